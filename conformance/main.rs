@@ -1,0 +1,14 @@
+//! Black-box tests of the real binary. Each names the clause or the promise that it holds the binary to.
+//!
+//! They are one test program, so that the binary's dependencies are linked once.
+#![allow(clippy::unwrap_used, clippy::indexing_slicing)]
+
+mod commands;
+mod config;
+mod dsp_binding;
+mod dsp_filters;
+mod dsp_paging;
+mod dsp_protocol;
+mod operation;
+mod sources;
+mod support;

@@ -1,0 +1,115 @@
+//! What the tests share: a folder to work in, the binary, a client and mock upstreams, all on loopback.
+
+mod folder;
+mod http;
+mod mock;
+mod schemas;
+mod server;
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+pub(crate) use folder::Folder;
+pub(crate) use http::{Reply, Request};
+pub(crate) use mock::{Answer, Mock};
+pub(crate) use schemas::validate;
+pub(crate) use serde_json::{Value, json};
+pub(crate) use server::Server;
+
+pub(crate) const VERSIONS: [&str; 3] = ["2025-1", "2024-1", "v0.8"];
+pub(crate) const CONTEXT: &str = "https://w3id.org/dspace/2025/1/context.jsonld";
+pub(crate) const REL: &str = "urn:X-hypercat:rels:";
+pub(crate) const CC_BY: &str = "https://creativecommons.org/licenses/by/4.0/";
+
+/// A file of the project.
+pub(crate) fn project(path: &str) -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
+}
+
+/// A file of the standards and samples, which are not part of the project.
+pub(crate) fn shared(path: &str) -> Option<PathBuf> {
+    let folder = std::env::var_os("CATBRIDGE_SHARED").map(PathBuf::from);
+    if folder.is_none() {
+        eprintln!("skipped: the check against {path}, since CATBRIDGE_SHARED is not set");
+    }
+    Some(folder?.join(path))
+}
+
+/// Waits until `holds`. The limit is there to end a failing test, not to measure speed.
+#[track_caller]
+pub(crate) fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !holds() {
+        assert!(start.elapsed() < Duration::from_secs(90), "never happened: {what}");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+/// An item with a description and further relations. A rel with no namespace is in Hypercat's.
+pub(crate) fn item(href: &str, description: &str, more: &[(&str, &str)]) -> Value {
+    let full =
+        |rel: &str| if rel.starts_with("has") || !rel.contains(':') { format!("{REL}{rel}") } else { rel.into() };
+    let relations = [("hasDescription:en", description)].into_iter().chain(more.iter().copied());
+    json!({"href": href, "item-metadata": relations.map(|(rel, val)| json!({"rel": full(rel), "val": val})).collect::<Vec<_>>()})
+}
+
+pub(crate) fn catalogue(items: impl IntoIterator<Item = Value>) -> Value {
+    let head = item("", "Test", &[("isContentType", "application/vnd.hypercat.catalogue+json")]);
+    json!({"catalogue-metadata": head["item-metadata"], "items": items.into_iter().collect::<Vec<_>>()})
+}
+
+/// A catalogue of items titled by their numbers.
+pub(crate) fn numbered(numbers: impl IntoIterator<Item = usize>) -> Value {
+    catalogue(numbers.into_iter().map(|n| item(&format!("http://s.test/{n}"), &n.to_string(), &[])))
+}
+
+/// A `CatalogRequestMessage` as a connector of that version writes it.
+pub(crate) fn catalog_request(version: &str) -> Value {
+    match version {
+        "2025-1" => json!({"@context": [CONTEXT], "@type": "CatalogRequestMessage"}),
+        "2024-1" => {
+            json!({"@context": "https://w3id.org/dspace/2024/1/context.json", "@type": "dspace:CatalogRequestMessage"})
+        }
+        _ => json!({"@context": {"dspace": "https://w3id.org/dspace/v0.8/"}, "@type": "dspace:CatalogRequestMessage"}),
+    }
+}
+
+pub(crate) fn filtered(filter: Value) -> Value {
+    json!({"@context": [CONTEXT, "https://w3id.org/edc/dspace/v0.0.1"], "@type": "CatalogRequestMessage", "filter": [filter]})
+}
+
+pub(crate) fn criterion(left: &str, operator: &str, right: impl Into<Value>) -> Value {
+    json!({"@type": "Criterion", "operandLeft": left, "operator": operator, "operandRight": right.into()})
+}
+
+/// A member under its 2025-1 name or, failing that, its prefixed one.
+pub(crate) fn term<'a>(node: &'a Value, prefixed: &str) -> &'a Value {
+    node.get(prefixed.split_once(':').unwrap().1).unwrap_or(&node[prefixed])
+}
+
+/// The values of a member that may be absent, single or a list.
+pub(crate) fn list(value: &Value) -> Vec<Value> {
+    match value {
+        Value::Array(values) => values.clone(),
+        Value::Null => Vec::new(),
+        one => vec![one.clone()],
+    }
+}
+
+/// The text of a plain string, a literal or a reference.
+pub(crate) fn text(value: &Value) -> String {
+    value
+        .as_str()
+        .or(value["@value"].as_str())
+        .or(value["@id"].as_str())
+        .unwrap_or_else(|| panic!("no text in {value}"))
+        .into()
+}
+
+pub(crate) fn datasets(catalog: &Value) -> Vec<Value> {
+    list(term(catalog, "dcat:dataset"))
+}
+
+pub(crate) fn titles(catalog: &Value) -> Vec<String> {
+    datasets(catalog).iter().map(|dataset| text(&list(&dataset["dct:title"])[0])).collect()
+}

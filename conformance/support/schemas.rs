@@ -1,0 +1,46 @@
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::LazyLock;
+
+use super::{Value, json, shared};
+
+/// The official schemas, by id.
+static SCHEMAS: LazyLock<HashMap<String, Value>> = LazyLock::new(|| {
+    let mut schemas = HashMap::new();
+    shared("reference").into_iter().for_each(|folder| collect(&folder, &mut schemas));
+    schemas
+});
+
+fn collect(folder: &Path, schemas: &mut HashMap<String, Value>) {
+    for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+        if path.is_dir() {
+            collect(&path, schemas);
+        } else if path.to_string_lossy().ends_with("-schema.json") {
+            let schema: Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
+            schemas.insert(schema["$id"].as_str().unwrap_or_default().into(), schema);
+        }
+    }
+}
+
+struct Official;
+
+impl jsonschema::Retrieve for Official {
+    fn retrieve(&self, uri: &jsonschema::Uri<String>) -> Result<Value, Box<dyn std::error::Error + Send + Sync>> {
+        // Some of the 2025-1 schemas leave the slash out of their JSON pointers.
+        let schema = SCHEMAS.get(uri.as_str()).ok_or_else(|| format!("no schema is {uri}"))?;
+        Ok(serde_json::from_str(&schema.to_string().replace("#definitions/", "#/definitions/"))?)
+    }
+}
+
+/// Checks `document` against an official schema, such as `catalog/dataset`, where the schemas are at hand. Those of
+/// v0.8 describe a form that no connector sends.
+#[track_caller]
+pub(crate) fn validate(document: &Value, version: &str, name: &str) {
+    if version != "v0.8" && !SCHEMAS.is_empty() {
+        let schema =
+            json!({"$ref": format!("https://w3id.org/dspace/{}/{name}-schema.json", version.replace('-', "/"))});
+        let validator = jsonschema::options().with_retriever(Official).build(&schema).unwrap();
+        let errors: Vec<_> = validator.iter_errors(document).map(|error| error.to_string()).collect();
+        assert!(errors.is_empty(), "not a valid {version} {name}: {errors:#?}");
+    }
+}

@@ -1,0 +1,116 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use catbridge_harvest::Location;
+use catbridge_model::text::Charset;
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::config::{Address, WebUrl};
+
+/// A Dataspace Protocol catalogue service for Hypercat IoT catalogues.
+#[derive(Parser)]
+#[command(version)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Serve catalogues, and keep them fresh
+    Serve(Serve),
+    /// Write a catalogue to standard output in another format
+    Convert(Convert),
+    /// Report what would be repaired or set aside
+    Check(Check),
+}
+
+#[derive(Args)]
+pub(crate) struct ConfigFile {
+    /// The TOML config
+    #[arg(long, env = "CATBRIDGE_CONFIG", value_name = "FILE")]
+    pub(crate) config: Option<PathBuf>,
+}
+
+/// How to read the catalogues that are named on the command line.
+#[derive(Args)]
+pub(crate) struct Reading {
+    /// What relative links in the catalogue resolve against [default: its URL]
+    #[arg(long, value_name = "URL")]
+    pub(crate) base: Option<WebUrl>,
+    /// The code page of a catalogue that is not Unicode, such as windows-1252
+    #[arg(long, value_name = "NAME")]
+    pub(crate) encoding: Option<Charset>,
+}
+
+#[derive(Args)]
+pub(crate) struct Serve {
+    /// Catalogue files or URLs, beside those in the config
+    #[arg(value_name = "SOURCE")]
+    pub(crate) sources: Vec<String>,
+    #[command(flatten)]
+    pub(crate) file: ConfigFile,
+    /// The folder that holds the journal [default: catbridge-data]
+    #[arg(long, env = "CATBRIDGE_DATA", value_name = "DIR")]
+    pub(crate) data: Option<PathBuf>,
+    /// The address and port to listen on [default: 127.0.0.1:8080]
+    #[arg(long, env = "CATBRIDGE_LISTEN", value_name = "ADDR")]
+    pub(crate) listen: Option<Address>,
+    /// The URL at which others reach this server [default: the listen address]
+    #[arg(long, env = "CATBRIDGE_BASE_URL", value_name = "URL")]
+    pub(crate) base_url: Option<WebUrl>,
+    #[command(flatten)]
+    pub(crate) reading: Reading,
+}
+
+#[derive(Args)]
+pub(crate) struct Input {
+    /// A catalogue file or URL, or - for standard input
+    #[arg(value_name = "INPUT")]
+    input: String,
+    /// The source's name, on which dataset ids depend [default: as `serve` names it]
+    #[arg(long)]
+    pub(crate) name: Option<String>,
+    #[command(flatten)]
+    pub(crate) reading: Reading,
+    #[command(flatten)]
+    pub(crate) file: ConfigFile,
+}
+
+impl Input {
+    /// It is read here, not by clap, whose error would repeat a URL with a password in it.
+    pub(crate) fn location(&self) -> anyhow::Result<Location> {
+        self.input.parse().map_err(anyhow::Error::msg)
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Convert {
+    #[command(flatten)]
+    pub(crate) input: Input,
+    /// The format to write
+    #[arg(long, value_name = "FORMAT", ignore_case = true)]
+    pub(crate) to: Format,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Format {
+    #[value(alias = "dsp-2025-1")]
+    Dsp,
+    #[value(name = "dsp-2024-1")]
+    Dsp2024,
+    #[value(name = "dsp-0.8", alias = "dsp-v0.8")]
+    Dsp08,
+    Ntriples,
+    Hypercat,
+}
+
+#[derive(Args)]
+pub(crate) struct Check {
+    #[command(flatten)]
+    pub(crate) input: Input,
+    /// Fail on any departure from the standard
+    #[arg(long)]
+    pub(crate) strict: bool,
+}

@@ -1,0 +1,35 @@
+//! `catbridge check`
+
+use std::io::{self, BufWriter, Write};
+
+use anyhow::{Result, bail};
+use catbridge_model::{Report, Severity};
+use tokio::runtime::Handle;
+
+use super::input::Pipeline;
+use crate::cli::Check;
+
+pub(crate) fn run(arguments: &Check, runtime: &Handle) -> Result<()> {
+    let pipeline = Pipeline::new(&arguments.input)?;
+    let (mut out, mut report, mut datasets) = (BufWriter::new(io::stdout().lock()), Report::default(), 0);
+    let name = &pipeline.source.name;
+    // The verdict is in the exit status, so a reader that closes early must not cut the check short.
+    let on_flaw = |diagnostic| {
+        let _ = writeln!(out, "{name}: {diagnostic}");
+        report.add(diagnostic);
+        Ok(())
+    };
+    pipeline.run(runtime, on_flaw, |_, _| {
+        datasets += 1;
+        Ok(())
+    })?;
+    let [aside, repairs, warnings] =
+        [Severity::SetAside, Severity::Repaired, Severity::Warning].map(|s| report.count(s));
+    let summary =
+        writeln!(out, "{name}: {datasets} datasets, {aside} set aside, {repairs} repairs, {warnings} warnings");
+    let written = summary.and_then(|()| out.flush());
+    if arguments.strict && !report.findings().is_empty() {
+        bail!("{} departs from the standard", pipeline.source.location);
+    }
+    Ok(written?)
+}

@@ -1,0 +1,73 @@
+//! Reads and maps the one catalogue that `convert` and `check` take, with no journal.
+
+use std::io;
+
+use anyhow::{Result, anyhow};
+use catbridge_harvest::outbound::Outbound;
+use catbridge_harvest::{Crawled, HarvestError, Location, Mapper, Source, read_once};
+use catbridge_model::{Dataset, Diagnostic, Found, Record};
+use tokio::runtime::Handle;
+
+use crate::cli::Input;
+use crate::config::Config;
+
+pub(super) struct Pipeline {
+    pub(super) config: Config,
+    pub(super) source: Source,
+    mapper: Mapper,
+    outbound: Outbound,
+}
+
+impl Pipeline {
+    pub(super) fn new(input: &Input) -> Result<Self> {
+        let (config, location) = (Config::load(&input.file)?, input.location()?);
+        let mut sources = config.sources([])?;
+        // A catalogue that the config lists is read as `serve` would read it.
+        let listed = sources.iter().find(|source| is_same(&source.location, &location)).cloned();
+        let mut source = input.reading.apply(listed.unwrap_or_else(|| Source::new(location)));
+        source.name = input.name.clone().unwrap_or(source.name);
+        sources.push(source.clone());
+        Ok(Self {
+            mapper: Mapper::new(&source, &config.terms(&sources)?),
+            outbound: config.outbound(&sources),
+            source,
+            config,
+        })
+    }
+
+    pub(super) fn run(
+        &self,
+        runtime: &Handle,
+        mut on_flaw: impl FnMut(Diagnostic) -> io::Result<()>,
+        mut on_dataset: impl FnMut(&Record, &Dataset) -> io::Result<()>,
+    ) -> Result<Crawled> {
+        let mut sink = |found| match found {
+            Found::Flaw(diagnostic) => on_flaw(diagnostic),
+            Found::Record(record, place) => match self.mapper.map(&record) {
+                Ok(mapped) => {
+                    mapped.diagnostics.into_iter().try_for_each(|diagnostic| on_flaw(diagnostic.at(&place)))?;
+                    on_dataset(&record, &mapped.dataset)
+                }
+                Err(diagnostic) => on_flaw(diagnostic.at(place)),
+            },
+        };
+        read_once(&self.source, &self.outbound, runtime, &mut sink).map_err(|error| match error {
+            HarvestError::Io(error)
+                if matches!(error.kind(), io::ErrorKind::BrokenPipe | io::ErrorKind::StorageFull) =>
+            {
+                error.into()
+            }
+            HarvestError::Outbound(error) => error.into(),
+            error => anyhow!("cannot read {}: {error}", self.source.location),
+        })
+    }
+}
+
+fn is_same(a: &Location, b: &Location) -> bool {
+    match (a, b) {
+        (Location::File(a), Location::File(b)) => {
+            a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+        }
+        _ => a == b,
+    }
+}

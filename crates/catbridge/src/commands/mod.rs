@@ -1,0 +1,6 @@
+//! One module for each subcommand.
+
+pub(crate) mod check;
+pub(crate) mod convert;
+mod input;
+pub(crate) mod serve;

@@ -1,0 +1,99 @@
+//! The keys of the config file. `docs/configuration.md` describes each.
+
+use std::num::{NonZeroU16, NonZeroU32};
+use std::path::PathBuf;
+
+use catbridge_harvest::Location;
+use catbridge_harvest::outbound::Allowed;
+use catbridge_hypercat::search::Search;
+use catbridge_model::policy::Rule;
+use catbridge_model::text::Charset;
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::values::{Address, Interval, Kind, Name, WebUrl};
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct File {
+    pub(crate) listen: Option<Address>,
+    pub(crate) base_url: Option<WebUrl>,
+    pub(crate) data: Option<PathBuf>,
+    pub(crate) tls: Option<Tls>,
+    pub(crate) participant: Participant,
+    pub(crate) catalog: Catalog,
+    pub(crate) limits: Limits,
+    pub(crate) outbound: Outbound,
+    pub(super) source: Vec<Spanned<Source>>,
+    pub(super) offer: Vec<Spanned<Offer>>,
+    pub(super) rule: Vec<Spanned<catbridge_hypercat::Rule>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Tls {
+    pub(crate) cert: PathBuf,
+    pub(crate) key: PathBuf,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Participant {
+    pub(crate) id: Option<Spanned<String>>,
+    pub(crate) name: Option<String>,
+    pub(crate) contact: Option<String>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Catalog {
+    pub(crate) title: Option<String>,
+    pub(crate) description: Option<String>,
+    pub(crate) page_size: Option<NonZeroU16>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Limits {
+    pub(crate) client_timeout: Option<Interval>,
+    pub(crate) connections: Option<NonZeroU32>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Outbound {
+    pub(crate) allow: Vec<Allowed>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Source {
+    pub(super) name: Option<Name>,
+    pub(super) location: Location,
+    pub(super) kind: Option<Kind>,
+    pub(super) base: Option<WebUrl>,
+    pub(super) encoding: Option<Charset>,
+    pub(super) every: Option<Interval>,
+    pub(super) audience: Option<Name>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Offer {
+    pub(super) name: Option<Name>,
+    #[serde(default)]
+    pub(super) when: When,
+    #[serde(default)]
+    pub(super) permission: Vec<Rule>,
+    #[serde(default)]
+    pub(super) prohibition: Vec<Rule>,
+    #[serde(default)]
+    pub(super) obligation: Vec<Rule>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct When {
+    pub(super) source: Option<String>,
+    pub(super) search: Search,
+}

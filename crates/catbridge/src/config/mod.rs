@@ -1,0 +1,82 @@
+//! Reads the config, and turns it into what the other crates take.
+
+mod file;
+mod sources;
+mod values;
+
+use std::fmt::Display;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow};
+use catbridge_model::{Site, text};
+use url::Url;
+
+use crate::cli::ConfigFile;
+pub(crate) use values::{Address, WebUrl};
+
+/// A config file, or the defaults.
+#[derive(Default)]
+pub(crate) struct Config {
+    pub(crate) file: file::File,
+    path: PathBuf,
+    text: String,
+}
+
+impl Config {
+    pub(crate) fn load(argument: &ConfigFile) -> Result<Self> {
+        let Some(path) = &argument.config else { return Ok(Self::default()) };
+        let bytes = std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+        let text = text::decode(&bytes, None).map_err(|error| {
+            let cause = error.to_string();
+            anyhow!("{}: {}; save it as UTF-8", path.display(), cause.split(';').next().unwrap_or_default())
+        })?;
+        let mut config = Self { file: file::File::default(), path: path.clone(), text };
+        // The parser's own message quotes the line, which may hold a secret.
+        config.file = toml::from_str(&config.text)
+            .map_err(|error| config.error(error.span().unwrap_or_default(), error.message()))?;
+        Ok(config)
+    }
+
+    /// An error that points at a place in the file.
+    fn error(&self, span: Range<usize>, message: impl Display) -> anyhow::Error {
+        let before = self.text.get(..span.start).unwrap_or_default();
+        let (line, column) =
+            (before.matches('\n').count() + 1, before.chars().rev().take_while(|c| *c != '\n').count() + 1);
+        anyhow!("{}, line {line}, column {column}: {message}", self.path.display())
+    }
+
+    /// A path in the file, which is relative to the file.
+    pub(crate) fn resolve(&self, path: &Path) -> PathBuf {
+        self.path.parent().unwrap_or(Path::new("")).join(path)
+    }
+
+    pub(crate) fn data_folder(&self, flag: Option<&Path>) -> PathBuf {
+        flag.map(Into::into)
+            .or_else(|| self.file.data.as_ref().map(|data| self.resolve(data)))
+            .unwrap_or("catbridge-data".into())
+    }
+
+    /// `own_id` stands in for `participant.id`.
+    pub(crate) fn site(&self, base_url: &Url, own_id: &str) -> Result<Site> {
+        let file::File { participant, catalog, .. } = &self.file;
+        if let Some(id) = participant.id.as_ref().filter(|id| !is_identifier(id.get_ref())) {
+            return Err(
+                self.error(id.span(), "a participant's id is a DID, a URN or a word such as a BPN, with no spaces")
+            );
+        }
+        let mut site = Site::new(base_url, participant.id.as_ref().map_or(own_id, |id| id.get_ref()).into())?;
+        let given = |text: &Option<String>| text.clone().filter(|text| !text.trim().is_empty());
+        site.participant_name = given(&participant.name).unwrap_or(site.participant_name);
+        site.contact = given(&participant.contact);
+        site.title = given(&catalog.title).unwrap_or(site.title);
+        site.description = given(&catalog.description).unwrap_or(site.description);
+        Ok(site)
+    }
+}
+
+fn is_identifier(id: &str) -> bool {
+    !id.is_empty()
+        && !id.starts_with(['@', '_'])
+        && !id.contains(|c: char| c.is_whitespace() || c.is_control() || "<>\"{}|\\^`".contains(c))
+}

@@ -1,0 +1,94 @@
+//! Values that the config and the command line share, each checked as it is read.
+
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::str::FromStr;
+use std::time::Duration;
+
+use catbridge_model::{RecordKind, Site};
+use jiff::{Span, SpanRelativeTo};
+use serde::Deserialize;
+use url::Url;
+
+macro_rules! from_text {
+    ($($name:ident),*) => {$(
+        impl<'de> Deserialize<'de> for $name {
+            fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+            }
+        }
+    )*};
+}
+
+from_text!(Address, WebUrl, Interval, Kind, Name);
+
+/// An address and port to listen on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Address(pub(crate) SocketAddr);
+
+impl FromStr for Address {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let found = text.to_socket_addrs().ok().and_then(|all| all.min_by_key(SocketAddr::is_ipv6));
+        found.map(Self).ok_or_else(|| format!("{text:?} is not an address and port, such as 127.0.0.1:8080"))
+    }
+}
+
+/// An HTTP or HTTPS URL that links can be built on.
+#[derive(Clone, Debug)]
+pub(crate) struct WebUrl(pub(crate) Url);
+
+impl FromStr for WebUrl {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let url = Url::parse(text).ok().filter(|url| Site::new(url, String::new()).is_ok());
+        url.map(Self).ok_or("this must be an http or https URL, with no user name, query or fragment")
+    }
+}
+
+/// A length of time.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Interval(pub(crate) Duration);
+
+impl FromStr for Interval {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let length = text.parse::<Span>().and_then(|span| span.to_duration(SpanRelativeTo::days_are_24_hours()));
+        let allowed = Duration::from_millis(50)..=Duration::from_secs(366 * 24 * 3600);
+        let length = length.ok().and_then(|length| length.try_into().ok()).filter(|length| allowed.contains(length));
+        length
+            .map(Self)
+            .ok_or_else(|| format!("{text:?} is not a time from 50ms to 366d, such as \"30s\", \"5m\" or \"1d\""))
+    }
+}
+
+/// A source's protocol.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Kind(pub(crate) RecordKind);
+
+impl FromStr for Kind {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let kind = RecordKind::named(&text.to_ascii_lowercase());
+        kind.map(Self).ok_or_else(|| format!("{text:?} is not a kind of source; there is hypercat"))
+    }
+}
+
+/// The name of a source, offer or audience.
+#[derive(Clone, Debug)]
+pub(crate) struct Name(pub(crate) String);
+
+impl FromStr for Name {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match (1..=200).contains(&text.len()) && !text.contains(char::is_control) && !text.trim_matches('.').is_empty()
+        {
+            true => Ok(Self(text.into())),
+            false => Err(format!("{text:?} is not a name; use 1 to 200 printable characters")),
+        }
+    }
+}

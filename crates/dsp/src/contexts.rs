@@ -1,0 +1,15 @@
+//! The JSON-LD contexts that are resolved offline. No context is ever fetched.
+
+pub(crate) const DSP_2025: &str = "https://w3id.org/dspace/2025/1/context.jsonld";
+pub(crate) const DSP_2024: &str = "https://w3id.org/dspace/2024/1/context.json";
+pub(crate) const DSP_08: &str = "https://w3id.org/dspace/v0.8/context.json";
+pub(crate) const EDC: &str = "https://w3id.org/edc/dspace/v0.0.1";
+
+/// Each URL, and our own definitions of its terms.
+pub(crate) const BUNDLED: &[(&str, &str)] = &[
+    (DSP_2025, include_str!("../contexts/dsp-2025-1.jsonld")),
+    ("https://w3id.org/dspace/2025/1/odrl-profile.jsonld", include_str!("../contexts/dsp-2025-1-odrl.jsonld")),
+    (DSP_2024, include_str!("../contexts/dsp-2024-1.jsonld")),
+    (DSP_08, include_str!("../contexts/dsp-v0.8.jsonld")),
+    (EDC, include_str!("../contexts/edc-dspace.jsonld")),
+];

@@ -1,0 +1,23 @@
+//! The catalogue half of the Dataspace Protocol, in versions 2025-1, 2024-1 and v0.8. Nothing here does I/O.
+//!
+//! Responses are written directly as JSON; requests are read directly when they have a usual shape, and by JSON-LD
+//! expansion when they do not.
+
+mod contexts;
+mod error;
+mod expand;
+pub mod query;
+mod render;
+mod request;
+mod version;
+
+pub use error::CatalogError;
+pub use render::{CatalogFrame, Renderer};
+pub use request::{Message, Request};
+pub use version::{Version, version_listing};
+
+#[cfg(test)]
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(212);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}

@@ -1,0 +1,126 @@
+//! The left operand of a criterion: a way from a dataset to some of its values.
+
+use std::str::FromStr;
+
+use catbridge_model::vocab::{EDC, cb, dcat, dct, odrl, rdf};
+use catbridge_model::{iri, quoted};
+use oxrdf::NamedNodeRef;
+
+use crate::CatalogError;
+
+/// The most steps in a path.
+const MAX_STEPS: usize = 8;
+
+/// Names that EDC assets or our 2025-1 JSON use for a property of the graph.
+const NAMES: [(&str, NamedNodeRef<'static>); 17] = [
+    ("@type", rdf::TYPE),
+    ("name", dct::TITLE),
+    ("title", dct::TITLE),
+    ("description", dct::DESCRIPTION),
+    ("keyword", dcat::KEYWORD),
+    ("version", dcat::VERSION),
+    ("contenttype", cb::CONTENT_TYPE),
+    ("distribution", dcat::HAS_DISTRIBUTION),
+    ("hasPolicy", odrl::HAS_POLICY),
+    ("permission", odrl::PERMISSION),
+    ("prohibition", odrl::PROHIBITION),
+    ("obligation", odrl::OBLIGATION),
+    ("duty", odrl::DUTY),
+    ("action", odrl::ACTION),
+    ("constraint", odrl::CONSTRAINT),
+    ("leftOperand", odrl::LEFT_OPERAND),
+    ("rightOperand", odrl::RIGHT_OPERAND),
+];
+
+/// The properties to follow from a dataset. With none, the value is the dataset's id.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct Path(Vec<String>);
+
+impl Path {
+    /// Whether the path leads to the dataset's id.
+    pub fn is_id(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The properties, in order.
+    pub fn steps(&self) -> impl Iterator<Item = NamedNodeRef<'_>> {
+        self.0.iter().map(|step| NamedNodeRef::new_unchecked(step))
+    }
+}
+
+impl FromStr for Path {
+    type Err = CatalogError;
+
+    fn from_str(text: &str) -> Result<Self, CatalogError> {
+        let invalid = |flaw: &str| CatalogError::filter(format!("the property {} {flaw}", quoted(text)));
+        let mut names = split(text.trim()).ok_or_else(|| invalid("has an empty step or an unclosed quote"))?;
+        if names.len() > 1 && names.first() == Some(&"properties") {
+            names.remove(0);
+        }
+        // The value of a node is its IRI, and that of a literal its text, so these steps go nowhere.
+        if matches!(names.last(), Some(&("@id" | "@value"))) {
+            names.pop();
+        }
+        if names.len() > MAX_STEPS {
+            return Err(invalid(&format!("has more than {MAX_STEPS} steps")));
+        }
+        let mut steps: Vec<String> = Vec::new();
+        for name in &names {
+            let name = name.strip_prefix(EDC).or_else(|| name.strip_prefix("edc:")).unwrap_or(name);
+            let in_distribution = steps.last().is_some_and(|step| step == dcat::HAS_DISTRIBUTION.as_str());
+            let property = match NAMES.iter().find(|(known, _)| *known == name) {
+                _ if name == "id" && names.len() == 1 => break,
+                Some((_, property)) => property.into_owned(),
+                None if name.starts_with('@') => return Err(invalid("has a keyword that cannot be filtered on")),
+                None if name.contains(':') => iri::absolute(name).ok_or_else(|| invalid("is not an IRI"))?,
+                None => iri::own("rel", name),
+            };
+            let is_format = in_distribution && (name == "format" || property == dct::FORMAT);
+            steps.push(if is_format { cb::TRANSFER_FORMAT.as_str().into() } else { property.into_string() });
+        }
+        Ok(Self(steps))
+    }
+}
+
+/// Splits `'a.b'.c` at the dots outside quotes. An IRI with no quotes is one step, dots and all.
+fn split(text: &str) -> Option<Vec<&str>> {
+    if !text.contains('\'') && (text.contains("://") || text.starts_with("urn:")) {
+        return Some(vec![text]);
+    }
+    let (mut names, mut rest) = (Vec::new(), text);
+    loop {
+        let (name, after) = match rest.strip_prefix('\'') {
+            Some(inside) => inside.split_once('\'')?,
+            None => rest.split_at_checked(rest.find('.').unwrap_or(rest.len()))?,
+        };
+        names.push(Some(name).filter(|name| !name.is_empty())?);
+        if after.is_empty() {
+            return Some(names);
+        }
+        rest = after.strip_prefix('.')?;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn paths_are_read_as_edc_writes_them() {
+        for (text, expected) in [
+            ("https://w3id.org/edc/v0.0.1/ns/id", Some(vec![])),
+            ("'@id'", Some(vec![])),
+            ("http://purl.org/dc/terms/title", Some(vec![dct::TITLE])),
+            ("'http://purl.org/dc/terms/license'.'@id'", Some(vec![dct::LICENSE])),
+            ("properties.'https://w3id.org/edc/v0.0.1/ns/name'", Some(vec![dct::TITLE])),
+            ("distribution.dct:format", Some(vec![dcat::HAS_DISTRIBUTION, cb::TRANSFER_FORMAT])),
+            ("'dct:title", None),
+            ("a..b", None),
+            ("dct:title.@language", None),
+            ("", None),
+        ] {
+            let path = text.parse::<Path>().ok();
+            assert_eq!(path.as_ref().map(|path| path.steps().collect::<Vec<_>>()), expected, "{text}");
+        }
+    }
+}

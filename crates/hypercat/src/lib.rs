@@ -1,0 +1,20 @@
+//! Hypercat (PAS 212): its format in versions 1.1, 2.0 and 3.0, its search language, and its
+//! mapping to DCAT. Nothing here opens a file or a socket.
+
+mod catalogue;
+mod item;
+mod mapping;
+mod read;
+pub mod rel;
+pub mod search;
+
+pub use catalogue::{CATALOGUE_END, MEDIA_TYPE, catalogue_start, complete_metadata};
+pub use item::{Item, MalformedItem, Relation};
+pub use mapping::{Mapping, Rule};
+pub use read::{ReadError, read, read_item};
+
+#[cfg(test)]
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(212);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}

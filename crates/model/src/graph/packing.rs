@@ -1,0 +1,144 @@
+//! The bytes of a graph, which are part of the journal's format.
+//!
+//! A count and a table of terms, then a count and three term numbers for each triple. Numbers are LEB128. It is a
+//! fifth the size of N-Triples and is read with one allocation, which is what makes a restart quick.
+
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+use oxrdf::{BlankNodeRef, LiteralRef, NamedNodeRef, NamedOrBlankNodeRef, TermRef, TripleRef};
+
+use crate::vocab::{cb, dcat, dct, geo, gsp, locn, odrl, rdf, xsd};
+
+const IRI: u8 = 0;
+const BLANK: u8 = 1;
+const STRING: u8 = 2;
+const TAGGED: u8 = 3;
+const TYPED: u8 = 4;
+/// This tag and those above it stand for the IRIs of `COMMON`.
+const FIRST_COMMON: u8 = 16;
+
+/// Stored graphs refer to these by position: only ever append.
+#[rustfmt::skip]
+const COMMON: &[NamedNodeRef<'static>] = &[
+    rdf::TYPE, xsd::DATE_TIME, xsd::DATE, xsd::DECIMAL, gsp::WKT_LITERAL, geo::LAT, geo::LONG, locn::GEOMETRY,
+    dcat::DATASET, dcat::DISTRIBUTION, dcat::HAS_DISTRIBUTION, dcat::ACCESS_URL, dcat::MEDIA_TYPE, dcat::KEYWORD,
+    dcat::CENTROID, dcat::LANDING_PAGE, dct::IDENTIFIER, dct::TITLE, dct::DESCRIPTION, dct::MODIFIED, dct::LICENSE,
+    dct::SPATIAL, dct::LOCATION, odrl::HAS_POLICY, odrl::OFFER, odrl::PERMISSION, odrl::ACTION, odrl::USE,
+    odrl::DUTY, odrl::ATTRIBUTE, odrl::CONSTRAINT, odrl::LEFT_OPERAND, odrl::OPERATOR, odrl::RIGHT_OPERAND,
+    cb::HREF, cb::CONTENT_TYPE, cb::TRANSFER_FORMAT, cb::OFFER_NAME,
+];
+
+static TAGS: LazyLock<HashMap<&str, u8>> =
+    LazyLock::new(|| COMMON.iter().map(|iri| iri.as_str()).zip(FIRST_COMMON..).collect());
+
+pub(super) fn pack(term_count: usize, terms: &[u8], triples: &[[u32; 3]]) -> Vec<u8> {
+    let mut out = Vec::with_capacity(terms.len() + triples.len() * 3 + 2);
+    write_number(&mut out, term_count);
+    out.extend_from_slice(terms);
+    write_number(&mut out, triples.len());
+    triples.iter().flatten().for_each(|&number| write_number(&mut out, number as usize));
+    out
+}
+
+pub(super) fn write_term(out: &mut Vec<u8>, term: TermRef<'_>) {
+    let (tag, first, second) = match term {
+        TermRef::NamedNode(iri) => match TAGS.get(iri.as_str()) {
+            Some(&tag) => return out.push(tag),
+            None => (IRI, iri.as_str(), None),
+        },
+        TermRef::BlankNode(node) => (BLANK, node.as_str(), None),
+        TermRef::Literal(literal) => match literal.language() {
+            Some(language) => (TAGGED, literal.value(), Some(language)),
+            None if literal.datatype() == xsd::STRING => (STRING, literal.value(), None),
+            None => (TYPED, literal.value(), None),
+        },
+    };
+    out.push(tag);
+    for text in [first].into_iter().chain(second) {
+        write_number(out, text.len());
+        out.extend_from_slice(text.as_bytes());
+    }
+    if let (TYPED, TermRef::Literal(literal)) = (tag, term) {
+        write_term(out, literal.datatype().into());
+    }
+}
+
+fn write_number(out: &mut Vec<u8>, mut number: usize) {
+    while number >= 0x80 {
+        out.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    out.push(number as u8);
+}
+
+pub(super) fn unpack(bytes: &[u8]) -> Option<Vec<TripleRef<'_>>> {
+    let mut input = Input(bytes);
+    let count = input.count()?;
+    let mut terms = Vec::with_capacity(count);
+    for _ in 0..count {
+        terms.push(input.term()?);
+    }
+    let count = input.count()?;
+    let mut triples = Vec::with_capacity(count);
+    for _ in 0..count {
+        let mut next = || terms.get(input.number()?).copied();
+        let subject: NamedOrBlankNodeRef<'_> = match next()? {
+            TermRef::NamedNode(node) => node.into(),
+            TermRef::BlankNode(node) => node.into(),
+            TermRef::Literal(_) => return None,
+        };
+        let TermRef::NamedNode(predicate) = next()? else { return None };
+        triples.push(TripleRef::new(subject, predicate, next()?));
+    }
+    input.0.is_empty().then_some(triples)
+}
+
+struct Input<'a>(&'a [u8]);
+
+impl<'a> Input<'a> {
+    fn byte(&mut self) -> Option<u8> {
+        self.0.split_off_first().copied()
+    }
+
+    fn number(&mut self) -> Option<usize> {
+        let mut number = 0;
+        for shift in (0..28).step_by(7) {
+            let byte = self.byte()?;
+            number |= usize::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return Some(number);
+            }
+        }
+        None
+    }
+
+    fn count(&mut self) -> Option<usize> {
+        self.number().filter(|&count| count <= self.0.len())
+    }
+
+    fn text(&mut self) -> Option<&'a str> {
+        let length = self.number()?;
+        std::str::from_utf8(self.0.split_off(..length)?).ok()
+    }
+
+    fn iri(&mut self, tag: u8) -> Option<NamedNodeRef<'a>> {
+        match tag {
+            IRI => self.text().map(NamedNodeRef::new_unchecked),
+            _ => COMMON.get(usize::from(tag.checked_sub(FIRST_COMMON)?)).copied(),
+        }
+    }
+
+    fn term(&mut self) -> Option<TermRef<'a>> {
+        Some(match self.byte()? {
+            BLANK => BlankNodeRef::new_unchecked(self.text()?).into(),
+            STRING => LiteralRef::new_simple_literal(self.text()?).into(),
+            TAGGED => LiteralRef::new_language_tagged_literal_unchecked(self.text()?, self.text()?).into(),
+            TYPED => {
+                let (value, tag) = (self.text()?, self.byte()?);
+                LiteralRef::new_typed_literal(value, self.iri(tag)?).into()
+            }
+            tag => self.iri(tag)?.into(),
+        })
+    }
+}

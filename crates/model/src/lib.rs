@@ -1,0 +1,39 @@
+//! The one model that every reader maps into and every face renders from.
+//!
+//! A dataset is a small RDF [`Graph`] in DCAT and ODRL, built by a [`Description`]. This crate knows no protocol
+//! and does no I/O.
+
+mod checked;
+pub mod date;
+mod description;
+mod diagnostic;
+mod graph;
+mod id;
+pub mod iri;
+pub mod json;
+pub mod licence;
+pub mod media_type;
+pub mod policy;
+mod position;
+pub mod property;
+mod record;
+mod site;
+pub mod text;
+mod viewer;
+pub mod vocab;
+
+pub use checked::checked;
+pub use description::{Description, Distribution, Statement};
+pub use diagnostic::{Diagnostic, Finding, Report, Severity, quoted};
+pub use graph::{DamagedGraph, Graph, GraphBuilder, GraphView, Values, text_of};
+pub use id::DatasetId;
+pub use position::Position;
+pub use record::{Dataset, Found, Mapped, Record, RecordKind};
+pub use site::{InvalidSite, Site};
+pub use viewer::{Audience, Viewer};
+
+#[cfg(test)]
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(212);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}

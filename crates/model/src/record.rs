@@ -1,0 +1,90 @@
+//! A record as it was received, and the dataset that it maps to.
+
+use url::Url;
+
+use crate::{DatasetId, Diagnostic, Graph};
+
+/// The format of a [`Record`]'s body.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RecordKind {
+    /// A Hypercat item.
+    Hypercat,
+}
+
+impl RecordKind {
+    /// The name that the journal and the config use.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Hypercat => "hypercat",
+        }
+    }
+
+    /// The kind with this name.
+    pub fn named(name: &str) -> Option<Self> {
+        [Self::Hypercat].into_iter().find(|kind| kind.name() == name)
+    }
+}
+
+/// One entry of a source, with all that is needed to map it again without fetching it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Record {
+    /// The format of the body.
+    pub kind: RecordKind,
+    /// What tells the record from the source's others.
+    pub key: String,
+    /// The record itself.
+    pub body: String,
+    /// The URL that it was fetched from; none for a file.
+    pub found_at: Option<Url>,
+    /// The key of the record that it is a part of.
+    pub parent: Option<String>,
+}
+
+impl Record {
+    /// A record from a file, at the top of its catalogue.
+    pub fn new(kind: RecordKind, key: String, body: String) -> Self {
+        Self { kind, key, body, found_at: None, parent: None }
+    }
+}
+
+/// A mapped record.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Dataset {
+    /// The id.
+    pub id: DatasetId,
+    /// The link under which the dataset is listed as a Hypercat item.
+    pub href: String,
+    /// The description, in DCAT and ODRL.
+    pub graph: Graph,
+}
+
+impl Dataset {
+    /// Puts a dataset together from stored parts.
+    pub fn new(id: DatasetId, href: String, graph: Graph) -> Self {
+        Self { id, href, graph }
+    }
+}
+
+/// Something that a reader came upon.
+#[derive(Debug)]
+pub enum Found {
+    /// A record, and words that say where it stands.
+    Record(Record, String),
+    /// A flaw.
+    Flaw(Diagnostic),
+}
+
+/// The outcome of mapping one record.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Mapped {
+    /// The dataset.
+    pub dataset: Dataset,
+    /// What was wrong with the record.
+    pub diagnostics: Vec<Diagnostic>,
+    /// Whether the dataset has the plain `use` offer, for want of any other terms.
+    pub is_unrestricted: bool,
+}

@@ -1,0 +1,145 @@
+//! The IRIs that catbridge reads and writes by name.
+
+macro_rules! vocabulary {
+    ($(#[$doc:meta])* $module:ident = $namespace:literal { $($name:ident $local:literal),* $(,)? }) => {
+        $(#[$doc])*
+        pub mod $module {
+            /// The namespace.
+            pub const NS: &str = $namespace;
+            $(
+                #[doc = concat!("`", $namespace, $local, "`")]
+                pub const $name: oxrdf::NamedNodeRef<'static> =
+                    oxrdf::NamedNodeRef::new_unchecked(concat!($namespace, $local));
+            )*
+        }
+    };
+}
+
+pub use oxrdf::vocab::{rdf, xsd};
+
+vocabulary! {
+    /// Data Catalog Vocabulary.
+    dcat = "http://www.w3.org/ns/dcat#" {
+        CATALOG "Catalog", DATASET "Dataset", DISTRIBUTION "Distribution", DATA_SERVICE "DataService",
+        ACCESS_SERVICE "accessService", ACCESS_URL "accessURL", BBOX "bbox", BYTE_SIZE "byteSize",
+        CENTROID "centroid", CONTACT_POINT "contactPoint", DOWNLOAD_URL "downloadURL", END_DATE "endDate",
+        ENDPOINT_URL "endpointURL", HAS_DATASET "dataset", HAS_DISTRIBUTION "distribution", KEYWORD "keyword",
+        LANDING_PAGE "landingPage", MEDIA_TYPE "mediaType", START_DATE "startDate", THEME "theme", VERSION "version",
+    }
+}
+
+vocabulary! {
+    /// Dublin Core terms.
+    dct = "http://purl.org/dc/terms/" {
+        LOCATION "Location", PERIOD_OF_TIME "PeriodOfTime", ALTERNATIVE "alternative", CONFORMS_TO "conformsTo",
+        CREATOR "creator", DESCRIPTION "description", FORMAT "format", IDENTIFIER "identifier",
+        IS_PART_OF "isPartOf", ISSUED "issued", LICENSE "license", MODIFIED "modified", PUBLISHER "publisher",
+        RELATION "relation", SPATIAL "spatial", TEMPORAL "temporal", TITLE "title",
+    }
+}
+
+vocabulary! {
+    /// Open Digital Rights Language.
+    odrl = "http://www.w3.org/ns/odrl/2/" {
+        OFFER "Offer", POLICY "Policy", ACTION "action", AND "and", AND_SEQUENCE "andSequence", ASSIGNER "assigner",
+        ATTRIBUTE "attribute", CONSTRAINT "constraint", DATE_TIME "dateTime", DUTY "duty", HAS_POLICY "hasPolicy",
+        LEFT_OPERAND "leftOperand", OBLIGATION "obligation", OPERATOR "operator", OR "or", PERMISSION "permission",
+        PROFILE "profile", PROHIBITION "prohibition", REVIEW_POLICY "reviewPolicy", RIGHT_OPERAND "rightOperand",
+        UNIT "unit", USE "use", XONE "xone",
+    }
+}
+
+vocabulary! {
+    /// Creative Commons rights expressions, which ODRL takes as actions.
+    cc = "http://creativecommons.org/ns#" {
+        COMMERCIAL_USE "CommercialUse", DERIVATIVE_WORKS "DerivativeWorks", SHARE_ALIKE "ShareAlike",
+    }
+}
+
+vocabulary! {
+    /// Friend of a Friend.
+    foaf = "http://xmlns.com/foaf/0.1/" { AGENT "Agent", NAME "name" }
+}
+
+vocabulary! {
+    /// vCard.
+    vcard = "http://www.w3.org/2006/vcard/ns#" { KIND "Kind", FN "fn", HAS_EMAIL "hasEmail", HAS_URL "hasURL" }
+}
+
+vocabulary! {
+    /// Asset Description Metadata Schema.
+    adms = "http://www.w3.org/ns/adms#" { IDENTIFIER "Identifier", HAS_IDENTIFIER "identifier" }
+}
+
+vocabulary! {
+    /// Simple Knowledge Organization System.
+    skos = "http://www.w3.org/2004/02/skos/core#" { NOTATION "notation", PREF_LABEL "prefLabel" }
+}
+
+vocabulary! {
+    /// RDF Schema.
+    rdfs = "http://www.w3.org/2000/01/rdf-schema#" { LABEL "label" }
+}
+
+vocabulary! {
+    /// Core Location Vocabulary.
+    locn = "http://www.w3.org/ns/locn#" { GEOMETRY "geometry" }
+}
+
+vocabulary! {
+    /// WGS 84 positions.
+    geo = "http://www.w3.org/2003/01/geo/wgs84_pos#" { LAT "lat", LONG "long" }
+}
+
+vocabulary! {
+    /// GeoSPARQL.
+    gsp = "http://www.opengis.net/ont/geosparql#" { WKT_LITERAL "wktLiteral" }
+}
+
+vocabulary! {
+    /// catbridge's own properties, listed in `docs/mapping.md`.
+    cb = "urn:X-catbridge:" {
+        ACCESS_HINT "accessHint", ACQUIRE_CREDENTIAL "acquireCredential", ALTERNATIVE_LICENSE "alternativeLicense",
+        CONTENT_TYPE "contentType", HREF "href", OFFER_NAME "offerName", TRANSFER_FORMAT "transferFormat",
+    }
+}
+
+/// The namespace of Eclipse EDC's query and asset terms.
+pub const EDC: &str = "https://w3id.org/edc/v0.0.1/ns/";
+
+/// The prefixes that input may use. They include every prefix of the DSP contexts: an IRI whose scheme was one of
+/// those would change its meaning when a client expands our JSON.
+pub const PREFIXES: &[(&str, &str)] = &[
+    ("adms", adms::NS),
+    ("cb", cb::NS),
+    ("cc", cc::NS),
+    ("cred", "https://www.w3.org/2018/credentials#"),
+    ("dcat", dcat::NS),
+    ("dcatap", "http://data.europa.eu/r5r/"),
+    ("dct", dct::NS),
+    ("dcterms", dct::NS),
+    ("dc", "http://purl.org/dc/elements/1.1/"),
+    ("dspace", "https://w3id.org/dspace/2025/1/"),
+    ("edc", EDC),
+    ("foaf", foaf::NS),
+    ("gsp", gsp::NS),
+    ("hydra", "http://www.w3.org/ns/hydra/core#"),
+    ("locn", locn::NS),
+    ("odrl", odrl::NS),
+    ("owl", "http://www.w3.org/2002/07/owl#"),
+    ("prov", "http://www.w3.org/ns/prov#"),
+    ("rdf", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"),
+    ("rdfs", rdfs::NS),
+    ("schema", "http://schema.org/"),
+    ("sec", "https://w3id.org/security#"),
+    ("skos", skos::NS),
+    ("spdx", "http://spdx.org/rdf/terms#"),
+    ("vcard", vcard::NS),
+    ("wgs84", geo::NS),
+    ("xsd", "http://www.w3.org/2001/XMLSchema#"),
+];
+
+/// Splits an IRI into one of [`PREFIXES`] and the rest.
+pub fn split(iri: &str) -> Option<(&'static str, &str)> {
+    PREFIXES.iter().find_map(|(prefix, namespace)| Some((*prefix, iri.strip_prefix(namespace)?)))
+}

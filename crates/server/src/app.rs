@@ -1,0 +1,99 @@
+//! What every handler shares.
+
+use std::sync::Arc;
+
+use arc_swap::ArcSwap;
+use axum::http::StatusCode;
+use catbridge_harvest::Harvester;
+use catbridge_model::{Site, Viewer};
+use catbridge_store::{LOCAL, Store, View};
+use tokio::sync::{Semaphore, watch};
+
+use crate::failure::Failure;
+use crate::{Limits, Tls};
+
+/// The most slow requests that may wait for their turn.
+const QUEUE: usize = 256;
+
+/// What the operator decided about serving.
+#[non_exhaustive]
+pub struct Settings {
+    /// The publisher and address.
+    pub site: Site,
+    /// The sources.
+    pub harvester: Arc<Harvester>,
+    /// Datasets on a page.
+    pub page_size: usize,
+    /// Limits on clients.
+    pub limits: Limits,
+    /// The certificate, to serve HTTPS.
+    pub tls: Option<Tls>,
+}
+
+impl Settings {
+    /// The defaults.
+    pub fn new(site: Site, harvester: Arc<Harvester>) -> Self {
+        Self { site, harvester, page_size: 100, limits: Limits::default(), tls: None }
+    }
+}
+
+/// A catalogue service.
+pub struct App {
+    pub(crate) store: Store,
+    settings: ArcSwap<Settings>,
+    pub(crate) stopping: watch::Sender<bool>,
+    slow_queue: Semaphore,
+    slow_turns: Arc<Semaphore>,
+}
+
+impl App {
+    /// A service that answers 503 until `store` has views and the sources are in.
+    pub fn new(store: Store, settings: Settings) -> Arc<Self> {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        Arc::new(Self {
+            store,
+            settings: ArcSwap::from_pointee(settings),
+            stopping: watch::Sender::new(false),
+            slow_queue: Semaphore::new(QUEUE),
+            slow_turns: Arc::new(Semaphore::new(cores)),
+        })
+    }
+
+    /// Makes [`crate::serve`] finish the requests in hand and return.
+    pub fn stop(&self) {
+        self.stopping.send_replace(true);
+    }
+
+    pub(crate) fn settings(&self) -> arc_swap::Guard<Arc<Settings>> {
+        self.settings.load()
+    }
+
+    /// The catalogue as `viewer` sees it, once it is whole.
+    pub(crate) fn view(&self, viewer: &Viewer) -> Result<View, Failure> {
+        let is_whole = self.settings().harvester.progress().borrow().can_serve();
+        let view = is_whole.then(|| self.store.view(viewer)).flatten();
+        view.ok_or_else(|| Failure::unavailable("the catalogue is still loading"))
+    }
+
+    /// Fails unless there is a source of this name that the viewer may know of.
+    pub(crate) fn check_source(&self, name: &str, view: &View) -> Result<(), Failure> {
+        let settings = self.settings();
+        let is_known =
+            settings.harvester.sources().any(|source| source.name == name && view.viewer().sees(&source.audience));
+        if is_known || name == LOCAL { Ok(()) } else { Err(Failure::not_found("there is no source with this name")) }
+    }
+
+    /// Runs work that takes milliseconds or more, off the threads that answer quick requests.
+    pub(crate) async fn slowly<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, Failure> {
+        let busy = || Failure::unavailable("too many costly requests are waiting");
+        let _place = self.slow_queue.try_acquire().map_err(|_| busy())?;
+        let turn = Arc::clone(&self.slow_turns).acquire_owned().await.map_err(|_| busy())?;
+        let done = tokio::task::spawn_blocking(move || (work(), turn).0).await;
+        done.map_err(|_| {
+            Failure::new(StatusCode::INTERNAL_SERVER_ERROR, "internal", "the request failed inside catbridge")
+        })
+    }
+}

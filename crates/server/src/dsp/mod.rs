@@ -1,0 +1,168 @@
+//! The Dataspace Protocol's catalogue binding.
+
+pub(crate) mod discovery;
+mod paging;
+
+use std::sync::Arc;
+
+use axum::body::Bytes;
+use axum::extract::{Request, State};
+use axum::http::header::CONTENT_TYPE;
+use axum::http::request::Parts;
+use axum::http::{Method, StatusCode};
+use axum::response::{IntoResponse, Response};
+use catbridge_dsp::query::Query;
+use catbridge_dsp::{CatalogError, Message, Version};
+use catbridge_hypercat::search::Search;
+use catbridge_model::{DatasetId, Viewer};
+use catbridge_store::{Page, Selection, Window};
+
+use crate::failure::{Failure, JSON};
+use crate::routes::decode;
+use crate::{App, body, joined};
+use paging::Position;
+
+/// One request, and what is known so far of the version to answer it in.
+struct Exchange {
+    app: Arc<App>,
+    request: Parts,
+    body: Bytes,
+    /// The version in the path.
+    routed: Option<Version>,
+    /// The version of the message.
+    spoken: Option<Version>,
+    source: Option<String>,
+}
+
+pub(crate) async fn catalog(State(app): State<Arc<App>>, request: Request) -> Response {
+    let (mut exchange, received) = Exchange::receive(app, request).await;
+    let outcome = async { received.map(|()| exchange.catalog())?.await }.await;
+    outcome.unwrap_or_else(|failure| exchange.fail(failure))
+}
+
+pub(crate) async fn dataset(State(app): State<Arc<App>>, request: Request) -> Response {
+    let (mut exchange, received) = Exchange::receive(app, request).await;
+    let outcome = async { received.map(|()| exchange.dataset())?.await }.await;
+    outcome.unwrap_or_else(|failure| exchange.fail(failure))
+}
+
+/// A `CatalogError` for a path that lies under DSP's routes but is none of them.
+pub(crate) fn not_found(path: &str) -> Option<Response> {
+    let first = path.split('/').nth(1)?;
+    let version = Version::named(first).or((first == "catalog").then(Version::default))?;
+    let reason = "there is no such endpoint; there are POST /catalog/request and GET /catalog/datasets/{id}";
+    Some(respond_with_error(Failure::not_found(reason), version))
+}
+
+fn respond_with_error(failure: Failure, version: Version) -> Response {
+    let body = CatalogError::new(failure.code, &failure.reason).to_json(version);
+    failure.respond(body)
+}
+
+impl From<CatalogError> for Failure {
+    fn from(error: CatalogError) -> Self {
+        Self::bad_request(error.code(), error)
+    }
+}
+
+impl Exchange {
+    async fn receive(app: Arc<App>, request: Request) -> (Self, Result<(), Failure>) {
+        let (request, stream) = request.into_parts();
+        let mut segments = request.uri.path().split('/').skip(1);
+        let routed = segments.next().and_then(Version::named);
+        let source = segments
+            .next()
+            .filter(|segment| *segment == "sources")
+            .and(segments.next())
+            .map(|name| decode(name).into());
+        let body = body::read(&app, &request.headers, stream).await;
+        let exchange =
+            Self { app, request, body: body.as_ref().cloned().unwrap_or_default(), routed, spoken: None, source };
+        (exchange, body.map(drop))
+    }
+
+    fn version(&self) -> Version {
+        self.routed
+            .or(self.spoken)
+            .or_else(|| Version::mentioned_in(&String::from_utf8_lossy(&self.body)))
+            .unwrap_or_default()
+    }
+
+    fn fail(&self, failure: Failure) -> Response {
+        respond_with_error(failure, self.version())
+    }
+
+    async fn message(&mut self) -> Result<Message, Failure> {
+        if !body::is_of_type(&self.request.headers, &[JSON, "application/ld+json"]) {
+            let reason = "send the message with Content-Type: application/json";
+            return Err(Failure::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "wrong-media-type", reason));
+        }
+        let message = match catbridge_dsp::Request::parse(&self.body)?.recognise() {
+            Ok(message) => message,
+            Err(unusual) => self.app.slowly(move || unusual.expand()).await??,
+        };
+        self.spoken = Some(message.version());
+        Ok(message)
+    }
+
+    /// The datasets that the route covers.
+    fn scope(&self) -> Result<Selection, Failure> {
+        let view = self.app.view(&Viewer::anonymous())?;
+        match &self.source {
+            Some(source) => self.app.check_source(source, &view).map(|()| view.all().of_source(source)),
+            None => Ok(view.all()),
+        }
+    }
+
+    async fn catalog(&mut self) -> Result<Response, Failure> {
+        let token = paging::token_in(&self.request.uri);
+        Failure::check_method(&self.request.method, if token.is_some() { "GET, HEAD, POST" } else { "POST" })?;
+        let resumed = token.map(|token| Position::open(&self.app, &token)).transpose()?;
+        let position = match resumed {
+            Some(position) if self.body.is_empty() || self.request.method != Method::POST => position,
+            Some(position) => position.check_against(&self.message().await?.query()?)?,
+            None => Position::start(self.message().await?.query()?),
+        };
+        let (version, scope) = (self.version(), self.scope()?);
+        let size = position.query.limit.unwrap_or(self.app.settings().page_size);
+        let page = self.select(scope, &position.query, Window { cursor: position.cursor.clone(), size }).await?;
+        let links = position.links(&self.app, &page, version, self.source.as_deref());
+
+        let mut start = Vec::new();
+        let renderer = page.view().renderer(version).ok_or_else(|| Failure::not_found("this version is not served"))?;
+        let end = renderer.frame().open(!page.is_empty(), &mut start);
+        let body = joined::body(start, page, end, move |entry, out| out.extend_from_slice(entry.dsp(version)));
+        Ok(([(CONTENT_TYPE, JSON)], links, body).into_response())
+    }
+
+    async fn select(&self, scope: Selection, query: &Query, window: Window) -> Result<Page, Failure> {
+        let searches = query.searches.iter().map(|text| text.parse()).collect::<Result<Vec<Search>, _>>();
+        let search = Search::All(searches.map_err(|error| CatalogError::filter(error.to_string()))?);
+        if let Some(page) = scope.matching_quickly(&search).and_then(|found| found.query_quickly(query, &window)) {
+            return Ok(page);
+        }
+        let query = query.clone();
+        self.app.slowly(move || scope.matching(&search).query(&query, &window)).await
+    }
+
+    async fn dataset(&mut self) -> Result<Response, Failure> {
+        Failure::check_method(&self.request.method, "GET, HEAD")?;
+        let id = self
+            .request
+            .uri
+            .path()
+            .split_once("/catalog/datasets/")
+            .map(|(_, id)| decode(id).into_owned())
+            .unwrap_or_default();
+        if !self.body.is_empty() && self.message().await?.dataset()? != id {
+            return Err(Failure::bad_request("invalid-message", "the body names another dataset than the path"));
+        }
+        let (version, scope) = (self.version(), self.scope()?);
+        let view = scope.view();
+        let entry = DatasetId::parse(&id).and_then(|id| view.get(id));
+        let entry = entry.filter(|entry| self.source.as_deref().is_none_or(|source| *entry.source == *source));
+        let (entry, renderer) =
+            entry.zip(view.renderer(version)).ok_or_else(|| Failure::not_found("there is no dataset with this id"))?;
+        Ok(([(CONTENT_TYPE, JSON)], renderer.document(entry.dsp(version))).into_response())
+    }
+}

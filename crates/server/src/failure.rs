@@ -1,0 +1,60 @@
+//! A request that is not answered as asked. Each face writes it in its own form.
+
+use axum::http::header::{ALLOW, CONTENT_TYPE, RETRY_AFTER};
+use axum::http::{HeaderName, HeaderValue, Method, StatusCode};
+use axum::response::{IntoResponse, Response};
+
+pub(crate) const JSON: &str = "application/json";
+
+#[derive(Debug)]
+pub(crate) struct Failure {
+    pub(crate) status: StatusCode,
+    pub(crate) code: &'static str,
+    pub(crate) reason: String,
+    header: Option<(HeaderName, &'static str)>,
+}
+
+impl Failure {
+    pub(crate) fn new(status: StatusCode, code: &'static str, reason: impl Into<String>) -> Self {
+        Self { status, code, reason: reason.into(), header: None }
+    }
+
+    pub(crate) fn bad_request(code: &'static str, reason: impl ToString) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, code, reason.to_string())
+    }
+
+    pub(crate) fn not_found(reason: &str) -> Self {
+        Self::new(StatusCode::NOT_FOUND, "not-found", reason)
+    }
+
+    pub(crate) fn unavailable(reason: impl Into<String>) -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, "unavailable", reason).with(RETRY_AFTER, "1")
+    }
+
+    /// Fails unless `method` is among `allowed`, which is written as an `Allow` header is.
+    pub(crate) fn check_method(method: &Method, allowed: &'static str) -> Result<(), Self> {
+        if allowed.split(", ").any(|name| name == method) {
+            return Ok(());
+        }
+        Err(Self::new(StatusCode::METHOD_NOT_ALLOWED, "wrong-method", format!("this endpoint takes {allowed}"))
+            .with(ALLOW, allowed))
+    }
+
+    pub(crate) fn with(self, name: HeaderName, value: &'static str) -> Self {
+        Self { header: Some((name, value)), ..self }
+    }
+
+    /// The response, with a JSON body of the face's own.
+    pub(crate) fn respond(self, body: String) -> Response {
+        let mut response = (self.status, [(CONTENT_TYPE, JSON)], body).into_response();
+        response.headers_mut().extend(self.header.map(|(name, value)| (name, HeaderValue::from_static(value))));
+        response
+    }
+}
+
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        let body = serde_json::json!({"code": self.code, "reason": self.reason}).to_string();
+        self.respond(body)
+    }
+}

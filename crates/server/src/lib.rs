@@ -1,0 +1,13 @@
+//! The HTTP faces, one module for each, over one store.
+
+mod app;
+mod body;
+mod dsp;
+mod failure;
+mod health;
+mod joined;
+mod net;
+mod routes;
+
+pub use app::{App, Settings};
+pub use net::{Limits, Tls, TlsError, serve};

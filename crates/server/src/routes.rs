@@ -1,0 +1,88 @@
+//! Every route, in one table.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use axum::Router;
+use axum::extract::{Request, State};
+use axum::http::Uri;
+use axum::response::{IntoResponse, Response};
+use axum::routing::{MethodRouter, any};
+use catbridge_dsp::Version;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, PercentEncode, percent_decode_str, utf8_percent_encode};
+use tower::ServiceExt;
+use tower_http::CompressionLevel;
+use tower_http::compression::CompressionLayer;
+
+use crate::failure::Failure;
+use crate::{App, dsp, health};
+
+const UNRESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
+
+type Route = (String, MethodRouter<Arc<App>>);
+
+fn table() -> Vec<Route> {
+    let mut routes = vec![
+        read("/.well-known/dspace-version", dsp::discovery::versions),
+        read("/.well-known/dspace-trust", dsp::discovery::trust),
+        read("/healthz", health::live),
+        read("/readyz", health::ready),
+    ];
+    let prefixes =
+        Version::ALL.iter().flat_map(|v| [format!("/{}", v.name()), format!("/{}/sources/{{source}}", v.name())]);
+    for prefix in prefixes.chain([String::new()]) {
+        routes.push((format!("{prefix}/catalog/request"), any(dsp::catalog)));
+        routes.push((format!("{prefix}/catalog/datasets/{{*id}}"), any(dsp::dataset)));
+    }
+    routes
+}
+
+/// A route that takes GET and HEAD.
+fn read<F>(path: &str, handler: fn(Arc<App>, Request) -> F) -> Route
+where
+    F: Future<Output = Result<Response, Failure>> + Send + 'static,
+{
+    let checked = move |State(app), request: Request| async move {
+        Failure::check_method(request.method(), "GET, HEAD")?;
+        handler(app, request).await
+    };
+    (path.into(), any(checked))
+}
+
+pub(crate) fn router(app: &Arc<App>) -> Router {
+    let routes = table().into_iter().fold(Router::new(), |router, (path, handler)| router.route(&path, handler));
+    let bare: Router = routes.clone().fallback(not_found).with_state(Arc::clone(app));
+    // A proxy may pass the path of the base URL on or take it off, so both are served.
+    let under_base_path = move |State(app): State<Arc<App>>, mut request: Request| async move {
+        if let Some(uri) = strip_base_path(request.uri(), app.settings().site.base_path()) {
+            *request.uri_mut() = uri;
+        }
+        bare.oneshot(request).await
+    };
+    // Pages repeat themselves so much that a quick level loses little.
+    let gzip = CompressionLayer::new().quality(CompressionLevel::Precise(2));
+    routes.fallback(under_base_path).with_state(Arc::clone(app)).layer(gzip)
+}
+
+fn strip_base_path(uri: &Uri, base_path: &str) -> Option<Uri> {
+    let rest = uri.path_and_query()?.as_str().strip_prefix(base_path)?;
+    match rest.bytes().next() {
+        Some(b'/') => rest.parse().ok(),
+        None | Some(b'?') => format!("/{rest}").parse().ok(),
+        Some(_) => None,
+    }
+}
+
+async fn not_found(request: Request) -> Response {
+    dsp::not_found(request.uri().path())
+        .unwrap_or_else(|| Failure::not_found("there is nothing at this path").into_response())
+}
+
+/// Text as one segment of a path, or one value in a query.
+pub(crate) fn encode(text: &str) -> PercentEncode<'_> {
+    utf8_percent_encode(text, UNRESERVED)
+}
+
+pub(crate) fn decode(segment: &str) -> Cow<'_, str> {
+    percent_decode_str(segment).decode_utf8_lossy()
+}

@@ -1,0 +1,18 @@
+//! The journal, which is the truth, and the views that follow it.
+//!
+//! Writes go through [`Store::write`]. Reads go through a [`View`], which cannot be had without a viewer.
+
+mod error;
+mod journal;
+mod seal;
+mod store;
+mod views;
+
+pub use error::StoreError;
+pub use journal::{FolderLock, Journal, Outcome, Prepared, SourceState, Transaction};
+pub use seal::Sealer;
+pub use store::Store;
+pub use views::{Change, Cursor, Departure, Entry, Key, Page, Selection, View, ViewSettings, Window};
+
+/// The source that holds what is written to catbridge itself.
+pub const LOCAL: &str = "local";

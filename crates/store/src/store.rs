@@ -1,0 +1,185 @@
+//! One thread owns the journal: it commits the writes that are waiting, all with one sync, and then brings the
+//! views up to date before any writer hears back.
+
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::Duration;
+
+use arc_swap::ArcSwapOption;
+use catbridge_model::Viewer;
+use tokio::sync::{oneshot, watch};
+
+use crate::views::{Follower, Snapshot};
+use crate::{Journal, Sealer, StoreError, Transaction, View, ViewSettings};
+
+/// How soon the writes of other processes are noticed.
+const POLL: Duration = Duration::from_millis(250);
+/// The most writes in one commit.
+const BATCH: usize = 1024;
+
+/// The journal and its views. Clones share them.
+#[derive(Clone)]
+pub struct Store {
+    commands: mpsc::Sender<Command>,
+    shared: Arc<Shared>,
+}
+
+struct Shared {
+    sealer: Sealer,
+    current: ArcSwapOption<Snapshot>,
+    updates: watch::Sender<()>,
+}
+
+enum Command {
+    Write(Box<dyn Job>),
+    Follow(ViewSettings, oneshot::Sender<Result<(), StoreError>>),
+    Close(oneshot::Sender<()>),
+}
+
+impl Store {
+    /// Takes over `journal`. There are no views until [`Store::follow`].
+    pub fn start(mut journal: Journal) -> Result<Self, StoreError> {
+        let shared =
+            Shared { sealer: journal.sealer()?, current: ArcSwapOption::empty(), updates: watch::Sender::new(()) };
+        let (shared, (commands, inbox)) = (Arc::new(shared), mpsc::channel());
+        let writer = Writer { journal, follower: None, shared: Arc::clone(&shared), is_behind: false };
+        let thread = std::thread::Builder::new().name("journal".into()).spawn(move || writer.run(&inbox));
+        thread.map_err(|error| StoreError::Unavailable(error.to_string()))?;
+        Ok(Self { commands, shared })
+    }
+
+    /// Builds the views from the journal, replacing any there were, and keeps them current.
+    pub async fn follow(&self, settings: ViewSettings) -> Result<(), StoreError> {
+        let (reply, answer) = oneshot::channel();
+        self.commands.send(Command::Follow(settings, reply)).map_err(|_| closed())?;
+        answer.await.map_err(|_| closed())?
+    }
+
+    /// Runs `work` on the journal. When this returns, its changes are synced and every new [`View`] shows them.
+    ///
+    /// Writes that wait together share a transaction, so `work` fails only when the journal does: to refuse a
+    /// change, return a value that says so before making it.
+    pub async fn write<T, F>(&self, work: F) -> Result<T, StoreError>
+    where
+        T: Send + 'static,
+        F: FnOnce(&mut Transaction<'_>) -> Result<T, StoreError> + Send + 'static,
+    {
+        let (reply, answer) = oneshot::channel();
+        let job = Pending { work: Some(work), value: None, reply };
+        self.commands.send(Command::Write(Box::new(job))).map_err(|_| closed())?;
+        answer.await.map_err(|_| closed())?
+    }
+
+    /// The catalogue as `viewer` may see it now, or nothing while the views are loading.
+    pub fn view(&self, viewer: &Viewer) -> Option<View> {
+        self.shared.current.load_full().map(|snapshot| View::new(snapshot, viewer))
+    }
+
+    /// A signal that is given after each change of the views.
+    pub fn updates(&self) -> watch::Receiver<()> {
+        self.shared.updates.subscribe()
+    }
+
+    /// The maker of opaque tokens.
+    pub fn sealer(&self) -> &Sealer {
+        &self.shared.sealer
+    }
+
+    /// Finishes the writes that are waiting and closes the journal.
+    pub async fn close(&self) {
+        let (reply, answer) = oneshot::channel();
+        if self.commands.send(Command::Close(reply)).is_ok() {
+            let _ = answer.await;
+        }
+    }
+}
+
+fn closed() -> StoreError {
+    StoreError::Unavailable("it has been closed".into())
+}
+
+/// A write of any result type.
+trait Job: Send {
+    fn run(&mut self, transaction: &mut Transaction<'_>) -> Result<(), StoreError>;
+    fn finish(self: Box<Self>, outcome: Result<(), StoreError>);
+}
+
+struct Pending<T, F> {
+    work: Option<F>,
+    value: Option<T>,
+    reply: oneshot::Sender<Result<T, StoreError>>,
+}
+
+impl<T: Send, F: FnOnce(&mut Transaction<'_>) -> Result<T, StoreError> + Send> Job for Pending<T, F> {
+    fn run(&mut self, transaction: &mut Transaction<'_>) -> Result<(), StoreError> {
+        self.value = self.work.take().map(|work| work(transaction)).transpose()?;
+        Ok(())
+    }
+
+    fn finish(self: Box<Self>, outcome: Result<(), StoreError>) {
+        let _ = self.reply.send(outcome.and(self.value.ok_or_else(closed)));
+    }
+}
+
+struct Writer {
+    journal: Journal,
+    follower: Option<Follower>,
+    shared: Arc<Shared>,
+    is_behind: bool,
+}
+
+impl Writer {
+    fn run(mut self, inbox: &Receiver<Command>) {
+        let mut next = None;
+        loop {
+            match next.take().map_or_else(|| inbox.recv_timeout(POLL), Ok) {
+                Ok(Command::Write(first)) => {
+                    let mut jobs = vec![first];
+                    while next.is_none() && jobs.len() < BATCH {
+                        match inbox.try_recv() {
+                            Ok(Command::Write(job)) => jobs.push(job),
+                            Ok(other) => next = Some(other),
+                            Err(_) => break,
+                        }
+                    }
+                    self.commit(jobs);
+                }
+                Ok(Command::Follow(settings, reply)) => {
+                    self.follower = Some(Follower::new(settings));
+                    let _ = reply.send(self.catch_up());
+                }
+                Ok(Command::Close(reply)) => {
+                    drop(self.journal);
+                    return reply.send(()).unwrap_or_default();
+                }
+                Err(RecvTimeoutError::Timeout) => self.poll(),
+                Err(RecvTimeoutError::Disconnected) => return,
+            }
+        }
+    }
+
+    fn commit(&mut self, mut jobs: Vec<Box<dyn Job>>) {
+        let written = self.journal.write(|transaction| jobs.iter_mut().try_for_each(|job| job.run(transaction)));
+        let outcome = written.and_then(|()| self.catch_up());
+        jobs.into_iter().for_each(|job| job.finish(outcome.clone()));
+    }
+
+    fn poll(&mut self) {
+        let outcome = self.catch_up();
+        match (&outcome, self.is_behind) {
+            (Err(error), false) => tracing::warn!("serving what was last read, because {error}"),
+            (Ok(()), true) => tracing::info!("the journal can be read again"),
+            _ => {}
+        }
+        self.is_behind = outcome.is_err();
+    }
+
+    fn catch_up(&mut self) -> Result<(), StoreError> {
+        let Some(follower) = &mut self.follower else { return Ok(()) };
+        if let Some(snapshot) = follower.advance(&mut self.journal)? {
+            self.shared.current.store(Some(snapshot));
+            self.shared.updates.send_replace(());
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,69 @@
+//! Reads what is new in the journal and makes the next snapshot.
+
+use std::sync::Arc;
+
+use catbridge_dsp::{Renderer, Version};
+use catbridge_model::Site;
+
+use super::rdf::{Loader, Rdf};
+use super::snapshot::Fixed;
+use super::{Entry, Snapshot};
+use crate::{Journal, LOCAL, StoreError};
+
+/// What the views depend on beside the journal.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ViewSettings {
+    pub(super) site: Site,
+    sources: Vec<String>,
+}
+
+impl ViewSettings {
+    /// `sources` are in the config's order, which settles clashes between them.
+    pub fn new(site: Site, sources: impl IntoIterator<Item = String>) -> Self {
+        Self { site, sources: std::iter::once(LOCAL.into()).chain(sources).collect() }
+    }
+
+    /// The lower wins a clash.
+    pub(super) fn rank(&self, source: &str) -> usize {
+        self.sources.iter().position(|name| name == source).unwrap_or(usize::MAX)
+    }
+}
+
+pub(crate) struct Follower {
+    current: Arc<Snapshot>,
+    is_published: bool,
+    source_version: i64,
+    loader: Loader,
+}
+
+impl Follower {
+    pub(crate) fn new(settings: ViewSettings) -> Self {
+        let renderers = Version::ALL.iter().map(|&version| Renderer::new(version, &settings.site)).collect();
+        let (rdf, loader) = Rdf::start();
+        let current = Arc::new(Snapshot::empty(Fixed { settings, renderers, rdf }));
+        Self { current, is_published: false, source_version: 0, loader }
+    }
+
+    /// The next snapshot, if anything has changed. After an error nothing has been applied.
+    pub(crate) fn advance(&mut self, journal: &mut Journal) -> Result<Option<Arc<Snapshot>>, StoreError> {
+        // States first: one that is older than its datasets is soon put right, and promises nothing that is missing.
+        let sources = journal.sources_after(self.source_version)?;
+        let (mut next, mut scratch) = (None, Vec::new());
+        journal.changes_after(self.current.datasets.revision, |mut row| {
+            let renderers = &self.current.fixed.renderers;
+            let entry = row.content.take().map(|content| Entry::new(&row, content, renderers, &mut scratch));
+            next.get_or_insert_with(|| Snapshot::clone(&self.current)).apply(row, entry);
+        })?;
+        if next.is_none() && sources.is_empty() && self.is_published {
+            return Ok(None);
+        }
+        let mut next = next.unwrap_or_else(|| Snapshot::clone(&self.current));
+        for (version, name, state) in sources {
+            next.sources.insert(name, Arc::new(state));
+            self.source_version = version;
+        }
+        self.loader.load(next.datasets.clone());
+        (self.current, self.is_published) = (Arc::new(next), true);
+        Ok(Some(Arc::clone(&self.current)))
+    }
+}

@@ -1,0 +1,22 @@
+//! What is held in memory for reading. All of it is rebuilt from the journal at each start.
+
+mod entry;
+mod filter;
+mod follower;
+mod index;
+mod page;
+mod rdf;
+mod selection;
+mod snapshot;
+mod view;
+
+pub use entry::{Departure, Entry};
+pub(crate) use follower::Follower;
+pub use follower::ViewSettings;
+pub use page::{Cursor, Key, Page, Window};
+pub use selection::Selection;
+pub(crate) use snapshot::Snapshot;
+pub use view::{Change, View};
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,146 @@
+//! The Oxigraph store, with one named graph for each dataset. It follows the snapshots on a thread of its own, so
+//! that neither a start nor a write waits for it.
+
+use std::collections::HashSet;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, mpsc};
+
+use catbridge_model::vocab::xsd;
+use oxigraph::store::{StorageError, Store};
+use oxrdf::{TermRef, TripleRef};
+use roaring::RoaringBitmap;
+
+use super::Entry;
+use super::snapshot::Datasets;
+
+/// Oxigraph never frees a removed quad, so the store is rebuilt when they pass this count and a quarter of the rest.
+const GARBAGE_ALLOWED: usize = 20_000;
+/// Datasets in one Oxigraph transaction, whose log would otherwise be as large as the store.
+const CHUNK: usize = 1000;
+
+pub(super) struct Rdf {
+    state: RwLock<Option<Loaded>>,
+    is_loaded: AtomicBool,
+}
+
+/// The store, and the datasets that it holds.
+pub(super) struct Loaded {
+    pub(super) store: Store,
+    pub(super) datasets: Datasets,
+    /// Every language tag that was ever added.
+    pub(super) languages: HashSet<String>,
+    /// Every property that ever had a number or a date, which can be spelt in many ways.
+    pub(super) typed: HashSet<String>,
+    quads: usize,
+    garbage: usize,
+}
+
+/// Hands datasets to the loading thread, which ends when this is dropped.
+pub(super) struct Loader(mpsc::Sender<Datasets>);
+
+impl Loader {
+    pub(super) fn load(&self, datasets: Datasets) {
+        let _ = self.0.send(datasets);
+    }
+}
+
+impl Rdf {
+    pub(super) fn start() -> (Arc<Self>, Loader) {
+        let rdf = Arc::new(Self { state: RwLock::new(None), is_loaded: AtomicBool::new(false) });
+        let ((sender, inbox), own) = (mpsc::channel(), Arc::clone(&rdf));
+        std::thread::spawn(move || {
+            while let Ok(first) = inbox.recv() {
+                if let Err(error) = own.advance(inbox.try_iter().last().unwrap_or(first)) {
+                    tracing::error!("the RDF store will be rebuilt at the next change: {error}");
+                }
+            }
+        });
+        (rdf, Loader(sender))
+    }
+
+    pub(super) fn is_loaded(&self) -> bool {
+        self.is_loaded.load(Ordering::Acquire)
+    }
+
+    /// The store, unless it is being written.
+    pub(super) fn try_read(&self) -> Option<RwLockReadGuard<'_, Option<Loaded>>> {
+        self.state.try_read().ok()
+    }
+
+    fn advance(&self, next: Datasets) -> Result<(), StorageError> {
+        let write = || self.state.write().unwrap_or_else(PoisonError::into_inner);
+        let mut state = write();
+        if let Some(mut loaded) = state.take() {
+            loaded.advance(next.changed_since(loaded.datasets.revision), &next)?;
+            if state.insert(loaded).is_tidy() {
+                return Ok(());
+            }
+        }
+        drop(state);
+        let mut fresh = Loaded::empty()?;
+        fresh.advance(next.entries.keys().copied().collect(), &next)?;
+        let old = write().replace(fresh);
+        self.is_loaded.store(true, Ordering::Release);
+        drop(old);
+        Ok(())
+    }
+}
+
+impl Loaded {
+    fn empty() -> Result<Self, StorageError> {
+        let (languages, typed) = Default::default();
+        Ok(Self { store: Store::new()?, datasets: Datasets::default(), languages, typed, quads: 0, garbage: 0 })
+    }
+
+    fn is_tidy(&self) -> bool {
+        self.garbage < GARBAGE_ALLOWED.max(self.quads / 4)
+    }
+
+    fn advance(&mut self, changed: RoaringBitmap, next: &Datasets) -> Result<(), StorageError> {
+        let (store, before) = (self.store.clone(), std::mem::replace(&mut self.datasets, next.clone()));
+        for chunk in changed.into_iter().collect::<Vec<_>>().chunks(CHUNK) {
+            let mut transaction = store.start_transaction()?;
+            for &position in chunk {
+                self.replace(&mut transaction, before.entry(position), next.entry(position));
+            }
+            transaction.commit()?;
+        }
+        Ok(())
+    }
+
+    fn replace(
+        &mut self,
+        transaction: &mut oxigraph::store::Transaction<'_>,
+        old: Option<&Entry>,
+        new: Option<&Entry>,
+    ) {
+        let Some(name) = old.or(new).map(|entry| entry.dataset.id.iri()) else { return };
+        let new = new.map(|entry| entry.dataset.graph.view());
+        let new = new.as_ref().map_or(&[][..], |graph| graph.triples());
+        if let Some(old) = old.map(|entry| entry.dataset.graph.view()) {
+            let kept: HashSet<&TripleRef<'_>> = new.iter().collect();
+            for triple in old.triples().iter().filter(|triple| !kept.contains(triple)) {
+                transaction.remove(triple.in_graph(&name));
+                self.garbage += 1;
+            }
+            self.quads = self.quads.saturating_sub(old.triples().len());
+        }
+        for triple in new {
+            transaction.insert(triple.in_graph(&name));
+            self.note(triple);
+        }
+        self.quads += new.len();
+    }
+
+    fn note(&mut self, triple: &TripleRef<'_>) {
+        let TermRef::Literal(literal) = triple.object else { return };
+        let (set, name) = match literal.language() {
+            Some(language) => (&mut self.languages, language),
+            None if literal.datatype() != xsd::STRING => (&mut self.typed, triple.predicate.as_str()),
+            None => return,
+        };
+        if !set.contains(name) {
+            set.insert(name.into());
+        }
+    }
+}

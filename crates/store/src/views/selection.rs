@@ -1,0 +1,94 @@
+//! A set of datasets, narrowed step by step.
+
+use std::sync::Arc;
+
+use catbridge_hypercat::search::Search;
+use roaring::RoaringBitmap;
+
+use super::{Entry, View};
+
+/// The steps that a search may take on a thread that serves other requests too.
+const QUICK: [usize; 2] = [128, 2048];
+
+/// Some of the datasets that a [`View`] shows.
+#[derive(Clone)]
+pub struct Selection {
+    pub(super) view: View,
+    pub(super) positions: Arc<RoaringBitmap>,
+}
+
+impl Selection {
+    /// The view that it is taken from.
+    pub fn view(&self) -> &View {
+        &self.view
+    }
+
+    /// How many there are.
+    pub fn len(&self) -> usize {
+        self.positions.len() as usize
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.positions.is_empty()
+    }
+
+    /// The datasets, in the order in which they first came.
+    pub fn iter(&self) -> impl Iterator<Item = &Entry> {
+        self.positions.iter().filter_map(|position| self.view.snapshot.datasets.entry(position))
+    }
+
+    /// Those of one source.
+    pub fn of_source(&self, source: &str) -> Self {
+        self.within(self.view.snapshot.by_source.get(source).map_or(&RoaringBitmap::new(), Arc::as_ref))
+    }
+
+    /// Those for which `keep` holds. It looks at each one.
+    pub fn retain(&self, mut keep: impl FnMut(&Entry) -> bool) -> Self {
+        self.with(self.iter().filter(|entry| keep(entry)).map(|entry| entry.position).collect())
+    }
+
+    /// Those that no other dataset of the view shadows under the same href.
+    pub fn listed(&self) -> Self {
+        let contested = self.within(&self.view.snapshot.index.contested);
+        if contested.is_empty() {
+            return self.clone();
+        }
+        let loses = |entry: &Entry| self.view.listed_at(&entry.item.href).is_some_and(|w| w.position != entry.position);
+        self.with(&*self.positions - &*contested.retain(loses).positions)
+    }
+
+    /// Those that match, if the indexes find them in a fraction of a millisecond.
+    pub fn matching_quickly(&self, search: &Search) -> Option<Self> {
+        QUICK.into_iter().find_map(|budget| self.search(search, budget))
+    }
+
+    /// Those that match.
+    pub fn matching(&self, search: &Search) -> Self {
+        // Past a few steps for each dataset, looking at them all is quicker than any index.
+        let budgets = QUICK.into_iter().chain([self.len() / 8, self.len() * 2]);
+        budgets
+            .into_iter()
+            .find_map(|budget| self.search(search, budget))
+            .unwrap_or_else(|| self.retain(|e| search.matches(&e.item)))
+    }
+
+    fn search(&self, search: &Search, budget: usize) -> Option<Self> {
+        if search.is_everything() {
+            return Some(self.clone());
+        }
+        let candidates = self.within(&self.view.snapshot.index.candidates(search, &self.positions, budget)?);
+        Some(match search {
+            Search::Href(_) | Search::Relation { .. } => candidates,
+            _ => candidates.retain(|entry| search.matches(&entry.item)),
+        })
+    }
+
+    pub(super) fn within(&self, positions: &RoaringBitmap) -> Self {
+        self.with(positions & &*self.positions)
+    }
+
+    pub(super) fn with(&self, positions: RoaringBitmap) -> Self {
+        Self { view: self.view.clone(), positions: Arc::new(positions) }
+    }
+}

@@ -1,0 +1,233 @@
+//! The views against a plain model of what was written.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use catbridge_dsp::query::Query;
+use catbridge_hypercat::search::{Bounds, Search, Text};
+use catbridge_hypercat::{Mapping, read_item};
+use catbridge_model::{Audience, DatasetId, Site, Viewer};
+use proptest::prelude::*;
+use serde_json::{Value, json};
+
+use super::*;
+use crate::{Journal, Outcome, Prepared};
+
+fn seeded(cases: u32) -> ProptestConfig {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(212);
+    ProptestConfig { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}
+
+struct Fixture {
+    journal: Journal,
+    follower: Follower,
+    latest: Option<std::sync::Arc<Snapshot>>,
+    _folder: tempfile::TempDir,
+}
+
+fn follower() -> Follower {
+    let site = Site::new(&"http://c.test".parse().unwrap(), "urn:x:me".into()).unwrap();
+    Follower::new(ViewSettings::new(site, ["a".into(), "b".into()]))
+}
+
+fn prepared(source: &str, href: &str, relations: &[(String, String)], audience: &str) -> Prepared {
+    let relations: Vec<_> = relations.iter().map(|(rel, val)| json!({"rel": rel, "val": val})).collect();
+    let record = read_item(&json!({"href": href, "item-metadata": relations}).to_string()).unwrap();
+    let dataset = Mapping::new(source).map(&record).unwrap().dataset;
+    Prepared::new(record, dataset, Audience::new(audience))
+}
+
+impl Fixture {
+    fn new() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        Self { journal: Journal::open(folder.path()).unwrap(), follower: follower(), latest: None, _folder: folder }
+    }
+
+    /// Writes items `/0`, `/1` and so on.
+    fn put_all(&mut self, items: &[Vec<(String, String)>]) {
+        let contents: Vec<_> =
+            items.iter().enumerate().map(|(n, item)| prepared("a", &format!("/{n}"), item, "public")).collect();
+        self.journal.write(|tx| contents.iter().try_for_each(|content| tx.put("a", content).map(drop))).unwrap();
+    }
+
+    fn view(&mut self, viewer: &Viewer) -> View {
+        self.latest = self.follower.advance(&mut self.journal).unwrap().or(self.latest.take());
+        View::new(self.latest.clone().unwrap(), viewer)
+    }
+}
+
+fn hrefs<'a>(entries: impl Iterator<Item = &'a Entry>) -> Vec<String> {
+    entries.map(|entry| entry.dataset.href.clone()).collect()
+}
+
+fn query(spec: Value) -> Query {
+    let request = json!({"@context": ["https://w3id.org/dspace/2025/1/context.jsonld"], "@type": "CatalogRequestMessage", "filter": spec});
+    catbridge_dsp::Request::parse(request.to_string().as_bytes()).unwrap().recognise().unwrap().query().unwrap()
+}
+
+fn items(count: std::ops::Range<usize>) -> impl Strategy<Value = Vec<Vec<(String, String)>>> {
+    let relation = prop_oneof![
+        ("urn:x:(a|ab|b)|hasDescription:de", "[ab1é]{0,2}"),
+        ("geo:lat", "-?(0|0\\.25|1|90)"),
+        ("geo:long", "-?(0|1|179\\.5|180)"),
+        ("lastUpdated", "202[01]-01-01"),
+    ];
+    prop::collection::vec(prop::collection::vec(relation, 0..7), count)
+}
+
+fn search() -> impl Strategy<Value = Search> {
+    let text = |of: &'static str| {
+        prop_oneof![
+            of.prop_map(Text::Is),
+            of.prop_map(Text::StartsWith),
+            (of, of).prop_map(|(a, b)| Text::Between(a, b))
+        ]
+    };
+    let degrees = |all: &'static [f64]| prop::sample::select(all);
+    let (south, north, long) =
+        (degrees(&[-90.0, -0.25, 0.0]), degrees(&[0.0, 0.25, 90.0]), degrees(&[-180.0, -1.0, 0.0, 179.5, 180.0]));
+    let leaf = prop_oneof![
+        text("/[12]{0,2}").prop_map(Search::Href),
+        (text("(urn:x:(a|ab|b))?"), text("[abé]{0,2}")).prop_map(|(rel, val)| Search::Relation { rel, val }),
+        (south, north, long.clone(), long).prop_map(|(south, north, west, east)| Search::Within(Bounds {
+            south,
+            north,
+            west,
+            east
+        })),
+    ];
+    leaf.prop_recursive(3, 8, 3, |inner| {
+        (any::<bool>(), prop::collection::vec(inner, 0..3))
+            .prop_map(|(all, parts)| if all { Search::All(parts) } else { Search::Any(parts) })
+    })
+}
+
+#[test]
+fn an_unchanged_record_gets_no_revision_and_edits_do_not_grow_the_journal() {
+    let mut fixture = Fixture::new();
+    let mut put = |val: &str| {
+        let content = prepared("a", "/x", &[("urn:x:a".into(), val.into())], "public");
+        fixture.journal.write(|tx| tx.put("a", &content)).unwrap()
+    };
+    assert_eq!(
+        [put("1"), put("1"), put("2"), put("3")],
+        [Outcome::Created, Outcome::Unchanged, Outcome::Updated, Outcome::Updated]
+    );
+    let mut revisions = Vec::new();
+    fixture.journal.changes_after(0, |row| revisions.push(row.revision)).unwrap();
+    assert_eq!(revisions, [3]);
+}
+
+proptest! {
+    #![proptest_config(seeded(24))]
+
+    #[test]
+    fn indexed_search_equals_a_plain_scan(first in items(0..40), edits in items(0..20), searches in prop::collection::vec(search(), 40)) {
+        let mut fixture = Fixture::new();
+        for items in [first, edits] {
+            fixture.put_all(&items);
+            let all = fixture.view(&Viewer::anonymous()).all();
+            for search in &searches {
+                let scanned = hrefs(all.iter().filter(|entry| search.matches(&entry.item)));
+                assert_eq!(hrefs(all.matching(search).iter()), scanned, "{search:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn each_viewer_has_its_own_datasets_and_tombstones_live_and_after_a_restart(
+        steps in prop::collection::vec(("a|b|local", "/[0-2]", prop::option::of("public|x|y"), any::<bool>()), 1..40),
+    ) {
+        let mut fixture = Fixture::new();
+        let viewers = [Viewer::anonymous(), Viewer::of([Audience::new("x")])];
+        let (mut model, mut ever_seen) = (BTreeMap::new(), [BTreeSet::new(), BTreeSet::new()]);
+        for (source, href, audience, looks) in &steps {
+            let id = DatasetId::new(source, href);
+            match audience {
+                Some(audience) => {
+                    fixture.journal.write(|tx| tx.put(source, &prepared(source, href, &[], audience))).unwrap();
+                    model.insert(id, (source.as_str(), href.as_str(), Audience::new(audience)));
+                    viewers.iter().zip(&mut ever_seen).for_each(|(v, seen)| seen.extend(v.sees(&Audience::new(audience)).then_some(id)));
+                }
+                None => assert_eq!(fixture.journal.write(|tx| tx.delete(id)).unwrap(), model.remove(&id).is_some()),
+            }
+            if *looks {
+                fixture.view(&viewers[0]);
+            }
+        }
+        let restarted = follower().advance(&mut fixture.journal).unwrap().unwrap();
+        for (viewer, ever_seen) in viewers.iter().zip(&ever_seen) {
+            let visible: BTreeMap<_, _> = model.iter().filter(|(_, (.., audience))| viewer.sees(audience)).collect();
+            let mut winners = BTreeMap::new();
+            for source in ["b", "a", "local"] {
+                winners.extend(visible.iter().filter(|(_, item)| item.0 == source).map(|(id, item)| (item.1, **id)));
+            }
+            let views = [fixture.view(viewer), View::new(restarted.clone(), viewer)];
+            assert_eq!(views[0].revision(), views[1].revision());
+            for view in views {
+                let ids = |selection: Selection| selection.iter().map(|entry| entry.dataset.id).collect::<BTreeSet<_>>();
+                assert_eq!(ids(view.all()), visible.keys().map(|id| **id).collect());
+                assert_eq!(ids(view.all().listed()), winners.values().copied().collect());
+                for id in steps.iter().map(|(source, href, ..)| DatasetId::new(source, href)) {
+                    assert_eq!(view.get(id).is_some(), visible.contains_key(&id));
+                    assert_eq!(view.tombstone(id).is_some(), ever_seen.contains(&id) && !visible.contains_key(&id));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_walk_meets_each_lasting_dataset_once_while_others_change(
+        items in items(10..30),
+        churn in prop::collection::vec((0..40_usize, any::<bool>()), 40),
+        size in 1..6_usize,
+        spec in prop::sample::select(vec![json!({}), json!({"sortOrder": "DESC"}), json!({"sortField": "urn:x:a"}), json!({"sortField": "dct:modified", "sortOrder": "DESC"})]),
+    ) {
+        let (mut fixture, query) = (Fixture::new(), query(spec));
+        fixture.put_all(&items);
+        let (mut cursor, mut met, mut churn) = (Some(Cursor::Offset(0)), Vec::new(), churn.into_iter());
+        while let Some(at) = cursor {
+            let all = fixture.view(&Viewer::anonymous()).all();
+            let page = all.query(&query, &Window { cursor: at, size });
+            if let Some(next) = page.next.clone() {
+                let back = all.query(&query, &Window { cursor: next, size }).previous.unwrap();
+                assert_eq!(hrefs(all.query(&query, &Window { cursor: back, size }).iter_from(0)), hrefs(page.iter_from(0)));
+            }
+            met.extend(hrefs(page.iter_from(0)));
+            cursor = page.next;
+            match churn.next().map(|(n, put)| (format!("/{}", n | 1), put)) {
+                Some((href, true)) => drop(fixture.journal.write(|tx| tx.put("a", &prepared("a", &href, &[], "public"))).unwrap()),
+                Some((href, false)) => drop(fixture.journal.write(|tx| tx.delete(DatasetId::new("a", &href))).unwrap()),
+                None => {}
+            }
+        }
+        for lasting in (0..items.len()).step_by(2).map(|n| format!("/{n}")) {
+            assert_eq!(met.iter().filter(|href| **href == lasting).count(), 1, "{lasting} in {met:?}");
+        }
+    }
+
+    #[test]
+    fn the_rdf_store_answers_filters_as_each_graph_does(
+        first in items(20..30),
+        edits in items(0..10),
+        criteria in prop::collection::vec((
+            "urn:x:a|dct:title|dct:modified|dct:spatial\\.wgs84:lat|distribution\\.format",
+            "=|!=|like|ilike|<|>=",
+            "a|1|1\\.0|%B|2020-01-01T00:00:00Z|unspecified",
+        ), 20),
+    ) {
+        let mut fixture = Fixture::new();
+        fixture.put_all(&first);
+        let before = fixture.view(&Viewer::anonymous());
+        fixture.put_all(&edits);
+        let after = fixture.view(&Viewer::anonymous());
+        let (rdf, revision) = (&after.snapshot.fixed.rdf, after.snapshot.datasets.revision);
+        while rdf.try_read().and_then(|state| Some(state.as_ref()?.datasets.revision)) != Some(revision) {
+            std::thread::yield_now();
+        }
+        for ((left, operator, right), all) in criteria.iter().zip([before.all(), after.all()].iter().cycle()) {
+            let query = query(json!({"operandLeft": left, "operator": operator, "operandRight": right}));
+            let matches_alone = |entry: &&Entry| !all.retain(|e| e.position == entry.position).query(&query, &Window::ALL).is_empty();
+            assert_eq!(hrefs(all.query(&query, &Window::ALL).iter_from(0)), hrefs(all.iter().filter(matches_alone)), "{query:?}");
+        }
+    }
+}
