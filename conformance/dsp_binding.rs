@@ -102,17 +102,15 @@ fn s2_2_a_dataset_id_may_be_percent_encoded() {
 }
 
 #[test]
-fn s3_2_a_response_is_gzipped_for_a_client_that_asks() {
-    let server = Server::city();
-    let reply = server
-        .request("POST", "/catalog/request")
-        .header("accept-encoding", "gzip")
-        .json(&catalog_request("2025-1"))
-        .send();
-    assert_eq!(reply.header("content-encoding"), "gzip");
-    let mut json = String::new();
-    flate2::read::GzDecoder::new(&*reply.body).read_to_string(&mut json).unwrap();
-    assert_eq!(json.parse::<Value>().unwrap(), server.catalog("2025-1"));
+fn s3_2_a_response_is_gzipped_for_a_client_that_asks_whether_whole_or_streamed() {
+    let server = Server::of(&numbered(0..700), "", "");
+    for request in [catalog_request("2025-1"), filtered(json!({"limit": 999}))] {
+        let reply = server.request("POST", "/catalog/request").header("accept-encoding", "gzip").json(&request).send();
+        assert_eq!(reply.header("content-encoding"), "gzip");
+        let mut json = Vec::new();
+        flate2::read::GzDecoder::new(&*reply.body).read_to_end(&mut json).unwrap();
+        assert!(json == server.post("/catalog/request", &request).body);
+    }
 }
 
 #[test]

@@ -55,6 +55,11 @@ impl Request {
         self.try_send().unwrap()
     }
 
+    /// The response, before its body has come.
+    pub(crate) fn stream(self) -> reqwest::blocking::Response {
+        self.0.send().unwrap()
+    }
+
     pub(crate) fn try_send(self) -> reqwest::Result<Reply> {
         let response = self.0.send()?;
         Ok(Reply {

@@ -2,6 +2,7 @@
 
 mod folder;
 mod http;
+mod hypercat;
 mod mock;
 mod schemas;
 mod server;
@@ -11,8 +12,9 @@ use std::time::{Duration, Instant};
 
 pub(crate) use folder::Folder;
 pub(crate) use http::{Reply, Request};
+pub(crate) use hypercat::*;
 pub(crate) use mock::{Answer, Mock};
-pub(crate) use schemas::validate;
+pub(crate) use schemas::{validate, validate_own};
 pub(crate) use serde_json::{Value, json};
 pub(crate) use server::Server;
 
@@ -33,6 +35,17 @@ pub(crate) fn shared(path: &str) -> Option<PathBuf> {
         eprintln!("skipped: the check against {path}, since CATBRIDGE_SHARED is not set");
     }
     Some(folder?.join(path))
+}
+
+pub(crate) fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(212);
+    proptest::test_runner::Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Default::default()
+    }
 }
 
 /// Waits until `holds`. The limit is there to end a failing test, not to measure speed.

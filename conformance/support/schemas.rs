@@ -2,7 +2,7 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::sync::LazyLock;
 
-use super::{Value, json, shared};
+use super::{Value, json, project, shared};
 
 /// The official schemas, by id.
 static SCHEMAS: LazyLock<HashMap<String, Value>> = LazyLock::new(|| {
@@ -43,4 +43,17 @@ pub(crate) fn validate(document: &Value, version: &str, name: &str) {
         let errors: Vec<_> = validator.iter_errors(document).map(|error| error.to_string()).collect();
         assert!(errors.is_empty(), "not a valid {version} {name}: {errors:#?}");
     }
+}
+
+/// Checks `document` against a schema in `schemas/`, or against one of its definitions.
+#[track_caller]
+pub(crate) fn validate_own(document: &Value, name: &str, definition: &str) {
+    let mut schema: Value =
+        std::fs::read_to_string(project(&format!("schemas/{name}.schema.json"))).unwrap().parse().unwrap();
+    if !definition.is_empty() {
+        schema = json!({"$defs": schema["$defs"], "$ref": format!("#/$defs/{definition}")});
+    }
+    let errors: Vec<_> =
+        jsonschema::validator_for(&schema).unwrap().iter_errors(document).map(|e| e.to_string()).collect();
+    assert!(errors.is_empty(), "not valid by the {name} schema: {errors:#?}");
 }

@@ -24,6 +24,10 @@ pub(crate) enum Command {
     Convert(Convert),
     /// Report what would be repaired or set aside
     Check(Check),
+    /// Sign a Hypercat catalogue or item, and write it to standard output
+    Sign(Sign),
+    /// Check the signatures of a Hypercat catalogue or item
+    Verify(Verify),
 }
 
 #[derive(Args)]
@@ -68,7 +72,7 @@ pub(crate) struct Serve {
 pub(crate) struct Input {
     /// A catalogue file or URL, or - for standard input
     #[arg(value_name = "INPUT")]
-    input: String,
+    pub(crate) input: String,
     /// The source's name, on which dataset ids depend [default: as `serve` names it]
     #[arg(long)]
     pub(crate) name: Option<String>,
@@ -78,11 +82,9 @@ pub(crate) struct Input {
     pub(crate) file: ConfigFile,
 }
 
-impl Input {
-    /// It is read here, not by clap, whose error would repeat a URL with a password in it.
-    pub(crate) fn location(&self) -> anyhow::Result<Location> {
-        self.input.parse().map_err(anyhow::Error::msg)
-    }
+/// Locations are read here, not by clap, whose error would repeat a URL with a password in it.
+pub(crate) fn location(text: &str) -> anyhow::Result<Location> {
+    text.parse().map_err(anyhow::Error::msg)
 }
 
 #[derive(Args)]
@@ -113,4 +115,28 @@ pub(crate) struct Check {
     /// Fail on any departure from the standard
     #[arg(long)]
     pub(crate) strict: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Sign {
+    /// A catalogue or item: a file, a URL, or - for standard input
+    pub(crate) input: String,
+    /// An RSA private key in PEM form
+    #[arg(long, value_name = "FILE")]
+    pub(crate) key: PathBuf,
+    /// Sign each item as well as the catalogue
+    #[arg(long)]
+    pub(crate) items: bool,
+    /// Sign as the reference tool hypercat-sig does, which departs from PAS 212
+    #[arg(long)]
+    pub(crate) reference: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Verify {
+    /// A catalogue or item: a file, a URL, or - for standard input
+    pub(crate) input: String,
+    /// The RSA public key, in PEM form, that must have signed it [default: the key inside it]
+    #[arg(long, value_name = "FILE")]
+    pub(crate) key: Option<PathBuf>,
 }

@@ -23,6 +23,8 @@ fn main() {
         match command {
             Command::Serve(arguments) => runtime.block_on(commands::serve::run(arguments)),
             Command::Convert(arguments) => commands::convert::run(&arguments, runtime),
+            Command::Sign(arguments) => commands::signing::sign(&arguments, runtime),
+            Command::Verify(arguments) => commands::signing::verify(&arguments, runtime),
             Command::Check(arguments) => commands::check::run(&arguments, runtime),
         }
     });

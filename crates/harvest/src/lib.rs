@@ -8,7 +8,7 @@ mod schedule;
 mod source;
 mod sync;
 
-pub use crawl::{Crawled, read_once};
+pub use crawl::{Crawled, read_json, read_once};
 pub use error::HarvestError;
 pub use mapper::{Mapper, Terms};
 pub use schedule::{Harvester, Progress};

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
+use catbridge_hypercat::signature::PublicKey;
 use catbridge_model::text::Charset;
 use catbridge_model::{Audience, RecordKind};
 use catbridge_store::LOCAL;
@@ -43,6 +44,8 @@ pub struct Source {
     pub every: Duration,
     /// Who may see its datasets.
     pub audience: Audience,
+    /// The key that must have signed it.
+    pub pinned_key: Option<PublicKey>,
 }
 
 impl Source {
@@ -58,6 +61,7 @@ impl Source {
             encoding: None,
             every,
             audience: Audience::default(),
+            pinned_key: None,
         }
     }
 }

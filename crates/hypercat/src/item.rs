@@ -20,7 +20,7 @@ const METADATA_KEYS: [&str; 2] = ["item-metadata", "i-object-metadata"];
 pub(crate) const MALFORMED: &str = "malformed-relation";
 
 /// A `rel` and its `val`.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Relation {
     /// What is said.
     pub rel: Arc<str>,

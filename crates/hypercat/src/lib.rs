@@ -1,4 +1,4 @@
-//! Hypercat (PAS 212): its format in versions 1.1, 2.0 and 3.0, its search language, and its
+//! Hypercat (PAS 212): its format in versions 1.1, 2.0 and 3.0, its search language, its signatures, and its
 //! mapping to DCAT. Nothing here opens a file or a socket.
 
 mod catalogue;
@@ -7,6 +7,7 @@ mod mapping;
 mod read;
 pub mod rel;
 pub mod search;
+pub mod signature;
 
 pub use catalogue::{CATALOGUE_END, MEDIA_TYPE, catalogue_start, complete_metadata};
 pub use item::{Item, MalformedItem, Relation};

@@ -5,7 +5,7 @@ use url::Url;
 use crate::{DatasetId, iri};
 
 /// The publisher and address of this catalogue. None of it is in a dataset's graph, so it can change freely.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Site {
     base_url: String,

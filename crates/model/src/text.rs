@@ -12,9 +12,17 @@ const CHUNK: usize = 64 * 1024;
 pub struct Charset(&'static Encoding);
 
 impl Charset {
-    /// The usual name.
-    pub fn name(self) -> &'static str {
-        self.0.name()
+    /// The one that a media type names.
+    pub fn in_media_type(media_type: &str) -> Option<Self> {
+        media_type
+            .to_ascii_lowercase()
+            .split_once("charset=")?
+            .1
+            .split(';')
+            .next()?
+            .trim_matches(['"', ' '])
+            .parse()
+            .ok()
     }
 }
 

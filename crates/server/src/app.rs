@@ -5,8 +5,11 @@ use std::sync::Arc;
 use arc_swap::ArcSwap;
 use axum::http::StatusCode;
 use catbridge_harvest::Harvester;
+use catbridge_hypercat::Relation;
+use catbridge_hypercat::signature::Signer;
 use catbridge_model::{Site, Viewer};
 use catbridge_store::{LOCAL, Store, View};
+use catbridge_trust::Trust;
 use tokio::sync::{Semaphore, watch};
 
 use crate::failure::Failure;
@@ -28,12 +31,30 @@ pub struct Settings {
     pub limits: Limits,
     /// The certificate, to serve HTTPS.
     pub tls: Option<Tls>,
+    /// Who callers are.
+    pub trust: Trust,
+    /// What `/cat` says of itself, beyond its description and capabilities.
+    pub catalogue_metadata: Vec<Relation>,
+    /// The key that signs `/cat`.
+    pub signer: Option<Signer>,
+    /// The content of `/robots.txt`.
+    pub robots: String,
 }
 
 impl Settings {
     /// The defaults.
     pub fn new(site: Site, harvester: Arc<Harvester>) -> Self {
-        Self { site, harvester, page_size: 100, limits: Limits::default(), tls: None }
+        Self {
+            site,
+            harvester,
+            page_size: 100,
+            limits: Limits::default(),
+            tls: None,
+            trust: Trust::default(),
+            catalogue_metadata: Vec::new(),
+            signer: None,
+            robots: "User-agent: *\nDisallow:\n".into(),
+        }
     }
 }
 
@@ -81,6 +102,15 @@ impl App {
         let is_known =
             settings.harvester.sources().any(|source| source.name == name && view.viewer().sees(&source.audience));
         if is_known || name == LOCAL { Ok(()) } else { Err(Failure::not_found("there is no source with this name")) }
+    }
+
+    /// An opaque token that holds `content`.
+    pub(crate) fn token(&self, purpose: &str, content: &impl serde::Serialize) -> String {
+        self.store.sealer().seal(purpose, &serde_json::to_vec(content).unwrap_or_default())
+    }
+
+    pub(crate) fn open_token<T: serde::de::DeserializeOwned>(&self, purpose: &str, token: &str) -> Option<T> {
+        serde_json::from_slice(&self.store.sealer().open(purpose, token)?).ok()
     }
 
     /// Runs work that takes milliseconds or more, off the threads that answer quick requests.

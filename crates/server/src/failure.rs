@@ -1,8 +1,10 @@
 //! A request that is not answered as asked. Each face writes it in its own form.
 
-use axum::http::header::{ALLOW, CONTENT_TYPE, RETRY_AFTER};
+use axum::http::header::{ALLOW, CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderName, HeaderValue, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
+use catbridge_store::StoreError;
+use catbridge_trust::Refusal;
 
 pub(crate) const JSON: &str = "application/json";
 
@@ -40,6 +42,10 @@ impl Failure {
             .with(ALLOW, allowed))
     }
 
+    pub(crate) fn with_status(self, status: StatusCode) -> Self {
+        Self { status, ..self }
+    }
+
     pub(crate) fn with(self, name: HeaderName, value: &'static str) -> Self {
         Self { header: Some((name, value)), ..self }
     }
@@ -49,6 +55,26 @@ impl Failure {
         let mut response = (self.status, [(CONTENT_TYPE, JSON)], body).into_response();
         response.headers_mut().extend(self.header.map(|(name, value)| (name, HeaderValue::from_static(value))));
         response
+    }
+}
+
+impl From<Refusal> for Failure {
+    fn from(refusal: Refusal) -> Self {
+        // Not `Basic`, which would make a browser ask for a key and then send it with any site's forms.
+        Self::new(StatusCode::UNAUTHORIZED, "unauthorized", refusal.to_string())
+            .with(WWW_AUTHENTICATE, "Bearer realm=\"catbridge\"")
+    }
+}
+
+impl From<StoreError> for Failure {
+    fn from(error: StoreError) -> Self {
+        tracing::error!("a write failed: {error}");
+        let cause = if matches!(error, StoreError::Full) {
+            "the server's disk is full"
+        } else {
+            "the journal is not available"
+        };
+        Self::unavailable(format!("the write is not acknowledged, because {cause}"))
     }
 }
 

@@ -4,6 +4,7 @@ use std::convert::Infallible;
 
 use axum::body::Body;
 use catbridge_store::{Entry, Page};
+use futures_util::{Stream, StreamExt};
 
 /// A body up to this size is sent whole, with its length; a larger one is streamed in pieces of this size.
 const CHUNK: usize = 256 * 1024;
@@ -18,13 +19,19 @@ where
     if joiner.fill(&mut start) {
         return start.into();
     }
-    Body::from_stream(futures_util::stream::unfold((Some(start), Some(joiner)), async |(first, joiner)| {
+    streamed(futures_util::stream::unfold((Some(start), Some(joiner)), async |(first, joiner)| {
         let (mut joiner, mut chunk) = (joiner?, first.unwrap_or_default());
         // A client that reads quickly must not keep this thread from the others.
         tokio::task::yield_now().await;
         let is_last = joiner.fill(&mut chunk);
-        Some((Ok::<_, Infallible>(chunk), (None, (!is_last).then_some(joiner))))
+        Some((chunk, (None, (!is_last).then_some(joiner))))
     }))
+}
+
+/// A body of these chunks.
+pub(crate) fn streamed(chunks: impl Stream<Item = Vec<u8>> + Send + 'static) -> Body {
+    // The gzip layer asks once more after the end, which an unfused stream may answer with a panic.
+    Body::from_stream(chunks.fuse().map(Ok::<_, Infallible>))
 }
 
 struct Joiner<W> {

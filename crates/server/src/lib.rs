@@ -2,9 +2,12 @@
 
 mod app;
 mod body;
+mod call;
 mod dsp;
+mod etag;
 mod failure;
 mod health;
+mod hypercat;
 mod joined;
 mod net;
 mod routes;

@@ -14,8 +14,9 @@ use tower::ServiceExt;
 use tower_http::CompressionLevel;
 use tower_http::compression::CompressionLayer;
 
+use crate::call::{self, Access, Call, Handling};
 use crate::failure::Failure;
-use crate::{App, dsp, health};
+use crate::{App, dsp, health, hypercat};
 
 const UNRESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
@@ -23,10 +24,15 @@ type Route = (String, MethodRouter<Arc<App>>);
 
 fn table() -> Vec<Route> {
     let mut routes = vec![
-        read("/.well-known/dspace-version", dsp::discovery::versions),
-        read("/.well-known/dspace-trust", dsp::discovery::trust),
-        read("/healthz", health::live),
-        read("/readyz", health::ready),
+        open("/.well-known/dspace-version", dsp::discovery::versions),
+        open("/.well-known/dspace-trust", dsp::discovery::trust),
+        open("/healthz", health::live),
+        open("/readyz", health::ready),
+        open("/robots.txt", hypercat::robots),
+        route("/cat", Access::Identified, hypercat::METHODS, hypercat::catalogue),
+        route("/cat/", Access::Identified, hypercat::METHODS, hypercat::catalogue),
+        route("/cat/sources/{source}", Access::Identified, "GET, HEAD, POST", hypercat::source),
+        route("/cat/events", Access::Identified, "GET", hypercat::events),
     ];
     let prefixes =
         Version::ALL.iter().flat_map(|v| [format!("/{}", v.name()), format!("/{}/sources/{{source}}", v.name())]);
@@ -37,16 +43,13 @@ fn table() -> Vec<Route> {
     routes
 }
 
-/// A route that takes GET and HEAD.
-fn read<F>(path: &str, handler: fn(Arc<App>, Request) -> F) -> Route
-where
-    F: Future<Output = Result<Response, Failure>> + Send + 'static,
-{
-    let checked = move |State(app), request: Request| async move {
-        Failure::check_method(request.method(), "GET, HEAD")?;
-        handler(app, request).await
-    };
-    (path.into(), any(checked))
+/// A document that is the same for everyone, whatever credentials they send.
+fn open<F: Handling>(path: &str, handler: fn(Call) -> F) -> Route {
+    route(path, Access::Open, "GET, HEAD", handler)
+}
+
+fn route<F: Handling>(path: &str, access: Access, methods: &'static str, handler: fn(Call) -> F) -> Route {
+    (path.into(), any(move |State(app), request: Request| call::answer(app, request, access, methods, handler)))
 }
 
 pub(crate) fn router(app: &Arc<App>) -> Router {

@@ -12,7 +12,7 @@ pub use error::StoreError;
 pub use journal::{FolderLock, Journal, Outcome, Prepared, SourceState, Transaction};
 pub use seal::Sealer;
 pub use store::Store;
-pub use views::{Change, Cursor, Departure, Entry, Key, Page, Selection, View, ViewSettings, Window};
+pub use views::{Bookmark, Change, Cursor, Departure, Entry, Event, Key, Page, Selection, View, ViewSettings, Window};
 
 /// The source that holds what is written to catbridge itself.
 pub const LOCAL: &str = "local";

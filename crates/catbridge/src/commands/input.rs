@@ -8,7 +8,7 @@ use catbridge_harvest::{Crawled, HarvestError, Location, Mapper, Source, read_on
 use catbridge_model::{Dataset, Diagnostic, Found, Record};
 use tokio::runtime::Handle;
 
-use crate::cli::Input;
+use crate::cli::{Input, location};
 use crate::config::Config;
 
 pub(super) struct Pipeline {
@@ -20,7 +20,7 @@ pub(super) struct Pipeline {
 
 impl Pipeline {
     pub(super) fn new(input: &Input) -> Result<Self> {
-        let (config, location) = (Config::load(&input.file)?, input.location()?);
+        let (config, location) = (Config::load(&input.file)?, location(&input.input)?);
         let mut sources = config.sources([])?;
         // A catalogue that the config lists is read as `serve` would read it.
         let listed = sources.iter().find(|source| is_same(&source.location, &location)).cloned();

@@ -7,12 +7,12 @@ use std::sync::Arc;
 use anyhow::{Context, Result, anyhow, bail};
 use catbridge_harvest::{Harvester, Source};
 use catbridge_model::Site;
-use catbridge_server::{App, Settings, Tls};
+use catbridge_server::App;
 use catbridge_store::{FolderLock, Journal, Store, ViewSettings};
 use tokio::net::TcpListener;
 use url::Url;
 
-use crate::cli::Serve;
+use crate::cli::{Serve, location};
 use crate::config::Config;
 
 const DEFAULT_ADDRESS: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 8080);
@@ -20,18 +20,9 @@ const DEFAULT_ADDRESS: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Add
 pub(crate) async fn run(arguments: Serve) -> Result<()> {
     let stop = stop_signal()?;
     let config = Config::load(&arguments.file)?;
-    let named = arguments
-        .sources
-        .iter()
-        .map(|text| text.parse().map(|location| arguments.reading.apply(Source::new(location))));
-    let sources = config.sources(named.collect::<Result<Vec<_>, _>>().map_err(anyhow::Error::msg)?)?;
+    let named = arguments.sources.iter().map(|text| Ok(arguments.reading.apply(Source::new(location(text)?))));
+    let sources = config.sources(named.collect::<Result<Vec<_>>>()?)?;
     let terms = config.terms(&sources)?;
-    let tls = config
-        .file
-        .tls
-        .as_ref()
-        .map(|tls| Tls::load(&config.resolve(&tls.cert), &config.resolve(&tls.key)))
-        .transpose()?;
 
     let folder = config.data_folder(arguments.data.as_deref());
     let _lock = FolderLock::acquire(&folder)?;
@@ -39,7 +30,7 @@ pub(crate) async fn run(arguments: Serve) -> Result<()> {
     let listener = TcpListener::bind(address)
         .await
         .map_err(|error| anyhow!("cannot listen on {address}: {error}; choose another address with --listen"))?;
-    let local_url = local_url(listener.local_addr()?, tls.is_some())?;
+    let local_url = local_url(listener.local_addr()?, config.file.tls.is_some())?;
     let base_url = arguments.base_url.as_ref().or(config.file.base_url.as_ref()).map(|url| &url.0);
     if base_url.is_none() && address.ip().is_unspecified() {
         tracing::warn!("links will name {local_url}, which only this machine can follow; set --base-url");
@@ -50,7 +41,7 @@ pub(crate) async fn run(arguments: Serve) -> Result<()> {
     let site = config.site(base_url.unwrap_or(&local_url), &journal.own_id().with_context(in_journal)?)?;
     let store = Store::start(journal).with_context(in_journal)?;
     let harvester = Harvester::new(store.clone(), Arc::new(config.outbound(&sources)), sources, &terms);
-    let app = App::new(store.clone(), settings(&config, &site, &harvester, tls));
+    let app = App::new(store.clone(), config.settings(site.clone(), Arc::clone(&harvester))?);
     tracing::info!("listening on {}, as participant {}", listener.local_addr()?, site.participant_id);
     let server = tokio::spawn(catbridge_server::serve(listener, Arc::clone(&app)));
 
@@ -62,16 +53,6 @@ pub(crate) async fn run(arguments: Serve) -> Result<()> {
     server.await?;
     store.close().await;
     outcome.inspect(|()| tracing::info!("stopped"))
-}
-
-fn settings(config: &Config, site: &Site, harvester: &Arc<Harvester>, tls: Option<Tls>) -> Settings {
-    let (file, mut settings) = (&config.file, Settings::new(site.clone(), Arc::clone(harvester)));
-    settings.tls = tls;
-    settings.page_size = file.catalog.page_size.map_or(settings.page_size, |size| size.get().into());
-    settings.limits.client_timeout = file.limits.client_timeout.map_or(settings.limits.client_timeout, |time| time.0);
-    settings.limits.connections =
-        file.limits.connections.map_or(settings.limits.connections, |most| most.get() as usize);
-    settings
 }
 
 /// Loads the catalogue, says how to reach it, and goes on reading the sources. It returns only on failure.

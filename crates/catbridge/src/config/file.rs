@@ -11,7 +11,8 @@ use catbridge_model::text::Charset;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::values::{Address, Interval, Kind, Name, WebUrl};
+use super::values::{Address, Interval, Iri, Kind, Name, WebUrl};
+use catbridge_model::Secret;
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -25,6 +26,7 @@ pub(crate) struct File {
     pub(crate) limits: Limits,
     pub(crate) outbound: Outbound,
     pub(super) source: Vec<Spanned<Source>>,
+    pub(super) key: Vec<Spanned<Key>>,
     pub(super) offer: Vec<Spanned<Offer>>,
     pub(super) rule: Vec<Spanned<catbridge_hypercat::Rule>>,
 }
@@ -50,6 +52,11 @@ pub(crate) struct Catalog {
     pub(crate) title: Option<String>,
     pub(crate) description: Option<String>,
     pub(crate) page_size: Option<NonZeroU16>,
+    pub(super) license: Option<Iri>,
+    pub(super) access_hint: Option<Iri>,
+    pub(super) acquire_credential: Option<Iri>,
+    pub(super) signing_key: Option<PathBuf>,
+    pub(super) robots: Option<PathBuf>,
 }
 
 #[derive(Default, Deserialize)]
@@ -75,6 +82,20 @@ pub(super) struct Source {
     pub(super) encoding: Option<Charset>,
     pub(super) every: Option<Interval>,
     pub(super) audience: Option<Name>,
+    pub(super) pinned_key: Option<PathBuf>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Key {
+    pub(super) name: Option<Name>,
+    pub(super) secret: Option<Secret>,
+    pub(super) secret_env: Option<String>,
+    pub(super) secret_file: Option<PathBuf>,
+    #[serde(default)]
+    pub(super) write: bool,
+    #[serde(default)]
+    pub(super) audiences: Vec<Name>,
 }
 
 #[derive(Deserialize)]

@@ -1,7 +1,9 @@
 //! Reads the config, and turns it into what the other crates take.
 
 mod file;
+mod serving;
 mod sources;
+mod trust;
 mod values;
 
 use std::fmt::Display;
@@ -26,11 +28,7 @@ pub(crate) struct Config {
 impl Config {
     pub(crate) fn load(argument: &ConfigFile) -> Result<Self> {
         let Some(path) = &argument.config else { return Ok(Self::default()) };
-        let bytes = std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-        let text = text::decode(&bytes, None).map_err(|error| {
-            let cause = error.to_string();
-            anyhow!("{}: {}; save it as UTF-8", path.display(), cause.split(';').next().unwrap_or_default())
-        })?;
+        let text = read_text(path)?;
         let mut config = Self { file: file::File::default(), path: path.clone(), text };
         // The parser's own message quotes the line, which may hold a secret.
         config.file = toml::from_str(&config.text)
@@ -79,4 +77,18 @@ fn is_identifier(id: &str) -> bool {
     !id.is_empty()
         && !id.starts_with(['@', '_'])
         && !id.contains(|c: char| c.is_whitespace() || c.is_control() || "<>\"{}|\\^`".contains(c))
+}
+
+fn read_text(path: &Path) -> Result<String> {
+    let bytes = std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+    text::decode(&bytes, None).map_err(|error| {
+        // Only catalogues can be given an encoding, so the decoder's advice does not apply.
+        let cause = error.to_string();
+        anyhow!("{}: {}; save it as UTF-8", path.display(), cause.split(';').next().unwrap_or_default())
+    })
+}
+
+/// Reads a key file with `parse`.
+pub(crate) fn read_pem<T, E: Display>(path: &Path, parse: impl FnOnce(&str) -> Result<T, E>) -> Result<T> {
+    parse(&read_text(path)?).map_err(|error| anyhow!("{}: {error}", path.display()))
 }

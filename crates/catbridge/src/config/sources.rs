@@ -7,7 +7,9 @@ use catbridge_model::Audience;
 use catbridge_model::policy::Offer;
 use catbridge_store::LOCAL;
 
-use super::{Config, file};
+use catbridge_hypercat::signature::PublicKey;
+
+use super::{Config, file, read_pem};
 use crate::cli::Reading;
 
 impl Config {
@@ -15,7 +17,8 @@ impl Config {
     pub(crate) fn sources(&self, others: impl IntoIterator<Item = Source>) -> Result<Vec<Source>> {
         let mut sources: Vec<Source> = Vec::new();
         for entry in &self.file.source {
-            let source = self.source(entry.get_ref());
+            let source =
+                self.source(entry.get_ref()).map_err(|error| self.error(entry.span(), format!("{error:#}")))?;
             check(&source, &sources).map_err(|error| self.error(entry.span(), error))?;
             sources.push(source);
         }
@@ -26,7 +29,7 @@ impl Config {
         Ok(sources)
     }
 
-    fn source(&self, entry: &file::Source) -> Source {
+    fn source(&self, entry: &file::Source) -> Result<Source> {
         let mut source = Source::new(match &entry.location {
             Location::File(path) => Location::File(self.resolve(path)),
             other => other.clone(),
@@ -37,7 +40,9 @@ impl Config {
         source.encoding = entry.encoding;
         source.every = entry.every.map_or(source.every, |every| every.0);
         source.audience = entry.audience.as_ref().map_or(source.audience, |name| Audience::new(&name.0));
-        source
+        source.pinned_key =
+            entry.pinned_key.as_ref().map(|path| read_pem(&self.resolve(path), PublicKey::from_pem)).transpose()?;
+        Ok(source)
     }
 
     /// The offers and rules. One for a source that is not among `sources` is a mistake that would leave that

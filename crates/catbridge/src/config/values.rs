@@ -19,7 +19,7 @@ macro_rules! from_text {
     )*};
 }
 
-from_text!(Address, WebUrl, Interval, Kind, Name);
+from_text!(Address, WebUrl, Interval, Iri, Kind, Name);
 
 /// An address and port to listen on.
 #[derive(Clone, Copy, Debug)]
@@ -90,5 +90,18 @@ impl FromStr for Name {
             true => Ok(Self(text.into())),
             false => Err(format!("{text:?} is not a name; use 1 to 200 printable characters")),
         }
+    }
+}
+
+/// An absolute IRI.
+#[derive(Clone, Debug)]
+pub(crate) struct Iri(pub(crate) String);
+
+impl FromStr for Iri {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let iri = catbridge_model::iri::resolve(text, None);
+        iri.map(|iri| Self(iri.into_string())).ok_or_else(|| format!("{text:?} is not an absolute URL or URN"))
     }
 }

@@ -16,6 +16,8 @@ use crate::outbound::{Call, Outbound, OutboundError};
 
 /// The most bytes in one response, after decompression.
 const MAX_BYTES: u64 = 1 << 30;
+/// The most bytes in a document that is held in memory.
+const MAX_WHOLE: u64 = 256 << 20;
 /// The longest that one response may take.
 const MAX_TIME: Duration = Duration::from_secs(600);
 
@@ -54,7 +56,7 @@ impl Document {
                 return Err(OutboundError::new(&url, format!("it answered {}", response.status())).into());
             }
             let media_type = response.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
-            let charset = media_type.and_then(charset_of);
+            let charset = media_type.and_then(Charset::in_media_type);
             let (mut file, mut size) = (tempfile::tempfile()?, 0);
             while let Some(chunk) = response.chunk().await.map_err(|error| OutboundError::of(&url, error))? {
                 size += chunk.len() as u64;
@@ -75,6 +77,20 @@ impl Document {
         Utf8Reader::new(&self.file, encoding.or(self.charset))
     }
 
+    /// The whole document as JSON, which takes several times its size in memory.
+    pub(super) fn json(&self, encoding: Option<Charset>) -> Result<serde_json::Value, HarvestError> {
+        serde_json::from_str(&self.whole(encoding)?)
+            .map_err(|error| HarvestError::Invalid(format!("its JSON is broken: {error}")))
+    }
+
+    /// The whole text, for formats that cannot be read as a stream.
+    pub(super) fn whole(&self, encoding: Option<Charset>) -> io::Result<String> {
+        if self.file.metadata()?.len() > MAX_WHOLE {
+            return Err(io::Error::other(format!("it must be read whole, and is over {MAX_WHOLE} bytes")));
+        }
+        io::read_to_string(self.text(encoding)?)
+    }
+
     /// A digest of `salt` and the bytes.
     pub(super) fn digest(&self, salt: &str) -> io::Result<String> {
         (&self.file).rewind()?;
@@ -85,8 +101,4 @@ impl Document {
         }
         Ok(hex(hash.finish().as_ref()))
     }
-}
-
-fn charset_of(media_type: &str) -> Option<Charset> {
-    media_type.to_ascii_lowercase().split_once("charset=")?.1.split(';').next()?.trim_matches(['"', ' ']).parse().ok()
 }

@@ -5,9 +5,10 @@ mod document;
 use std::io;
 
 use aws_lc_rs::digest::SHA256;
-use catbridge_hypercat::{MEDIA_TYPE, Relation};
+use catbridge_hypercat::{MEDIA_TYPE, Relation, signature};
 use catbridge_model::Found;
 use reqwest::header::{ACCEPT, HeaderValue};
+use serde_json::Value;
 use tokio::runtime::Handle;
 
 use crate::outbound::{Call, Outbound, shown};
@@ -44,7 +45,28 @@ pub(crate) fn crawl(
     known: &str,
     sink: Sink<'_>,
 ) -> Result<Option<Crawled>, HarvestError> {
-    let document = match &source.location {
+    let document = open(source, outbound, runtime)?;
+    let found_at = document.url.as_ref().map(shown);
+    let digest = document.digest(&format!("{found_at:?} {:?} {:?}", source.encoding, source.pinned_key))?;
+    if digest == known {
+        return Ok(None);
+    }
+    let metadata = catbridge_hypercat::read(verified(&document, source)?, &mut |mut found| {
+        if let Found::Record(record, _) = &mut found {
+            record.found_at.clone_from(&found_at);
+        }
+        sink(found)
+    })?;
+    Ok(Some(Crawled { metadata, digest }))
+}
+
+/// Reads a source's first document whole, as JSON. Call it on a thread that may block.
+pub fn read_json(source: &Source, outbound: &Outbound, runtime: &Handle) -> Result<Value, HarvestError> {
+    open(source, outbound, runtime)?.json(source.encoding)
+}
+
+fn open(source: &Source, outbound: &Outbound, runtime: &Handle) -> Result<Document, HarvestError> {
+    Ok(match &source.location {
         Location::File(path) => Document::open(path)?,
         Location::Stdin => Document::spool(io::stdin().lock())?,
         Location::Url(url) => {
@@ -55,19 +77,16 @@ pub(crate) fn crawl(
             );
             runtime.block_on(Document::fetch(outbound, call))?
         }
-    };
-    let found_at = document.url.as_ref().map(shown);
-    let digest = document.digest(&format!("{found_at:?} {:?}", source.encoding))?;
-    if digest == known {
-        return Ok(None);
-    }
-    let metadata = catbridge_hypercat::read(document.text(source.encoding)?, &mut |mut found| {
-        if let Found::Record(record, _) = &mut found {
-            record.found_at.clone_from(&found_at);
-        }
-        sink(found)
-    })?;
-    Ok(Some(Crawled { metadata, digest }))
+    })
+}
+
+/// The text of a catalogue, after checking its signature if the source has a pinned key.
+fn verified<'a>(document: &'a Document, source: &Source) -> Result<Box<dyn io::Read + 'a>, HarvestError> {
+    let Some(key) = &source.pinned_key else { return Ok(Box::new(document.text(source.encoding)?)) };
+    let json = document.json(source.encoding)?;
+    signature::verify(&json, Some(key)).map_err(|error| HarvestError::Invalid(error.to_string()))?;
+    // What is read is what was verified, so that a repeated key cannot slip in items that the signature missed.
+    Ok(Box::new(io::Cursor::new(json.to_string())))
 }
 
 pub(crate) fn digest(bytes: &[u8]) -> String {

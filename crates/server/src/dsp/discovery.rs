@@ -1,19 +1,16 @@
 //! The well-known documents by which a connector learns how to talk to us.
 
-use std::sync::Arc;
-
-use axum::extract::Request;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
 use serde_json::json;
 
-use crate::App;
+use crate::call::Call;
 use crate::failure::{Failure, JSON};
 
-pub(crate) async fn versions(_: Arc<App>, _: Request) -> Result<Response, Failure> {
+pub(crate) async fn versions(_: Call) -> Result<Response, Failure> {
     Ok(([(CONTENT_TYPE, JSON)], catbridge_dsp::version_listing().to_string()).into_response())
 }
 
-pub(crate) async fn trust(_: Arc<App>, _: Request) -> Result<Response, Failure> {
+pub(crate) async fn trust(_: Call) -> Result<Response, Failure> {
     Ok(([(CONTENT_TYPE, JSON)], json!({"credentialsSupported": []}).to_string()).into_response())
 }

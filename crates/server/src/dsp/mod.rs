@@ -14,17 +14,19 @@ use axum::response::{IntoResponse, Response};
 use catbridge_dsp::query::Query;
 use catbridge_dsp::{CatalogError, Message, Version};
 use catbridge_hypercat::search::Search;
-use catbridge_model::{DatasetId, Viewer};
+use catbridge_model::DatasetId;
 use catbridge_store::{Page, Selection, Window};
+use catbridge_trust::Caller;
 
 use crate::failure::{Failure, JSON};
 use crate::routes::decode;
-use crate::{App, body, joined};
+use crate::{App, body, call, joined};
 use paging::Position;
 
 /// One request, and what is known so far of the version to answer it in.
 struct Exchange {
     app: Arc<App>,
+    caller: Caller,
     request: Parts,
     body: Bytes,
     /// The version in the path.
@@ -37,13 +39,13 @@ struct Exchange {
 pub(crate) async fn catalog(State(app): State<Arc<App>>, request: Request) -> Response {
     let (mut exchange, received) = Exchange::receive(app, request).await;
     let outcome = async { received.map(|()| exchange.catalog())?.await }.await;
-    outcome.unwrap_or_else(|failure| exchange.fail(failure))
+    exchange.finish(outcome)
 }
 
 pub(crate) async fn dataset(State(app): State<Arc<App>>, request: Request) -> Response {
     let (mut exchange, received) = Exchange::receive(app, request).await;
     let outcome = async { received.map(|()| exchange.dataset())?.await }.await;
-    outcome.unwrap_or_else(|failure| exchange.fail(failure))
+    exchange.finish(outcome)
 }
 
 /// A `CatalogError` for a path that lies under DSP's routes but is none of them.
@@ -76,9 +78,15 @@ impl Exchange {
             .and(segments.next())
             .map(|name| decode(name).into());
         let body = body::read(&app, &request.headers, stream).await;
-        let exchange =
-            Self { app, request, body: body.as_ref().cloned().unwrap_or_default(), routed, spoken: None, source };
-        (exchange, body.map(drop))
+        let mut exchange =
+            Self { app, caller: Caller::default(), request, body: Bytes::new(), routed, spoken: None, source };
+        let received = async {
+            exchange.body = body?;
+            exchange.caller = call::identify(&exchange.app, &exchange.request.headers).await?;
+            Ok(())
+        };
+        let received = received.await;
+        (exchange, received)
     }
 
     fn version(&self) -> Version {
@@ -88,8 +96,10 @@ impl Exchange {
             .unwrap_or_default()
     }
 
-    fn fail(&self, failure: Failure) -> Response {
-        respond_with_error(failure, self.version())
+    fn finish(&self, outcome: Result<Response, Failure>) -> Response {
+        let mut response = outcome.unwrap_or_else(|failure| respond_with_error(failure, self.version()));
+        call::mark_personal(&self.caller, response.headers_mut());
+        response
     }
 
     async fn message(&mut self) -> Result<Message, Failure> {
@@ -107,7 +117,7 @@ impl Exchange {
 
     /// The datasets that the route covers.
     fn scope(&self) -> Result<Selection, Failure> {
-        let view = self.app.view(&Viewer::anonymous())?;
+        let view = self.app.view(self.caller.viewer())?;
         match &self.source {
             Some(source) => self.app.check_source(source, &view).map(|()| view.all().of_source(source)),
             None => Ok(view.all()),

@@ -41,7 +41,7 @@ impl Position {
     }
 
     pub(super) fn open(app: &App, token: &str) -> Result<Self, Failure> {
-        let content = app.store.sealer().open(PURPOSE, token).and_then(|json| serde_json::from_slice(&json).ok());
+        let content = app.open_token(PURPOSE, token);
         let damaged =
             || Failure::bad_request("invalid-token", format!("the {PARAMETER} is damaged; start again without it"));
         content.map(|(query, cursor)| Self { query, cursor, has_links: true }).ok_or_else(damaged)
@@ -60,8 +60,7 @@ impl Position {
         // EDC says `prev` where the standard says `previous`.
         for (cursor, rels) in [(&page.next, &["next"][..]), (&page.previous, &["previous", "prev"])] {
             let Some(cursor) = cursor.as_ref().filter(|_| self.has_links) else { continue };
-            let token =
-                app.store.sealer().seal(PURPOSE, &serde_json::to_vec(&(&self.query, cursor)).unwrap_or_default());
+            let token = app.token(PURPOSE, &(&self.query, cursor));
             let (base, version) = (page.view().site().base_url(), version.name());
             let source = source.map(|name| format!("/sources/{}", encode(name))).unwrap_or_default();
             for rel in rels {

@@ -7,8 +7,8 @@ use jiff::Timestamp;
 use super::sql::{Row, damaged};
 use crate::StoreError;
 
-pub(super) const COLUMNS: &str = "revision, dataset, position, source, created, changed, audience_before, \
-    href_before, audience, href, digest, kind, record_key, record, found_at, parent, graph";
+pub(super) const COLUMNS: &str = "revision, dataset, position, first_revision, source, created, changed, \
+    audience_before, href_before, audience, href, digest, kind, record_key, record, found_at, parent, graph";
 
 /// A mapped record, ready to be written.
 #[derive(Clone, Debug)]
@@ -57,6 +57,7 @@ pub(crate) struct ChangeRow {
     pub(crate) revision: u64,
     pub(crate) id: DatasetId,
     pub(crate) position: u32,
+    pub(crate) first_revision: u64,
     pub(crate) source: String,
     pub(crate) created: Timestamp,
     pub(crate) changed: Timestamp,
@@ -71,6 +72,7 @@ impl ChangeRow {
         let revision = row.number()?.cast_unsigned();
         let id = read_id(&mut row)?;
         let position = row.number()?.try_into().map_err(|_| damaged())?;
+        let first_revision = row.number()?.cast_unsigned();
         let source = row.text()?.to_owned();
         let mut time = || Timestamp::from_millisecond(row.number()?).map_err(|_| damaged());
         let (created, changed) = (time()?, time()?);
@@ -82,7 +84,7 @@ impl ChangeRow {
             ),
             None => None,
         };
-        Ok(Self { revision, id, position, source, created, changed, before, after, content })
+        Ok(Self { revision, id, position, first_revision, source, created, changed, before, after, content })
     }
 }
 

@@ -15,6 +15,7 @@ CREATE TABLE IF NOT EXISTS changes (
     revision INTEGER PRIMARY KEY,
     dataset BLOB NOT NULL,
     position BIGINT NOT NULL,
+    first_revision BIGINT NOT NULL,
     source TEXT NOT NULL,
     created BIGINT NOT NULL,
     changed BIGINT NOT NULL,

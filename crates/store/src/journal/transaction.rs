@@ -32,6 +32,7 @@ pub struct Transaction<'a> {
 /// A dataset's latest row.
 struct Latest {
     position: i64,
+    first_revision: i64,
     source: String,
     created: i64,
     changed: i64,
@@ -131,11 +132,12 @@ impl Transaction<'_> {
     }
 
     fn latest(&mut self, id: DatasetId) -> Result<Option<Latest>, StoreError> {
-        let sql = "SELECT position, source, created, changed, audience, href, digest FROM changes \
+        let sql = "SELECT position, first_revision, source, created, changed, audience, href, digest FROM changes \
                    WHERE dataset = ?1 ORDER BY revision DESC LIMIT 1";
         let found = self.database.all(sql, &[Cell::Bytes(id.as_bytes())], |mut row| {
             Ok(Latest {
                 position: row.number()?,
+                first_revision: row.number()?,
                 source: row.text()?.into(),
                 created: row.number()?,
                 changed: row.number()?,
@@ -164,10 +166,12 @@ impl Transaction<'_> {
         let changed = latest.map_or(self.now, |latest| self.now.max(latest.changed));
         let created = latest.filter(|_| before.is_some()).map_or(changed, |latest| latest.created);
         let record = content.map(|content| &content.record);
+        let revision = self.next("revision")?;
         let row = [
-            self.next("revision")?.into(),
+            revision.into(),
             dataset,
             position.into(),
+            latest.map_or(revision, |latest| latest.first_revision).into(),
             source.into(),
             created.into(),
             changed.into(),
@@ -183,8 +187,8 @@ impl Transaction<'_> {
             record.and_then(|record| record.parent.as_deref()).into(),
             content.map(|content| content.dataset.graph.as_bytes()).into(),
         ];
-        let sql =
-            "INSERT INTO changes VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, ?16, ?17)";
+        let sql = "INSERT INTO changes VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, \
+                   ?16, ?17, ?18)";
         self.database.execute(sql, &row)
     }
 

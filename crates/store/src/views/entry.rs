@@ -31,6 +31,7 @@ pub struct Entry {
     pub(super) audience: Audience,
     /// Its place in the catalogue's order, which it keeps for ever.
     pub(super) position: u32,
+    pub(super) first_revision: u64,
     /// Its DSP JSON in each version, end to end.
     rendered: Box<[u8]>,
     ends: [u32; Version::ALL.len()],
@@ -55,9 +56,15 @@ impl Entry {
             is_new: row.before.is_none(),
             audience,
             position: row.position,
+            first_revision: row.first_revision,
             rendered: scratch.as_slice().into(),
             ends,
         }
+    }
+
+    /// Roughly the memory that it takes.
+    pub(super) fn weight(&self) -> usize {
+        2 * self.rendered.len()
     }
 
     /// The dataset as it stands in a DSP catalogue.

@@ -23,6 +23,12 @@ impl ViewSettings {
         Self { site, sources: std::iter::once(LOCAL.into()).chain(sources).collect() }
     }
 
+    /// Differs between two settings that could settle a clash differently.
+    pub(super) fn precedence(&self) -> u32 {
+        let id = catbridge_model::DatasetId::new("", &self.sources.join("\n"));
+        u32::from_le_bytes(id.as_bytes().first_chunk().copied().unwrap_or_default())
+    }
+
     /// The lower wins a clash.
     pub(super) fn rank(&self, source: &str) -> usize {
         self.sources.iter().position(|name| name == source).unwrap_or(usize::MAX)
@@ -52,7 +58,8 @@ impl Follower {
         journal.changes_after(self.current.datasets.revision, |mut row| {
             let renderers = &self.current.fixed.renderers;
             let entry = row.content.take().map(|content| Entry::new(&row, content, renderers, &mut scratch));
-            next.get_or_insert_with(|| Snapshot::clone(&self.current)).apply(row, entry);
+            let next = next.get_or_insert_with(|| Snapshot::clone(&self.current));
+            if self.is_published { next.apply_and_remember(row, entry) } else { next.apply(row, entry) }
         })?;
         if next.is_none() && sources.is_empty() && self.is_published {
             return Ok(None);

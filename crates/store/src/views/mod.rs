@@ -1,6 +1,7 @@
 //! What is held in memory for reading. All of it is rebuilt from the journal at each start.
 
 mod entry;
+mod events;
 mod filter;
 mod follower;
 mod index;
@@ -11,6 +12,7 @@ mod snapshot;
 mod view;
 
 pub use entry::{Departure, Entry};
+pub use events::{Bookmark, Event};
 pub(crate) use follower::Follower;
 pub use follower::ViewSettings;
 pub use page::{Cursor, Key, Page, Window};

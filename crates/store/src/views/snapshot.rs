@@ -9,6 +9,7 @@ use catbridge_model::{Audience, DatasetId};
 use imbl::OrdMap;
 use roaring::RoaringBitmap;
 
+use super::events::Recent;
 use super::index::Index;
 use super::rdf::Rdf;
 use super::{Departure, Entry, ViewSettings};
@@ -50,6 +51,7 @@ pub(crate) struct Snapshot {
     pub(super) by_source: HashMap<Arc<str>, Arc<RoaringBitmap>>,
     pub(super) sources: OrdMap<String, Arc<SourceState>>,
     pub(super) index: Index,
+    pub(super) recent: Recent,
 }
 
 impl Datasets {
@@ -74,6 +76,7 @@ impl Snapshot {
             by_source: HashMap::new(),
             sources: OrdMap::new(),
             index: Index::default(),
+            recent: Recent::default(),
         }
     }
 

@@ -176,6 +176,41 @@ proptest! {
     }
 
     #[test]
+    fn a_subscriber_ends_equal_to_the_listing_however_it_lags(
+        steps in prop::collection::vec((("a|b|local", "/[0-2]", prop::option::of("public|x"), "[12]"), 0..8_u8, 0..3_usize), 1..80),
+        search in "(val=1)?",
+    ) {
+        let (mut fixture, viewer, search) = (Fixture::new(), Viewer::anonymous(), search.parse::<Search>().unwrap());
+        let (mut held, mut bookmark) = (BTreeMap::new(), fixture.view(&viewer).bookmark());
+        let mut receive = |view: &View, most: usize| {
+            for step in view.events_after(bookmark, &search).take(most) {
+                bookmark = step.as_ref().map_or_else(|passed| *passed, |event| event.bookmark);
+                match step.map(|event| (event.href, event.listed)) {
+                    Ok((href, Some(entry))) => drop(held.insert(href.to_owned(), entry.item.clone())),
+                    Ok((href, None)) => drop(held.remove(href)),
+                    Err(_) => {}
+                }
+            }
+        };
+        for ((source, href, audience, val), mishap, most) in steps {
+            let content = audience.map(|audience| prepared(&source, &href, &[("urn:x:a".into(), val)], &audience));
+            fixture.journal.write(|tx| match &content {
+                Some(content) => tx.put(&source, content).map(drop),
+                None => tx.delete(DatasetId::new(&source, &href)).map(drop),
+            }).unwrap();
+            match mishap {
+                0 => fixture.follower = follower(),
+                1 => {}
+                _ => receive(&fixture.view(&viewer), most),
+            }
+        }
+        let view = fixture.view(&viewer);
+        receive(&view, usize::MAX);
+        let listed = view.all().matching(&search).listed();
+        assert_eq!(held, listed.iter().map(|entry| (entry.dataset.href.clone(), entry.item.clone())).collect());
+    }
+
+    #[test]
     fn a_walk_meets_each_lasting_dataset_once_while_others_change(
         items in items(10..30),
         churn in prop::collection::vec((0..40_usize, any::<bool>()), 40),

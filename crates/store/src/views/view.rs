@@ -77,8 +77,13 @@ impl View {
 
     /// The dataset that is listed under `href`: the local one, else that of the first source in the config.
     pub fn listed_at(&self, href: &Arc<str>) -> Option<&Entry> {
-        let rivals = self.snapshot.index.with_href(href).filter_map(|position| self.at(position));
-        rivals.min_by_key(|entry| (self.snapshot.fixed.settings.rank(&entry.source), entry.position))
+        self.winner(self.snapshot.index.with_href(href).filter_map(|position| self.at(position)))
+    }
+
+    pub(super) fn winner<'a>(&self, rivals: impl Iterator<Item = &'a Entry>) -> Option<&'a Entry> {
+        rivals
+            .filter(|entry| self.viewer.sees(&entry.audience))
+            .min_by_key(|entry| (self.snapshot.fixed.settings.rank(&entry.source), entry.position))
     }
 
     /// When a dataset that the viewer once could see went out of its sight.

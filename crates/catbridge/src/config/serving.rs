@@ -1,0 +1,39 @@
+//! The server's settings.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use catbridge_harvest::Harvester;
+use catbridge_hypercat::signature::Signer;
+use catbridge_hypercat::{Relation, rel};
+use catbridge_model::Site;
+use catbridge_server::{Settings, Tls};
+
+use super::{Config, file, read_pem, read_text};
+
+impl Config {
+    pub(crate) fn settings(&self, site: Site, harvester: Arc<Harvester>) -> Result<Settings> {
+        let file::File { catalog, limits, tls, .. } = &self.file;
+        let mut settings = Settings::new(site, harvester);
+        settings.trust = self.trust()?;
+        settings.tls =
+            tls.as_ref().map(|tls| Tls::load(&self.resolve(&tls.cert), &self.resolve(&tls.key))).transpose()?;
+        settings.page_size = catalog.page_size.map_or(settings.page_size, |size| size.get().into());
+        settings.limits.client_timeout = limits.client_timeout.map_or(settings.limits.client_timeout, |time| time.0);
+        settings.limits.connections =
+            limits.connections.map_or(settings.limits.connections, |most| most.get() as usize);
+        settings.signer =
+            catalog.signing_key.as_ref().map(|path| read_pem(&self.resolve(path), Signer::from_pem)).transpose()?;
+        if let Some(path) = &catalog.robots {
+            settings.robots = read_text(&self.resolve(path))?;
+        }
+        let links = [
+            (rel::LICENSE, &catalog.license),
+            (rel::ACCESS_HINT, &catalog.access_hint),
+            (rel::ACQUIRE_CREDENTIAL, &catalog.acquire_credential),
+        ];
+        settings.catalogue_metadata =
+            links.into_iter().filter_map(|(rel, iri)| Some(Relation::new(rel, &iri.as_ref()?.0))).collect();
+        Ok(settings)
+    }
+}

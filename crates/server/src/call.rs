@@ -1,0 +1,172 @@
+//! What every route outside DSP does around its handler: CORS, the method, and the caller.
+
+use std::sync::Arc;
+
+use axum::body::{Body, Bytes};
+use axum::extract::Request;
+use axum::http::request::Parts;
+use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use catbridge_hypercat::search::parameters;
+use catbridge_store::View;
+use catbridge_trust::Caller;
+
+use crate::failure::Failure;
+use crate::routes::decode;
+use crate::{App, body};
+
+/// A handler at work.
+pub(crate) trait Handling: Future<Output = Result<Response, Failure>> + Send + 'static {}
+impl<F: Future<Output = Result<Response, Failure>> + Send + 'static> Handling for F {}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Access {
+    /// Credentials are not looked at.
+    Open,
+    /// The answer depends on who asks.
+    Identified,
+}
+
+/// A request, and who made it.
+pub(crate) struct Call {
+    pub(crate) app: Arc<App>,
+    pub(crate) caller: Caller,
+    pub(crate) request: Parts,
+    pub(crate) body: Bytes,
+}
+
+pub(crate) async fn answer<F: Handling>(
+    app: Arc<App>,
+    request: Request,
+    access: Access,
+    methods: &'static str,
+    handler: fn(Call) -> F,
+) -> Response {
+    let (request, body) = request.into_parts();
+    let mut response = match request.method {
+        Method::OPTIONS => preflight(methods),
+        _ => handle(app, request, body, access, methods, handler).await.into_response(),
+    };
+    // Callers are known by headers and never by cookies, so any page may ask.
+    let headers = response.headers_mut();
+    headers.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, HeaderValue::from_static("*"));
+    headers
+        .insert(header::ACCESS_CONTROL_EXPOSE_HEADERS, HeaderValue::from_static("ETag, Last-Event-ID, Link, Location"));
+    headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    response
+}
+
+async fn handle<F: Handling>(
+    app: Arc<App>,
+    request: Parts,
+    body: Body,
+    access: Access,
+    methods: &'static str,
+    handler: fn(Call) -> F,
+) -> Result<Response, Failure> {
+    // PAS 212 has no 405.
+    let status = if request.uri.path().split('/').nth(1) == Some("cat") {
+        StatusCode::NOT_IMPLEMENTED
+    } else {
+        StatusCode::METHOD_NOT_ALLOWED
+    };
+    Failure::check_method(&request.method, methods).map_err(|failure| failure.with_status(status))?;
+    let body = body::read(&app, &request.headers, body).await?;
+    if access == Access::Open {
+        return handler(Call { app, caller: Caller::default(), request, body }).await;
+    }
+    let caller = identify(&app, &request.headers).await?;
+    let mut response = handler(Call { app, caller: caller.clone(), request, body }).await.into_response();
+    mark_personal(&caller, response.headers_mut());
+    Ok(response)
+}
+
+pub(crate) async fn identify(app: &App, headers: &HeaderMap) -> Result<Caller, Failure> {
+    let settings = Arc::clone(&app.settings());
+    Ok(settings.trust.identify(headers).await?)
+}
+
+/// Keeps caches from giving one caller's answer to another, or an old one to anybody.
+pub(crate) fn mark_personal(caller: &Caller, headers: &mut HeaderMap) {
+    let policy = if caller.id().is_some() { "private, no-cache" } else { "no-cache" };
+    headers.insert(header::CACHE_CONTROL, HeaderValue::from_static(policy));
+    headers.append(header::VARY, HeaderValue::from_static("Authorization, x-api-key"));
+}
+
+fn preflight(methods: &'static str) -> Response {
+    let headers = [
+        (header::ALLOW, methods),
+        (header::ACCESS_CONTROL_ALLOW_METHODS, methods),
+        (
+            header::ACCESS_CONTROL_ALLOW_HEADERS,
+            "Accept, Authorization, Cache-Control, Content-Type, If-None-Match, Last-Event-ID, x-api-key",
+        ),
+        (header::ACCESS_CONTROL_MAX_AGE, "86400"),
+    ];
+    (StatusCode::NO_CONTENT, headers).into_response()
+}
+
+impl Call {
+    pub(crate) fn view(&self) -> Result<View, Failure> {
+        self.app.view(self.caller.viewer())
+    }
+
+    pub(crate) fn last_segment(&self) -> String {
+        decode(self.request.uri.path().rsplit('/').next().unwrap_or_default()).into()
+    }
+
+    pub(crate) fn header(&self, name: &str) -> Option<&str> {
+        self.request.headers.get(name)?.to_str().ok()
+    }
+
+    pub(crate) fn parameters(&self) -> Result<Parameters, Failure> {
+        Parameters::parse(self.request.uri.query().unwrap_or_default())
+    }
+
+    /// The body as text, in the charset that it is marked with.
+    pub(crate) fn text(&self) -> Result<String, Failure> {
+        let charset = self.header("content-type").and_then(catbridge_model::text::Charset::in_media_type);
+        catbridge_model::text::decode(&self.body, charset).map_err(|_| {
+            Failure::bad_request(
+                "invalid-message",
+                "the body is not UTF-8, and its Content-Type names no other charset",
+            )
+        })
+    }
+}
+
+/// The parameters of a query string that have not been taken yet.
+#[derive(Clone)]
+pub(crate) struct Parameters(pub(crate) Vec<(String, String)>);
+
+impl Parameters {
+    pub(crate) fn parse(query: &str) -> Result<Self, Failure> {
+        let mut all = parameters(query).map_err(invalid_parameter)?;
+        // Browser libraries add this one to get past caches.
+        all.retain(|(name, _)| name != "_");
+        Ok(Self(all))
+    }
+
+    pub(crate) fn take(&mut self, name: &str) -> Result<Option<String>, Failure> {
+        let mut values = self.0.extract_if(.., |(given, _)| given == name).map(|(_, value)| value);
+        match (values.next(), values.next()) {
+            (value, None) => Ok(value),
+            _ => Err(invalid_parameter(format!("{name} is given twice"))),
+        }
+    }
+
+    pub(crate) fn take_count(&mut self, name: &str, least: usize) -> Result<Option<usize>, Failure> {
+        let read = |text: String| text.parse().ok().filter(|count| *count >= least);
+        let complaint = || invalid_parameter(format!("{name} must be a whole number from {least}"));
+        self.take(name)?.map(|text| read(text).ok_or_else(complaint)).transpose()
+    }
+
+    /// A query string of these and `more`.
+    pub(crate) fn with(&self, more: &[(&str, &str)]) -> String {
+        url::form_urlencoded::Serializer::new(String::new()).extend_pairs(&self.0).extend_pairs(more).finish()
+    }
+}
+
+pub(crate) fn invalid_parameter(reason: impl ToString) -> Failure {
+    Failure::bad_request("invalid-parameter", reason)
+}

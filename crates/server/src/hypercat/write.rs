@@ -1,0 +1,112 @@
+//! Creating, replacing and deleting items (5.4 to 5.6).
+
+use std::sync::Arc;
+
+use axum::http::header::{CONTENT_TYPE, LOCATION};
+use axum::http::{Method, StatusCode};
+use axum::response::{IntoResponse, Response};
+use catbridge_hypercat::{Item, read_item};
+use catbridge_model::{DatasetId, iri, quoted};
+use catbridge_store::{LOCAL, Outcome, Prepared, StoreError, Transaction, View};
+
+use crate::call::{Call, invalid_parameter};
+use crate::failure::{Failure, JSON};
+
+/// An href, and whether a source that we mirror has it.
+struct Target {
+    id: DatasetId,
+    is_mirrored: bool,
+}
+
+impl Target {
+    fn new(href: &str, view: &View) -> Self {
+        let key = key_of(href);
+        let is_mirrored = view.listed_at(&key.as_str().into()).is_some_and(|entry| *entry.source != *LOCAL);
+        Self { id: DatasetId::new(LOCAL, &key), is_mirrored }
+    }
+
+    /// Why an item that is not in the local source cannot be changed.
+    fn absence(&self) -> Failure {
+        match self.is_mirrored {
+            true => conflict(
+                "this item is a copy from another source; change it there, or POST an item to stand in its place",
+            ),
+            false => Failure::not_found("there is no item with this href"),
+        }
+    }
+}
+
+pub(super) async fn write(call: &Call) -> Result<Response, Failure> {
+    call.app.settings().trust.check_writer(&call.caller)?;
+    let (view, mut parameters) = (call.view()?, call.parameters()?);
+    let named = parameters.take("href")?.map(|href| Target::new(&href, &view));
+    if let Some((name, _)) = parameters.0.first() {
+        return Err(invalid_parameter(format!("a write takes no parameter but href, and {} was given", quoted(name))));
+    }
+    let (method, store) = (call.request.method.clone(), &call.app.store);
+    let required = |named: Option<Target>| {
+        named.ok_or_else(|| invalid_parameter(format!("{method} needs ?href= to name the item")))
+    };
+    if method == Method::DELETE {
+        let target = required(named)?;
+        let id = target.id;
+        return if store.write(move |tx| tx.delete(id)).await? {
+            Ok(StatusCode::OK.into_response())
+        } else {
+            Err(target.absence())
+        };
+    }
+    let named = if method == Method::PUT { Some(required(named)?) } else { named };
+    let (item, content) = prepare(call)?;
+    let own = Target::new(&item.href, &view);
+    let status = store
+        .write(move |tx| put(tx, named.as_ref().unwrap_or(&own), &own, &content, method == Method::POST))
+        .await??;
+
+    let mut body = Vec::new();
+    item.write(&mut body);
+    Ok((status, [(LOCATION, format!("{}/cat", view.site().base_url())), (CONTENT_TYPE, JSON.into())], body)
+        .into_response())
+}
+
+fn prepare(call: &Call) -> Result<(Item, Prepared), Failure> {
+    let malformed = |cause: String| Failure::bad_request("malformed-item", format!("the item is not valid: {cause}"));
+    let mut record = read_item(&call.text()?).map_err(|error| malformed(error.to_string()))?;
+    if iri::is_unsafe(&record.key) {
+        return Err(malformed("an href with this scheme is never published".into()));
+    }
+    record.key = key_of(&record.key);
+    let harvester = Arc::clone(&call.app.settings().harvester);
+    let mapped = harvester.local().map(&record).map_err(|diagnostic| malformed(diagnostic.cause))?;
+    Ok((Item::of(&record, &mapped.dataset), harvester.local().prepare(record, mapped)))
+}
+
+/// Puts `content`, whose own href is `own`, in the place of `named`. It runs in the journal's transaction, so that
+/// two writers cannot both find an href free.
+fn put(
+    tx: &mut Transaction<'_>,
+    named: &Target,
+    own: &Target,
+    content: &Prepared,
+    may_create: bool,
+) -> Result<Result<StatusCode, Failure>, StoreError> {
+    let (exists, is_renamed) = (tx.contains(named.id)?, named.id != own.id);
+    if !exists && (!may_create || (is_renamed && named.is_mirrored)) {
+        return Ok(Err(named.absence()));
+    } else if is_renamed && (own.is_mirrored || tx.contains(own.id)?) {
+        return Ok(Err(conflict("another item has the new href")));
+    } else if is_renamed {
+        tx.delete(named.id)?;
+    }
+    let is_new = tx.put(LOCAL, content)? == Outcome::Created && !exists && !own.is_mirrored;
+    Ok(Ok(if is_new { StatusCode::CREATED } else { StatusCode::OK }))
+}
+
+/// The href as it is listed, so that two spellings that are listed alike are one item.
+fn key_of(href: &str) -> String {
+    iri::absolute(href).map_or_else(|| href.trim().into(), |iri| iri.into_string())
+}
+
+fn conflict(reason: &str) -> Failure {
+    Failure::new(StatusCode::CONFLICT, "conflict", reason)
+}
