@@ -5,6 +5,8 @@
 
 mod commands;
 mod config;
+mod dcat_feeds;
+mod dcip;
 mod dsp_binding;
 mod dsp_filters;
 mod dsp_paging;
@@ -15,4 +17,5 @@ mod hypercat_search;
 mod hypercat_signing;
 mod operation;
 mod sources;
+mod sparql;
 mod support;

@@ -4,6 +4,7 @@ mod folder;
 mod http;
 mod hypercat;
 mod mock;
+mod rdf;
 mod schemas;
 mod server;
 
@@ -14,6 +15,7 @@ pub(crate) use folder::Folder;
 pub(crate) use http::{Reply, Request};
 pub(crate) use hypercat::*;
 pub(crate) use mock::{Answer, Mock};
+pub(crate) use rdf::*;
 pub(crate) use schemas::{validate, validate_own};
 pub(crate) use serde_json::{Value, json};
 pub(crate) use server::Server;

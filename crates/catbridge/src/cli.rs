@@ -104,8 +104,14 @@ pub(crate) enum Format {
     Dsp2024,
     #[value(name = "dsp-0.8", alias = "dsp-v0.8")]
     Dsp08,
+    #[value(alias = "ttl")]
+    Turtle,
+    N3,
+    Rdfxml,
+    Jsonld,
     Ntriples,
     Hypercat,
+    Dcip,
 }
 
 #[derive(Args)]

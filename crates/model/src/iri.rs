@@ -65,6 +65,12 @@ pub fn link(text: &str, base: Option<&Url>) -> Option<NamedNode> {
     resolve(text, base.filter(is_path))
 }
 
+/// The `mailto:` IRI of a bare email address.
+pub fn mailbox(text: &str) -> Option<NamedNode> {
+    let (user, host) = text.trim().split_once('@').filter(|_| !text.contains([':', '/']))?;
+    (!user.is_empty() && host.contains('.')).then(|| absolute(&format!("mailto:{user}@{host}")))?
+}
+
 /// The property `urn:X-catbridge:{group}:{name}`, which is valid whatever `name` holds.
 pub fn own(group: &str, name: &str) -> NamedNode {
     let short = vocab::split(name).map(|(prefix, local)| format!("{prefix}:{local}"));

@@ -23,6 +23,7 @@ mod site;
 pub mod text;
 mod viewer;
 pub mod vocab;
+pub mod wkt;
 
 pub use checked::checked;
 pub use description::{Description, Distribution, Statement};

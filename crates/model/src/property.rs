@@ -152,6 +152,13 @@ pub fn lookup(iri: &str) -> Option<&'static Property> {
     BY_NAME.get(&name)
 }
 
+/// The table's row for a property of a graph, where it is already spelt as in the table.
+pub fn exact(property: NamedNodeRef<'_>) -> Option<&'static Property> {
+    static BY_IRI: LazyLock<HashMap<&str, &Property>> =
+        LazyLock::new(|| BY_NAME.values().map(|row| (row.iri.as_str(), row)).collect());
+    BY_IRI.get(property.as_str()).copied()
+}
+
 /// Whether a property outside the table belongs to catbridge alone, as offers and services do.
 pub fn is_reserved(property: NamedNodeRef<'_>) -> bool {
     let iri = property.as_str();

@@ -56,6 +56,13 @@ impl Site {
         after_scheme.find('/').and_then(|at| after_scheme.get(at..)).unwrap_or_default()
     }
 
+    /// The contact as an IRI.
+    pub fn contact_iri(&self) -> String {
+        let given =
+            self.contact.as_deref().and_then(|contact| iri::mailbox(contact).or_else(|| iri::resolve(contact, None)));
+        given.map_or_else(|| format!("{}/", self.base_url), |iri| iri.into_string())
+    }
+
     /// A dataset's own page.
     pub fn dataset_url(&self, id: DatasetId) -> String {
         format!("{}/datasets/{}", self.base_url, id.slug())

@@ -20,7 +20,8 @@ pub use oxrdf::vocab::{rdf, xsd};
 vocabulary! {
     /// Data Catalog Vocabulary.
     dcat = "http://www.w3.org/ns/dcat#" {
-        CATALOG "Catalog", DATASET "Dataset", DISTRIBUTION "Distribution", DATA_SERVICE "DataService",
+        CATALOG "Catalog", CATALOG_RECORD "CatalogRecord", SERVICE "service",
+        DATASET "Dataset", DISTRIBUTION "Distribution", DATA_SERVICE "DataService",
         ACCESS_SERVICE "accessService", ACCESS_URL "accessURL", BBOX "bbox", BYTE_SIZE "byteSize",
         CENTROID "centroid", CONTACT_POINT "contactPoint", DOWNLOAD_URL "downloadURL", END_DATE "endDate",
         ENDPOINT_URL "endpointURL", HAS_DATASET "dataset", HAS_DISTRIBUTION "distribution", KEYWORD "keyword",
@@ -31,6 +32,7 @@ vocabulary! {
 vocabulary! {
     /// Dublin Core terms.
     dct = "http://purl.org/dc/terms/" {
+        LICENSE_DOCUMENT "LicenseDocument", MEDIA_TYPE_OR_EXTENT "MediaTypeOrExtent",
         LOCATION "Location", PERIOD_OF_TIME "PeriodOfTime", ALTERNATIVE "alternative", CONFORMS_TO "conformsTo",
         CREATOR "creator", DESCRIPTION "description", FORMAT "format", IDENTIFIER "identifier",
         IS_PART_OF "isPartOf", ISSUED "issued", LICENSE "license", MODIFIED "modified", PUBLISHER "publisher",
@@ -58,7 +60,9 @@ vocabulary! {
 
 vocabulary! {
     /// Friend of a Friend.
-    foaf = "http://xmlns.com/foaf/0.1/" { AGENT "Agent", NAME "name" }
+    foaf = "http://xmlns.com/foaf/0.1/" {
+        AGENT "Agent", DOCUMENT "Document", HOMEPAGE "homepage", MBOX "mbox", NAME "name", PRIMARY_TOPIC "primaryTopic",
+    }
 }
 
 vocabulary! {
@@ -73,7 +77,7 @@ vocabulary! {
 
 vocabulary! {
     /// Simple Knowledge Organization System.
-    skos = "http://www.w3.org/2004/02/skos/core#" { NOTATION "notation", PREF_LABEL "prefLabel" }
+    skos = "http://www.w3.org/2004/02/skos/core#" { CONCEPT "Concept", NOTATION "notation", PREF_LABEL "prefLabel" }
 }
 
 vocabulary! {
@@ -101,6 +105,16 @@ vocabulary! {
     cb = "urn:X-catbridge:" {
         ACCESS_HINT "accessHint", ACQUIRE_CREDENTIAL "acquireCredential", ALTERNATIVE_LICENSE "alternativeLicense",
         CONTENT_TYPE "contentType", HREF "href", OFFER_NAME "offerName", TRANSFER_FORMAT "transferFormat",
+        CHANGE_TYPE "changeType", PARTICIPANT "participant", REVISION "revision", VIA "via",
+    }
+}
+
+vocabulary! {
+    /// Hydra, whose paging terms have an old and a new form.
+    hydra = "http://www.w3.org/ns/hydra/core#" {
+        PAGED_COLLECTION "PagedCollection", PARTIAL_COLLECTION_VIEW "PartialCollectionView", FIRST "first",
+        FIRST_PAGE "firstPage", NEXT "next", NEXT_PAGE "nextPage", PREVIOUS "previous", PREVIOUS_PAGE "previousPage",
+        TOTAL_ITEMS "totalItems",
     }
 }
 
@@ -123,7 +137,7 @@ pub const PREFIXES: &[(&str, &str)] = &[
     ("edc", EDC),
     ("foaf", foaf::NS),
     ("gsp", gsp::NS),
-    ("hydra", "http://www.w3.org/ns/hydra/core#"),
+    ("hydra", hydra::NS),
     ("locn", locn::NS),
     ("odrl", odrl::NS),
     ("owl", "http://www.w3.org/2002/07/owl#"),

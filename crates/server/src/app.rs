@@ -2,21 +2,21 @@
 
 use std::sync::Arc;
 
-use arc_swap::ArcSwap;
-use axum::http::StatusCode;
+use arc_swap::{ArcSwap, ArcSwapOption};
+use bytes::Bytes;
 use catbridge_harvest::Harvester;
 use catbridge_hypercat::Relation;
 use catbridge_hypercat::signature::Signer;
 use catbridge_model::{Site, Viewer};
 use catbridge_store::{LOCAL, Store, View};
 use catbridge_trust::Trust;
-use tokio::sync::{Semaphore, watch};
+use tokio::sync::watch;
 
+use crate::dcat::RateLimit;
+use crate::etag::ETag;
 use crate::failure::Failure;
+use crate::lane::Lane;
 use crate::{Limits, Tls};
-
-/// The most slow requests that may wait for their turn.
-const QUEUE: usize = 256;
 
 /// What the operator decided about serving.
 #[non_exhaustive]
@@ -63,8 +63,11 @@ pub struct App {
     pub(crate) store: Store,
     settings: ArcSwap<Settings>,
     pub(crate) stopping: watch::Sender<bool>,
-    slow_queue: Semaphore,
-    slow_turns: Arc<Semaphore>,
+    slow_lane: Lane,
+    /// SPARQL has a lane of its own, with half the cores, so that it cannot hold up filters and feeds.
+    pub(crate) sparql_lane: Lane,
+    pub(crate) dcip_rate: RateLimit,
+    pub(crate) dcip_list: ArcSwapOption<(ETag, Bytes)>,
 }
 
 impl App {
@@ -75,8 +78,10 @@ impl App {
             store,
             settings: ArcSwap::from_pointee(settings),
             stopping: watch::Sender::new(false),
-            slow_queue: Semaphore::new(QUEUE),
-            slow_turns: Arc::new(Semaphore::new(cores)),
+            slow_lane: Lane::new(cores, 256),
+            sparql_lane: Lane::new(cores.div_ceil(2), 16),
+            dcip_rate: RateLimit::default(),
+            dcip_list: ArcSwapOption::empty(),
         })
     }
 
@@ -118,12 +123,6 @@ impl App {
         &self,
         work: impl FnOnce() -> T + Send + 'static,
     ) -> Result<T, Failure> {
-        let busy = || Failure::unavailable("too many costly requests are waiting");
-        let _place = self.slow_queue.try_acquire().map_err(|_| busy())?;
-        let turn = Arc::clone(&self.slow_turns).acquire_owned().await.map_err(|_| busy())?;
-        let done = tokio::task::spawn_blocking(move || (work(), turn).0).await;
-        done.map_err(|_| {
-            Failure::new(StatusCode::INTERNAL_SERVER_ERROR, "internal", "the request failed inside catbridge")
-        })
+        self.slow_lane.run(work).await
     }
 }

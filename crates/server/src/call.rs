@@ -12,6 +12,7 @@ use catbridge_store::View;
 use catbridge_trust::Caller;
 
 use crate::failure::Failure;
+use crate::net::Peer;
 use crate::routes::decode;
 use crate::{App, body};
 
@@ -109,6 +110,12 @@ fn preflight(methods: &'static str) -> Response {
 impl Call {
     pub(crate) fn view(&self) -> Result<View, Failure> {
         self.app.view(self.caller.viewer())
+    }
+
+    /// A name for whoever is calling: its id, else its address.
+    pub(crate) fn client(&self) -> String {
+        let address = || self.request.extensions.get::<Peer>().map(|peer| peer.0.to_string());
+        self.caller.id().map(|id| format!("id {id}")).or_else(address).unwrap_or_default()
     }
 
     pub(crate) fn last_segment(&self) -> String {

@@ -5,19 +5,29 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use axum::http::header::ETAG;
 use axum::http::{HeaderName, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
-use catbridge_store::View;
+use catbridge_store::{Entry, View};
 
 use crate::call::Call;
 
 /// Stands for one viewer's answer to one URL, and moves only with what that viewer can see.
+#[derive(Clone, PartialEq)]
 pub(crate) struct ETag(String);
 
 impl ETag {
     /// `also` is whatever the answer depends on beside the URL and the view.
     pub(crate) fn of(call: &Call, view: &View, also: impl Hash) -> Self {
+        Self::new(call, view, (view.bookmark(), also))
+    }
+
+    /// The same for an answer that shows one dataset alone.
+    pub(crate) fn of_dataset(call: &Call, view: &View, entry: &Entry, also: impl Hash) -> Self {
+        Self::new(call, view, (entry.revision, also))
+    }
+
+    fn new(call: &Call, view: &View, state: impl Hash) -> Self {
         let mut hasher = DefaultHasher::new();
-        let seen = (view.bookmark(), view.viewer().audiences(), view.site());
-        (env!("CARGO_PKG_VERSION"), seen, &call.request.uri, &call.body, also).hash(&mut hasher);
+        (env!("CARGO_PKG_VERSION"), view.viewer().audiences(), view.site(), &call.request.uri, &call.body, state)
+            .hash(&mut hasher);
         // It is weak because the same one is sent with and without gzip.
         Self(format!("W/\"{}\"", call.app.store.sealer().seal("etag", &hasher.finish().to_le_bytes())))
     }

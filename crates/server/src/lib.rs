@@ -3,13 +3,17 @@
 mod app;
 mod body;
 mod call;
+mod dcat;
 mod dsp;
 mod etag;
 mod failure;
 mod health;
 mod hypercat;
 mod joined;
+mod lane;
+mod negotiate;
 mod net;
+mod pages;
 mod routes;
 
 pub use app::{App, Settings};

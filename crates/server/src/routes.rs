@@ -5,20 +5,25 @@ use std::sync::Arc;
 
 use axum::Router;
 use axum::extract::{Request, State};
-use axum::http::Uri;
+use axum::http::{Extensions, HeaderMap, Uri};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, any};
+use catbridge_dcat::Syntax;
 use catbridge_dsp::Version;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, PercentEncode, percent_decode_str, utf8_percent_encode};
 use tower::ServiceExt;
 use tower_http::CompressionLevel;
-use tower_http::compression::CompressionLayer;
+use tower_http::compression::{CompressionLayer, DefaultPredicate, Predicate};
 
 use crate::call::{self, Access, Call, Handling};
 use crate::failure::Failure;
-use crate::{App, dsp, health, hypercat};
+use crate::{App, dcat, dsp, health, hypercat, pages};
 
 const UNRESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
+
+/// Marks a response that must be sent as it is.
+#[derive(Clone)]
+pub(crate) struct Uncompressed;
 
 type Route = (String, MethodRouter<Arc<App>>);
 
@@ -33,7 +38,13 @@ fn table() -> Vec<Route> {
         route("/cat/", Access::Identified, hypercat::METHODS, hypercat::catalogue),
         route("/cat/sources/{source}", Access::Identified, "GET, HEAD, POST", hypercat::source),
         route("/cat/events", Access::Identified, "GET", hypercat::events),
+        read("/datasets/{id}", dcat::dataset),
+        read("/data.json", dcat::data_json),
+        route("/sparql", Access::Identified, "GET, HEAD, POST", dcat::sparql::query),
+        read("/", pages::home),
     ];
+    routes.extend(Syntax::ALL.iter().map(|syntax| read(&format!("/catalog.{}", syntax.extension()), dcat::catalog)));
+    routes.extend(["/rest", "/rest/", "/rest/{*path}"].map(|path| (path.into(), any(dcat::rest::rest))));
     let prefixes =
         Version::ALL.iter().flat_map(|v| [format!("/{}", v.name()), format!("/{}/sources/{{source}}", v.name())]);
     for prefix in prefixes.chain([String::new()]) {
@@ -46,6 +57,11 @@ fn table() -> Vec<Route> {
 /// A document that is the same for everyone, whatever credentials they send.
 fn open<F: Handling>(path: &str, handler: fn(Call) -> F) -> Route {
     route(path, Access::Open, "GET, HEAD", handler)
+}
+
+/// A document that depends on who asks.
+fn read<F: Handling>(path: &str, handler: fn(Call) -> F) -> Route {
+    route(path, Access::Identified, "GET, HEAD", handler)
 }
 
 fn route<F: Handling>(path: &str, access: Access, methods: &'static str, handler: fn(Call) -> F) -> Route {
@@ -64,6 +80,8 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
     };
     // Pages repeat themselves so much that a quick level loses little.
     let gzip = CompressionLayer::new().quality(CompressionLevel::Precise(2));
+    let is_allowed = |_, _, _: &HeaderMap, extensions: &Extensions| extensions.get::<Uncompressed>().is_none();
+    let gzip = gzip.compress_when(DefaultPredicate::new().and(is_allowed));
     routes.fallback(under_base_path).with_state(Arc::clone(app)).layer(gzip)
 }
 

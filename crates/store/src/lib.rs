@@ -5,12 +5,14 @@
 mod error;
 mod journal;
 mod seal;
+mod sparql;
 mod store;
 mod views;
 
 pub use error::StoreError;
 pub use journal::{FolderLock, Journal, Outcome, Prepared, SourceState, Transaction};
 pub use seal::Sealer;
+pub use sparql::{Sparql, SparqlError};
 pub use store::Store;
 pub use views::{Bookmark, Change, Cursor, Departure, Entry, Event, Key, Page, Selection, View, ViewSettings, Window};
 

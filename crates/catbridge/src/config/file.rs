@@ -64,6 +64,8 @@ pub(crate) struct Catalog {
 pub(crate) struct Limits {
     pub(crate) client_timeout: Option<Interval>,
     pub(crate) connections: Option<NonZeroU32>,
+    pub(crate) sparql_timeout: Option<Interval>,
+    pub(crate) dcip_per_minute: Option<NonZeroU32>,
 }
 
 #[derive(Default, Deserialize)]

@@ -22,6 +22,8 @@ impl Config {
         settings.limits.client_timeout = limits.client_timeout.map_or(settings.limits.client_timeout, |time| time.0);
         settings.limits.connections =
             limits.connections.map_or(settings.limits.connections, |most| most.get() as usize);
+        settings.limits.sparql_timeout = limits.sparql_timeout.map_or(settings.limits.sparql_timeout, |time| time.0);
+        settings.limits.dcip_per_minute = limits.dcip_per_minute.map(Into::into);
         settings.signer =
             catalog.signing_key.as_ref().map(|path| read_pem(&self.resolve(path), Signer::from_pem)).transpose()?;
         if let Some(path) = &catalog.robots {

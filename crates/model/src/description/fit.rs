@@ -6,7 +6,7 @@ use super::{Description, Statement};
 use crate::date::When;
 use crate::property::{self, Kind};
 use crate::vocab::{adms, dcat, dct, foaf, gsp, locn, rdfs, skos, vcard, xsd};
-use crate::{Position, iri, text};
+use crate::{Position, iri, text, wkt};
 
 /// A value that fits.
 enum Fit {
@@ -70,7 +70,7 @@ impl Description<'_> {
             Kind::Identifier => (Some(node(adms::IDENTIFIER, skos::NOTATION, Literal::from(text).into())), "text"),
             Kind::Period => (period(text), "two dates with \"/\" between them"),
             Kind::Contact => {
-                let address = if is_email(text) { iri::absolute(&format!("mailto:{text}")) } else { self.link(text) };
+                let address = iri::mailbox(text).or_else(|| self.link(text));
                 let (property, value) = match address {
                     Some(address) if address.as_str().starts_with("mailto:") => (vcard::HAS_EMAIL, address.into()),
                     Some(address) => (vcard::HAS_URL, address.into()),
@@ -78,7 +78,7 @@ impl Description<'_> {
                 };
                 (Some(node(vcard::KIND, property, value)), "a contact")
             }
-            Kind::Place if text.contains('(') && is_geometry_word(text) => (geometry(text), "well-formed WKT"),
+            Kind::Place if wkt::is_meant(text) => (geometry(text), "well-formed WKT"),
             Kind::Place => (link().or_else(|| Some(node(dct::LOCATION, skos::PREF_LABEL, words()))), "a place"),
             Kind::Class => {
                 let class = iri::resolve(text, None).filter(|class| *class != self.node);
@@ -108,11 +108,6 @@ fn is_duration(text: &str) -> bool {
         && text.parse::<jiff::Span>().is_ok()
 }
 
-fn is_email(text: &str) -> bool {
-    !text.contains([':', '/', ' '])
-        && text.split_once('@').is_some_and(|(user, host)| !user.is_empty() && host.contains('.'))
-}
-
 fn language(code: &str) -> Option<Fit> {
     let tag = text::language_tag(code)?;
     let primary = tag.split('-').next()?;
@@ -131,36 +126,11 @@ fn period(text: &str) -> Option<Fit> {
     (!ends.is_empty()).then(|| Fit::Node(dct::PERIOD_OF_TIME.into(), ends))
 }
 
-fn is_geometry_word(text: &str) -> bool {
-    let word = text.split('(').next().unwrap_or_default().trim().to_ascii_uppercase();
-    matches!(word.trim_start_matches("MULTI"), "POINT" | "LINESTRING" | "POLYGON")
-}
-
-/// Reads two-dimensional WKT in longitude and latitude.
 fn geometry(text: &str) -> Option<Fit> {
-    let (word, rest) = text.split_at_checked(text.find('(')?)?;
-    let word = word.trim().to_ascii_uppercase();
-    let nesting = match word.as_str() {
-        "MULTIPOLYGON" => 3,
-        "POLYGON" | "MULTILINESTRING" => 2,
-        _ => 1,
-    };
-    let (mut depth, mut points) = (0_usize, Vec::new());
-    for piece in rest.split(',') {
-        let pair = piece.trim_matches(|c: char| c == '(' || c == ')' || c.is_whitespace());
-        let (long, lat) = pair.split_once(char::is_whitespace)?;
-        points.push(Position::parse(lat, long)?);
-        depth += piece.matches('(').count();
-        (depth >= nesting).then_some(())?;
-        depth = depth.checked_sub(piece.matches(')').count())?;
-    }
-    match (word.as_str(), points.as_slice()) {
-        _ if depth != 0 => None,
-        ("POINT", &[point]) => Some(Fit::Point(point)),
-        ("POINT", _) => None,
-        _ => {
-            let wkt = Literal::new_typed_literal(format!("{word}{rest}"), gsp::WKT_LITERAL);
-            Some(Fit::Node(dct::LOCATION.into(), vec![(locn::GEOMETRY, wkt.into())]))
-        }
-    }
+    let geometry = wkt::to_geojson(text)?;
+    let tidy = Literal::new_typed_literal(wkt::from_geojson(&geometry)?, gsp::WKT_LITERAL);
+    Some(
+        wkt::point_of(&geometry)
+            .map_or_else(|| Fit::Node(dct::LOCATION.into(), vec![(locn::GEOMETRY, tidy.into())]), Fit::Point),
+    )
 }

@@ -113,7 +113,7 @@ impl Loaded {
             .flatten()
         {
             let GraphName::NamedNode(name) = &quad.graph_name else { continue };
-            let position = DatasetId::parse(name.as_str()).and_then(|id| self.datasets.positions.get(&id).copied());
+            let position = DatasetId::parse(name.as_str()).and_then(|id| self.position_of(id));
             if let Some(position) = position.filter(|at| among.contains(*at) && quad.subject.as_ref() == name.into()) {
                 self.walk(name.as_ref(), quad.object.as_ref(), rest, &mut |value| visit(position, value));
             }

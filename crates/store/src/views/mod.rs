@@ -16,6 +16,7 @@ pub use events::{Bookmark, Event};
 pub(crate) use follower::Follower;
 pub use follower::ViewSettings;
 pub use page::{Cursor, Key, Page, Window};
+pub(crate) use rdf::Loaded;
 pub use selection::Selection;
 pub(crate) use snapshot::Snapshot;
 pub use view::{Change, View};

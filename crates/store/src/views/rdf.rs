@@ -4,14 +4,16 @@
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, mpsc};
+use std::time::{Duration, Instant};
 
+use catbridge_model::DatasetId;
 use catbridge_model::vocab::xsd;
 use oxigraph::store::{StorageError, Store};
 use oxrdf::{TermRef, TripleRef};
 use roaring::RoaringBitmap;
 
-use super::Entry;
 use super::snapshot::Datasets;
+use super::{Entry, View};
 
 /// Oxigraph never frees a removed quad, so the store is rebuilt when they pass this count and a quarter of the rest.
 const GARBAGE_ALLOWED: usize = 20_000;
@@ -24,8 +26,8 @@ pub(super) struct Rdf {
 }
 
 /// The store, and the datasets that it holds.
-pub(super) struct Loaded {
-    pub(super) store: Store,
+pub(crate) struct Loaded {
+    pub(crate) store: Store,
     pub(super) datasets: Datasets,
     /// Every language tag that was ever added.
     pub(super) languages: HashSet<String>,
@@ -86,7 +88,36 @@ impl Rdf {
     }
 }
 
+impl View {
+    /// Runs `read` on the store once that has caught up with this view, with the positions in it that the viewer may
+    /// see. It gives nothing if the store is still loading at `deadline`.
+    pub(crate) fn with_rdf<T>(&self, deadline: Instant, read: impl FnOnce(&Loaded, &RoaringBitmap) -> T) -> Option<T> {
+        let (rdf, revision) = (&self.snapshot.fixed.rdf, self.snapshot.datasets.revision);
+        while Instant::now() < deadline {
+            if let Some(state) = rdf.try_read()
+                && let Some(loaded) = state.as_ref().filter(|loaded| loaded.datasets.revision >= revision)
+            {
+                let changed = loaded.datasets.changed_since(revision);
+                let is_seen =
+                    |at: &u32| loaded.datasets.entry(*at).is_some_and(|entry| self.viewer().sees(&entry.audience));
+                let seen: RoaringBitmap = changed.iter().filter(is_seen).collect();
+                return Some(read(loaded, &((&*self.visible - changed) | seen)));
+            }
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        None
+    }
+}
+
 impl Loaded {
+    pub(crate) fn position_of(&self, id: DatasetId) -> Option<u32> {
+        self.datasets.positions.get(&id).copied()
+    }
+
+    pub(crate) fn id_at(&self, position: u32) -> Option<DatasetId> {
+        self.datasets.entry(position).map(|entry| entry.dataset.id)
+    }
+
     fn empty() -> Result<Self, StorageError> {
         let (languages, typed) = Default::default();
         Ok(Self { store: Store::new()?, datasets: Datasets::default(), languages, typed, quads: 0, garbage: 0 })

@@ -1,0 +1,16 @@
+//! DCAT for harvesters: DCAT-AP 3 in five RDF syntaxes, `data.json`, and the entities of DCIP. Nothing here does I/O.
+
+pub mod dcip;
+mod facts;
+mod profile;
+mod syntax;
+
+pub use facts::{Times, data_json};
+pub use profile::{Feed, Paging};
+pub use syntax::{Syntax, write_triples, xml_text};
+
+#[cfg(test)]
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(212);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}

@@ -1,0 +1,56 @@
+//! Single values in the forms that harvesters take.
+
+use catbridge_model::{Position, media_type};
+use unicode_general_category::get_general_category;
+
+/// Half the side of the box around a point, in degrees: about a metre.
+const MARGIN: f64 = 1e-5;
+
+/// Media types and their names in the EU's list of file types.
+const FILE_TYPES: [(&str, &str); 14] = [
+    ("application/geo+json", "GEOJSON"),
+    ("application/json", "JSON"),
+    ("application/ld+json", "JSON_LD"),
+    ("application/pdf", "PDF"),
+    ("application/rdf+xml", "RDF_XML"),
+    ("application/xml", "XML"),
+    ("application/zip", "ZIP"),
+    ("image/jpeg", "JPEG"),
+    ("image/png", "PNG"),
+    ("text/csv", "CSV"),
+    ("text/html", "HTML"),
+    ("text/plain", "TXT"),
+    ("text/turtle", "RDF_TURTLE"),
+    ("text/xml", "XML"),
+];
+
+/// The IRI and the label of a media type's `dct:format`.
+pub(crate) fn format_of(essence: &str) -> (String, String) {
+    match FILE_TYPES.iter().find(|(known, _)| *known == essence) {
+        Some((_, name)) => {
+            (format!("http://publications.europa.eu/resource/authority/file-type/{name}"), (*name).into())
+        }
+        None => (media_type::iri(essence).into_string(), essence.into()),
+    }
+}
+
+/// The keyword as CKAN takes it, which is 2 to 100 letters, digits, spaces or `-_.`, if it can be made so.
+pub(crate) fn keyword(text: &str) -> Option<String> {
+    let class = |c: char| get_general_category(c).abbreviation().chars().next();
+    // Taking a vowel sign or an accent out of a word would leave another word.
+    if text.chars().any(|c| class(c) == Some('M')) {
+        return None;
+    }
+    let words = text.split(|c: char| !matches!(class(c), Some('L' | 'N')) && !"-_.".contains(c));
+    let keyword = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
+    (2..=100).contains(&keyword.chars().count()).then_some(keyword)
+}
+
+/// A polygon with an area, which spatial databases insist on.
+pub(super) fn box_around(point: Position) -> String {
+    let edges = |degrees: f64, limit: f64| {
+        [degrees - MARGIN, degrees + MARGIN].map(|edge| (edge.clamp(-limit, limit) * 1e7).round() / 1e7)
+    };
+    let ([south, north], [west, east]) = (edges(point.lat(), 90.0), edges(point.long(), 180.0));
+    format!("POLYGON(({west} {south}, {east} {south}, {east} {north}, {west} {north}, {west} {south}))")
+}
