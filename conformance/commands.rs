@@ -76,6 +76,8 @@ fn check_names_each_flaw_and_strict_fails_on_any() {
         assert!(report.contains(line), "{line} is not in {report}");
     }
     assert_eq!(folder.run(&["check", "s.json", "--strict"]).fails_with(&["departs"]).out, report);
+    folder.write("s.json", catalogue(["/a", "http://s.test/a"].map(|href| item(href, "A", &[]))));
+    assert!(folder.run(&["check", "s.json", "--base", "http://s.test/"]).out.contains("resolves to the same URL"));
     folder.write("s.json", "{\"items\":\n[}").run(&["check", "s.json"]).fails_with(&["s.json", "line 2"]);
     assert!(!folder.path("catbridge-data").exists());
 }

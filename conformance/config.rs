@@ -13,6 +13,11 @@ fn a_mistake_stops_start_up_with_its_line() {
         ("[[source]]\nlocation = 'a'\nevery = 'often'".into(), 3, "\"5m\""),
         ("\n[[source]]\nlocation = 'a'\nname = 'local'".into(), 2, "is taken"),
         ("[[source]]\nlocation = 'a.json'\n[[source]]\nlocation = 'b/a.json'".into(), 3, "both named"),
+        (
+            "\n[[source]]\nlocation = 'http://127.0.0.1:1/'\ncredentials = { kind = 'token', secret = 'x' }".into(),
+            2,
+            "must name its `audience`",
+        ),
         ("\n[[offer]]\nname = 'empty'".into(), 2, "needs a `permission`"),
         ("[[offer]]\npermission = [\n{ action = 'us' }]".into(), 3, "not an ODRL action"),
         (rule("{ leftOperand = 'purpose', operator = 'equals', rightOperand = 'x' }"), 3, "not an ODRL operator"),

@@ -57,6 +57,9 @@ fn every_operator_selects_what_it_should() {
         ("hasPolicy.permission.duty.action", "=", json!("odrl:attribute"), vec![air]),
         ("distribution.format", "!=", json!("HttpData-PULL"), vec![odd]),
         ("contenttype", "=", json!("text/csv"), vec![bus]),
+        ("urn:X-hypercat:rels:isContentType", "=", json!("text/csv"), vec![bus]),
+        ("hasLatitude", ">", json!(0), vec![odd]),
+        ("hasPolicy.permission.duty.action", "=", json!("attribute"), vec![air]),
         ("urn:x:absent", "=", json!("x"), vec![]),
     ] {
         let spec = json!({"@type": "QuerySpec", "filterExpression": [criterion(left, operator, right)]});

@@ -112,6 +112,8 @@ fn c5_4_post_creates_with_201_and_location_and_replaces_with_200() {
     assert_eq!(server.add(&item(A, "first", &[])).expect(201).header("location"), format!("{}/cat", server.url));
     assert_eq!(server.titles(), ["0", "first"]);
     server.add(&item(A, "second", &[("urn:x:n", "1")])).expect(200);
+    server.add(&item("http://s.test/a b", "spaced", &[])).expect(201);
+    assert_eq!(hrefs(&server.cat("/cat?href=http://s.test/a+b")), ["http://s.test/a%20b"]);
     assert_eq!(by_href(&server.cat("/cat"))[A], item(A, "second", &[("urn:x:n", "1")]));
     assert_eq!(titles(&server.post("/catalog/request", &filtered(criterion("urn:x:n", "=", "1"))).json()), ["second"]);
 }
@@ -154,6 +156,7 @@ fn c5_7_conflicts_are_409_unknown_methods_501_and_a_malformed_item_400_and_none_
         (r#"{"href": "a", "item-metadata": [{"rel": "r", "val": ""}, {"val": "v"}]}"#, "relation 2 has no \"rel\""),
         (r#"{"href": "a", "item-metadata": [{"rel": "r"}]}"#, "is missing"),
         (r#"{"href": "file:///a", "item-metadata": []}"#, "never published"),
+        (r#"{"href": "Java\tscript:a", "item-metadata": []}"#, "never published"),
         (&numbered(0..1).to_string(), "one item at a time"),
     ] {
         let reason =

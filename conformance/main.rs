@@ -3,6 +3,11 @@
 //! They are one test program, so that the binary's dependencies are linked once.
 #![allow(clippy::unwrap_used, clippy::indexing_slicing)]
 
+mod broker_chains;
+mod broker_dcat;
+mod broker_dsp;
+mod broker_faults;
+mod broker_hypercat;
 mod commands;
 mod config;
 mod dcat_feeds;

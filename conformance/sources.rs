@@ -4,10 +4,6 @@ use crate::support::*;
 
 const RESEARCH: &str = "[[offer]]\npermission = [{ action = 'use', constraint = [{ leftOperand = 'purpose', operator = 'eq', rightOperand = 'research' }] }]";
 
-fn remote(url: &str, more: &str) -> String {
-    format!("[[source]]\nname = 's'\nlocation = '{url}'\nevery = '50ms'\n{more}")
-}
-
 #[test]
 fn every_sample_is_served_whole_and_valid() {
     let Some(index) = shared("samples/SOURCES.tsv") else { return };
@@ -99,16 +95,16 @@ fn a_redirect_to_another_private_origin_is_followed_only_when_allowed() {
 fn changed_offers_and_rules_map_the_stored_records_again_with_no_refetch() {
     let (folder, hub) = (Folder::new(), Mock::start());
     hub.set("/cat", Answer::json(&catalogue([item("/a", "A", &[("urn:x:kind", "noise")])])));
-    let before = folder.serve_config(&remote(&hub.at("/cat"), "")).datasets().remove(0);
+    let before = folder.serve_config(&source("s", &hub.at("/cat"), "")).datasets().remove(0);
 
     hub.set("/cat", Answer::hang_after(""));
     let rule = "[[rule]]\nrel = 'urn:x:kind'\nproperty = 'dcat:keyword'";
-    let after = folder.serve_config(&remote(&hub.at("/cat"), &format!("{RESEARCH}\n{rule}"))).datasets().remove(0);
+    let after = folder.serve_config(&source("s", &hub.at("/cat"), &format!("{RESEARCH}\n{rule}"))).datasets().remove(0);
     assert_eq!(after["@id"], before["@id"]);
     assert_ne!(after["hasPolicy"][0]["@id"], before["hasPolicy"][0]["@id"]);
     assert_eq!(after["hasPolicy"][0]["permission"][0]["constraint"][0]["rightOperand"], "research");
     assert_eq!(after["dcat:keyword"], json!(["noise"]));
-    assert_eq!(folder.serve_config(&remote(&hub.at("/cat"), "")).datasets()[0]["hasPolicy"], before["hasPolicy"]);
+    assert_eq!(folder.serve_config(&source("s", &hub.at("/cat"), "")).datasets()[0]["hasPolicy"], before["hasPolicy"]);
 }
 
 #[test]

@@ -74,6 +74,23 @@ fn sparql_counts_the_same_datasets_as_dsp_after_writes_and_deletes() {
 }
 
 #[test]
+fn the_guards_change_no_answer() {
+    let server = Server::city();
+    let deep = format!("{}VALUES ?n {{ 7 }}{}", "{ ".repeat(14), " }".repeat(14));
+    for (query, expected) in [
+        ("SELECT (COUNT(DISTINCT *) AS ?n) { { VALUES ?x { 1 } } UNION { SELECT (1 AS ?x) {} } }", "1"),
+        ("SELECT DISTINCT * { { VALUES ?x { 1 } } UNION { VALUES ?x { 1 } } MINUS { VALUES ?y { 1 } } }", "1"),
+        (
+            "SELECT ?x { BIND('(((' AS ?t) BIND(IF(IF(?t IN ('a', '((('), 'x', 'y') IN ('x', 'z'), CONCAT(?t, ')'), '') AS ?x) }",
+            "((()",
+        ),
+        (&format!("SELECT * {{ {deep} }}"), "7"),
+    ] {
+        assert_eq!(server.select(query), [expected], "{query}");
+    }
+}
+
+#[test]
 fn updates_load_and_service_are_refused() {
     let (server, other) = (Server::city(), Mock::start());
     let url = other.at("/sparql");
@@ -116,6 +133,15 @@ fn a_query_that_is_too_slow_or_too_large_ends_with_an_error_status() {
             "string function",
         ),
         (format!("ASK {{ FILTER({}1{}) }}", "(".repeat(9000), ")".repeat(9000)), "nests deeper"),
+        (format!("ASK {{ FILTER({}'a'{}) }}", "!REGEX(".repeat(14), ", 'a')".repeat(14)), "too deeply"),
+        (
+            format!(
+                "ASK {{ FILTER(EXISTS {{ VALUES ?a {{ {} }} }} IN ({})) }}",
+                "1 ".repeat(9000),
+                ["1"; 2000].join(",")
+            ),
+            "BIND it first",
+        ),
         (format!("ASK {{ FILTER({}) }}", ["1"; 20_000].join("+")), "terms"),
         (count(repeat(200, &|n| format!("?s ?p ?o{n} ."))), "patterns"),
     ] {

@@ -23,6 +23,26 @@ struct State {
 pub(crate) struct Seen {
     /// The path and query.
     pub(crate) target: String,
+    pub(crate) method: String,
+    pub(crate) body: String,
+    headers: HashMap<String, String>,
+}
+
+impl Seen {
+    /// A header, or the empty string.
+    pub(crate) fn header(&self, name: &str) -> &str {
+        self.headers.get(name).map_or("", String::as_str)
+    }
+
+    /// A parameter of the query, or of a form in the body.
+    pub(crate) fn parameter(&self, name: &str) -> Option<String> {
+        let pairs = self.target.split_once('?').map_or(&*self.body, |(_, query)| query);
+        url::form_urlencoded::parse(pairs.as_bytes()).find(|(given, _)| given == name).map(|(_, value)| value.into())
+    }
+
+    pub(crate) fn json(&self) -> serde_json::Value {
+        self.body.parse().unwrap_or_default()
+    }
 }
 
 /// The bytes of a response, and whether the connection then stays open.
@@ -44,6 +64,15 @@ impl Answer {
 
     pub(crate) fn json(body: &serde_json::Value) -> Self {
         Self::new(200, &[("content-type", "application/json")], body.to_string())
+    }
+
+    pub(crate) fn status(status: u16) -> Self {
+        Self::new(status, &[], "")
+    }
+
+    /// These bytes, and then the connection is closed.
+    pub(crate) fn raw(bytes: &str) -> Self {
+        Self { bytes: bytes.into(), hangs: false }
     }
 
     /// Writes `start`, and then nothing for as long as the client waits.
@@ -85,6 +114,13 @@ impl Mock {
         self.state.lock().unwrap().seen.iter().filter(|seen| seen.target.starts_with(start)).cloned().collect()
     }
 
+    /// Waits for `count` more requests whose target starts with `start`.
+    #[track_caller]
+    pub(crate) fn await_more(&self, start: &str, count: usize) {
+        let before = self.seen(start).len();
+        super::eventually(&format!("{start} is asked for again"), || self.seen(start).len() >= before + count);
+    }
+
     fn respond(&self, mut stream: TcpStream) -> Option<()> {
         let seen = read_request(&mut stream)?;
         let handler = {
@@ -92,7 +128,7 @@ impl Mock {
             state.seen.push(seen.clone());
             state.handlers.get(seen.target.split('?').next()?).cloned()
         };
-        let answer = handler.map_or_else(|| Answer::new(404, &[], ""), |handler| handler(&seen));
+        let answer = handler.map_or_else(|| Answer::status(404), |handler| handler(&seen));
         stream.write_all(&answer.bytes).ok()?;
         answer.hangs.then(|| drop(stream.read(&mut [0])))
     }
@@ -109,7 +145,8 @@ fn read_request(stream: &mut TcpStream) -> Option<Seen> {
         let headers: HashMap<_, String> =
             request.headers.iter().map(|h| (h.name.to_lowercase(), String::from_utf8_lossy(h.value).into())).collect();
         if bytes.len() - end >= headers.get("content-length").map_or(0, |length| length.parse().unwrap()) {
-            return Some(Seen { target: request.path?.into() });
+            let body = String::from_utf8_lossy(&bytes[end..]).into();
+            return Some(Seen { target: request.path?.into(), method: request.method?.into(), body, headers });
         }
     }
 }

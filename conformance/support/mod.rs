@@ -7,6 +7,7 @@ mod mock;
 mod rdf;
 mod schemas;
 mod server;
+mod upstream;
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -14,11 +15,12 @@ use std::time::{Duration, Instant};
 pub(crate) use folder::Folder;
 pub(crate) use http::{Reply, Request};
 pub(crate) use hypercat::*;
-pub(crate) use mock::{Answer, Mock};
+pub(crate) use mock::{Answer, Mock, Seen};
 pub(crate) use rdf::*;
 pub(crate) use schemas::{validate, validate_own};
 pub(crate) use serde_json::{Value, json};
 pub(crate) use server::Server;
+pub(crate) use upstream::*;
 
 pub(crate) const VERSIONS: [&str; 3] = ["2025-1", "2024-1", "v0.8"];
 pub(crate) const CONTEXT: &str = "https://w3id.org/dspace/2025/1/context.jsonld";

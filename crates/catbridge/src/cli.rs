@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use catbridge_harvest::Location;
+use catbridge_harvest::{Location, Source};
 use catbridge_model::text::Charset;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
@@ -24,6 +24,8 @@ pub(crate) enum Command {
     Convert(Convert),
     /// Report what would be repaired or set aside
     Check(Check),
+    /// Crawl the sources once into the journal, which a running server follows
+    Harvest(Harvest),
     /// Sign a Hypercat catalogue or item, and write it to standard output
     Sign(Sign),
     /// Check the signatures of a Hypercat catalogue or item
@@ -48,24 +50,51 @@ pub(crate) struct Reading {
     pub(crate) encoding: Option<Charset>,
 }
 
+/// Where the journal is.
 #[derive(Args)]
-pub(crate) struct Serve {
-    /// Catalogue files or URLs, beside those in the config
-    #[arg(value_name = "SOURCE")]
-    pub(crate) sources: Vec<String>,
+pub(crate) struct Data {
     #[command(flatten)]
     pub(crate) file: ConfigFile,
     /// The folder that holds the journal [default: catbridge-data]
     #[arg(long, env = "CATBRIDGE_DATA", value_name = "DIR")]
     pub(crate) data: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct Sources {
+    /// Catalogue files or URLs, beside those in the config
+    #[arg(value_name = "SOURCE")]
+    locations: Vec<String>,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+impl Sources {
+    pub(crate) fn named(&self) -> anyhow::Result<Vec<Source>> {
+        self.locations.iter().map(|text| Ok(self.reading.apply(Source::new(location(text)?)))).collect()
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Harvest {
+    #[command(flatten)]
+    pub(crate) sources: Sources,
+    #[command(flatten)]
+    pub(crate) data: Data,
+}
+
+#[derive(Args)]
+pub(crate) struct Serve {
+    #[command(flatten)]
+    pub(crate) sources: Sources,
+    #[command(flatten)]
+    pub(crate) data: Data,
     /// The address and port to listen on [default: 127.0.0.1:8080]
     #[arg(long, env = "CATBRIDGE_LISTEN", value_name = "ADDR")]
     pub(crate) listen: Option<Address>,
     /// The URL at which others reach this server [default: the listen address]
     #[arg(long, env = "CATBRIDGE_BASE_URL", value_name = "URL")]
     pub(crate) base_url: Option<WebUrl>,
-    #[command(flatten)]
-    pub(crate) reading: Reading,
 }
 
 #[derive(Args)]

@@ -22,6 +22,7 @@ fn main() {
         let runtime = Box::leak(Box::new(runtime)).handle();
         match command {
             Command::Serve(arguments) => runtime.block_on(commands::serve::run(arguments)),
+            Command::Harvest(arguments) => runtime.block_on(commands::harvest::run(arguments)),
             Command::Convert(arguments) => commands::convert::run(&arguments, runtime),
             Command::Sign(arguments) => commands::signing::sign(&arguments, runtime),
             Command::Verify(arguments) => commands::signing::verify(&arguments, runtime),

@@ -1,6 +1,6 @@
 //! The entities of the Data Catalog Interoperability Protocol (its section 5), and its help texts.
 
-use catbridge_model::vocab::{cb, dcat, dct, foaf, xsd};
+use catbridge_model::vocab::{cb, dcat, dct, foaf, spdx, xsd};
 use catbridge_model::{Dataset, DatasetId, Site};
 use jiff::Timestamp;
 use serde_json::{Value, json};
@@ -86,7 +86,7 @@ pub fn dataset(dataset: &Dataset, times: Times, site: &Site) -> Value {
     without_empty(json!({
         "id": dataset.id.to_string(),
         "title": title,
-        "license": facts.text(dct::LICENSE).unwrap_or("notspecified"),
+        "license": facts.licence().unwrap_or("notspecified"),
         "resources": facts.all(dcat::HAS_DISTRIBUTION).map(|one| resource(one, &page)).collect::<Vec<_>>(),
         "name": slug(title, dataset.id),
         "author": facts.name(dct::CREATOR),
@@ -114,6 +114,7 @@ fn resource(distribution: Facts<'_>, page: &str) -> Value {
         "size": distribution.size(),
         "title": distribution.text(dct::TITLE),
         "mimetype": distribution.media_type(),
+        "hash": distribution.all(spdx::HAS_CHECKSUM).find(|sum| sum.text(spdx::ALGORITHM).is_some_and(|name| name.ends_with("md5"))).and_then(|sum| sum.text(spdx::CHECKSUM_VALUE)),
         "last_modified": distribution.text(dct::MODIFIED),
     })
 }

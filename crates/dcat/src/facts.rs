@@ -1,7 +1,8 @@
 //! A dataset's graph as plain values, for the formats that are not RDF.
 
+use catbridge_model::expanded::local_name;
 use catbridge_model::vocab::{cb, dcat, dct, foaf, locn, rdfs, skos, vcard};
-use catbridge_model::{Dataset, GraphView, Site, media_type, text_of};
+use catbridge_model::{Dataset, GraphView, Site, iri, media_type, text_of};
 use jiff::Timestamp;
 use oxrdf::{NamedNodeRef, TermRef};
 use serde_json::{Value, json};
@@ -49,6 +50,11 @@ impl<'a> Facts<'a> {
         label.or((!value.node.is_blank_node()).then(|| text_of(value.node)))
     }
 
+    /// The licence's IRI, else the words that stood for one.
+    pub(crate) fn licence(self) -> Option<&'a str> {
+        self.text(dct::LICENSE).or_else(|| self.text(iri::own("unfit", dct::LICENSE.as_str()).as_ref()))
+    }
+
     pub(crate) fn keywords(self) -> Vec<String> {
         let mut seen = std::collections::HashSet::new();
         self.texts(dcat::KEYWORD)
@@ -77,7 +83,7 @@ impl<'a> Facts<'a> {
 
     /// The short name of a distribution's format.
     pub(crate) fn format(self) -> Option<String> {
-        let stated = self.name(dct::FORMAT).and_then(|name| name.rsplit('/').next());
+        let stated = self.text(cb::FILE_FORMAT).and_then(|name| name.rsplit('/').next());
         stated.map(Into::into).or_else(|| self.media_type().map(|essence| format_of(&essence).1))
     }
 
@@ -88,7 +94,7 @@ impl<'a> Facts<'a> {
     /// Where the dataset came from and through whom, ourselves last, for another broker to read.
     pub(crate) fn provenance(self, site: &'a Site) -> Value {
         let via: Vec<&str> = self.texts(cb::VIA).into_iter().chain([site.participant_id.as_str()]).collect();
-        json!({"via": via})
+        json!({"via": via, "source": self.text(cb::SOURCE), "originId": self.text(cb::ORIGIN_ID), "originParticipant": self.text(cb::ORIGIN_PARTICIPANT)})
     }
 }
 
@@ -120,7 +126,10 @@ pub fn data_json(dataset: &Dataset, times: Times, site: &Site) -> Value {
         "modified": facts.text(dct::MODIFIED).filter(is_past).map_or_else(|| times.changed.to_string(), Into::into),
         "keyword": facts.keywords(),
         "publisher": {"name": facts.name(dct::PUBLISHER)},
-        "license": facts.text(dct::LICENSE),
+        "contactPoint": facts.all(dcat::CONTACT_POINT).next().map(|one| json!({"fn": one.text(vcard::FN), "hasEmail": one.text(vcard::HAS_EMAIL)})),
+        "language": facts.texts(dct::LANGUAGE).into_iter().map(local_name).collect::<Vec<_>>(),
+        "theme": facts.texts(dcat::THEME),
+        "license": facts.licence(),
         "spatial": facts.geometry(),
         "temporal": facts.period(),
         "distribution": distributions.collect::<Vec<_>>(),

@@ -3,6 +3,7 @@
 pub mod dcip;
 mod facts;
 mod profile;
+pub mod read;
 mod syntax;
 
 pub use facts::{Times, data_json};

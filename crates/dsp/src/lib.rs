@@ -7,12 +7,13 @@ mod contexts;
 mod error;
 mod expand;
 pub mod query;
+pub mod read;
 mod render;
 mod request;
 mod version;
 
 pub use error::CatalogError;
-pub use render::{CatalogFrame, Renderer};
+pub use render::{Claim, Claimed, Fragment, Renderer};
 pub use request::{Message, Request};
 pub use version::{Version, version_listing};
 

@@ -66,6 +66,15 @@ impl Version {
         }
     }
 
+    /// The keys of a service's endpoint. The second is the spelling that EDC read while it spoke v0.8.
+    pub(crate) fn endpoint_keys(self) -> &'static [&'static str] {
+        match self {
+            Self::V2025_1 => &["endpointURL"],
+            Self::V2024_1 => &["dcat:endpointURL"],
+            Self::V0_8 => &["dcat:endpointURL", "dcat:endpointUrl"],
+        }
+    }
+
     /// A term that 2025-1 defines bare and the older versions write with its prefix.
     pub(crate) fn term(self, prefixed: &'static str) -> &'static str {
         match (self, prefixed.split_once(':')) {

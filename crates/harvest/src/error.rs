@@ -1,8 +1,7 @@
 use std::io;
 
+use catbridge_outbound::OutboundError;
 use catbridge_store::StoreError;
-
-use crate::outbound::OutboundError;
 
 /// Why a source was not read to its end.
 #[derive(Debug, thiserror::Error)]
@@ -17,9 +16,23 @@ pub enum HarvestError {
     /// What came is not a catalogue.
     #[error("{0}")]
     Invalid(String),
+    /// The crawl went past one of its limits.
+    #[error("the crawl {0}")]
+    Limit(String),
     /// The journal failed.
     #[error(transparent)]
     Store(#[from] StoreError),
+}
+
+impl HarvestError {
+    /// The status that an upstream answered with.
+    pub(crate) fn status(&self) -> Option<u16> {
+        if let Self::Outbound(error) = self { error.status() } else { None }
+    }
+
+    pub(crate) fn retry_after(&self) -> Option<std::time::Duration> {
+        if let Self::Outbound(error) = self { error.retry_after() } else { None }
+    }
 }
 
 impl From<catbridge_hypercat::ReadError> for HarvestError {

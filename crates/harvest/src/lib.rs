@@ -1,15 +1,20 @@
-//! Reads sources, and keeps the journal's copy of each one fresh.
+//! Reads sources in any of the four protocols, and keeps the journal's copy of each one fresh.
 
 mod crawl;
 mod error;
 mod mapper;
-pub mod outbound;
 mod schedule;
 mod source;
 mod sync;
 
-pub use crawl::{Crawled, read_json, read_once};
+pub use crawl::{CrawlLimits, Crawled, Crawler};
 pub use error::HarvestError;
-pub use mapper::{Mapper, Terms};
+pub use mapper::{Hrefs, Mapper, Terms};
 pub use schedule::{Harvester, Progress};
-pub use source::{Location, Source};
+pub use source::{Follow, Kind, Location, Source};
+
+#[cfg(test)]
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(212);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}

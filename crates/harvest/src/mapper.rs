@@ -1,9 +1,13 @@
 //! Applies the operator's settings to one source's records.
 
+use std::collections::HashSet;
+use std::sync::Arc;
+
 use catbridge_hypercat::search::Search;
-use catbridge_hypercat::{Mapping, Rule};
+use catbridge_hypercat::{Item, Mapping, Rule};
 use catbridge_model::policy::Offer;
-use catbridge_model::{Audience, Diagnostic, Mapped, Record};
+use catbridge_model::vocab::{cb, odrl};
+use catbridge_model::{Audience, Dataset, DatasetId, Diagnostic, Mapped, Record, RecordKind, text_of};
 use catbridge_store::{LOCAL, Prepared};
 
 use crate::Source;
@@ -14,12 +18,24 @@ use crate::crawl::digest;
 pub struct Terms {
     rules: Vec<Rule>,
     offers: Vec<(Option<String>, Search, Offer)>,
+    contexts: Vec<(String, String)>,
+    participant: Option<String>,
 }
 
 impl Terms {
     /// Adds a rule.
     pub fn add_rule(&mut self, rule: Rule) {
         self.rules.push(rule);
+    }
+
+    /// Supplies a JSON-LD context that upstreams name by `url`.
+    pub fn add_context(&mut self, url: String, text: String) {
+        self.contexts.push((url, text));
+    }
+
+    /// Says who we are, so that what has passed through us is not taken in again.
+    pub fn set_participant(&mut self, id: String) {
+        self.participant = Some(id);
     }
 
     /// Adds an offer for the datasets that match `search`, in one source or in all.
@@ -33,7 +49,13 @@ impl Terms {
 pub struct Mapper {
     mapping: Mapping,
     audience: Audience,
+    contexts: Arc<[(String, String)]>,
+    participant: Option<String>,
 }
+
+/// The hrefs that one source's datasets have taken so far.
+#[derive(Debug, Default)]
+pub struct Hrefs(HashSet<DatasetId>);
 
 impl Mapper {
     /// The mapper of a source.
@@ -54,7 +76,12 @@ impl Mapper {
         mapping.rules = terms.rules.iter().filter(|rule| applies(rule.source())).cloned().collect();
         let offers = terms.offers.iter().filter(|(source, ..)| applies(source.as_deref()));
         mapping.offers = offers.map(|(_, search, offer)| (search.clone(), offer.clone())).collect();
-        Self { mapping, audience: Audience::default() }
+        Self {
+            mapping,
+            audience: Audience::default(),
+            contexts: terms.contexts.as_slice().into(),
+            participant: terms.participant.clone(),
+        }
     }
 
     /// The source's name.
@@ -62,9 +89,57 @@ impl Mapper {
         &self.mapping.source
     }
 
-    /// Maps a record, or says why it is set aside.
-    pub fn map(&self, record: &Record) -> Result<Mapped, Diagnostic> {
-        self.mapping.map(record).map_err(|error| Diagnostic::set_aside("malformed-item", error.to_string()))
+    /// Maps a record, or says why it is not served.
+    pub fn map(&self, record: &Record, taken: &mut Hrefs) -> Result<Mapped, Diagnostic> {
+        let mut mapped = match record.kind {
+            _ if record.body.len() > Record::MAX_BODY => {
+                Err(Diagnostic::set_aside("too-large", format!("it is over {} bytes", Record::MAX_BODY)))
+            }
+            RecordKind::Hypercat => {
+                self.mapping.map(record).map_err(|error| Diagnostic::set_aside("malformed-item", error.to_string()))
+            }
+            RecordKind::Dsp => catbridge_dsp::read::map(record, self.mapping.reading(), &self.contexts),
+            _ => self.map_dcat(record),
+        }?;
+        if self.has_passed_through_us(&mapped.dataset) {
+            return Err(Diagnostic::warning(
+                "own-dataset",
+                "it has passed through this catalogue already, and is left out",
+            ));
+        }
+        let scope = record.part.as_deref().filter(|_| record.kind == RecordKind::Hypercat).unwrap_or_default();
+        match (taken.0.insert(DatasetId::new(scope, &mapped.dataset.href)), record.kind) {
+            (true, _) => {}
+            (false, RecordKind::Hypercat) => {
+                return Err(Diagnostic::set_aside("repeated-href", "an earlier item's href resolves to the same URL"));
+            }
+            // Datasets of other protocols may share a URL, and each must still be an item of its own.
+            (false, _) => mapped.dataset.href = mapped.dataset.id.to_string(),
+        }
+        Ok(mapped)
+    }
+
+    /// Offers are chosen by a search on the dataset's item, which the dataset must first exist to have.
+    fn map_dcat(&self, record: &Record) -> Result<Mapped, Diagnostic> {
+        let map = |offers: &[&Offer]| catbridge_dcat::read::map(record, self.mapping.reading(), offers);
+        let plain = map(&[])?;
+        let offers = if self.mapping.offers.is_empty() {
+            Vec::new()
+        } else {
+            self.mapping.offers_for(&Item::of(record, &plain.dataset))
+        };
+        if offers.is_empty() { Ok(plain) } else { map(&offers) }
+    }
+
+    fn has_passed_through_us(&self, dataset: &Dataset) -> bool {
+        let graph = dataset.graph.view();
+        let mut handlers =
+            graph.triples().iter().filter(|t| matches!(t.predicate, cb::VIA | cb::ORIGIN_PARTICIPANT | odrl::ASSIGNER));
+        handlers.any(|triple| Some(text_of(triple.object)) == self.participant.as_deref())
+    }
+
+    pub(crate) fn contexts(&self) -> &[(String, String)] {
+        &self.contexts
     }
 
     /// Makes a mapped record ready for the journal.

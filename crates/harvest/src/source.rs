@@ -3,15 +3,15 @@
 use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
+use std::sync::Arc;
 use std::time::Duration;
 
 use catbridge_hypercat::signature::PublicKey;
+use catbridge_model::Audience;
 use catbridge_model::text::Charset;
-use catbridge_model::{Audience, RecordKind};
+use catbridge_outbound::{Credentials, shown};
 use catbridge_store::LOCAL;
 use url::Url;
-
-use crate::outbound::shown;
 
 /// A file or a URL.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Deserialize)]
@@ -26,6 +26,49 @@ pub enum Location {
     Stdin,
 }
 
+/// The protocol of a source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Kind {
+    /// Hypercat.
+    Hypercat,
+    /// The Dataspace Protocol.
+    Dsp,
+    /// DCAT in any RDF syntax, or `data.json`.
+    Dcat,
+    /// DCIP's REST API.
+    Dcip,
+}
+
+impl Kind {
+    /// The name that the config uses.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Hypercat => "hypercat",
+            Self::Dsp => "dsp",
+            Self::Dcat => "dcat",
+            Self::Dcip => "dcip",
+        }
+    }
+
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        [Self::Hypercat, Self::Dsp, Self::Dcat, Self::Dcip].into_iter().find(|kind| kind.name() == name)
+    }
+}
+
+/// Which sub-catalogues are crawled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Follow {
+    /// None.
+    None,
+    /// Those on the source's own origin.
+    Origin,
+    /// All that the outbound policy allows.
+    Any,
+}
+
 /// A catalogue to copy, and how.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -35,7 +78,7 @@ pub struct Source {
     /// Where it is.
     pub location: Location,
     /// Its protocol, if that is not to be detected.
-    pub kind: Option<RecordKind>,
+    pub kind: Option<Kind>,
     /// What its relative links resolve against.
     pub base: Option<Url>,
     /// Its code page, if it is not Unicode.
@@ -46,6 +89,12 @@ pub struct Source {
     pub audience: Audience,
     /// The key that must have signed it.
     pub pinned_key: Option<PublicKey>,
+    /// Which of its sub-catalogues are crawled.
+    pub follow: Follow,
+    /// What its origin is sent to let us in.
+    pub credentials: Option<Arc<Credentials>>,
+    /// How long it may stay stale before its datasets are withdrawn.
+    pub expire: Option<Duration>,
 }
 
 impl Source {
@@ -53,6 +102,7 @@ impl Source {
     pub fn new(location: Location) -> Self {
         // Looking at a file's date costs nothing, so an edit shows soon.
         let every = Duration::from_secs(if matches!(location, Location::Url(_)) { 300 } else { 2 });
+        let follow = if matches!(location, Location::Url(_)) { Follow::Origin } else { Follow::None };
         Self {
             name: location.name(),
             location,
@@ -62,7 +112,27 @@ impl Source {
             every,
             audience: Audience::default(),
             pinned_key: None,
+            follow,
+            credentials: None,
+            expire: None,
         }
+    }
+
+    /// The URL, if that is what the location is.
+    pub fn url(&self) -> Option<&Url> {
+        if let Location::Url(url) = &self.location { Some(url) } else { None }
+    }
+
+    /// Whether a sub-catalogue at `url` is to be crawled.
+    pub(crate) fn follows(&self, url: &Url) -> bool {
+        let mut homes = self.url().into_iter().chain(&self.base);
+        self.follow == Follow::Any || (self.follow == Follow::Origin && homes.any(|home| home.origin() == url.origin()))
+    }
+
+    /// Differs when what is remembered of the source's documents no longer applies.
+    pub(crate) fn digest(&self) -> String {
+        let settings = (&self.location, self.kind, self.encoding, &self.pinned_key, self.follow);
+        crate::crawl::digest(format!("{settings:?}").as_bytes())
     }
 }
 
@@ -95,7 +165,7 @@ impl FromStr for Location {
         let url = Url::parse(text).map_err(|error| format!("the URL is not valid: {error}"))?;
         match url.scheme() {
             _ if !url.username().is_empty() || url.password().is_some() => {
-                Err("a URL may not hold a user name or password".into())
+                Err("a URL may not hold a user name or password; use `credentials`".into())
             }
             "http" | "https" => Ok(Self::Url(url)),
             "file" => url.to_file_path().map(Self::File).map_err(|()| "the URL names no local file".into()),

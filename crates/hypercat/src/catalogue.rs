@@ -30,3 +30,33 @@ pub fn catalogue_start(metadata: &[Relation]) -> Vec<u8> {
     out.extend_from_slice(br#","items":["#);
     out
 }
+
+/// The way to a catalogue's next page.
+#[derive(Debug, PartialEq, Eq)]
+pub enum NextPage {
+    /// This link.
+    Link(String),
+    /// The same URL with these as `offset` and `limit`.
+    Offset(usize, Option<usize>),
+}
+
+/// The val of the first relation whose rel ends in `name`, in any letter case.
+pub fn val_named<'a>(metadata: &'a [Relation], name: &str) -> Option<&'a str> {
+    let ends_so = |rel: &str| {
+        rel.rsplit(':').next().is_some_and(|end| end.to_ascii_lowercase().ends_with(&name.to_ascii_lowercase()))
+    };
+    metadata
+        .iter()
+        .find(|relation| ends_so(&relation.rel))
+        .map(|relation| relation.val.trim())
+        .filter(|val| !val.is_empty())
+}
+
+/// Reads both paging conventions from the metadata of a page that had `items`.
+pub fn next_page(metadata: &[Relation], items: usize) -> Option<NextPage> {
+    let number = |name: &str| val_named(metadata, name)?.parse::<usize>().ok();
+    val_named(metadata, "nextLink").map(|link| NextPage::Link(link.into())).or_else(|| {
+        let end = number("pagingOffset").unwrap_or(0).saturating_add(items);
+        (end < number("pagingNumFound")?).then(|| NextPage::Offset(end, number("pagingItemLimit")))
+    })
+}

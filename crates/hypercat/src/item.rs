@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use catbridge_model::json::push_string;
-use catbridge_model::vocab::dct;
-use catbridge_model::{Dataset, Diagnostic, Position, Record, quoted, text_of};
+use catbridge_model::vocab::{cb, dct};
+use catbridge_model::{Dataset, Diagnostic, Position, Record, RecordKind, quoted, text_of};
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
@@ -66,6 +66,9 @@ impl Item {
 
     /// The item under which a dataset is listed: its record, repaired only as far as a valid 3.0 item needs.
     pub fn of(record: &Record, dataset: &Dataset) -> Self {
+        if record.kind != RecordKind::Hypercat {
+            return Self::from_graph(dataset);
+        }
         let mut repairs = Vec::new();
         let written = Self::parse(&record.body, &mut repairs);
         let mut item = written.unwrap_or_else(|_| Self { href: "".into(), relations: Vec::new() });
@@ -77,11 +80,25 @@ impl Item {
             item.relations.push(Relation::new(rel::DESCRIPTION_EN, title));
             changed = true;
         }
+        if let Some(upstream) =
+            record.upstream.as_ref().filter(|id| item.vals(cb::VIA.as_str()).all(|known| known != *id))
+        {
+            item.relations.push(Relation::new(cb::VIA.as_str(), upstream));
+            changed = true;
+        }
         if changed {
             // The signature covered the item as it was written, and would no longer verify.
             item.relations.retain(|relation| !rel::is_signature(&relation.rel));
         }
         item
+    }
+
+    /// Whether a record says that its resource is a catalogue.
+    pub fn is_catalogue(record: &Record) -> bool {
+        let is_one = |item: Self| {
+            item.vals(rel::CONTENT_TYPE).any(|val| val.trim().to_ascii_lowercase().starts_with(MEDIA_TYPE))
+        };
+        record.body.contains("catalogue") && Self::parse(&record.body, &mut Vec::new()).is_ok_and(is_one)
     }
 
     /// The vals of one rel.
@@ -114,6 +131,11 @@ impl Item {
             Some((if rest.is_empty() { rest } else { rest.strip_prefix(':')? }, &*relation.val))
         })
     }
+}
+
+/// An href as it is listed when there is nothing to resolve it against.
+pub fn listed_href(written: &str) -> String {
+    catbridge_model::iri::absolute(written).map_or_else(|| written.trim().into(), |iri| iri.into_string())
 }
 
 pub(crate) fn write_relations(out: &mut Vec<u8>, relations: &[Relation]) {

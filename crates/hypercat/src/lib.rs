@@ -2,6 +2,7 @@
 //! mapping to DCAT. Nothing here opens a file or a socket.
 
 mod catalogue;
+mod from_graph;
 mod item;
 mod mapping;
 mod read;
@@ -9,9 +10,9 @@ pub mod rel;
 pub mod search;
 pub mod signature;
 
-pub use catalogue::{CATALOGUE_END, MEDIA_TYPE, catalogue_start, complete_metadata};
-pub use item::{Item, MalformedItem, Relation};
-pub use mapping::{Mapping, Rule};
+pub use catalogue::{CATALOGUE_END, MEDIA_TYPE, NextPage, catalogue_start, complete_metadata, next_page, val_named};
+pub use item::{Item, MalformedItem, Relation, listed_href};
+pub use mapping::{Mapping, Rule, path_of};
 pub use read::{ReadError, read, read_item};
 
 #[cfg(test)]

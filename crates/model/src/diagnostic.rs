@@ -97,13 +97,23 @@ pub struct Finding {
 impl Report {
     /// Counts one diagnostic.
     pub fn add(&mut self, diagnostic: Diagnostic) {
-        let same = |finding: &&mut Finding| finding.examples.first().is_some_and(|d| d.code == diagnostic.code);
-        let Some(finding) = self.findings.iter_mut().find(same) else {
+        let Some(finding) = self.findings.iter_mut().find(|finding| finding.code() == Some(&diagnostic.code)) else {
             return self.findings.push(Finding { count: 1, examples: vec![diagnostic] });
         };
         finding.count += 1;
-        if finding.count <= if diagnostic.severity == Severity::SetAside { SET_ASIDE_EXAMPLES } else { EXAMPLES } {
+        if finding.examples.len()
+            < if diagnostic.severity == Severity::SetAside { SET_ASIDE_EXAMPLES } else { EXAMPLES }
+        {
             finding.examples.push(diagnostic);
+        }
+    }
+
+    /// Counts all that another report counted.
+    pub fn merge(&mut self, other: &Self) {
+        for finding in &other.findings {
+            finding.examples.iter().for_each(|example| self.add(example.clone()));
+            let own = self.findings.iter_mut().find(|own| own.code() == finding.code());
+            own.into_iter().for_each(|own| own.count += finding.count.saturating_sub(finding.examples.len()));
         }
     }
 
@@ -116,6 +126,12 @@ impl Report {
     pub fn count(&self, severity: Severity) -> usize {
         let has = |finding: &&Finding| finding.examples.first().is_some_and(|d| d.severity == severity);
         self.findings.iter().filter(has).map(|finding| finding.count).sum()
+    }
+}
+
+impl Finding {
+    fn code(&self) -> Option<&str> {
+        self.examples.first().map(|first| &*first.code)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Stable names for datasets and their parts.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
 use oxrdf::{BlankNode, NamedNode};
 use uuid::Uuid;
@@ -45,9 +46,21 @@ impl DatasetId {
         NamedNode::new_unchecked(self.to_string())
     }
 
-    /// The IRI of the offer or distribution that `name` tells from the dataset's others.
+    /// The IRI of the offer, distribution or service that `name` tells from the dataset's others. It is a UUID of
+    /// version 8 that starts as the dataset's does, so that whose part it is can be told without an index.
     pub fn part(self, name: &str) -> NamedNode {
-        Self(Uuid::new_v5(&self.0, name.as_bytes())).iri()
+        let own = Uuid::new_v5(&self.0, name.as_bytes()).as_u64_pair().1;
+        Self(Uuid::from_u64_pair(self.start(8), own)).iri()
+    }
+
+    /// The ids among which lies that of the dataset that this is, or is a part of.
+    pub fn owners(self) -> RangeInclusive<Self> {
+        Self(Uuid::from_u64_pair(self.start(5), 0))..=Self(Uuid::from_u64_pair(self.start(5), u64::MAX))
+    }
+
+    /// The first half, with `version` in the place that UUIDs have for it.
+    fn start(self, version: u64) -> u64 {
+        (self.0.as_u64_pair().0 & !0xf000) | (version << 12)
     }
 
     /// The dataset's `number`th blank node. Its label is the same at every mapping, so the RDF store need not

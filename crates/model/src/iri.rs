@@ -38,7 +38,10 @@ pub fn absolute(text: &str) -> Option<NamedNode> {
 /// Whether `text` has a scheme that is never published, such as `file:`.
 pub fn is_unsafe(text: &str) -> bool {
     let scheme = text.trim_start().split_once(':').map_or("", |(scheme, _)| scheme);
-    UNSAFE_SCHEMES.iter().any(|known| known.eq_ignore_ascii_case(scheme))
+    // Browsers pass over control characters in a scheme.
+    UNSAFE_SCHEMES
+        .iter()
+        .any(|known| known.bytes().eq(scheme.bytes().filter(|byte| *byte > b' ').map(|byte| byte.to_ascii_lowercase())))
 }
 
 /// Resolves a reference that is known to be a link. A host name with no scheme takes the scheme of `base`.

@@ -97,6 +97,18 @@ const TABLE: &[(&str, Kind, bool, &str)] = &[
     ("dct:isReferencedBy",             Kind::Link,       MANY, ""),
     ("dct:isPartOf",                   Kind::Link,       MANY, ""),
     ("dct:hasPart",                    Kind::Link,       MANY, ""),
+    ("dct:available",                  Kind::Date,       MANY, ""),
+    ("dct:isVersionOf",                Kind::Link,       MANY, ""),
+    ("dct:replaces",                   Kind::Link,       MANY, ""),
+    ("dct:isReplacedBy",               Kind::Link,       MANY, ""),
+    ("dct:requires",                   Kind::Link,       MANY, ""),
+    ("dct:isRequiredBy",               Kind::Link,       MANY, ""),
+    ("dct:hasFormat",                  Kind::Link,       MANY, ""),
+    ("dct:isFormatOf",                 Kind::Link,       MANY, ""),
+    ("dcat:hasVersion",                Kind::Link,       MANY, ""),
+    ("dcat:hasCurrentVersion",         Kind::Link,       MANY, ""),
+    ("dcat:previousVersion",           Kind::Link,       MANY, ""),
+    ("dcat:inSeries",                  Kind::Link,       MANY, "dcat:Dataset"),
     ("dct:source",                     Kind::Link,       MANY, "dcat:Dataset"),
     ("dct:hasVersion",                 Kind::Link,       MANY, "dcat:Dataset"),
     ("dcat:theme",                     Kind::Link,       MANY, "skos:Concept"),
@@ -117,6 +129,8 @@ const TABLE: &[(&str, Kind, bool, &str)] = &[
     ("dct:rightsHolder",               Kind::Agent,      MANY, "foaf:Agent"),
     ("dcat:contactPoint",              Kind::Contact,    MANY, "vcard:Kind"),
     ("dct:spatial",                    Kind::Place,      MANY, "dct:Location"),
+    ("dcat:bbox",                      Kind::Place,      MANY, ""),
+    ("dcat:centroid",                  Kind::Place,      MANY, ""),
     ("dct:temporal",                   Kind::Period,     MANY, "dct:PeriodOfTime"),
     ("dcat:spatialResolutionInMeters", Kind::Decimal,    ONE,  ""),
     ("dcat:temporalResolution",        Kind::Duration,   ONE,  ""),
@@ -128,14 +142,19 @@ const TABLE: &[(&str, Kind, bool, &str)] = &[
     ("dct:format",                     Kind::MediaType,  MANY, "dct:MediaTypeOrExtent"),
     ("dcat:downloadURL",               Kind::Link,       MANY, ""),
     ("dcat:byteSize",                  Kind::Count,      ONE,  ""),
+    ("dcat:compressFormat",            Kind::Link,       ONE,  "dct:MediaType"),
+    ("dcat:packageFormat",             Kind::Link,       ONE,  "dct:MediaType"),
+    ("cb:originId",                    Kind::Text,       ONE,  ""),
+    ("cb:originParticipant",           Kind::Text,       ONE,  ""),
+    ("cb:via",                         Kind::Text,       MANY, ""),
     ("cb:accessHint",                  Kind::Link,       MANY, ""),
     ("cb:acquireCredential",           Kind::Link,       MANY, ""),
 ];
 
 /// Vocabularies that give a catalogue its structure. Of these, input sets only what the table lists.
-const STRUCTURAL: [&str; 8] = ["adms", "cb", "dcat", "dspace", "edc", "hydra", "odrl", "rdf"];
+const STRUCTURAL: [&str; 9] = ["adms", "cb", "dcat", "dspace", "edc", "hydra", "odrl", "rdf", "spdx"];
 /// Vocabularies whose classes would make a dataset pass for another part of a catalogue.
-const STRUCTURAL_CLASSES: [&str; 6] = ["dct", "owl", "rdfs", "skos", "spdx", "xsd"];
+const STRUCTURAL_CLASSES: [&str; 5] = ["dct", "owl", "rdfs", "skos", "xsd"];
 
 static BY_NAME: LazyLock<HashMap<String, Property>> = LazyLock::new(|| {
     let row = |&(name, kind, single, range): &(&str, Kind, bool, &str)| {

@@ -10,6 +10,14 @@ use crate::{DatasetId, Diagnostic, Graph};
 pub enum RecordKind {
     /// A Hypercat item.
     Hypercat,
+    /// A DSP dataset, with its catalogue's context, participant and services.
+    Dsp,
+    /// What an RDF document says of one dataset, as expanded JSON-LD.
+    Dcat,
+    /// An entry of a `data.json`.
+    DataJson,
+    /// A DCIP dataset, with the revision that its list gave.
+    Dcip,
 }
 
 impl RecordKind {
@@ -17,12 +25,16 @@ impl RecordKind {
     pub fn name(self) -> &'static str {
         match self {
             Self::Hypercat => "hypercat",
+            Self::Dsp => "dsp",
+            Self::Dcat => "dcat",
+            Self::DataJson => "data.json",
+            Self::Dcip => "dcip",
         }
     }
 
     /// The kind with this name.
     pub fn named(name: &str) -> Option<Self> {
-        [Self::Hypercat].into_iter().find(|kind| kind.name() == name)
+        [Self::Hypercat, Self::Dsp, Self::Dcat, Self::DataJson, Self::Dcip].into_iter().find(|kind| kind.name() == name)
     }
 }
 
@@ -40,12 +52,19 @@ pub struct Record {
     pub found_at: Option<Url>,
     /// The key of the record that it is a part of.
     pub parent: Option<String>,
+    /// The key of the sub-catalogue that it was fetched in; none for the source's own.
+    pub part: Option<String>,
+    /// The participant id of the catalogue that it came from, if that gave one.
+    pub upstream: Option<String>,
 }
 
 impl Record {
+    /// The most bytes in a body.
+    pub const MAX_BODY: usize = 1 << 20;
+
     /// A record from a file, at the top of its catalogue.
     pub fn new(kind: RecordKind, key: String, body: String) -> Self {
-        Self { kind, key, body, found_at: None, parent: None }
+        Self { kind, key, body, found_at: None, parent: None, part: None, upstream: None }
     }
 }
 
@@ -65,6 +84,27 @@ impl Dataset {
     /// Puts a dataset together from stored parts.
     pub fn new(id: DatasetId, href: String, graph: Graph) -> Self {
         Self { id, href, graph }
+    }
+}
+
+/// What the operator decided about one source's records, in every protocol.
+#[derive(Clone, Copy, Debug)]
+pub struct Reading<'a> {
+    /// The source's name.
+    pub source: &'a str,
+    /// What relative links resolve against, in place of the URL that a record was found at.
+    pub base: Option<&'a Url>,
+}
+
+impl<'a> Reading<'a> {
+    /// The id of a record's dataset.
+    pub fn id_of(&self, record: &Record) -> DatasetId {
+        DatasetId::new(self.source, &record.key)
+    }
+
+    /// What a record's relative links resolve against. The operator's `base` is not meant for sub-catalogues.
+    pub fn base_of(&self, record: &'a Record) -> Option<&'a Url> {
+        self.base.filter(|_| record.part.is_none()).or(record.found_at.as_ref())
     }
 }
 

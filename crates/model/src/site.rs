@@ -56,6 +56,11 @@ impl Site {
         after_scheme.find('/').and_then(|at| after_scheme.get(at..)).unwrap_or_default()
     }
 
+    /// The DSP endpoint at which our own datasets are negotiated in one version.
+    pub fn endpoint(&self, version: &str) -> String {
+        format!("{}/{version}", self.base_url)
+    }
+
     /// The contact as an IRI.
     pub fn contact_iri(&self) -> String {
         let given =

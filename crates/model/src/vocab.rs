@@ -36,7 +36,7 @@ vocabulary! {
         LOCATION "Location", PERIOD_OF_TIME "PeriodOfTime", ALTERNATIVE "alternative", CONFORMS_TO "conformsTo",
         CREATOR "creator", DESCRIPTION "description", FORMAT "format", IDENTIFIER "identifier",
         IS_PART_OF "isPartOf", ISSUED "issued", LICENSE "license", MODIFIED "modified", PUBLISHER "publisher",
-        RELATION "relation", SPATIAL "spatial", TEMPORAL "temporal", TITLE "title",
+        LANGUAGE "language", RELATION "relation", SPATIAL "spatial", TEMPORAL "temporal", TITLE "title",
     }
 }
 
@@ -44,10 +44,11 @@ vocabulary! {
     /// Open Digital Rights Language.
     odrl = "http://www.w3.org/ns/odrl/2/" {
         OFFER "Offer", POLICY "Policy", ACTION "action", AND "and", AND_SEQUENCE "andSequence", ASSIGNER "assigner",
+        ASSIGNEE "assignee",
         ATTRIBUTE "attribute", CONSTRAINT "constraint", DATE_TIME "dateTime", DUTY "duty", HAS_POLICY "hasPolicy",
         LEFT_OPERAND "leftOperand", OBLIGATION "obligation", OPERATOR "operator", OR "or", PERMISSION "permission",
         PROFILE "profile", PROHIBITION "prohibition", REVIEW_POLICY "reviewPolicy", RIGHT_OPERAND "rightOperand",
-        UNIT "unit", USE "use", XONE "xone",
+        TARGET "target", UNIT "unit", USE "use", XONE "xone",
     }
 }
 
@@ -106,6 +107,15 @@ vocabulary! {
         ACCESS_HINT "accessHint", ACQUIRE_CREDENTIAL "acquireCredential", ALTERNATIVE_LICENSE "alternativeLicense",
         CONTENT_TYPE "contentType", HREF "href", OFFER_NAME "offerName", TRANSFER_FORMAT "transferFormat",
         CHANGE_TYPE "changeType", PARTICIPANT "participant", REVISION "revision", VIA "via",
+        CONTEXT "context", FILE_FORMAT "fileFormat", ORIGIN_ID "originId", ORIGIN_PARTICIPANT "originParticipant",
+        PROTOCOL_VERSION "protocolVersion", SOURCE "source",
+    }
+}
+
+vocabulary! {
+    /// The checksum terms of SPDX.
+    spdx = "http://spdx.org/rdf/terms#" {
+        CHECKSUM "Checksum", ALGORITHM "algorithm", CHECKSUM_VALUE "checksumValue", HAS_CHECKSUM "checksum",
     }
 }
 
@@ -147,7 +157,7 @@ pub const PREFIXES: &[(&str, &str)] = &[
     ("schema", "http://schema.org/"),
     ("sec", "https://w3id.org/security#"),
     ("skos", skos::NS),
-    ("spdx", "http://spdx.org/rdf/terms#"),
+    ("spdx", spdx::NS),
     ("vcard", vcard::NS),
     ("wgs84", geo::NS),
     ("xsd", "http://www.w3.org/2001/XMLSchema#"),

@@ -24,13 +24,13 @@ pub fn to_geojson(wkt: &str) -> Option<Value> {
         (0, [point]) => point.clone(),
         _ => coordinates,
     };
-    coordinates_of(&coordinates, depth).map(|_| json!({"type": name, "coordinates": coordinates}))
+    Some(json!({"type": name, "coordinates": coordinates})).filter(|geometry| from_geojson(geometry).is_some())
 }
 
 /// Writes a GeoJSON geometry as WKT.
 pub fn from_geojson(geometry: &Value) -> Option<String> {
     let &(name, depth) = TYPES.iter().find(|(name, _)| geometry.get("type").is_some_and(|given| given == name))?;
-    let text = coordinates_of(geometry.get("coordinates")?, depth)?;
+    let text = coordinates_of(geometry.get("coordinates")?, depth, name.ends_with("Polygon"))?;
     Some(format!("{}{}", name.to_ascii_uppercase(), if depth == 0 { format!("({text})") } else { text }))
 }
 
@@ -48,12 +48,15 @@ fn position(pair: &Value) -> Option<Position> {
     Position::new(pair.get(1)?.as_f64()?, pair.get(0)?.as_f64()?)
 }
 
-fn coordinates_of(value: &Value, depth: usize) -> Option<String> {
+fn coordinates_of(value: &Value, depth: usize, has_rings: bool) -> Option<String> {
     let Some(inner) = depth.checked_sub(1) else {
         return position(value).map(|point| format!("{} {}", point.long(), point.lat()));
     };
-    let parts: Vec<String> = value.as_array()?.iter().map(|part| coordinates_of(part, inner)).collect::<Option<_>>()?;
-    (!parts.is_empty()).then(|| format!("({})", parts.join(", ")))
+    let parts: Vec<String> =
+        value.as_array()?.iter().map(|part| coordinates_of(part, inner, has_rings)).collect::<Option<_>>()?;
+    let is_whole =
+        if has_rings && inner == 0 { parts.len() >= 4 && parts.first() == parts.last() } else { !parts.is_empty() };
+    is_whole.then(|| format!("({})", parts.join(", ")))
 }
 
 #[cfg(test)]
@@ -62,9 +65,7 @@ mod tests {
 
     #[test]
     fn well_formed_geometries_go_there_and_back_and_others_are_refused() {
-        for wkt in
-            ["POINT(1.5 -2)", "POLYGON((0 0, 1 0, 1 1, 0 0))", "MULTIPOLYGON(((0 0, 1 1, 0 0)), ((2 2, 3 3, 2 2)))"]
-        {
+        for wkt in ["POINT(1.5 -2)", "POLYGON((0 0, 1 0, 1 1, 0 0))", "MULTIPOLYGON(((0 0, 1 1, 0 1, 0 0)))"] {
             assert_eq!(from_geojson(&to_geojson(wkt).unwrap()).unwrap(), wkt);
         }
         for wkt in [
@@ -74,6 +75,7 @@ mod tests {
             "POLYGON((0 0, 1 1)",
             "POLYGON((0,0 1,1))",
             "CIRCLE(1 2)",
+            "POLYGON((0 0, 1 1, 0 1))",
         ] {
             assert_eq!(to_geojson(wkt), None, "{wkt}");
         }

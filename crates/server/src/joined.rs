@@ -10,9 +10,9 @@ use futures_util::{Stream, StreamExt};
 const CHUNK: usize = 256 * 1024;
 
 /// `start`, then what `write` appends for each dataset, then `end`.
-pub(crate) fn body<W>(mut start: Vec<u8>, page: Page, end: &'static [u8], write: W) -> Body
+pub(crate) fn body<W>(mut start: Vec<u8>, page: Page, end: Vec<u8>, write: W) -> Body
 where
-    W: Fn(&Entry, &mut Vec<u8>) + Send + 'static,
+    W: Fn(&Page, &Entry, &mut Vec<u8>) + Send + 'static,
 {
     let mut joiner = Joiner { page, written: 0, end, write };
     start.reserve(joiner.page.len().saturating_mul(2048).min(CHUNK));
@@ -37,11 +37,11 @@ pub(crate) fn streamed(chunks: impl Stream<Item = Vec<u8>> + Send + 'static) -> 
 struct Joiner<W> {
     page: Page,
     written: usize,
-    end: &'static [u8],
+    end: Vec<u8>,
     write: W,
 }
 
-impl<W: Fn(&Entry, &mut Vec<u8>)> Joiner<W> {
+impl<W: Fn(&Page, &Entry, &mut Vec<u8>)> Joiner<W> {
     /// Fills `chunk`, and says whether it is the last.
     fn fill(&mut self, chunk: &mut Vec<u8>) -> bool {
         for entry in self.page.iter_from(self.written) {
@@ -50,10 +50,10 @@ impl<W: Fn(&Entry, &mut Vec<u8>)> Joiner<W> {
             } else if self.written > 0 {
                 chunk.push(b',');
             }
-            (self.write)(entry, chunk);
+            (self.write)(&self.page, entry, chunk);
             self.written += 1;
         }
-        chunk.extend_from_slice(self.end);
+        chunk.extend_from_slice(&self.end);
         true
     }
 }

@@ -15,6 +15,7 @@ mod negotiate;
 mod net;
 mod pages;
 mod routes;
+mod sources;
 
 pub use app::{App, Settings};
 pub use net::{Limits, Tls, TlsError, serve};

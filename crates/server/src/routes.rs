@@ -17,7 +17,7 @@ use tower_http::compression::{CompressionLayer, DefaultPredicate, Predicate};
 
 use crate::call::{self, Access, Call, Handling};
 use crate::failure::Failure;
-use crate::{App, dcat, dsp, health, hypercat, pages};
+use crate::{App, dcat, dsp, health, hypercat, pages, sources};
 
 const UNRESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
@@ -42,6 +42,7 @@ fn table() -> Vec<Route> {
         read("/data.json", dcat::data_json),
         route("/sparql", Access::Identified, "GET, HEAD, POST", dcat::sparql::query),
         read("/", pages::home),
+        read("/sources", sources::sources),
     ];
     routes.extend(Syntax::ALL.iter().map(|syntax| read(&format!("/catalog.{}", syntax.extension()), dcat::catalog)));
     routes.extend(["/rest", "/rest/", "/rest/{*path}"].map(|path| (path.into(), any(dcat::rest::rest))));

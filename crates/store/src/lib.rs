@@ -2,6 +2,7 @@
 //!
 //! Writes go through [`Store::write`]. Reads go through a [`View`], which cannot be had without a viewer.
 
+mod background;
 mod error;
 mod journal;
 mod seal;
@@ -9,8 +10,9 @@ mod sparql;
 mod store;
 mod views;
 
+pub use background::yield_to_requests;
 pub use error::StoreError;
-pub use journal::{FolderLock, Journal, Outcome, Prepared, SourceState, Transaction};
+pub use journal::{FolderLock, Journal, Outcome, PartState, Prepared, SourceState, Transaction};
 pub use seal::Sealer;
 pub use sparql::{Sparql, SparqlError};
 pub use store::Store;

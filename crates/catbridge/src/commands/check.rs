@@ -6,11 +6,11 @@ use anyhow::{Result, bail};
 use catbridge_model::{Report, Severity};
 use tokio::runtime::Handle;
 
-use super::input::Pipeline;
+use super::input::{Pipeline, check_whole};
 use crate::cli::Check;
 
 pub(crate) fn run(arguments: &Check, runtime: &Handle) -> Result<()> {
-    let pipeline = Pipeline::new(&arguments.input)?;
+    let pipeline = Pipeline::new(&arguments.input, runtime)?;
     let (mut out, mut report, mut datasets) = (BufWriter::new(io::stdout().lock()), Report::default(), 0);
     let name = &pipeline.source.name;
     // The verdict is in the exit status, so a reader that closes early must not cut the check short.
@@ -19,7 +19,7 @@ pub(crate) fn run(arguments: &Check, runtime: &Handle) -> Result<()> {
         report.add(diagnostic);
         Ok(())
     };
-    pipeline.run(runtime, on_flaw, |_, _| {
+    let crawled = pipeline.run(on_flaw, |_, _| {
         datasets += 1;
         Ok(())
     })?;
@@ -28,6 +28,7 @@ pub(crate) fn run(arguments: &Check, runtime: &Handle) -> Result<()> {
     let summary =
         writeln!(out, "{name}: {datasets} datasets, {aside} set aside, {repairs} repairs, {warnings} warnings");
     let written = summary.and_then(|()| out.flush());
+    check_whole(&crawled.failures)?;
     if arguments.strict && !report.findings().is_empty() {
         bail!("{} departs from the standard", pipeline.source.location);
     }

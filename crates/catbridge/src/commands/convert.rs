@@ -1,24 +1,24 @@
 //! `catbridge convert`. Each dataset is written as soon as it is read.
 
+use std::collections::BTreeSet;
 use std::io::{self, BufWriter, Write};
 
 use anyhow::Result;
 use catbridge_dcat::{Feed, Syntax, Times, dcip};
 use catbridge_dsp::{Renderer, Version};
-use catbridge_harvest::Crawled;
-use catbridge_hypercat::{Item, complete_metadata};
+use catbridge_hypercat::{Item, Relation, complete_metadata};
 use catbridge_model::{Dataset, Record, Report, Site};
 use jiff::Timestamp;
 use tokio::runtime::Handle;
 
-use super::input::Pipeline;
+use super::input::{Pipeline, check_whole};
 use crate::cli::{Convert, Format};
 
 /// Stands in for the participant's id, which `serve` makes once and keeps with its data.
 const NO_PARTICIPANT: &str = "urn:X-catbridge:participant";
 
 pub(crate) fn run(arguments: &Convert, runtime: &Handle) -> Result<()> {
-    let pipeline = Pipeline::new(&arguments.input)?;
+    let pipeline = Pipeline::new(&arguments.input, runtime)?;
     let base_url = pipeline.config.file.base_url.clone().map_or("http://127.0.0.1:8080".parse(), |url| Ok(url.0))?;
     let site = pipeline.config.site(&base_url, NO_PARTICIPANT)?;
     let mut writer = Writer::new(arguments.to, &site);
@@ -28,35 +28,36 @@ pub(crate) fn run(arguments: &Convert, runtime: &Handle) -> Result<()> {
         report.add(diagnostic);
         Ok(())
     };
-    let crawled = pipeline.run(runtime, on_flaw, |record, dataset| {
+    let crawled = pipeline.run(on_flaw, |record, dataset| {
         bytes.clear();
         writer.dataset(record, dataset, &mut bytes)?;
         out.write_all(&bytes)
     })?;
     bytes.clear();
-    writer.finish(crawled, &mut bytes)?;
+    writer.finish(crawled.metadata, &mut bytes)?;
     out.write_all(&bytes)?;
     out.flush()?;
     report.findings().iter().try_for_each(|finding| writeln!(io::stderr(), "{}: {finding}", pipeline.source.name))?;
-    Ok(())
+    check_whole(&crawled.failures)
 }
 
 enum Writer<'a> {
     /// A feed, and its text that has not been passed on yet.
     Rdf(Feed<'a>, String),
-    /// A list, and what ends it once it has been opened.
-    Json(List<'a>, Option<&'static [u8]>),
+    /// A list, and whether it has been opened.
+    Json(List<'a>, bool),
 }
 
 enum List<'a> {
-    Dsp(Box<Renderer>),
+    /// With the other providers' services that have come up.
+    Dsp(Box<Renderer>, BTreeSet<Vec<u8>>),
     Hypercat,
     Dcip(&'a Site, Times),
 }
 
 impl<'a> Writer<'a> {
     fn new(format: Format, site: &'a Site) -> Self {
-        let dsp = |version| Self::Json(List::Dsp(Renderer::new(version, site).into()), None);
+        let dsp = |version| Self::Json(List::Dsp(Renderer::new(version, site).into(), BTreeSet::new()), false);
         let rdf = |syntax| {
             let mut text = String::new();
             let mut feed = Feed::start(syntax, site, &mut text);
@@ -72,9 +73,9 @@ impl<'a> Writer<'a> {
             Format::Rdfxml => rdf(Syntax::RdfXml),
             Format::Jsonld => rdf(Syntax::JsonLd),
             Format::Ntriples => rdf(Syntax::NTriples),
-            Format::Hypercat => Self::Json(List::Hypercat, None),
+            Format::Hypercat => Self::Json(List::Hypercat, false),
             Format::Dcip => {
-                Self::Json(List::Dcip(site, Times { created: Timestamp::now(), changed: Timestamp::now() }), None)
+                Self::Json(List::Dcip(site, Times { created: Timestamp::now(), changed: Timestamp::now() }), false)
             }
         }
     }
@@ -87,13 +88,14 @@ impl<'a> Writer<'a> {
                 out.extend_from_slice(text.as_bytes());
                 text.clear();
             }
-            Self::Json(list, closing) => {
-                match closing {
-                    Some(_) => out.extend_from_slice(b",\n"),
-                    None => *closing = Some(list.open(true, out)),
-                }
+            Self::Json(list, is_open) => {
+                out.extend(if std::mem::replace(is_open, true) { b",\n".into() } else { list.open(true) });
                 match list {
-                    List::Dsp(renderer) => renderer.write_dataset(dataset, out),
+                    List::Dsp(renderer, services) => {
+                        let fragment = renderer.render(dataset);
+                        fragment.write(out, |_| true);
+                        services.extend(fragment.services(|_| true));
+                    }
                     List::Hypercat => Item::of(record, dataset).write(out),
                     List::Dcip(site, times) => serde_json::to_writer(out, &dcip::dataset(dataset, *times, site))?,
                 }
@@ -102,36 +104,37 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    fn finish(self, crawled: Crawled, out: &mut Vec<u8>) -> io::Result<()> {
+    fn finish(self, metadata: Vec<Relation>, out: &mut Vec<u8>) -> io::Result<()> {
         match self {
             Self::Rdf(feed, mut text) => {
                 feed.finish(&mut text);
                 out.write_all(text.as_bytes())
             }
-            Self::Json(list, closing) => {
-                let closing = closing.unwrap_or_else(|| list.open(false, out));
-                out.extend_from_slice(closing);
+            Self::Json(list, is_open) => {
+                out.extend(if is_open { Vec::new() } else { list.open(false) });
                 match list {
-                    List::Hypercat => {
-                        writeln!(out, "{}}}", serde_json::to_string(&complete_metadata(crawled.metadata))?)
-                    }
-                    _ => writeln!(out),
+                    List::Dsp(renderer, services) => out.extend(renderer.close(is_open, &services)),
+                    // The catalogue's own metadata may follow its items in the input, so it does in the output.
+                    List::Hypercat => write!(
+                        out,
+                        r#"],"catalogue-metadata":{}}}"#,
+                        serde_json::to_string(&complete_metadata(metadata))?
+                    )?,
+                    List::Dcip(..) => out.push(b']'),
                 }
+                writeln!(out)
             }
         }
     }
 }
 
 impl List<'_> {
-    /// Appends what comes before the first dataset, and gives what comes after the last.
-    fn open(&self, has_datasets: bool, out: &mut Vec<u8>) -> &'static [u8] {
-        let (start, end): (&[u8], &'static [u8]) = match self {
-            Self::Dsp(renderer) => return renderer.frame().open(has_datasets, out),
-            // The catalogue's own metadata may follow its items in the input, so it does in the output.
-            Self::Hypercat => (br#"{"items":["#, br#"],"catalogue-metadata":"#),
-            Self::Dcip(..) => (b"[", b"]"),
-        };
-        out.extend_from_slice(start);
-        end
+    /// What comes before the first dataset.
+    fn open(&self, has_datasets: bool) -> Vec<u8> {
+        match self {
+            Self::Dsp(renderer, _) => renderer.open(has_datasets),
+            Self::Hypercat => br#"{"items":["#.into(),
+            Self::Dcip(..) => b"[".into(),
+        }
     }
 }

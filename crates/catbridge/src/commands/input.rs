@@ -3,8 +3,7 @@
 use std::io;
 
 use anyhow::{Result, anyhow};
-use catbridge_harvest::outbound::Outbound;
-use catbridge_harvest::{Crawled, HarvestError, Location, Mapper, Source, read_once};
+use catbridge_harvest::{Crawled, Crawler, HarvestError, Hrefs, Location, Mapper, Source};
 use catbridge_model::{Dataset, Diagnostic, Found, Record};
 use tokio::runtime::Handle;
 
@@ -15,11 +14,11 @@ pub(super) struct Pipeline {
     pub(super) config: Config,
     pub(super) source: Source,
     mapper: Mapper,
-    outbound: Outbound,
+    crawler: Crawler,
 }
 
 impl Pipeline {
-    pub(super) fn new(input: &Input) -> Result<Self> {
+    pub(super) fn new(input: &Input, runtime: &Handle) -> Result<Self> {
         let (config, location) = (Config::load(&input.file)?, location(&input.input)?);
         let mut sources = config.sources([])?;
         // A catalogue that the config lists is read as `serve` would read it.
@@ -29,7 +28,7 @@ impl Pipeline {
         sources.push(source.clone());
         Ok(Self {
             mapper: Mapper::new(&source, &config.terms(&sources)?),
-            outbound: config.outbound(&sources),
+            crawler: config.crawler(&sources, runtime)?,
             source,
             config,
         })
@@ -37,13 +36,13 @@ impl Pipeline {
 
     pub(super) fn run(
         &self,
-        runtime: &Handle,
         mut on_flaw: impl FnMut(Diagnostic) -> io::Result<()>,
         mut on_dataset: impl FnMut(&Record, &Dataset) -> io::Result<()>,
     ) -> Result<Crawled> {
+        let mut hrefs = Hrefs::default();
         let mut sink = |found| match found {
             Found::Flaw(diagnostic) => on_flaw(diagnostic),
-            Found::Record(record, place) => match self.mapper.map(&record) {
+            Found::Record(record, place) => match self.mapper.map(&record, &mut hrefs) {
                 Ok(mapped) => {
                     mapped.diagnostics.into_iter().try_for_each(|diagnostic| on_flaw(diagnostic.at(&place)))?;
                     on_dataset(&record, &mapped.dataset)
@@ -51,7 +50,7 @@ impl Pipeline {
                 Err(diagnostic) => on_flaw(diagnostic.at(place)),
             },
         };
-        read_once(&self.source, &self.outbound, runtime, &mut sink).map_err(|error| match error {
+        self.crawler.read(&self.source, &self.mapper, &mut sink).map_err(|error| match error {
             HarvestError::Io(error)
                 if matches!(error.kind(), io::ErrorKind::BrokenPipe | io::ErrorKind::StorageFull) =>
             {
@@ -69,5 +68,13 @@ fn is_same(a: &Location, b: &Location) -> bool {
             a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
         }
         _ => a == b,
+    }
+}
+
+/// Fails if some sub-catalogue could not be read, so that a part is never taken for the whole.
+pub(super) fn check_whole(failures: &[String]) -> Result<()> {
+    match failures {
+        [] => Ok(()),
+        _ => Err(anyhow!("these parts could not be read, and are missing:\n{}", failures.join("\n"))),
     }
 }

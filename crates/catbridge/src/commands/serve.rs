@@ -4,28 +4,27 @@ use std::io::{self, Write};
 use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow, bail};
-use catbridge_harvest::{Harvester, Source};
+use anyhow::{Result, anyhow, bail};
+use catbridge_harvest::Harvester;
 use catbridge_model::Site;
 use catbridge_server::App;
-use catbridge_store::{FolderLock, Journal, Store, ViewSettings};
+use catbridge_store::{FolderLock, Store, ViewSettings};
 use tokio::net::TcpListener;
+use tokio::runtime::Handle;
 use url::Url;
 
-use crate::cli::{Serve, location};
+use crate::cli::Serve;
 use crate::config::Config;
 
 const DEFAULT_ADDRESS: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 8080);
 
 pub(crate) async fn run(arguments: Serve) -> Result<()> {
     let stop = stop_signal()?;
-    let config = Config::load(&arguments.file)?;
-    let named = arguments.sources.iter().map(|text| Ok(arguments.reading.apply(Source::new(location(text)?))));
-    let sources = config.sources(named.collect::<Result<Vec<_>>>()?)?;
-    let terms = config.terms(&sources)?;
+    let config = Config::load(&arguments.data.file)?;
+    let sources = config.sources(arguments.sources.named()?)?;
+    let mut terms = config.terms(&sources)?;
 
-    let folder = config.data_folder(arguments.data.as_deref());
-    let _lock = FolderLock::acquire(&folder)?;
+    let _lock = FolderLock::acquire(&config.data_folder(&arguments.data))?;
     let address = arguments.listen.or(config.file.listen).map_or(DEFAULT_ADDRESS, |address| address.0);
     let listener = TcpListener::bind(address)
         .await
@@ -36,11 +35,11 @@ pub(crate) async fn run(arguments: Serve) -> Result<()> {
         tracing::warn!("links will name {local_url}, which only this machine can follow; set --base-url");
     }
 
-    let in_journal = || folder.join(Journal::FILE).display().to_string();
-    let mut journal = Journal::open(&folder).with_context(in_journal)?;
-    let site = config.site(base_url.unwrap_or(&local_url), &journal.own_id().with_context(in_journal)?)?;
-    let store = Store::start(journal).with_context(in_journal)?;
-    let harvester = Harvester::new(store.clone(), Arc::new(config.outbound(&sources)), sources, &terms);
+    let (journal, own_id) = config.open_journal(&arguments.data)?;
+    let site = config.site(base_url.unwrap_or(&local_url), &own_id)?;
+    terms.set_participant(site.participant_id.clone());
+    let store = Store::start(journal)?;
+    let harvester = Harvester::new(store.clone(), config.crawler(&sources, &Handle::current())?, sources, &terms);
     let app = App::new(store.clone(), config.settings(site.clone(), Arc::clone(&harvester))?);
     tracing::info!("listening on {}, as participant {}", listener.local_addr()?, site.participant_id);
     let server = tokio::spawn(catbridge_server::serve(listener, Arc::clone(&app)));

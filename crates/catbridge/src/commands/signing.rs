@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use anyhow::{Context, Result};
-use catbridge_harvest::{Source, read_json};
+use catbridge_harvest::Source;
 use catbridge_hypercat::signature::{self, PublicKey, Signer, Style};
 use serde_json::Value;
 use tokio::runtime::Handle;
@@ -33,6 +33,6 @@ pub(crate) fn verify(arguments: &Verify, runtime: &Handle) -> Result<()> {
 
 fn read(input: &str, runtime: &Handle) -> Result<(Value, Source)> {
     let source = Source::new(location(input)?);
-    let outbound = Config::default().outbound(std::slice::from_ref(&source));
-    Ok((read_json(&source, &outbound, runtime).with_context(|| format!("cannot read {}", source.location))?, source))
+    let document = Config::default().crawler(std::slice::from_ref(&source), runtime)?.read_json(&source);
+    Ok((document.with_context(|| format!("cannot read {}", source.location))?, source))
 }

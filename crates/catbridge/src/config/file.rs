@@ -1,17 +1,18 @@
 //! The keys of the config file. `docs/configuration.md` describes each.
 
-use std::num::{NonZeroU16, NonZeroU32};
+use std::collections::BTreeMap;
+use std::num::{NonZeroU16, NonZeroU32, NonZeroU64};
 use std::path::PathBuf;
 
-use catbridge_harvest::Location;
-use catbridge_harvest::outbound::Allowed;
+use catbridge_harvest::{Follow, Kind, Location};
 use catbridge_hypercat::search::Search;
 use catbridge_model::policy::Rule;
 use catbridge_model::text::Charset;
+use catbridge_outbound::Allowed;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::values::{Address, Interval, Iri, Kind, Name, WebUrl};
+use super::values::{Address, Interval, Iri, Name, WebUrl};
 use catbridge_model::Secret;
 
 #[derive(Default, Deserialize)]
@@ -25,6 +26,7 @@ pub(crate) struct File {
     pub(crate) catalog: Catalog,
     pub(crate) limits: Limits,
     pub(crate) outbound: Outbound,
+    pub(super) contexts: BTreeMap<String, PathBuf>,
     pub(super) source: Vec<Spanned<Source>>,
     pub(super) key: Vec<Spanned<Key>>,
     pub(super) offer: Vec<Spanned<Offer>>,
@@ -66,6 +68,11 @@ pub(crate) struct Limits {
     pub(crate) connections: Option<NonZeroU32>,
     pub(crate) sparql_timeout: Option<Interval>,
     pub(crate) dcip_per_minute: Option<NonZeroU32>,
+    pub(super) crawls: Option<NonZeroU16>,
+    pub(super) crawl_time: Option<Interval>,
+    pub(super) crawl_bytes: Option<NonZeroU64>,
+    pub(super) crawl_pages: Option<NonZeroU32>,
+    pub(super) crawl_depth: Option<u8>,
 }
 
 #[derive(Default, Deserialize)]
@@ -85,6 +92,32 @@ pub(super) struct Source {
     pub(super) every: Option<Interval>,
     pub(super) audience: Option<Name>,
     pub(super) pinned_key: Option<PathBuf>,
+    pub(super) follow: Option<Follow>,
+    pub(super) expire: Option<Interval>,
+    pub(super) credentials: Option<Credentials>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Credentials {
+    pub(super) kind: CredentialKind,
+    pub(super) secret: Option<Secret>,
+    pub(super) secret_env: Option<String>,
+    pub(super) secret_file: Option<PathBuf>,
+    pub(super) header: Option<String>,
+    pub(super) bearer: Option<bool>,
+    pub(super) token_url: Option<WebUrl>,
+    pub(super) client_id: Option<String>,
+    pub(super) scope: Option<String>,
+    pub(super) audience: Option<String>,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum CredentialKind {
+    ApiKey,
+    Token,
+    Oauth2,
 }
 
 #[derive(Deserialize)]

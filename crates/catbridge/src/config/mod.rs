@@ -12,9 +12,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 use catbridge_model::{Site, text};
+use catbridge_store::Journal;
 use url::Url;
 
-use crate::cli::ConfigFile;
+use crate::cli::{ConfigFile, Data};
 pub(crate) use values::{Address, WebUrl};
 
 /// A config file, or the defaults.
@@ -49,21 +50,35 @@ impl Config {
         self.path.parent().unwrap_or(Path::new("")).join(path)
     }
 
-    pub(crate) fn data_folder(&self, flag: Option<&Path>) -> PathBuf {
-        flag.map(Into::into)
+    pub(crate) fn data_folder(&self, flags: &Data) -> PathBuf {
+        flags
+            .data
+            .clone()
             .or_else(|| self.file.data.as_ref().map(|data| self.resolve(data)))
             .unwrap_or("catbridge-data".into())
+    }
+
+    /// The journal, and the id that it keeps for a participant that has no other.
+    pub(crate) fn open_journal(&self, flags: &Data) -> Result<(Journal, String)> {
+        let folder = self.data_folder(flags);
+        let opened = Journal::open(&folder).and_then(|mut journal| journal.own_id().map(|id| (journal, id)));
+        opened.with_context(|| folder.join(Journal::FILE).display().to_string())
+    }
+
+    pub(crate) fn participant_id(&self, own_id: &str) -> Result<String> {
+        match &self.file.participant.id {
+            Some(id) if is_identifier(id.get_ref()) => Ok(id.get_ref().clone()),
+            Some(id) => {
+                Err(self.error(id.span(), "a participant's id is a DID, a URN or a word such as a BPN, with no spaces"))
+            }
+            None => Ok(own_id.into()),
+        }
     }
 
     /// `own_id` stands in for `participant.id`.
     pub(crate) fn site(&self, base_url: &Url, own_id: &str) -> Result<Site> {
         let file::File { participant, catalog, .. } = &self.file;
-        if let Some(id) = participant.id.as_ref().filter(|id| !is_identifier(id.get_ref())) {
-            return Err(
-                self.error(id.span(), "a participant's id is a DID, a URN or a word such as a BPN, with no spaces")
-            );
-        }
-        let mut site = Site::new(base_url, participant.id.as_ref().map_or(own_id, |id| id.get_ref()).into())?;
+        let mut site = Site::new(base_url, self.participant_id(own_id)?)?;
         let given = |text: &Option<String>| text.clone().filter(|text| !text.trim().is_empty());
         site.participant_name = given(&participant.name).unwrap_or(site.participant_name);
         site.contact = given(&participant.contact);

@@ -1,15 +1,20 @@
 //! Sources, and the offers and rules that apply to them.
 
-use anyhow::{Result, bail};
-use catbridge_harvest::outbound::Outbound;
-use catbridge_harvest::{Location, Source, Terms};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+use catbridge_harvest::{CrawlLimits, Crawler, Location, Source, Terms};
 use catbridge_model::Audience;
 use catbridge_model::policy::Offer;
+use catbridge_outbound::{Credentials, OAuthClient, Outbound};
 use catbridge_store::LOCAL;
+use catbridge_trust::API_KEY;
+use tokio::runtime::Handle;
 
 use catbridge_hypercat::signature::PublicKey;
 
-use super::{Config, file, read_pem};
+use super::file::{self, CredentialKind};
+use super::{Config, read_pem, read_text};
 use crate::cli::Reading;
 
 impl Config {
@@ -35,14 +40,46 @@ impl Config {
             other => other.clone(),
         });
         source.name = entry.name.clone().map_or(source.name, |name| name.0);
-        source.kind = entry.kind.map(|kind| kind.0);
+        source.kind = entry.kind;
         source.base = entry.base.clone().map(|base| base.0);
         source.encoding = entry.encoding;
         source.every = entry.every.map_or(source.every, |every| every.0);
         source.audience = entry.audience.as_ref().map_or(source.audience, |name| Audience::new(&name.0));
         source.pinned_key =
             entry.pinned_key.as_ref().map(|path| read_pem(&self.resolve(path), PublicKey::from_pem)).transpose()?;
+        source.follow = entry.follow.unwrap_or(source.follow);
+        source.expire = entry.expire.map(|expire| expire.0);
+        source.credentials =
+            entry.credentials.as_ref().map(|given| self.credentials(given).map(Arc::new)).transpose()?;
+        if source.credentials.is_some() && entry.audience.is_none() {
+            bail!(
+                "a source with credentials must name its `audience`; write \"public\" if all may see what they unlock"
+            );
+        } else if source.credentials.is_some() && source.url().is_none() {
+            bail!("credentials are for the origin of a URL, and this source is a file");
+        }
         Ok(source)
+    }
+
+    fn credentials(&self, given: &file::Credentials) -> Result<Credentials> {
+        let secret = || self.secret(given.secret.as_ref(), given.secret_env.as_deref(), given.secret_file.as_deref());
+        let credentials = match given.kind {
+            CredentialKind::ApiKey => Credentials::api_key(given.header.as_deref().unwrap_or(API_KEY), secret()?)
+                .context("`header` is not a header's name")?,
+            CredentialKind::Token => Credentials::token(secret()?),
+            CredentialKind::Oauth2 => {
+                let (url, id) = given
+                    .token_url
+                    .clone()
+                    .zip(given.client_id.clone())
+                    .context("oauth2 needs `token_url` and `client_id`")?;
+                let parameters = [("scope", &given.scope), ("audience", &given.audience)]
+                    .into_iter()
+                    .filter_map(|(name, value)| Some((name, value.clone()?)));
+                Credentials::oauth2(OAuthClient::new(url.0, id, secret()?), parameters.collect())
+            }
+        };
+        Ok(if given.bearer == Some(false) { credentials.bare() } else { credentials })
     }
 
     /// The offers and rules. One for a source that is not among `sources` is a mistake that would leave that
@@ -56,6 +93,14 @@ impl Config {
             _ => Ok(()),
         };
         let (mut terms, mut names) = (Terms::default(), Vec::new());
+        for (url, path) in &self.file.contexts {
+            let (path, is_context) = (self.resolve(path), |json: serde_json::Value| json.get("@context").is_some());
+            let text = Some(read_text(&path)?).filter(|text| text.parse().is_ok_and(is_context));
+            terms.add_context(
+                url.clone(),
+                text.with_context(|| format!("{} is not JSON with an \"@context\"", path.display()))?,
+            );
+        }
         for rule in &self.file.rule {
             check_source(rule.get_ref().source(), rule.span())?;
             terms.add_rule(rule.get_ref().clone());
@@ -82,11 +127,22 @@ impl Config {
         Ok(terms)
     }
 
-    pub(crate) fn outbound(&self, sources: &[Source]) -> Outbound {
-        let written = sources
-            .iter()
-            .filter_map(|source| if let Location::Url(url) = &source.location { Some(url) } else { None });
-        Outbound::new(&self.file.outbound.allow, written)
+    pub(crate) fn crawler(&self, sources: &[Source], runtime: &Handle) -> Result<Crawler> {
+        let (given, mut limits) = (&self.file.limits, CrawlLimits::default());
+        limits.at_once = given.crawls.map_or(limits.at_once, |most| most.get().into());
+        limits.time = given.crawl_time.map_or(limits.time, |time| time.0);
+        limits.bytes = given.crawl_bytes.map_or(limits.bytes, Into::into);
+        limits.pages = given.crawl_pages.map_or(limits.pages, |most| most.get() as usize);
+        limits.depth = given.crawl_depth.map_or(limits.depth, Into::into);
+        Ok(Crawler::new(self.outbound(sources)?, limits, runtime.clone()))
+    }
+
+    /// The client, which trusts the origin of every URL that the operator wrote.
+    pub(crate) fn outbound(&self, sources: &[Source]) -> Result<Arc<Outbound>> {
+        let written = sources.iter().flat_map(|source| {
+            [source.url(), source.base.as_ref(), source.credentials.as_ref().and_then(|c| c.token_url())]
+        });
+        Ok(Arc::new(Outbound::new(&self.file.outbound.allow, written.flatten())))
     }
 }
 

@@ -4,7 +4,7 @@ use std::net::{SocketAddr, ToSocketAddrs};
 use std::str::FromStr;
 use std::time::Duration;
 
-use catbridge_model::{RecordKind, Site};
+use catbridge_model::Site;
 use jiff::{Span, SpanRelativeTo};
 use serde::Deserialize;
 use url::Url;
@@ -19,7 +19,7 @@ macro_rules! from_text {
     )*};
 }
 
-from_text!(Address, WebUrl, Interval, Iri, Kind, Name);
+from_text!(Address, WebUrl, Interval, Iri, Name);
 
 /// An address and port to listen on.
 #[derive(Clone, Copy, Debug)]
@@ -61,19 +61,6 @@ impl FromStr for Interval {
         length
             .map(Self)
             .ok_or_else(|| format!("{text:?} is not a time from 50ms to 366d, such as \"30s\", \"5m\" or \"1d\""))
-    }
-}
-
-/// A source's protocol.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Kind(pub(crate) RecordKind);
-
-impl FromStr for Kind {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let kind = RecordKind::named(&text.to_ascii_lowercase());
-        kind.map(Self).ok_or_else(|| format!("{text:?} is not a kind of source; there is hypercat"))
     }
 }
 

@@ -129,7 +129,7 @@ impl<'a> Projection<'a> {
     fn complete_distribution(&mut self, node: &mut Node<'a>, subject: TermRef<'a>) {
         let first = |property| self.graph.values(subject, property).next().map(text_of);
         let essence = first(dcat::MEDIA_TYPE).and_then(media_type::essence);
-        let format = essence.as_deref().map(values::format_of);
+        let format = first(cb::FILE_FORMAT).map(values::named_format).or(essence.as_deref().map(values::format_of));
         if !node.has(dct::TITLE) {
             let label =
                 format.as_ref().map(|(_, label)| label.clone()).or_else(|| first(cb::TRANSFER_FORMAT).map(Into::into));

@@ -120,7 +120,7 @@ impl<'a> Feed<'a> {
     fn own_service(&self) -> Node<'a> {
         let mut service = Node::named(self.service.clone(), dcat::DATA_SERVICE);
         service.add(dct::TITLE, Value::text("Dataspace Protocol endpoint"));
-        service.add(dcat::ENDPOINT_URL, Value::link(format!("{}/2025-1", self.site.base_url())));
+        service.add(dcat::ENDPOINT_URL, Value::link(self.site.endpoint("2025-1")));
         service
     }
 

@@ -43,6 +43,7 @@ fn keywords_are_made_fit_for_ckan_and_the_originals_kept() {
         [("dcat:keyword", "NO₂ (µg/m³)"), ("dcat:keyword", "x"), ("dcat:keyword", "हवा"), ("dcat:keyword", "ok")];
     check(&stated, "dcat:keyword", &["NO₂ µg m³", "ok"]);
     check(&stated, "cb:unfit:dcat:keyword", &["NO₂ (µg/m³)", "x", "हवा"]);
+    check(&[("dcat:keyword", "cafe\u{301}")], "dcat:keyword", &["café"]);
 }
 
 #[test]

@@ -1,7 +1,9 @@
 //! Single values in the forms that harvesters take.
 
-use catbridge_model::{Position, media_type};
+use catbridge_model::expanded::local_name;
+use catbridge_model::{Position, iri, media_type};
 use unicode_general_category::get_general_category;
+use unicode_normalization::UnicodeNormalization;
 
 /// Half the side of the box around a point, in degrees: about a metre.
 const MARGIN: f64 = 1e-5;
@@ -34,8 +36,18 @@ pub(crate) fn format_of(essence: &str) -> (String, String) {
     }
 }
 
+/// The same for a format that a record gave by name or IRI.
+pub(super) fn named_format(text: &str) -> (String, String) {
+    match (iri::link(text, None), FILE_TYPES.iter().find(|(_, name)| name.eq_ignore_ascii_case(text))) {
+        (Some(iri), _) => (iri.into_string(), local_name(text).into()),
+        (None, Some((essence, _))) => format_of(essence),
+        (None, None) => (iri::own("format", text).into_string(), text.into()),
+    }
+}
+
 /// The keyword as CKAN takes it, which is 2 to 100 letters, digits, spaces or `-_.`, if it can be made so.
 pub(crate) fn keyword(text: &str) -> Option<String> {
+    let text: String = text.nfc().collect();
     let class = |c: char| get_general_category(c).abbreviation().chars().next();
     // Taking a vowel sign or an accent out of a word would leave another word.
     if text.chars().any(|c| class(c) == Some('M')) {

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::collections::HashSet;
 
 use catbridge_model::date::When;
-use catbridge_model::vocab::xsd;
+use catbridge_model::vocab::{dcat, odrl, xsd};
 use catbridge_model::{iri, text_of};
 use oxrdf::{NamedNode, TermRef};
 
@@ -40,7 +40,7 @@ impl<'a> Matcher<'a> {
             operator: criterion.operator,
             first,
             texts: texts().collect(),
-            iris: texts().filter_map(iri::absolute).map(NamedNode::into_string).collect(),
+            iris: texts().flat_map(iris_of).map(NamedNode::into_string).collect(),
             numbers: texts().filter_map(number).map(f64::to_bits).collect(),
             instants: texts().filter_map(instant).collect(),
             pattern: pattern(&if criterion.operator == Operator::ILike { first.to_lowercase() } else { first.into() }),
@@ -75,6 +75,16 @@ impl<'a> Matcher<'a> {
             (None, None) => Some(text_of(value).cmp(self.first)),
         }
     }
+}
+
+/// The IRIs that an operand may stand for. 2025-1 shows some of ODRL's and DCAT's as bare words.
+pub fn iris_of(operand: &str) -> impl Iterator<Item = NamedNode> {
+    let is_word = operand.bytes().all(|byte| byte.is_ascii_alphabetic());
+    let bare = [odrl::NS, dcat::NS]
+        .into_iter()
+        .filter(move |_| is_word)
+        .map(move |namespace| NamedNode::new_unchecked(format!("{namespace}{operand}")));
+    iri::absolute(operand).into_iter().chain(bare)
 }
 
 /// A string that sorts as `value` should: numbers and dates by size, and then text by code point.

@@ -6,7 +6,7 @@ mod path;
 
 use serde::{Deserialize, Serialize};
 
-pub use compare::{Matcher, sort_key};
+pub use compare::{Matcher, iris_of, sort_key};
 pub use path::Path;
 
 /// What a catalogue request asks for. Page tokens hold its serialised form, so fields are only ever added.

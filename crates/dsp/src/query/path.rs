@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use catbridge_model::expanded::local_name;
 use catbridge_model::vocab::{EDC, cb, dcat, dct, odrl, rdf};
 use catbridge_model::{iri, quoted};
 use oxrdf::NamedNodeRef;
@@ -70,6 +71,9 @@ impl FromStr for Path {
             let in_distribution = steps.last().is_some_and(|step| step == dcat::HAS_DISTRIBUTION.as_str());
             let property = match NAMES.iter().find(|(known, _)| *known == name) {
                 _ if name == "id" && names.len() == 1 => break,
+                _ if matches!(local_name(name), "assigner" | "accessService") && !steps.is_empty() => {
+                    return Err(invalid("is added as a dataset is served; filter on cb:originParticipant instead"));
+                }
                 Some((_, property)) => property.into_owned(),
                 None if name.starts_with('@') => return Err(invalid("has a keyword that cannot be filtered on")),
                 None if name.contains(':') => iri::absolute(name).ok_or_else(|| invalid("is not an IRI"))?,

@@ -1,11 +1,15 @@
 //! Writes catalogues and datasets. A dataset is written once, when it changes; a response only joins the pieces.
 
+mod fragment;
 mod node;
 
-use catbridge_model::{Dataset, Site, json::push_string};
+use catbridge_model::vocab::cb;
+use catbridge_model::{Dataset, Site};
+use oxrdf::NamedNode;
 use serde_json::{Value, json};
 
 use crate::Version;
+pub use fragment::{Claim, Claimed, Fragment};
 
 /// Writes one version's JSON for one site.
 #[derive(Debug)]
@@ -13,34 +17,28 @@ pub struct Renderer {
     version: Version,
     site: Site,
     /// `{"@context":…,`
-    opening: Vec<u8>,
-    /// Our DataService, as a distribution names it.
-    access_service: Vec<u8>,
-    frame: CatalogFrame,
+    opening: String,
+    /// Our DataService.
+    service: String,
+    /// The catalogue's own members, up to its datasets.
+    head: String,
+    /// The ids of the catalogue and the service, which no upstream may take.
+    own_ids: [String; 2],
 }
 
-/// What surrounds the datasets of a catalogue.
-#[derive(Clone, Debug)]
-pub struct CatalogFrame {
-    head: Vec<u8>,
-    list_key: &'static str,
+/// The property under which another provider's service keeps its endpoint for one version.
+pub(crate) fn endpoint_property(version: Version) -> NamedNode {
+    NamedNode::new_unchecked(format!("{}endpoint-{}", cb::NS, version.name()))
 }
 
 impl Renderer {
     /// A renderer for `version`.
     pub fn new(version: Version, site: &Site) -> Self {
-        let endpoint = format!("{}/{}", site.base_url(), version.name());
-        let mut service = vec![
-            ("@id", json!(site.id_of("service"))),
-            ("@type", json!(version.term("dcat:DataService"))),
-            (version.term("dcat:endpointURL"), json!(endpoint)),
-        ];
-        if version == Version::V0_8 {
-            // The spelling that EDC read while it spoke v0.8.
-            service.push(("dcat:endpointUrl", json!(endpoint)));
-        }
-        let service: Value = service.into_iter().collect();
-        let opening = format!(r#"{{"@context":{},"#, version.context()).into_bytes();
+        let (endpoint, own_ids) = (site.endpoint(version.name()), ["catalog", "service"].map(|name| site.id_of(name)));
+        let keys = version.endpoint_keys().iter().map(|key| (*key, endpoint.clone()));
+        let service: Value =
+            keys.chain([("@id", site.id_of("service")), ("@type", version.term("dcat:DataService").into())]).collect();
+        let opening = format!(r#"{{"@context":{},"#, version.context());
         let description = match version {
             Version::V2024_1 => json!([{"@value": site.description, "@language": "und"}]),
             _ => json!([site.description]),
@@ -51,12 +49,9 @@ impl Renderer {
             "dct:title": site.title,
             "dct:description": description,
             version.term("dspace:participantId"): site.participant_id,
-            version.term("dcat:service"): [service],
-        })
-        .to_string();
-        let head = [&opening, members.trim_start_matches('{').trim_end_matches('}').as_bytes()].concat();
-        let frame = CatalogFrame { head, list_key: version.term("dcat:dataset") };
-        Self { version, site: site.clone(), opening, access_service: service.to_string().into_bytes(), frame }
+        });
+        let head = format!("{opening}{}", members.to_string().trim_start_matches('{').trim_end_matches('}'));
+        Self { version, site: site.clone(), opening, service: service.to_string(), head, own_ids }
     }
 
     /// The version that it writes.
@@ -64,34 +59,36 @@ impl Renderer {
         self.version
     }
 
-    /// Appends a dataset as it stands in a catalogue.
-    pub fn write_dataset(&self, dataset: &Dataset, out: &mut Vec<u8>) {
-        node::write(self, dataset, out);
+    /// Writes a dataset.
+    pub fn render(&self, dataset: &Dataset) -> Fragment {
+        node::write(self, dataset)
     }
 
-    /// Makes what [`Renderer::write_dataset`] wrote into a document of its own.
-    pub fn document(&self, dataset: &[u8]) -> Vec<u8> {
-        [&self.opening, dataset.get(1..).unwrap_or_default()].concat()
+    /// A dataset as a document of its own.
+    pub fn document(&self, fragment: &Fragment, grants: impl Fn(&Claim) -> bool) -> Vec<u8> {
+        let mut out = Vec::with_capacity(self.opening.len() + fragment.size() + 256);
+        out.extend_from_slice(self.opening.trim_end_matches(',').as_bytes());
+        let brace = out.len();
+        fragment.write(&mut out, grants);
+        out.get_mut(brace).into_iter().for_each(|byte| *byte = b',');
+        out
     }
 
-    /// The frame of the catalogue.
-    pub fn frame(&self) -> &CatalogFrame {
-        &self.frame
-    }
-}
-
-impl CatalogFrame {
-    /// Appends what comes before the first dataset, and gives what comes after the last. Commas go between them.
-    pub fn open(&self, has_datasets: bool, out: &mut Vec<u8>) -> &'static [u8] {
-        out.extend_from_slice(&self.head);
+    /// What comes before a catalogue's first dataset. Commas go between them.
+    pub fn open(&self, has_datasets: bool) -> Vec<u8> {
         // The schema forbids an empty list.
-        if !has_datasets {
-            return b"}";
-        }
-        out.push(b',');
-        push_string(out, self.list_key);
-        out.extend_from_slice(b":[");
-        b"]}"
+        let list = if has_datasets { format!(r#","{}":["#, self.version.term("dcat:dataset")) } else { String::new() };
+        [&self.head, &list].map(String::as_bytes).concat()
+    }
+
+    /// What comes after the last. EDC looks for a distribution's service among the catalogue's, so other providers'
+    /// `services` are listed after ours.
+    pub fn close<'a>(&self, has_datasets: bool, services: impl IntoIterator<Item = &'a Vec<u8>>) -> Vec<u8> {
+        let list_end = if has_datasets { "]" } else { "" };
+        let mut out = format!(r#"{list_end},"{}":[{}"#, self.version.term("dcat:service"), self.service).into_bytes();
+        services.into_iter().for_each(|service| out.extend([b','].iter().chain(service)));
+        out.extend_from_slice(b"]}");
+        out
     }
 }
 

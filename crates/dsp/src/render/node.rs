@@ -2,11 +2,12 @@
 
 use catbridge_model::date::When;
 use catbridge_model::json::push_string;
-use catbridge_model::vocab::{cb, dcat, dct, odrl, rdf, xsd};
+use catbridge_model::vocab::{self, cb, dcat, dct, odrl, rdf, xsd};
 use catbridge_model::{Dataset, GraphView, text_of};
 use oxrdf::{LiteralRef, NamedNodeRef, TermRef, TripleRef};
 
-use super::Renderer;
+use super::fragment::{Claim, Claimed, Fragment, Slot};
+use super::{Renderer, endpoint_property};
 use crate::Version;
 
 /// Deeper than any graph that a mapping builds.
@@ -15,9 +16,14 @@ const MAX_DEPTH: usize = 100;
 const PREFIXES: [(&str, &str); 4] =
     [("dct:", dct::NS), ("dcat:", dcat::NS), ("odrl:", odrl::NS), ("xsd:", "http://www.w3.org/2001/XMLSchema#")];
 
-pub(super) fn write(renderer: &Renderer, dataset: &Dataset, out: &mut Vec<u8>) {
+pub(super) fn write(renderer: &Renderer, dataset: &Dataset) -> Fragment {
     let graph = dataset.graph.view();
-    Writer { renderer, version: renderer.version, dataset, graph: &graph, out }.node(graph.root(), 0);
+    let is_brokered = graph.triples().iter().any(|triple| triple.predicate == dcat::ACCESS_SERVICE);
+    let (out, slots) = (Vec::with_capacity(2048), Vec::new());
+    let mut writer = Writer { renderer, version: renderer.version, dataset, graph: &graph, is_brokered, out, slots };
+    writer.node(graph.root(), 0);
+    writer.slots.sort_unstable_by_key(|slot| slot.own_id.start);
+    Fragment { bytes: writer.out.as_slice().into(), slots: writer.slots.into() }
 }
 
 struct Writer<'a> {
@@ -25,27 +31,71 @@ struct Writer<'a> {
     version: Version,
     dataset: &'a Dataset,
     graph: &'a GraphView<'a>,
-    out: &'a mut Vec<u8>,
+    /// Whether it is negotiated at another provider's service.
+    is_brokered: bool,
+    out: Vec<u8>,
+    slots: Vec<Slot>,
 }
 
 impl<'a> Writer<'a> {
     fn node(&mut self, triples: &'a [TripleRef<'a>], depth: usize) {
+        let (start, class, mut own_id) = (self.out.len(), class_of(triples), None);
         self.raw("{");
-        let class = class_of(triples);
         if let Some(TermRef::NamedNode(id)) = triples.first().map(|triple| triple.subject.into()) {
             self.key("@id");
+            let at = self.out.len();
             self.string(id.as_str());
+            own_id = Some(at..self.out.len());
         }
         for group in triples.chunk_by(|a, b| a.predicate == b.predicate) {
             self.property(group, triples, depth);
         }
-        if class == Some(odrl::OFFER) {
+        if class == Some(odrl::OFFER) && !self.is_brokered {
             self.key(self.version.term("odrl:assigner"));
             self.reference(self.version == Version::V0_8, &self.renderer.site.participant_id);
-        } else if class == Some(dcat::DISTRIBUTION) {
+        } else if class == Some(dcat::DISTRIBUTION) && !self.is_brokered {
             self.access(triples);
         }
         self.raw("}");
+        if let Some(own_id) = own_id.filter(|_| self.is_brokered) {
+            let (claim, is_service) = (self.claim(triples), class == Some(dcat::DATA_SERVICE));
+            self.slots.extend((claim.is_some() || is_service).then_some(Slot {
+                own_id,
+                node: start..self.out.len(),
+                claim,
+                is_service,
+            }));
+        }
+    }
+
+    fn claim(&self, triples: &[TripleRef<'_>]) -> Option<Claim> {
+        let kind = match class_of(triples)? {
+            dcat::DATASET => Claimed::Dataset,
+            odrl::OFFER => Claimed::Offer,
+            dcat::DATA_SERVICE => Claimed::Service(first_text(triples, dcat::ENDPOINT_URL)?.into()),
+            _ => return None,
+        };
+        let id = first_text(triples, cb::ORIGIN_ID)?;
+        // A keyword, a blank node or a prefixed name would mean something else under our context.
+        let is_prefixed = id
+            .split_once(':')
+            .is_some_and(|(start, _)| start == "_" || vocab::PREFIXES.iter().any(|(prefix, _)| *prefix == start));
+        let is_free = !id.starts_with('@') && !is_prefixed && self.renderer.own_ids.iter().all(|own| own != id);
+        is_free.then(|| Claim { id: id.into(), kind })
+    }
+
+    /// Another provider's endpoint for this version; failing that, the one that we have and which version it speaks.
+    fn endpoint(&mut self, service: &[TripleRef<'_>]) {
+        let speaks = first_text(service, cb::PROTOCOL_VERSION).and_then(Version::named);
+        let matching = first_text(service, endpoint_property(self.version).as_ref());
+        for key in self.version.endpoint_keys() {
+            self.key(key);
+            self.string(matching.or(first_text(service, dcat::ENDPOINT_URL)).unwrap_or_default());
+        }
+        if let Some(other) = speaks.filter(|speaks| matching.is_none() && *speaks != self.version) {
+            self.key("dct:conformsTo");
+            self.string(other.namespace());
+        }
     }
 
     fn access(&mut self, distribution: &[TripleRef<'_>]) {
@@ -54,9 +104,7 @@ impl<'a> Writer<'a> {
             self.reference(true, &self.renderer.site.dataset_url(self.dataset.id));
         }
         self.key(self.version.term("dcat:accessService"));
-        self.list([&self.renderer.access_service], self.version == Version::V2024_1, |writer, service| {
-            writer.out.extend_from_slice(service);
-        });
+        self.list([&self.renderer.service], self.version == Version::V2024_1, |writer, service| writer.raw(service));
     }
 
     fn property(&mut self, group: &'a [TripleRef<'a>], siblings: &[TripleRef<'_>], depth: usize) {
@@ -73,12 +121,28 @@ impl<'a> Writer<'a> {
         } else if property == cb::TRANSFER_FORMAT {
             self.key(self.version.term("dct:format"));
             self.reference(self.version != Version::V2025_1, text_of(first.object));
+        } else if property == dcat::ENDPOINT_URL {
+            self.endpoint(siblings);
+        } else if property == cb::PROTOCOL_VERSION {
+            // It is about the endpoint in the graph, which may not be the one that was written.
+        } else if property == odrl::PROFILE && self.version == Version::V2024_1 {
+            self.term_key(property);
+            self.list(values, true, |writer, profile| writer.reference(true, text_of(profile)));
+        } else if matches!(property, odrl::ASSIGNER | odrl::ASSIGNEE | odrl::PROFILE) {
+            self.key(self.version.term(match property {
+                odrl::ASSIGNER => "odrl:assigner",
+                odrl::ASSIGNEE => "odrl:assignee",
+                _ => "odrl:profile",
+            }));
+            self.list(values, false, |writer, party| writer.reference(writer.version == Version::V0_8, text_of(party)));
         } else if [odrl::ACTION, odrl::LEFT_OPERAND, odrl::OPERATOR].contains(&property) {
             self.term_key(property);
             self.list(values, false, |writer, value| writer.vocabulary_term(text_of(value)));
         } else if !(self.version == Version::V2024_1 && self.property_of_2024(group, depth)) {
             self.term_key(property);
-            let is_list = is_always_list(property) || (property == odrl::RIGHT_OPERAND && takes_list(siblings));
+            let is_list = is_always_list(property)
+                || (property == dcat::ACCESS_SERVICE && self.version == Version::V2024_1)
+                || (property == odrl::RIGHT_OPERAND && takes_list(siblings));
             self.list(values, is_list, |writer, value| writer.value(property, value, depth));
         }
     }
@@ -133,8 +197,10 @@ impl<'a> Writer<'a> {
     fn value(&mut self, property: NamedNodeRef<'_>, value: TermRef<'_>, depth: usize) {
         let about = self.graph.about(value);
         // A link that happens to name the dataset or one of its parts stays a link.
-        let is_part = matches!(class_of(about), Some(dcat::DATASET | dcat::DISTRIBUTION | odrl::OFFER));
-        let belongs_here = !is_part || property == dcat::HAS_DISTRIBUTION || property == odrl::HAS_POLICY;
+        let is_part =
+            matches!(class_of(about), Some(dcat::DATASET | dcat::DISTRIBUTION | dcat::DATA_SERVICE | odrl::OFFER));
+        let belongs_here =
+            !is_part || matches!(property, dcat::HAS_DISTRIBUTION | dcat::ACCESS_SERVICE | odrl::HAS_POLICY);
         match value {
             TermRef::Literal(literal) => self.literal(literal),
             _ if !about.is_empty() && belongs_here && depth < MAX_DEPTH => self.node(about, depth + 1),
@@ -223,7 +289,7 @@ impl<'a> Writer<'a> {
     }
 
     fn string(&mut self, text: &str) {
-        push_string(self.out, text);
+        push_string(&mut self.out, text);
     }
 
     fn raw(&mut self, json: &str) {
@@ -236,6 +302,10 @@ fn class_of<'a>(triples: &[TripleRef<'a>]) -> Option<NamedNodeRef<'a>> {
         TermRef::NamedNode(class) => Some(class),
         _ => None,
     }
+}
+
+fn first_text<'a>(triples: &[TripleRef<'a>], property: NamedNodeRef<'_>) -> Option<&'a str> {
+    triples.iter().find(|triple| triple.predicate == property).map(|triple| text_of(triple.object))
 }
 
 fn is_always_list(property: NamedNodeRef<'_>) -> bool {
@@ -256,7 +326,7 @@ fn takes_list(constraint: &[TripleRef<'_>]) -> bool {
 /// The terms in scope inside a 2025-1 `Dataset`.
 fn is_defined_in_2025(prefix: &str, name: &str) -> bool {
     match prefix {
-        "dcat:" => matches!(name, "Dataset" | "Distribution" | "distribution"),
+        "dcat:" => matches!(name, "Dataset" | "Distribution" | "DataService" | "distribution" | "accessService"),
         "odrl:" => {
             matches!(
                 name,

@@ -119,9 +119,8 @@ proptest! {
         let dataset = description.finish("k".into(), "k", &offer.iter().collect::<Vec<_>>()).dataset;
 
         for &version in Version::ALL {
-            let (renderer, mut fragment) = (Renderer::new(version, &site), Vec::new());
-            renderer.write_dataset(&dataset, &mut fragment);
-            let document: Value = serde_json::from_slice(&renderer.document(&fragment)).unwrap();
+            let renderer = Renderer::new(version, &site);
+            let document: Value = serde_json::from_slice(&renderer.document(&renderer.render(&dataset), |_| true)).unwrap();
             let mut found = Graph::new();
             add_expanded(&expand(&document, &[], 9).unwrap().nodes[0], &mut found);
             let mut expected = projection(&dataset, version, &site);

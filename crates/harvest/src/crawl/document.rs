@@ -3,29 +3,27 @@
 use std::fs::File;
 use std::io::{self, BufRead, Read, Seek, Write};
 use std::path::Path;
-use std::time::Duration;
 
 use aws_lc_rs::digest::{Context, SHA256};
 use catbridge_model::text::{Charset, Utf8Reader};
-use reqwest::header::CONTENT_TYPE;
+use catbridge_outbound::OutboundError;
+use reqwest::Response;
+use reqwest::header::HeaderMap;
 use url::Url;
 
 use super::hex;
 use crate::HarvestError;
-use crate::outbound::{Call, Outbound, OutboundError};
 
-/// The most bytes in one response, after decompression.
-const MAX_BYTES: u64 = 1 << 30;
+/// The most bytes that are taken from a pipe.
+const MAX_PIPED: u64 = 16 << 30;
 /// The most bytes in a document that is held in memory.
-const MAX_WHOLE: u64 = 256 << 20;
-/// The longest that one response may take.
-const MAX_TIME: Duration = Duration::from_secs(600);
+pub(super) const MAX_WHOLE: u64 = 256 << 20;
 
 pub(super) struct Document {
     file: File,
     /// Where it was in the end, after redirects; none for a file.
     pub(super) url: Option<Url>,
-    charset: Option<Charset>,
+    pub(super) headers: HeaderMap,
 }
 
 impl Document {
@@ -33,7 +31,7 @@ impl Document {
         let file = File::open(path)?;
         match file.metadata()? {
             metadata if metadata.is_dir() => Err(io::Error::other("it is a folder; name a file in it")),
-            metadata if metadata.is_file() => Ok(Self { file, url: None, charset: None }),
+            metadata if metadata.is_file() => Ok(Self { file, url: None, headers: HeaderMap::new() }),
             _ => Self::spool(file),
         }
     }
@@ -41,40 +39,56 @@ impl Document {
     /// Copies what can be read only once, such as a pipe.
     pub(super) fn spool(input: impl Read) -> io::Result<Self> {
         let mut file = tempfile::tempfile()?;
-        if io::copy(&mut input.take(MAX_BYTES + 1), &mut file)? > MAX_BYTES {
-            return Err(io::Error::other(format!("it is over {MAX_BYTES} bytes; save it as a file")));
+        if io::copy(&mut input.take(MAX_PIPED + 1), &mut file)? > MAX_PIPED {
+            return Err(io::Error::other(format!("it is over {MAX_PIPED} bytes; save it as a file")));
         }
-        Ok(Self { file, url: None, charset: None })
+        Ok(Self { file, url: None, headers: HeaderMap::new() })
     }
 
-    pub(super) async fn fetch(outbound: &Outbound, call: Call) -> Result<Self, HarvestError> {
-        let asked = call.url.clone();
-        let download = async {
-            let mut response = outbound.send(call).await?;
-            let url = response.url().clone();
-            if !response.status().is_success() {
-                return Err(OutboundError::new(&url, format!("it answered {}", response.status())).into());
-            }
-            let media_type = response.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok());
-            let charset = media_type.and_then(Charset::in_media_type);
-            let (mut file, mut size) = (tempfile::tempfile()?, 0);
-            while let Some(chunk) = response.chunk().await.map_err(|error| OutboundError::of(&url, error))? {
-                size += chunk.len() as u64;
-                if size + response.content_length().unwrap_or(0) > MAX_BYTES {
-                    return Err(OutboundError::new(&url, format!("its answer is over {MAX_BYTES} bytes")).into());
-                }
-                file.write_all(&chunk)?;
-            }
-            Ok(Self { file, url: Some(url), charset })
-        };
-        let late = |_| OutboundError::new(&asked, format!("its answer took over {} seconds", MAX_TIME.as_secs()));
-        tokio::time::timeout(MAX_TIME, download).await.map_err(late)?
+    /// Saves a response of at most `limit` bytes after decompression; a longer one gives nothing.
+    pub(super) async fn save(mut response: Response, limit: u64) -> Result<Option<Self>, HarvestError> {
+        let (url, headers) = (response.url().clone(), response.headers().clone());
+        let (mut file, mut size) = (tempfile::tempfile()?, 0);
+        while size + response.content_length().unwrap_or(0) <= limit {
+            let Some(chunk) = response.chunk().await.map_err(|error| OutboundError::of(&url, error))? else {
+                return Ok(Some(Self { file, url: Some(url), headers }));
+            };
+            size += chunk.len() as u64;
+            file.write_all(&chunk)?;
+        }
+        Ok(None)
     }
 
-    /// The text from its start, as UTF-8. The operator's `encoding` counts above the server's.
+    pub(super) fn size(&self) -> io::Result<u64> {
+        Ok(self.file.metadata()?.len())
+    }
+
+    pub(super) fn header(&self, name: &str) -> Option<&str> {
+        self.headers.get(name)?.to_str().ok()
+    }
+
+    /// The start of the text, as far as it can be read.
+    pub(super) fn start(&self, encoding: Option<Charset>) -> io::Result<String> {
+        let mut bytes = Vec::new();
+        // Whether it is in a code page is not the question here, and any bytes are valid in this one.
+        self.text(encoding.or("windows-1252".parse().ok()))?.take(1 << 16).read_to_end(&mut bytes)?;
+        Ok(String::from_utf8_lossy(&bytes).trim_start().into())
+    }
+
+    /// The text from its start, as UTF-8. The operator's `encoding` counts above the document's, and that above the server's.
     pub(super) fn text(&self, encoding: Option<Charset>) -> io::Result<impl BufRead> {
         (&self.file).rewind()?;
-        Utf8Reader::new(&self.file, encoding.or(self.charset))
+        let mut start = Vec::new();
+        (&self.file).take(200).read_to_end(&mut start)?;
+        let start = String::from_utf8_lossy(&start).replace('\'', "\"");
+        let declared = start
+            .strip_prefix("<?xml")
+            .and_then(|rest| rest.split_once("encoding=\"")?.1.split('"').next()?.parse().ok());
+        (&self.file).rewind()?;
+        Utf8Reader::new(
+            &self.file,
+            encoding.or(declared).or(self.header("content-type").and_then(Charset::in_media_type)),
+        )
     }
 
     /// The whole document as JSON, which takes several times its size in memory.
@@ -85,17 +99,17 @@ impl Document {
 
     /// The whole text, for formats that cannot be read as a stream.
     pub(super) fn whole(&self, encoding: Option<Charset>) -> io::Result<String> {
-        if self.file.metadata()?.len() > MAX_WHOLE {
+        if self.size()? > MAX_WHOLE {
             return Err(io::Error::other(format!("it must be read whole, and is over {MAX_WHOLE} bytes")));
         }
         io::read_to_string(self.text(encoding)?)
     }
 
-    /// A digest of `salt` and the bytes.
-    pub(super) fn digest(&self, salt: &str) -> io::Result<String> {
+    /// A digest of the bytes and of where they were.
+    pub(super) fn digest(&self) -> io::Result<String> {
         (&self.file).rewind()?;
         let (mut hash, mut buffer) = (Context::new(&SHA256), vec![0; 1 << 16]);
-        hash.update(salt.as_bytes());
+        hash.update(self.url.as_ref().map_or("", Url::path).as_bytes());
         while let count @ 1.. = (&self.file).read(&mut buffer)? {
             hash.update(buffer.get(..count).unwrap_or_default());
         }

@@ -82,7 +82,9 @@ impl TryFrom<RuleInput> for Rule {
             .ok_or_else(|| format!("{name} is not a property; write a full IRI or a name such as dcat:keyword"))?;
         match property::lookup(property.as_str()) {
             Some(_) if input.r#as.is_some() => return Err(format!("DCAT says what {name} takes, so leave out `as`")),
-            None if property::is_reserved(property.as_ref()) => return Err(format!("no rel can set {name}")),
+            None if property::is_reserved(property.as_ref()) => {
+                return Err(format!("no rel can set {name}: it is misspelt, or only catbridge sets it"));
+            }
             _ if input.split.as_deref() == Some("") => return Err("`split` is empty".into()),
             _ => {}
         }
@@ -129,6 +131,17 @@ pub(super) fn translate(relation: &Relation, rules: &[Rule], statements: &mut Ve
         }
         None => push(as_property(&relation.rel), None, Kind::Text, None),
     }
+}
+
+/// Where in a dataset's graph the values of a rel that the table maps are found.
+pub fn path_of(rel: &str) -> Option<Vec<NamedNodeRef<'static>>> {
+    let rel = rel::canonical(rel);
+    let degrees = [geo::LAT, geo::LONG].into_iter().find(|axis| axis.as_str() == rel);
+    Some(match degrees.or_else(|| Some(row(&rel)?.1))? {
+        axis @ (geo::LAT | geo::LONG) => vec![dct::SPATIAL, axis],
+        dcat::MEDIA_TYPE => vec![cb::CONTENT_TYPE],
+        property => vec![property],
+    })
 }
 
 fn row(rel: &str) -> Option<(Scope, NamedNodeRef<'static>, Option<String>)> {

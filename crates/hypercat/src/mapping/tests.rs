@@ -193,6 +193,13 @@ fn a_remote_catalogue_speaks_only_for_its_own_domain() {
 }
 
 #[test]
+fn a_licence_is_not_trusted_for_a_download_on_another_domain() {
+    let mut record = record("/a", json!([["hasLicense", BY], ["dcat:downloadURL", "http://other.test/a"]]));
+    record.found_at = "https://hub.test/cat".parse().ok();
+    check_with(&Mapping::new("s"), &record, "dct:license", &[]);
+}
+
+#[test]
 fn the_operators_offers_and_rules_come_first() {
     let offer = |name: &str| {
         Offer::new(Some(name.into()), vec![serde_json::from_value(json!({"action": "read"})).unwrap()], vec![], vec![])

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::collections::HashSet;
 use std::io::{self, BufReader, Read};
 
+use catbridge_model::vocab::cb;
 use catbridge_model::{DatasetId, Diagnostic, Found, Record, RecordKind, json, quoted};
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
@@ -11,8 +12,6 @@ use serde_json::value::RawValue;
 use crate::item::{self, Fields, MALFORMED};
 use crate::{Item, MalformedItem, Relation, rel};
 
-/// The most bytes in one item; a larger one is set aside.
-const MAX_ITEM: usize = 1 << 20;
 /// The most bytes held at once, for an item with others nested in it; past it the catalogue is refused.
 const MAX_HELD: usize = 64 << 20;
 /// The deepest nesting of JSON in an item.
@@ -35,7 +34,8 @@ pub enum ReadError {
 /// Reads a UTF-8 catalogue of any version, or a lone item, and returns the catalogue's own metadata.
 pub fn read(input: impl Read, sink: &mut dyn FnMut(Found) -> io::Result<()>) -> Result<Vec<Relation>, ReadError> {
     let held = Cell::new(0);
-    let mut reader = Reader { sink, held: &held, seen: HashSet::new(), count: 0, metadata: None, failure: None };
+    let mut reader =
+        Reader { sink, held: &held, seen: HashSet::new(), count: 0, metadata: None, upstream: None, failure: None };
     let mut json = serde_json::Deserializer::from_reader(BufReader::new(Limited { input, held: &held }));
     let outcome = Document { reader: &mut reader, wrapped: false }.deserialize(&mut json).and_then(|()| json.end());
     match (reader.failure, outcome) {
@@ -75,8 +75,8 @@ fn check_depth(raw: &RawValue) -> Result<(), MalformedItem> {
 fn record(fields: &Fields<'_>) -> Result<Record, MalformedItem> {
     let record = Record::new(RecordKind::Hypercat, fields.href()?.into_owned(), fields.to_json("items"));
     match record.body.len() {
-        ..=MAX_ITEM => Ok(record),
-        _ => Err(MalformedItem(format!("it is over {MAX_ITEM} bytes"))),
+        ..=Record::MAX_BODY => Ok(record),
+        _ => Err(MalformedItem(format!("it is over {} bytes", Record::MAX_BODY))),
     }
 }
 
@@ -103,6 +103,7 @@ struct Reader<'a> {
     seen: HashSet<DatasetId>,
     count: usize,
     metadata: Option<Vec<Relation>>,
+    upstream: Option<String>,
     failure: Option<io::Error>,
 }
 
@@ -135,7 +136,7 @@ impl Reader<'_> {
                 self.flaw(Diagnostic::set_aside("repeated-href", "an earlier item has this href").at(&place))?;
             }
             Ok(mut record) => {
-                record.parent = parent.map(str::to_owned);
+                (record.parent, record.upstream) = (parent.map(str::to_owned), self.upstream.clone());
                 (self.sink)(Found::Record(record, place.clone()))?;
             }
         }
@@ -167,18 +168,9 @@ impl Reader<'_> {
         if !has(rel::CONTENT_TYPE) || !has(rel::DESCRIPTION) {
             flaws.push(Diagnostic::warning("catalogue-metadata", "its metadata lacks isContentType or hasDescription"));
         }
-        if is_one_page(&metadata, self.count) {
-            flaws.push(Diagnostic::warning("paged", "this is one page of a longer catalogue, and only it is read"));
-        }
         self.metadata.get_or_insert(metadata);
         flaws.into_iter().try_for_each(|flaw| self.flaw(flaw))
     }
-}
-
-fn is_one_page(metadata: &[Relation], items: usize) -> bool {
-    let val = |end: &str| metadata.iter().find(|r| r.rel.to_ascii_lowercase().ends_with(end)).map(|r| r.val.trim());
-    val("nextlink").is_some_and(|link| !link.is_empty())
-        || val("pagingnumfound").and_then(|total| total.parse::<usize>().ok()).is_some_and(|total| total > items)
 }
 
 /// A catalogue, a lone item, or an array of either.
@@ -219,6 +211,15 @@ impl<'de> Visitor<'de> for Document<'_, '_> {
         while let Some(key) = map.next_key::<String>()? {
             if key.trim().eq_ignore_ascii_case("items") {
                 has_items = true;
+                // A catbridge says who it is ahead of its items.
+                let own = others
+                    .iter()
+                    .filter(|(key, _)| key == "catalogue-metadata")
+                    .filter_map(|(_, raw)| item::relations(raw, &mut Vec::new()).ok());
+                self.reader.upstream = own
+                    .flatten()
+                    .find(|relation| *relation.rel == *cb::PARTICIPANT.as_str())
+                    .map(|relation| relation.val.to_string());
                 map.next_value_seed(Items(self.reader))?;
             } else {
                 others.push((key, map.next_value()?));

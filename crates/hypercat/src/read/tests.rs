@@ -48,21 +48,13 @@ fn wrappers_stray_keys_and_lone_items_are_read() {
 #[test]
 fn a_bad_item_does_not_fail_the_rest() {
     let deep = format!("{}{}", "[".repeat(9000), "]".repeat(9000));
-    let large = "x".repeat(MAX_ITEM);
+    let large = "x".repeat(Record::MAX_BODY);
     check(
         &format!(
             r#"{{HEAD,"items":[7,{{"href":3}},{{"href":"d","x":{deep}}},{{"href":"l","x":"{large}"}},{{"href":"a"}}]}}"#
         ),
         "[malformed-item] [malformed-item] [malformed-item] [malformed-item] a",
     );
-}
-
-#[test]
-fn a_saved_page_is_read_with_a_warning() {
-    for paging in [r#"{"rel":"urn:X-bt:rels:pagingNumFound","val":4068}"#, r#"{"rel":"nextLink","val":"/2"}"#] {
-        let found = outline(&format!(r#"{{"catalogue-metadata":[{paging}],"items":[{{"href":"a"}}]}}"#)).unwrap();
-        assert!(found.starts_with("a ") && found.ends_with("[paged]"), "{found}");
-    }
 }
 
 #[test]

@@ -7,7 +7,7 @@ use percent_encoding::percent_decode_str;
 use serde_json::Value;
 
 use super::{Bounds, Search, Text};
-use crate::rel;
+use crate::{listed_href, rel};
 
 /// How deeply a multi-search may nest.
 const MAX_DEPTH: usize = 16;
@@ -69,7 +69,7 @@ impl Parser {
         let mut given = Given(parameters);
         let mut parts = Vec::new();
         let canonical = |rel: String| rel::canonical(&rel).into_owned();
-        parts.extend(given.take("href")?.map(|href| Search::Href(Text::Is(href))));
+        parts.extend(given.take("href")?.map(|href| Search::Href(Text::Is(listed_href(&href)))));
         parts.extend(relation(given.take("rel")?.map(canonical).map(Text::Is), given.take("val")?.map(Text::Is)));
         // Version 2.0 called the prefix search "substring".
         for kind in ["prefix", "substring"] {

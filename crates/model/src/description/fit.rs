@@ -29,15 +29,12 @@ impl Description<'_> {
         };
         let property = match known {
             Some(_) if kind == Kind::Identifier => adms::HAS_IDENTIFIER,
+            Some(_) if kind == Kind::Place => dct::SPATIAL,
             Some(known) => known.iri.as_ref(),
             None => statement.property.as_ref(),
         };
-        if known.is_some_and(|known| known.single) {
-            match self.singles.iter().rev().find(|(s, p, _)| s == subject && *p == property) {
-                Some((.., first)) if *first == statement.text => return,
-                Some(_) => return self.set_apart(subject, statement, "is a second value where one is allowed"),
-                None => self.singles.push((subject.clone(), property.into(), statement.text.clone())),
-            }
+        if known.is_some_and(|known| known.single) && !self.is_first(subject, property, statement) {
+            return;
         }
         match fit {
             Fit::Term(term) => self.graph.add(subject, property, &term),
@@ -47,6 +44,19 @@ impl Description<'_> {
                 values.iter().for_each(|(property, value)| self.graph.add(&node, *property, value));
             }
         }
+    }
+
+    /// Whether this is the first value of a property that may have one. A different later one is set apart.
+    pub(super) fn is_first(&mut self, subject: &NamedNode, property: NamedNodeRef<'_>, statement: &Statement) -> bool {
+        match self.singles.iter().rev().find(|(s, p, _)| s == subject && *p == property) {
+            Some((.., first)) if *first == statement.text => {}
+            Some(_) => self.set_apart(subject, statement, "is a second value where one is allowed"),
+            None => {
+                self.singles.push((subject.clone(), property.into(), statement.text.clone()));
+                return true;
+            }
+        }
+        false
     }
 
     fn fit(&self, statement: &Statement, kind: Kind, range: Option<&NamedNode>) -> Result<Fit, String> {
@@ -60,9 +70,13 @@ impl Description<'_> {
             Kind::Date => return When::parse(text).map(|w| Fit::Term(w.literal().into())).map_err(|e| e.to_string()),
             Kind::Decimal => return decimal(text).map(|number| typed(number, xsd::DECIMAL)).map_err(str::to_owned),
             Kind::Link | Kind::Licence | Kind::MediaType => (link(), "an IRI"),
-            Kind::Count => {
-                (text.parse::<u64>().ok().map(|n| typed(n.to_string(), xsd::NON_NEGATIVE_INTEGER)), "a count")
-            }
+            Kind::Count => (
+                text.trim_end_matches(".0")
+                    .parse::<u64>()
+                    .ok()
+                    .map(|n| typed(n.to_string(), xsd::NON_NEGATIVE_INTEGER)),
+                "a count",
+            ),
             Kind::Duration => (is_duration(text).then(|| typed(text.into(), xsd::DURATION)), "an ISO 8601 duration"),
             Kind::Labelled => (link().or_else(|| Some(node(range?.as_ref(), rdfs::LABEL, words()))), "an IRI"),
             Kind::Language => (link().or_else(|| language(text)), "a language code or IRI"),

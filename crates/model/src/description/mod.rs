@@ -2,6 +2,9 @@
 
 mod distribution;
 mod fit;
+mod node;
+mod origin;
+mod place;
 
 use oxrdf::{BlankNode, Literal, LiteralRef, NamedNode, NamedNodeRef};
 use url::Url;
@@ -11,7 +14,8 @@ use crate::policy::Offer;
 use crate::property::{self, Kind};
 use crate::vocab::{cb, dcat, dct, geo, gsp, locn, odrl, rdf, xsd};
 use crate::{Dataset, DatasetId, Diagnostic, GraphBuilder, Mapped, Position, iri, media_type, quoted};
-pub use distribution::Distribution;
+pub use distribution::{Distribution, Service};
+pub use origin::{Said, Verbatim};
 
 /// The most characters of a description that stand in for a missing title.
 const TITLE_LENGTH: usize = 200;
@@ -62,6 +66,8 @@ pub struct Description<'a> {
     descriptions: Vec<Statement>,
     licences: Vec<NamedNode>,
     has_unread_terms: bool,
+    has_own_offers: bool,
+    via: Vec<String>,
     media_types: Vec<String>,
     /// Statements that belong on each distribution of [`Description::distribute_by_media_type`].
     of_distribution: Vec<Statement>,
@@ -86,6 +92,8 @@ impl<'a> Description<'a> {
             descriptions: Vec::new(),
             licences: Vec::new(),
             has_unread_terms: false,
+            has_own_offers: false,
+            via: Vec::new(),
             media_types: Vec::new(),
             of_distribution: Vec::new(),
             distributions: Vec::new(),
@@ -107,6 +115,7 @@ impl<'a> Description<'a> {
                 Some(essence) => self.media_types.push(essence),
                 None => self.set_apart(&node, &statement, "is not a media type"),
             },
+            _ if known.iri == cb::VIA => self.via.push(statement.text),
             _ if known.iri == dct::TITLE => self.titles.push(statement),
             _ if known.iri == dct::DESCRIPTION => self.descriptions.push(statement),
             _ if known.iri == dcat::DOWNLOAD_URL || known.iri == dcat::BYTE_SIZE => {
@@ -122,6 +131,16 @@ impl<'a> Description<'a> {
         self.graph.add(&self.node, &iri::own("untrusted", statement.property.as_str()), statement.literal());
     }
 
+    /// Notes that the record has terms of use which cannot be stated, so that no offer is a plain `use`.
+    pub fn has_unread_terms(&mut self) {
+        self.has_unread_terms = true;
+    }
+
+    /// Adds a diagnostic.
+    pub fn note(&mut self, diagnostic: Diagnostic) {
+        self.diagnostics.push(diagnostic);
+    }
+
     /// Keeps a value that cannot be used, and says why.
     pub fn state_unfit(&mut self, statement: &Statement, reason: &str) {
         self.set_apart(&self.node.clone(), statement, reason);
@@ -130,6 +149,13 @@ impl<'a> Description<'a> {
     /// States the link that the record gave for its data.
     pub fn href(&mut self, href: &str) {
         self.graph.add(&self.node, cb::HREF, LiteralRef::from(href));
+    }
+
+    /// States a media type of the data, where the record does not tie it to a distribution.
+    pub fn content_type(&mut self, text: &str) {
+        if let Some(essence) = media_type::essence(text) {
+            self.graph.add(&self.node, cb::CONTENT_TYPE, LiteralRef::from(essence.as_str()));
+        }
     }
 
     /// Places the dataset at a point.
@@ -146,12 +172,14 @@ impl<'a> Description<'a> {
 
     /// Completes the dataset. `offers` are the operator's that match it; `name` is the title of last resort.
     pub fn finish(mut self, href: String, name: &str, offers: &[&Offer]) -> Mapped {
-        let is_unrestricted = offers.is_empty() && !self.has_unread_terms && self.licences.is_empty();
+        self.settle_licences();
+        let needs_offers = offers.is_empty() && !self.has_own_offers;
+        let is_unrestricted = needs_offers && !self.has_unread_terms && self.licences.is_empty();
         self.write_texts(name);
         for (number, licence) in self.licences.iter().enumerate() {
             self.graph.add(&self.node, if number == 0 { dct::LICENSE } else { cb::ALTERNATIVE_LICENSE }, licence);
         }
-        let from_licences = if offers.is_empty() { self.licence_offers() } else { Vec::new() };
+        let from_licences = if needs_offers { self.licence_offers() } else { Vec::new() };
         let mut blank = || {
             self.blanks += 1;
             self.id.blank(self.blanks)
@@ -160,6 +188,7 @@ impl<'a> Description<'a> {
             offer.write(self.id, &mut self.graph, &mut blank);
         }
         self.write_distributions();
+        self.via.iter().for_each(|broker| self.graph.add(&self.node, cb::VIA, LiteralRef::from(broker.as_str())));
         let dataset = Dataset::new(self.id, href, self.graph.finish());
         Mapped { dataset, diagnostics: self.diagnostics, is_unrestricted }
     }
@@ -216,11 +245,15 @@ impl<'a> Description<'a> {
     }
 
     fn child(&mut self, parent: &NamedNode, property: NamedNodeRef<'_>, class: NamedNodeRef<'_>) -> BlankNode {
-        self.blanks += 1;
-        let node = self.id.blank(self.blanks);
+        let node = self.blank();
         self.graph.add(parent, property, &node);
         self.graph.add(&node, rdf::TYPE, class);
         node
+    }
+
+    fn blank(&mut self) -> BlankNode {
+        self.blanks += 1;
+        self.id.blank(self.blanks)
     }
 
     fn set_apart(&mut self, subject: &NamedNode, statement: &Statement, reason: &str) {

@@ -78,7 +78,7 @@ impl TryFrom<ConstraintInput> for Constraint {
 
 fn atomic(left: &str, operator: &str, right: &Value, unit: Option<&str>) -> Result<Constraint, String> {
     let left = terms::open(left, LEFT_OPERANDS, "left operand")?;
-    let operator = terms::known(operator, OPERATORS)
+    let operator = terms::operator(operator)
         .ok_or_else(|| format!("{} is not an ODRL operator; use one of: {OPERATORS}", quoted(operator)))?;
     let right = match right {
         Value::Array(values) if values.is_empty() => return Err("`rightOperand` is an empty list".into()),

@@ -9,7 +9,7 @@ use oxrdf::{BlankNode, LiteralRef, NamedNode, NamedNodeRef, NamedOrBlankNodeRef,
 
 use crate::vocab::{cb, dct, odrl, rdf};
 use crate::{DatasetId, GraphBuilder};
-pub use terms::OPERATORS;
+pub use terms::{OPERATORS, action, left_operand, operator};
 
 /// Terms that can be attached to any number of datasets.
 #[derive(Clone, Debug, PartialEq)]

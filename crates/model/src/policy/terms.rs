@@ -34,3 +34,18 @@ pub(super) fn open(text: &str, names: &str, what: &str) -> Result<NamedNode, Str
         .or_else(|| iri::absolute(text).filter(|node| is_iri(node) && !node.as_str().starts_with(odrl::NS)))
         .ok_or_else(|| format!("{} is not an ODRL {what}; write a full IRI, or one of: {names}", quoted(text)))
 }
+
+/// The ODRL action that `text` names.
+pub fn action(text: &str) -> Option<NamedNode> {
+    known(text, ACTIONS)
+}
+
+/// The ODRL left operand that `text` names.
+pub fn left_operand(text: &str) -> Option<NamedNode> {
+    known(text, LEFT_OPERANDS)
+}
+
+/// The ODRL operator that `text` names.
+pub fn operator(text: &str) -> Option<NamedNode> {
+    known(text, OPERATORS)
+}

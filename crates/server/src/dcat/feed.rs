@@ -71,7 +71,7 @@ pub(crate) async fn data_json(call: Call) -> Result<Response, Failure> {
     }
     let page =
         call.app.slowly(move || changed_since(&view, since).page(&Window { cursor, size: DATA_JSON_PAGE })).await?;
-    let body = joined::body(b"[".into(), page, b"]", move |entry, out| {
+    let body = joined::body(b"[".into(), page, b"]".into(), move |_, entry, out| {
         let _ = serde_json::to_writer(out, &catbridge_dcat::data_json(&entry.dataset, times(entry), &site));
     });
     Ok(([(CONTENT_TYPE, JSON)], etag.header(), body).into_response())

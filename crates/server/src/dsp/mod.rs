@@ -3,6 +3,7 @@
 pub(crate) mod discovery;
 mod paging;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use axum::body::Bytes;
@@ -14,7 +15,7 @@ use axum::response::{IntoResponse, Response};
 use catbridge_dsp::query::Query;
 use catbridge_dsp::{CatalogError, Message, Version};
 use catbridge_hypercat::search::Search;
-use catbridge_model::DatasetId;
+use catbridge_model::RecordKind;
 use catbridge_store::{Page, Selection, Window};
 use catbridge_trust::Caller;
 
@@ -138,10 +139,21 @@ impl Exchange {
         let page = self.select(scope, &position.query, Window { cursor: position.cursor.clone(), size }).await?;
         let links = position.links(&self.app, &page, version, self.source.as_deref());
 
-        let mut start = Vec::new();
         let renderer = page.view().renderer(version).ok_or_else(|| Failure::not_found("this version is not served"))?;
-        let end = renderer.frame().open(!page.is_empty(), &mut start);
-        let body = joined::body(start, page, end, move |entry, out| out.extend_from_slice(entry.dsp(version)));
+        let brokered = page
+            .iter_from(0)
+            .filter(|entry| entry.kind == RecordKind::Dsp)
+            .filter_map(|entry| Some((entry, entry.dsp(version)?)));
+        let selection = page.selection();
+        let services: BTreeSet<Vec<u8>> =
+            brokered.flat_map(|(entry, json)| json.services(move |claim| selection.grants(entry, claim))).collect();
+        let (start, end) = (renderer.open(!page.is_empty()), renderer.close(!page.is_empty(), &services));
+        let body = joined::body(start, page, end, move |page, entry, out| {
+            entry
+                .dsp(version)
+                .into_iter()
+                .for_each(|json| json.write(out, |claim| page.selection().grants(entry, claim)));
+        });
         Ok(([(CONTENT_TYPE, JSON)], links, body).into_response())
     }
 
@@ -168,11 +180,10 @@ impl Exchange {
             return Err(Failure::bad_request("invalid-message", "the body names another dataset than the path"));
         }
         let (version, scope) = (self.version(), self.scope()?);
-        let view = scope.view();
-        let entry = DatasetId::parse(&id).and_then(|id| view.get(id));
-        let entry = entry.filter(|entry| self.source.as_deref().is_none_or(|source| *entry.source == *source));
-        let (entry, renderer) =
-            entry.zip(view.renderer(version)).ok_or_else(|| Failure::not_found("there is no dataset with this id"))?;
-        Ok(([(CONTENT_TYPE, JSON)], renderer.document(entry.dsp(version))).into_response())
+        let document = scope.find(&id).and_then(|entry| {
+            Some(scope.view().renderer(version)?.document(entry.dsp(version)?, |claim| scope.grants(entry, claim)))
+        });
+        Ok(([(CONTENT_TYPE, JSON)], document.ok_or_else(|| Failure::not_found("there is no dataset with this id"))?)
+            .into_response())
     }
 }

@@ -6,7 +6,7 @@ use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use catbridge_hypercat::search::{KINDS, Search};
 use catbridge_hypercat::{CATALOGUE_END, MEDIA_TYPE, Relation, catalogue_start, rel};
-use catbridge_model::vocab::dcat;
+use catbridge_model::vocab::{cb, dcat};
 use catbridge_store::{Cursor, Page, Selection, View, Window};
 
 use super::events;
@@ -30,7 +30,7 @@ pub(super) async fn list(call: &Call, source: Option<&str>, mut parameters: Para
     }
 
     let scope = source.map_or_else(|| view.all(), |source| view.all().of_source(source));
-    let mut page = select(call, scope, search, source.is_none()).await?.page(window.as_ref().unwrap_or(&Window::ALL));
+    let mut page = select(call, scope, search).await?.page(window.as_ref().unwrap_or(&Window::ALL));
     if let Some(window) = &window {
         let path = source.map(|source| format!("/sources/{}", encode(source))).unwrap_or_default();
         metadata.extend(paging(call, &page, window, &format!("{}/cat{path}", view.site().base_url()), &parameters));
@@ -47,16 +47,16 @@ pub(super) async fn list(call: &Call, source: Option<&str>, mut parameters: Para
     }
     let headers =
         [("content-type", MEDIA_TYPE.into()), (events::LAST_EVENT_ID, events::id(&call.app, view.bookmark()))];
-    let body = joined::body(catalogue_start(&metadata), page, CATALOGUE_END, |entry, out| entry.item.write(out));
+    let body =
+        joined::body(catalogue_start(&metadata), page, CATALOGUE_END.into(), |_, entry, out| entry.item.write(out));
     Ok((headers, etag.header(), body).into_response())
 }
 
-/// The matches; with `is_merged`, without those that another source shadows.
-async fn select(call: &Call, scope: Selection, search: Search, is_merged: bool) -> Result<Selection, Failure> {
-    let unique = move |found: Selection| if is_merged { found.listed() } else { found };
+/// The matches, without those that another dataset shadows.
+async fn select(call: &Call, scope: Selection, search: Search) -> Result<Selection, Failure> {
     match scope.matching_quickly(&search) {
-        Some(found) if found.len() <= 2048 => Ok(unique(found)),
-        _ => call.app.slowly(move || unique(scope.matching(&search))).await,
+        Some(found) if found.len() <= 2048 => Ok(found.listed()),
+        _ => call.app.slowly(move || scope.matching(&search).listed()).await,
     }
 }
 
@@ -100,6 +100,7 @@ fn metadata(call: &Call, view: &View, source: Option<&str>) -> Vec<Relation> {
         (rel::DESCRIPTION_EN, description),
         (rel::HOMEPAGE, &home),
         (rel::ROBOTS, &robots),
+        (cb::PARTICIPANT.as_str(), &site.participant_id),
         (rel::TYPE, dcat::CATALOG.as_str()),
         ("urn:X-hypercat:rels:supportsPaging", "urn:X-hypercat:paging:simple"),
     ];

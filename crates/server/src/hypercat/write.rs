@@ -5,7 +5,7 @@ use std::sync::Arc;
 use axum::http::header::{CONTENT_TYPE, LOCATION};
 use axum::http::{Method, StatusCode};
 use axum::response::{IntoResponse, Response};
-use catbridge_hypercat::{Item, read_item};
+use catbridge_hypercat::{Item, listed_href, read_item};
 use catbridge_model::{DatasetId, iri, quoted};
 use catbridge_store::{LOCAL, Outcome, Prepared, StoreError, Transaction, View};
 
@@ -20,7 +20,7 @@ struct Target {
 
 impl Target {
     fn new(href: &str, view: &View) -> Self {
-        let key = key_of(href);
+        let key = listed_href(href);
         let is_mirrored = view.listed_at(&key.as_str().into()).is_some_and(|entry| *entry.source != *LOCAL);
         Self { id: DatasetId::new(LOCAL, &key), is_mirrored }
     }
@@ -75,9 +75,11 @@ fn prepare(call: &Call) -> Result<(Item, Prepared), Failure> {
     if iri::is_unsafe(&record.key) {
         return Err(malformed("an href with this scheme is never published".into()));
     }
-    record.key = key_of(&record.key);
+    // Two spellings that are listed alike are one item.
+    record.key = listed_href(&record.key);
     let harvester = Arc::clone(&call.app.settings().harvester);
-    let mapped = harvester.local().map(&record).map_err(|diagnostic| malformed(diagnostic.cause))?;
+    let mapped =
+        harvester.local().map(&record, &mut Default::default()).map_err(|diagnostic| malformed(diagnostic.cause))?;
     Ok((Item::of(&record, &mapped.dataset), harvester.local().prepare(record, mapped)))
 }
 
@@ -100,11 +102,6 @@ fn put(
     }
     let is_new = tx.put(LOCAL, content)? == Outcome::Created && !exists && !own.is_mirrored;
     Ok(Ok(if is_new { StatusCode::CREATED } else { StatusCode::OK }))
-}
-
-/// The href as it is listed, so that two spellings that are listed alike are one item.
-fn key_of(href: &str) -> String {
-    iri::absolute(href).map_or_else(|| href.trim().into(), |iri| iri.into_string())
 }
 
 fn conflict(reason: &str) -> Failure {

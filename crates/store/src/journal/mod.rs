@@ -12,7 +12,7 @@ use std::path::Path;
 use crate::{Sealer, StoreError};
 pub(crate) use row::ChangeRow;
 pub use row::Prepared;
-pub use source_state::SourceState;
+pub use source_state::{PartState, SourceState};
 use sql::Database;
 pub use transaction::{Outcome, Transaction};
 

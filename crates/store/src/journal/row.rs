@@ -1,6 +1,7 @@
 //! One row of the journal, on its way in and on its way out.
 
 use aws_lc_rs::digest::{Context, SHA256};
+use catbridge_model::vocab::cb;
 use catbridge_model::{Audience, Dataset, DatasetId, Graph, Record, RecordKind};
 use jiff::Timestamp;
 
@@ -8,7 +9,8 @@ use super::sql::{Row, damaged};
 use crate::StoreError;
 
 pub(super) const COLUMNS: &str = "revision, dataset, position, first_revision, source, created, changed, \
-    audience_before, href_before, audience, href, digest, kind, record_key, record, found_at, parent, graph";
+    audience_before, href_before, audience, href, digest, kind, record_key, record, found_at, parent, part, upstream, \
+    checksum, graph";
 
 /// A mapped record, ready to be written.
 #[derive(Clone, Debug)]
@@ -22,17 +24,12 @@ pub struct Prepared {
 impl Prepared {
     /// Joins a record, its dataset, and who may see it.
     pub fn new(record: Record, dataset: Dataset, audience: Audience) -> Self {
-        let mut hash = Context::new(&SHA256);
-        let texts =
-            [&record.key, &record.body, &dataset.href, audience.as_str(), record.parent.as_deref().unwrap_or("")];
-        for part in texts.map(str::as_bytes).into_iter().chain([dataset.graph.as_bytes()]) {
-            hash.update(&(part.len() as u64).to_le_bytes());
-            hash.update(part);
-        }
-        // A record that moves from one page of its catalogue to the next has not changed.
-        hash.update(record.found_at.as_ref().map_or("", |url| url.authority()).as_bytes());
-        let digest = hash.finish().as_ref().first_chunk().copied().unwrap_or_default();
-        Self { record, dataset, audience, digest }
+        let mut prepared = Self { record, dataset, audience, digest: [0; 16] };
+        prepared.digest = match prepared.record.kind {
+            RecordKind::Dsp => prepared.hash([prepared.without_fresh_ids().as_bytes()]),
+            _ => prepared.checksum(),
+        };
+        prepared
     }
 
     /// The dataset's id.
@@ -43,6 +40,32 @@ impl Prepared {
     /// Equal for two writes exactly when the second changes nothing.
     pub fn digest(&self) -> &[u8; 16] {
         &self.digest
+    }
+
+    pub(super) fn checksum(&self) -> [u8; 16] {
+        self.hash([self.record.body.as_bytes(), self.dataset.graph.as_bytes()])
+    }
+
+    /// A connector makes up new ids for offers and services in each answer, which is no change.
+    fn without_fresh_ids(&self) -> String {
+        let graph = self.dataset.graph.view();
+        let lasting =
+            graph.triples().iter().filter(|triple| triple.predicate != cb::ORIGIN_ID || graph.root().contains(triple));
+        lasting.map(ToString::to_string).collect()
+    }
+
+    fn hash<'a>(&'a self, content: impl IntoIterator<Item = &'a [u8]>) -> [u8; 16] {
+        let (record, mut hash) = (&self.record, Context::new(&SHA256));
+        // A record that moves from one page of its catalogue to the next has not changed.
+        let host = record.found_at.as_ref().map(|url| url.authority());
+        let optional = [record.parent.as_deref(), record.part.as_deref(), record.upstream.as_deref(), host]
+            .map(Option::unwrap_or_default);
+        let texts = [&record.key, &self.dataset.href, self.audience.as_str()].into_iter().chain(optional);
+        for part in texts.map(str::as_bytes).chain(content) {
+            hash.update(&(part.len() as u64).to_le_bytes());
+            hash.update(part);
+        }
+        hash.finish().as_ref().first_chunk().copied().unwrap_or_default()
     }
 }
 
@@ -102,7 +125,10 @@ fn read_content(row: &mut Row<'_>, id: DatasetId, place: &Place, digest: &[u8]) 
     let mut record = Record::new(kind, row.text()?.into(), row.text()?.into());
     record.found_at = row.optional_text().map(str::parse).transpose().map_err(|_| damaged())?;
     record.parent = row.optional_text().map(Into::into);
-    let graph = Graph::from_bytes(row.bytes()?.to_vec()).map_err(|_| damaged())?;
-    let content = Prepared::new(record, Dataset::new(id, place.href.clone(), graph), place.audience.clone());
-    if content.digest == digest { Ok(content) } else { Err(damaged()) }
+    record.part = row.optional_text().map(Into::into);
+    record.upstream = row.optional_text().map(Into::into);
+    let (checksum, graph) = (row.bytes()?, Graph::from_bytes(row.bytes()?.to_vec()).map_err(|_| damaged())?);
+    let (dataset, digest) = (Dataset::new(id, place.href.clone(), graph), digest.try_into().map_err(|_| damaged())?);
+    let content = Prepared { record, dataset, audience: place.audience.clone(), digest };
+    if content.checksum() == checksum { Ok(content) } else { Err(damaged()) }
 }

@@ -10,7 +10,7 @@ CREATE TABLE IF NOT EXISTS sources (name TEXT PRIMARY KEY, version BIGINT NOT NU
 
 -- One row for the latest change of each dataset, and one tombstone for each place (audience and href) that a
 -- dataset has left and not come back to. A deletion has no audience after it. Only a live dataset's latest row has
--- a digest, a record and a graph.
+-- a record, a graph, a digest of what counts as a change, and a checksum of everything.
 CREATE TABLE IF NOT EXISTS changes (
     revision INTEGER PRIMARY KEY,
     dataset BLOB NOT NULL,
@@ -29,6 +29,9 @@ CREATE TABLE IF NOT EXISTS changes (
     record TEXT,
     found_at TEXT,
     parent TEXT,
+    part TEXT,
+    upstream TEXT,
+    checksum BLOB,
     graph BLOB
 );
 CREATE INDEX IF NOT EXISTS changes_by_dataset ON changes (dataset);

@@ -1,5 +1,7 @@
 //! What is remembered about a source between readings.
 
+use std::collections::BTreeMap;
+
 use catbridge_model::Report;
 
 use super::sql::{Database, damaged};
@@ -14,8 +16,24 @@ pub struct SourceState {
     pub generation: u64,
     /// A digest of the settings that the records were mapped with.
     pub mapped_with: String,
-    /// A digest of the input that gave the records, and of where it came from.
+    /// A digest of where and how it was read. The next four fields hold only while that is the same.
     pub read_from: String,
+    /// The protocol that it was found to speak.
+    pub kind: Option<String>,
+    /// What is known of its own document, under the empty key, and of each sub-catalogue.
+    pub parts: BTreeMap<String, PartState>,
+    /// The URL of its event stream, and the id to resume from.
+    pub events: Option<(String, Option<String>)>,
+    /// Its participant id, if it gave one.
+    pub participant: Option<String>,
+    /// When it was last read to its end, in milliseconds since 1970.
+    pub last_success: Option<i64>,
+    /// When and why it last failed, in whole or in part.
+    pub last_error: Option<(i64, String)>,
+    /// Since when it has not been known to be current, if the latest attempt failed.
+    pub stale_since: Option<i64>,
+    /// Whether its datasets were withdrawn for staying stale.
+    pub is_expired: bool,
     /// The catalogue's description of itself.
     pub description: Option<String>,
     /// How many datasets it gave.
@@ -24,6 +42,21 @@ pub struct SourceState {
     pub unrestricted: usize,
     /// What was wrong with it.
     pub report: Report,
+}
+
+/// What lets an unchanged document go unread.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct PartState {
+    /// Its `ETag`.
+    pub etag: Option<String>,
+    /// Its `Last-Modified`.
+    pub last_modified: Option<String>,
+    /// A digest of its bytes.
+    pub digest: Option<String>,
+    /// What reading it found wrong, which its stored records cannot show.
+    pub flaws: Report,
 }
 
 pub(super) fn after(database: &mut Database, version: i64) -> Result<Vec<(i64, String, SourceState)>, StoreError> {

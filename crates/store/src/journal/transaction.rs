@@ -112,12 +112,17 @@ impl Transaction<'_> {
         self.database.execute(sql, &[name.into(), version.into(), state.as_str().into()])
     }
 
-    /// Deletes a source's state and all its datasets, and says how many there were.
-    pub fn withdraw(&mut self, source: &str) -> Result<usize, StoreError> {
+    /// Deletes all of a source's datasets, and says how many there were.
+    pub fn delete_all(&mut self, source: &str) -> Result<usize, StoreError> {
         let datasets = self.digests(source)?;
         datasets.iter().try_for_each(|(id, _)| self.delete(*id).map(drop))?;
-        self.database.execute("DELETE FROM sources WHERE name = ?1", &[source.into()])?;
         Ok(datasets.len())
+    }
+
+    /// The same, and forgets its state too.
+    pub fn withdraw(&mut self, source: &str) -> Result<usize, StoreError> {
+        self.database.execute("DELETE FROM sources WHERE name = ?1", &[source.into()])?;
+        self.delete_all(source)
     }
 
     fn next(&mut self, counter: &'static str) -> Result<i64, StoreError> {
@@ -166,7 +171,7 @@ impl Transaction<'_> {
         let changed = latest.map_or(self.now, |latest| self.now.max(latest.changed));
         let created = latest.filter(|_| before.is_some()).map_or(changed, |latest| latest.created);
         let record = content.map(|content| &content.record);
-        let revision = self.next("revision")?;
+        let (revision, checksum) = (self.next("revision")?, content.map(Prepared::checksum));
         let row = [
             revision.into(),
             dataset,
@@ -185,10 +190,13 @@ impl Transaction<'_> {
             record.map(|record| record.body.as_str()).into(),
             record.and_then(|record| record.found_at.as_ref()).map(|url| url.as_str()).into(),
             record.and_then(|record| record.parent.as_deref()).into(),
+            record.and_then(|record| record.part.as_deref()).into(),
+            record.and_then(|record| record.upstream.as_deref()).into(),
+            checksum.as_ref().map(|checksum| checksum.as_slice()).into(),
             content.map(|content| content.dataset.graph.as_bytes()).into(),
         ];
         let sql = "INSERT INTO changes VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15, \
-                   ?16, ?17, ?18)";
+                   ?16, ?17, ?18, ?19, ?20, ?21)";
         self.database.execute(sql, &row)
     }
 
@@ -202,7 +210,8 @@ impl Transaction<'_> {
         )?;
         self.database.execute(
             "UPDATE changes SET digest = NULL, kind = NULL, record_key = NULL, record = NULL, found_at = NULL, \
-             parent = NULL, graph = NULL WHERE dataset = ?1 AND digest IS NOT NULL",
+             parent = NULL, part = NULL, upstream = NULL, checksum = NULL, graph = NULL \
+             WHERE dataset = ?1 AND digest IS NOT NULL",
             &[dataset],
         )
     }

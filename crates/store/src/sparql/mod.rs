@@ -82,6 +82,7 @@ impl View {
         request: &Sparql,
         consume: impl FnOnce(QueryResults<'_>) -> Result<T, SparqlError>,
     ) -> Result<T, SparqlError> {
+        crate::yield_to_requests();
         let deadline = Instant::now() + request.timeout;
         shape::check_text(&request.query)?;
         let parser =
@@ -92,13 +93,19 @@ impl View {
                 Ok(update) if !update.operations.is_empty() => {
                     SparqlError::Invalid("this endpoint is read-only: updates and LOAD are refused".into())
                 }
-                _ => SparqlError::Invalid(format!("the query is not valid SPARQL: {error}")),
+                _ => SparqlError::Invalid(format!(
+                    "the query is not valid SPARQL, or has an undeclared prefix or a relative IRI: {:.160}",
+                    error.to_string()
+                )),
             })?;
         let given = QueryDataset { default: request.default_graphs.clone(), named: Some(request.named_graphs.clone()) };
         let is_given = !request.default_graphs.is_empty() || !request.named_graphs.is_empty();
         let graphs = if is_given { Some(given) } else { query.dataset().cloned() };
         let width = shape::guard(&mut query)?;
 
+        if Instant::now() > deadline {
+            return Err(SparqlError::TooCostly(format!("took over {:?}", request.timeout)));
+        }
         let budget = Budget::new(request, deadline, width);
         self.with_rdf(deadline, |loaded, visible| {
             let evaluator = shape::with_guards(QueryEvaluator::new());

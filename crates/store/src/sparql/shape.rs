@@ -15,6 +15,10 @@ use super::budget::{MAX_MEMORY, give_up};
 const MAX_TEXT: usize = 64 * 1024;
 /// The deepest nesting of brackets.
 const MAX_NESTING: usize = 16;
+/// The most characters that the parser may have to read, its going back included.
+const MAX_STEPS: usize = 1 << 19;
+/// The most bytes of expression that the planner may copy.
+const MAX_COPIED: usize = 256 * 1024;
 /// The most triple patterns, paths, unions, joins and the like.
 const MAX_PATTERNS: usize = 128;
 /// The most operators and operands in all expressions.
@@ -38,21 +42,30 @@ pub(super) fn check_text(query: &str) -> Result<(), SparqlError> {
     if query.len() > MAX_TEXT {
         return Err(too_costly(format!("is over {MAX_TEXT} bytes")));
     }
-    let (mut depth, mut rest) = (0_usize, query);
+    // How many times the parser may read what is inside each bracket that is open.
+    let (mut levels, mut rest, mut is_negated, mut steps) = (vec![1_usize], query, false, 0);
     while let Some(first) = rest.chars().next() {
-        let skipped = rest.get(..opaque_length(rest).max(first.len_utf8())).unwrap_or(rest);
-        match first {
-            '(' | '[' | '{' => depth += 1,
-            ')' | ']' | '}' => depth = depth.saturating_sub(1),
-            // This may be no IRI, but two comparisons with brackets between them.
-            '<' if depth + skipped.matches(['(', '[']).count() > MAX_NESTING => depth = usize::MAX,
-            '<' => depth += skipped.matches(['(', '[']).count().saturating_sub(skipped.matches([')', ']']).count()),
-            _ => {}
+        let token = rest.get(..opaque_length(rest).max(first.len_utf8())).unwrap_or(rest);
+        // What looks like an IRI may be two comparisons with brackets between them.
+        for c in token.chars().take(if first == '<' { usize::MAX } else { 1 }) {
+            let repeats = levels.last().copied().unwrap_or(1);
+            match c {
+                '(' | '[' | '{' => levels
+                    .push(repeats * if c == '{' { 1 } else { 2 } * if std::mem::take(&mut is_negated) { 2 } else { 1 }),
+                ')' | ']' | '}' if levels.len() > 1 && (first != '<' || token.contains(['(', '['])) => {
+                    levels.pop();
+                }
+                '!' => is_negated = true,
+                _ => {}
+            }
+            steps += if c.is_whitespace() { 0 } else { repeats };
+            if levels.len() > MAX_NESTING + 1 || steps > MAX_STEPS {
+                return Err(too_costly(format!(
+                    "nests deeper than {MAX_NESTING} levels, or too deeply for its length"
+                )));
+            }
         }
-        if depth > MAX_NESTING {
-            return Err(too_costly(format!("nests deeper than {MAX_NESTING} levels")));
-        }
-        rest = rest.get(skipped.len()..).unwrap_or_default();
+        rest = rest.get(token.len()..).unwrap_or_default();
     }
     Ok(())
 }
@@ -116,6 +129,7 @@ struct Guard {
     patterns: usize,
     terms: usize,
     marks: usize,
+    copied: usize,
     variables: HashSet<Variable>,
 }
 
@@ -157,7 +171,18 @@ impl Guard {
                     .try_for_each(|(OrderExpression::Asc(key) | OrderExpression::Desc(key))| self.expression(key))?;
             }
             Group { inner, aggregates, .. } => {
+                let mut variables = Vec::new();
+                inner.on_in_scope_variable(|variable| {
+                    variables.extend((!variables.contains(variable)).then(|| variable.clone()))
+                });
                 self.pattern(inner, false)?;
+                // Marks must not make rows distinct.
+                if aggregates
+                    .iter()
+                    .any(|(_, aggregate)| matches!(aggregate, AggregateExpression::CountSolutions { distinct: true }))
+                {
+                    **inner = Project { inner: std::mem::take(inner), variables };
+                }
                 aggregates.iter_mut().try_for_each(|(_, aggregate)| self.aggregate(aggregate))?;
             }
             Graph { inner, .. } | Project { inner, .. } => self.pattern(inner, false)?,
@@ -209,15 +234,19 @@ impl Guard {
             | Multiply(a, b)
             | Divide(a, b) => vec![a, b],
             If(a, b, c) => vec![a, b, c],
-            // The planner repeats the left side for each member of the list.
-            In(left, list) if list.len() > 1 && has_in(left) => {
-                return Err(too_costly("has one IN inside another".into()));
-            }
             In(left, list) => list.iter_mut().chain([&mut **left]).collect(),
             Coalesce(all) | FunctionCall(_, all) => all.iter_mut().collect(),
         };
+        let copied_before = self.copied;
         operands.into_iter().try_for_each(|operand| self.expression(operand))?;
         match expression {
+            // The planner repeats the left side for each member of the list.
+            In(left, list) => {
+                self.copied += (left.to_string().len() + self.copied - copied_before) * list.len();
+                if self.copied > MAX_COPIED {
+                    return Err(too_costly("has an IN whose left side is too long for its list; BIND it first".into()));
+                }
+            }
             FunctionCall(Function::Concat, all) if all.len() > MAX_FACTOR => {
                 return Err(too_costly(format!("joins over {MAX_FACTOR} strings at once")));
             }
@@ -232,10 +261,6 @@ impl Guard {
         }
         Ok(())
     }
-}
-
-fn has_in(expression: &Expression) -> bool {
-    expression.to_string().contains(" IN (")
 }
 
 fn wrap(expression: &mut Expression, guard: NamedNodeRef<'_>, limit: Option<usize>) {

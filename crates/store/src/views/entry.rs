@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use catbridge_dsp::{Renderer, Version};
+use catbridge_dsp::{Claim, Fragment, Renderer, Version};
 use catbridge_hypercat::Item;
-use catbridge_model::{Audience, Dataset, DatasetId};
+use catbridge_model::{Audience, Dataset, DatasetId, RecordKind};
 use jiff::Timestamp;
 
 use crate::Prepared;
@@ -18,6 +18,8 @@ pub struct Entry {
     pub dataset: Dataset,
     /// The dataset as a Hypercat item.
     pub item: Item,
+    /// The format that it came in.
+    pub kind: RecordKind,
     /// The source's name.
     pub source: Arc<str>,
     /// When it entered this catalogue.
@@ -32,23 +34,18 @@ pub struct Entry {
     /// Its place in the catalogue's order, which it keeps for ever.
     pub(super) position: u32,
     pub(super) first_revision: u64,
-    /// Its DSP JSON in each version, end to end.
-    rendered: Box<[u8]>,
-    ends: [u32; Version::ALL.len()],
+    /// Its DSP JSON in each version.
+    pub(super) fragments: Box<[Fragment]>,
 }
 
 impl Entry {
-    pub(super) fn new(row: &ChangeRow, content: Prepared, renderers: &[Renderer], scratch: &mut Vec<u8>) -> Self {
+    pub(super) fn new(row: &ChangeRow, content: Prepared, renderers: &[Renderer]) -> Self {
         let Prepared { record, dataset, audience, .. } = content;
-        scratch.clear();
-        let mut ends = [0; Version::ALL.len()];
-        for (end, renderer) in ends.iter_mut().zip(renderers) {
-            renderer.write_dataset(&dataset, scratch);
-            *end = scratch.len() as u32;
-        }
         Self {
             item: Item::of(&record, &dataset),
+            fragments: renderers.iter().map(|renderer| renderer.render(&dataset)).collect(),
             dataset,
+            kind: record.kind,
             source: row.source.as_str().into(),
             created: row.created,
             changed: row.changed,
@@ -57,26 +54,22 @@ impl Entry {
             audience,
             position: row.position,
             first_revision: row.first_revision,
-            rendered: scratch.as_slice().into(),
-            ends,
         }
     }
 
     /// Roughly the memory that it takes.
     pub(super) fn weight(&self) -> usize {
-        2 * self.rendered.len()
+        2 * self.fragments.iter().map(Fragment::size).sum::<usize>()
+    }
+
+    /// The other provider's ids that it asks for, which are the same in every version.
+    pub(super) fn claims(&self) -> impl Iterator<Item = &Claim> {
+        self.fragments.first().into_iter().flat_map(Fragment::claims)
     }
 
     /// The dataset as it stands in a DSP catalogue.
-    pub fn dsp(&self, version: Version) -> &[u8] {
-        let mut start = 0;
-        for (known, &end) in Version::ALL.iter().zip(&self.ends) {
-            if *known == version {
-                return self.rendered.get(start..end as usize).unwrap_or_default();
-            }
-            start = end as usize;
-        }
-        &[]
+    pub fn dsp(&self, version: Version) -> Option<&Fragment> {
+        self.fragments.get(Version::ALL.iter().position(|known| *known == version)?)
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use catbridge_dsp::query::{Criterion, Matcher, Operator, Path, Query, sort_key};
-use catbridge_model::{DatasetId, GraphView, iri};
+use catbridge_dsp::query::{Criterion, Matcher, Operator, Path, Query, iris_of, sort_key};
+use catbridge_model::{DatasetId, GraphView};
 use oxrdf::{GraphName, Literal, NamedNodeRef, NamedOrBlankNodeRef, Term, TermRef};
 use roaring::RoaringBitmap;
 
@@ -42,7 +42,7 @@ impl Selection {
 
     fn filter(&self, criterion: &Criterion) -> Self {
         if is_by_id(criterion) {
-            let entries = criterion.operands.iter().filter_map(|id| self.view.get(DatasetId::parse(id)?));
+            let entries = criterion.operands.iter().filter_map(|id| self.find(id));
             let named: RoaringBitmap = entries.map(|entry| entry.position).collect();
             return if criterion.operator == Operator::In {
                 self.within(&named)
@@ -64,7 +64,11 @@ impl Selection {
 
     /// Visits the values at `path` of each selected dataset. Those that cannot equal one of `wanted` may be left out.
     fn for_each_value(&self, path: &Path, wanted: Option<&[String]>, visit: &mut dyn FnMut(u32, TermRef<'_>)) {
-        let steps: Vec<NamedNodeRef<'_>> = path.steps().collect();
+        let mut steps: Vec<NamedNodeRef<'_>> = path.steps().collect();
+        if let [only] = steps.as_slice() {
+            steps =
+                catbridge_hypercat::path_of(only.as_str().trim_start_matches("urn:X-catbridge:rel:")).unwrap_or(steps);
+        }
         let datasets = &self.view.snapshot.datasets;
         // The RDF store may be behind this view or ahead of it. Datasets on which they differ are read from their
         // own graphs, so a writer finds its write at once and nobody waits.
@@ -78,6 +82,10 @@ impl Selection {
             loaded.for_each_value(&steps, wanted, &(&*self.positions - &from_graphs), visit);
         }
         for entry in from_graphs.iter().filter_map(|position| datasets.entry(position)) {
+            if let Some(id) = self.their_id(entry).filter(|_| path.is_id()) {
+                visit(entry.position, oxrdf::LiteralRef::from(id).into());
+                continue;
+            }
             let (graph, root) = (entry.dataset.graph.view(), entry.dataset.id.iri());
             walk(&graph, root.as_ref().into(), &steps, &mut |value| visit(entry.position, value));
         }
@@ -146,7 +154,7 @@ impl Loaded {
         let mut terms = Vec::new();
         for text in texts {
             terms.push(Literal::from(text.as_str()).into());
-            terms.extend(iri::absolute(text).map(Term::from));
+            terms.extend(iris_of(text).map(Term::from));
             terms.extend(
                 self.languages.iter().map(|tag| Literal::new_language_tagged_literal_unchecked(text, tag).into()),
             );

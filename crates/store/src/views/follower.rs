@@ -54,10 +54,10 @@ impl Follower {
     pub(crate) fn advance(&mut self, journal: &mut Journal) -> Result<Option<Arc<Snapshot>>, StoreError> {
         // States first: one that is older than its datasets is soon put right, and promises nothing that is missing.
         let sources = journal.sources_after(self.source_version)?;
-        let (mut next, mut scratch) = (None, Vec::new());
+        let mut next = None;
         journal.changes_after(self.current.datasets.revision, |mut row| {
             let renderers = &self.current.fixed.renderers;
-            let entry = row.content.take().map(|content| Entry::new(&row, content, renderers, &mut scratch));
+            let entry = row.content.take().map(|content| Entry::new(&row, content, renderers));
             let next = next.get_or_insert_with(|| Snapshot::clone(&self.current));
             if self.is_published { next.apply_and_remember(row, entry) } else { next.apply(row, entry) }
         })?;

@@ -5,6 +5,7 @@ mod events;
 mod filter;
 mod follower;
 mod index;
+mod naming;
 mod page;
 mod rdf;
 mod selection;

@@ -33,7 +33,7 @@ pub struct Window {
 
 /// Datasets in order, and the ways on from them.
 pub struct Page {
-    view: View,
+    selection: Selection,
     positions: Vec<u32>,
     /// How many datasets all pages have together.
     pub total: usize,
@@ -48,7 +48,12 @@ pub struct Page {
 impl Page {
     /// The view that it is taken from.
     pub fn view(&self) -> &View {
-        &self.view
+        &self.selection.view
+    }
+
+    /// The datasets of all pages.
+    pub fn selection(&self) -> &Selection {
+        &self.selection
     }
 
     /// How many datasets it has.
@@ -64,11 +69,11 @@ impl Page {
     /// Its datasets from the `start`th on.
     pub fn iter_from(&self, start: usize) -> impl Iterator<Item = &Entry> {
         let positions = self.positions.get(start..).unwrap_or_default();
-        positions.iter().filter_map(|&position| self.view.snapshot.datasets.entry(position))
+        positions.iter().filter_map(|&position| self.view().snapshot.datasets.entry(position))
     }
 
     fn new(
-        view: &View,
+        selection: &Selection,
         positions: Vec<u32>,
         range: Range<usize>,
         total: usize,
@@ -78,7 +83,7 @@ impl Page {
         let previous = (range.start > 0).then(|| key(range.start).map_or(Cursor::Before(Key(None, 0)), Cursor::Before));
         let next = (range.end < total)
             .then(|| range.end.checked_sub(1).and_then(&key).map_or(Cursor::Offset(0), Cursor::After));
-        Self { view: view.clone(), positions, total, offset: range.start, previous, next }
+        Self { selection: selection.clone(), positions, total, offset: range.start, previous, next }
     }
 }
 
@@ -109,7 +114,7 @@ impl Selection {
         let range = window.range(self.len(), up_to);
         let nth = |n: usize| self.positions.select(n.try_into().ok()?);
         let positions = nth(range.start).map(|first| self.positions.range(first..).take(range.len()).collect());
-        Page::new(&self.view, positions.unwrap_or_default(), range, self.len(), |n| Some(Key(None, nth(n)?)))
+        Page::new(self, positions.unwrap_or_default(), range, self.len(), |n| Some(Key(None, nth(n)?)))
     }
 
     /// A page in the order of `keys`, by position. Datasets with no key come last.
@@ -126,6 +131,6 @@ impl Selection {
         };
         let range = window.range(sorted.len(), up_to);
         let positions = sorted.get(range.clone()).unwrap_or_default().iter().map(|key| key.1).collect();
-        Page::new(&self.view, positions, range, sorted.len(), |n| sorted.get(n).cloned())
+        Page::new(self, positions, range, sorted.len(), |n| sorted.get(n).cloned())
     }
 }

@@ -51,6 +51,7 @@ impl Rdf {
         let rdf = Arc::new(Self { state: RwLock::new(None), is_loaded: AtomicBool::new(false) });
         let ((sender, inbox), own) = (mpsc::channel(), Arc::clone(&rdf));
         std::thread::spawn(move || {
+            crate::yield_to_requests();
             while let Ok(first) = inbox.recv() {
                 if let Err(error) = own.advance(inbox.try_iter().last().unwrap_or(first)) {
                     tracing::error!("the RDF store will be rebuilt at the next change: {error}");

@@ -15,6 +15,8 @@ const QUICK: [usize; 2] = [128, 2048];
 pub struct Selection {
     pub(super) view: View,
     pub(super) positions: Arc<RoaringBitmap>,
+    /// The one source that it is taken from, within which clashes are then settled.
+    pub(super) source: Option<Arc<str>>,
 }
 
 impl Selection {
@@ -40,7 +42,9 @@ impl Selection {
 
     /// Those of one source.
     pub fn of_source(&self, source: &str) -> Self {
-        self.within(self.view.snapshot.by_source.get(source).map_or(&RoaringBitmap::new(), Arc::as_ref))
+        let selection =
+            self.within(self.view.snapshot.by_source.get(source).map_or(&RoaringBitmap::new(), Arc::as_ref));
+        Self { source: Some(source.into()), ..selection }
     }
 
     /// Those for which `keep` holds. It looks at each one.
@@ -48,13 +52,17 @@ impl Selection {
         self.with(self.iter().filter(|entry| keep(entry)).map(|entry| entry.position).collect())
     }
 
-    /// Those that no other dataset of the view shadows under the same href.
+    /// Those that no other dataset shadows under the same href.
     pub fn listed(&self) -> Self {
         let contested = self.within(&self.view.snapshot.index.contested);
         if contested.is_empty() {
             return self.clone();
         }
-        let loses = |entry: &Entry| self.view.listed_at(&entry.item.href).is_some_and(|w| w.position != entry.position);
+        let loses = |entry: &Entry| {
+            let rivals =
+                self.view.snapshot.index.with_href(&entry.item.href).filter_map(|position| self.in_scope(position));
+            self.view.winner(rivals).is_some_and(|winner| winner.position != entry.position)
+        };
         self.with(&*self.positions - &*contested.retain(loses).positions)
     }
 
@@ -89,6 +97,6 @@ impl Selection {
     }
 
     pub(super) fn with(&self, positions: RoaringBitmap) -> Self {
-        Self { view: self.view.clone(), positions: Arc::new(positions) }
+        Self { view: self.view.clone(), positions: Arc::new(positions), source: self.source.clone() }
     }
 }

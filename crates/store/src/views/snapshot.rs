@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use catbridge_dsp::Renderer;
 use catbridge_model::{Audience, DatasetId};
-use imbl::OrdMap;
+use imbl::{OrdMap, OrdSet};
 use roaring::RoaringBitmap;
 
 use super::events::Recent;
@@ -37,7 +37,7 @@ pub(super) struct Datasets {
     pub(super) revision: u64,
     pub(super) entries: OrdMap<u32, Arc<Entry>>,
     /// The position of every dataset that has existed.
-    pub(super) positions: imbl::HashMap<DatasetId, u32>,
+    pub(super) positions: OrdMap<DatasetId, u32>,
     pub(super) by_revision: OrdMap<u64, u32>,
     pub(super) departures: OrdMap<u64, Arc<Departure>>,
 }
@@ -52,6 +52,8 @@ pub(crate) struct Snapshot {
     pub(super) sources: OrdMap<String, Arc<SourceState>>,
     pub(super) index: Index,
     pub(super) recent: Recent,
+    /// Other providers' ids, each with a position that asks for it.
+    pub(super) claims: OrdSet<(Arc<str>, u32)>,
 }
 
 impl Datasets {
@@ -77,6 +79,7 @@ impl Snapshot {
             sources: OrdMap::new(),
             index: Index::default(),
             recent: Recent::default(),
+            claims: OrdSet::new(),
         }
     }
 
@@ -100,6 +103,9 @@ impl Snapshot {
             Arc::make_mut(positions).remove(position);
         }
         self.index.remove(position, &old.item);
+        for claim in old.claims() {
+            self.claims.remove(&(Arc::clone(&claim.id), position));
+        }
     }
 
     fn insert(&mut self, mut entry: Entry) {
@@ -110,6 +116,7 @@ impl Snapshot {
         entry.audience = audience.key().clone();
         Arc::make_mut(&mut audience.or_default().positions).insert(entry.position);
         self.index.insert(entry.position, &mut entry.item);
+        self.claims.extend(entry.claims().map(|claim| (Arc::clone(&claim.id), entry.position)));
         self.datasets.by_revision.insert(entry.revision, entry.position);
         self.datasets.entries.insert(entry.position, Arc::new(entry));
     }

@@ -67,7 +67,7 @@ impl View {
 
     /// Every dataset.
     pub fn all(&self) -> Selection {
-        Selection { view: self.clone(), positions: Arc::clone(&self.visible) }
+        Selection { view: self.clone(), positions: Arc::clone(&self.visible), source: None }
     }
 
     /// One dataset.

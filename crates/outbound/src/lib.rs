@@ -1,6 +1,7 @@
 //! All outbound HTTP. A URL on an origin that the operator wrote is trusted; any other must lead to a public
 //! address or an allowed one, which is checked on the address connected to and again at each redirect.
 
+mod credentials;
 mod policy;
 
 use std::error::Error;
@@ -8,17 +9,21 @@ use std::net::{IpAddr, SocketAddr};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use catbridge_model::date::When;
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
-use reqwest::header::{HeaderMap, LOCATION};
+use reqwest::header::{CONTENT_TYPE, HeaderMap, HeaderName, HeaderValue, LOCATION, RETRY_AFTER};
 use reqwest::{Client, Method, Response, StatusCode};
 use url::{Host, Origin, Url};
 
+pub use credentials::{Credentials, OAuthClient};
 pub use policy::Allowed;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// The longest silence within a response.
 const READ_TIMEOUT: Duration = Duration::from_secs(30);
 const MAX_REDIRECTS: usize = 5;
+/// The most bytes in an answer that is held in memory.
+const MAX_SMALL: usize = 2 << 20;
 
 /// Why a request gave no usable response.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -26,15 +31,41 @@ const MAX_REDIRECTS: usize = 5;
 pub struct OutboundError {
     url: String,
     cause: String,
+    status: Option<StatusCode>,
+    retry_after: Option<Duration>,
 }
 
 impl OutboundError {
     /// A failure of the request to `url`.
     pub fn new(url: &Url, cause: impl Into<String>) -> Self {
-        Self { url: shown(url).into(), cause: cause.into() }
+        Self { url: shown(url).into(), cause: cause.into(), status: None, retry_after: None }
     }
 
-    pub(crate) fn of(url: &Url, error: reqwest::Error) -> Self {
+    /// The response, if its status is one of success.
+    pub fn check(response: Response) -> Result<Response, Self> {
+        let status = response.status();
+        if status.is_success() {
+            return Ok(response);
+        }
+        let retry_after = response.headers().get(RETRY_AFTER).and_then(|value| value.to_str().ok()).and_then(|text| {
+            let until = || When::parse(text).ok()?.start().duration_since(jiff::Timestamp::now()).try_into().ok();
+            text.trim().parse().ok().map(Duration::from_secs).or_else(until)
+        });
+        Err(Self { status: Some(status), retry_after, ..Self::new(response.url(), format!("it answered {status}")) })
+    }
+
+    /// The status, if the failure was one.
+    pub fn status(&self) -> Option<u16> {
+        self.status.map(|status| status.as_u16())
+    }
+
+    /// How long the server asked to be left alone.
+    pub fn retry_after(&self) -> Option<Duration> {
+        self.retry_after
+    }
+
+    /// A failure of the connection to `url`.
+    pub fn of(url: &Url, error: reqwest::Error) -> Self {
         if error.is_timeout() {
             return Self::new(url, "it did not answer in time");
         }
@@ -45,7 +76,7 @@ impl OutboundError {
 }
 
 /// A request to make.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Call {
     /// The method.
@@ -56,12 +87,44 @@ pub struct Call {
     pub headers: HeaderMap,
     /// The body.
     pub body: Vec<u8>,
+    /// A header with a secret, and the one origin that may be sent it.
+    pub credential: Option<(Origin, HeaderName, HeaderValue)>,
+    /// Whether a redirect may lead to another origin.
+    pub may_leave_origin: bool,
 }
 
 impl Call {
     /// A GET with no headers.
     pub fn get(url: Url) -> Self {
-        Self { method: Method::GET, url, headers: HeaderMap::new(), body: Vec::new() }
+        Self {
+            method: Method::GET,
+            url,
+            headers: HeaderMap::new(),
+            body: Vec::new(),
+            credential: None,
+            may_leave_origin: true,
+        }
+    }
+
+    /// A POST of JSON.
+    pub fn post(url: Url, json: &serde_json::Value) -> Self {
+        Self { method: Method::POST, body: json.to_string().into(), ..Self::get(url) }
+            .with(CONTENT_TYPE, "application/json")
+    }
+
+    /// Adds a header, unless `value` cannot be one.
+    pub fn with(mut self, name: HeaderName, value: &str) -> Self {
+        self.headers.extend(HeaderValue::from_str(value).map(|value| (name, value)));
+        self
+    }
+
+    /// Adds a header that is sent to the origin of `owner` alone.
+    pub fn with_secret(mut self, owner: &Url, name: HeaderName, value: &str) -> Self {
+        self.credential = HeaderValue::from_str(value).ok().map(|mut value| {
+            value.set_sensitive(true);
+            (owner.origin(), name, value)
+        });
+        self
     }
 }
 
@@ -90,18 +153,49 @@ impl Outbound {
         for _ in 0..=MAX_REDIRECTS {
             let request = self.client_for(&call.url)?.request(call.method.clone(), call.url.clone());
             let request = if call.body.is_empty() { request } else { request.body(call.body.clone()) };
-            let response =
-                request.headers(call.headers.clone()).send().await.map_err(|e| OutboundError::of(&call.url, e))?;
+            let mut headers = call.headers.clone();
+            headers.extend(
+                call.credential
+                    .clone()
+                    .filter(|(owner, ..)| *owner == call.url.origin())
+                    .map(|(_, name, value)| (name, value)),
+            );
+            let response = request.headers(headers).send().await.map_err(|e| OutboundError::of(&call.url, e))?;
             let location = response.headers().get(LOCATION).filter(|_| response.status().is_redirection());
             let Some(next) = location.and_then(|location| call.url.join(location.to_str().ok()?).ok()) else {
                 return Ok(response);
             };
-            if response.status() == StatusCode::SEE_OTHER {
+            if !call.may_leave_origin && next.origin() != call.url.origin() {
+                return Err(OutboundError::new(&call.url, "it redirects to another origin"));
+            } else if response.status() == StatusCode::SEE_OTHER {
                 (call.method, call.body) = (Method::GET, Vec::new());
             }
             call.url = next;
         }
         Err(OutboundError::new(&call.url, format!("it redirects more than {MAX_REDIRECTS} times")))
+    }
+
+    /// Makes a request whose answer is small, and gives its body if it succeeds within `patience`.
+    pub async fn read(&self, call: Call, patience: Duration) -> Result<Vec<u8>, OutboundError> {
+        let url = call.url.clone();
+        let read = async {
+            let (mut response, mut body) = (OutboundError::check(self.send(call).await?)?, Vec::new());
+            while let Some(chunk) = response.chunk().await.map_err(|error| OutboundError::of(&url, error))? {
+                body.extend_from_slice(&chunk);
+                if body.len() > MAX_SMALL {
+                    return Err(OutboundError::new(&url, format!("its answer is over {MAX_SMALL} bytes")));
+                }
+            }
+            Ok(body)
+        };
+        tokio::time::timeout(patience, read).await.map_err(|_| OutboundError::new(&url, "it did not answer in time"))?
+    }
+
+    /// The same for an answer in JSON.
+    pub async fn read_json(&self, call: Call, patience: Duration) -> Result<serde_json::Value, OutboundError> {
+        let url = call.url.clone();
+        serde_json::from_slice(&self.read(call, patience).await?)
+            .map_err(|_| OutboundError::new(&url, "its answer is not JSON"))
     }
 
     fn client_for(&self, url: &Url) -> Result<&Client, OutboundError> {
@@ -150,7 +244,7 @@ impl Resolve for Guard {
 }
 
 /// `url` without the parts that may hold a secret.
-pub(crate) fn shown(url: &Url) -> Url {
+pub fn shown(url: &Url) -> Url {
     let mut url = url.clone();
     url.set_query(None);
     url.set_fragment(None);

@@ -1,0 +1,75 @@
+//! Reads server-sent events.
+
+/// The most bytes in one event.
+const MAX_EVENT: usize = 2 << 20;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Event {
+    pub(super) name: String,
+    pub(super) data: String,
+}
+
+#[derive(Default)]
+pub(super) struct Parser {
+    line: Vec<u8>,
+    after_return: bool,
+    event: Event,
+    id: Option<String>,
+    /// The id of the last whole event.
+    pub(super) last_id: Option<String>,
+}
+
+impl Parser {
+    /// The events that `bytes` complete, or nothing if one is too large.
+    pub(super) fn feed(&mut self, bytes: &[u8]) -> Option<Vec<Event>> {
+        let mut events = Vec::new();
+        for &byte in bytes {
+            match (byte, std::mem::replace(&mut self.after_return, byte == b'\r')) {
+                (b'\n', true) => {}
+                (b'\n' | b'\r', _) => events.extend(self.end_line()),
+                _ if self.line.len() + self.event.data.len() >= MAX_EVENT => return None,
+                _ => self.line.push(byte),
+            }
+        }
+        Some(events)
+    }
+
+    fn end_line(&mut self) -> Option<Event> {
+        let line = String::from_utf8_lossy(&std::mem::take(&mut self.line)).into_owned();
+        let (field, value) = line.split_once(':').unwrap_or((&line, ""));
+        let value = value.strip_prefix(' ').unwrap_or(value);
+        match field.trim_start_matches('\u{feff}').to_ascii_lowercase().as_str() {
+            "" if line.is_empty() => {
+                self.last_id = self.id.take().or(self.last_id.take());
+                // A browser would drop one with no data line, but Hypercat servers send deletions so.
+                return Some(std::mem::take(&mut self.event)).filter(|event| *event != Event::default());
+            }
+            "event" => self.event.name = value.into(),
+            "data" => self.event.data.extend([if self.event.data.is_empty() { "" } else { "\n" }, value]),
+            "id" => self.id = Some(value.into()),
+            _ => {}
+        }
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_endless_event_is_refused() {
+        assert_eq!(Parser::default().feed("data: xxxxxxxx\n".repeat(MAX_EVENT / 8).as_bytes()), None);
+    }
+
+    proptest::proptest! {
+        #![proptest_config(crate::seeded(128))]
+        #[test]
+        fn line_endings_and_chunks_make_no_difference(name in "[a-z:%é]{1,6}", data in "[a-z:é]{0,6}", end in "\n|\r|\r\n", size in 1..9_usize) {
+            let stream = format!(": hello\n\nId: 7\nevent: {name}\ndata:{data}\n\nid: 8\nevent: cut").replace('\n', &end);
+            let mut parser = Parser::default();
+            let events: Vec<_> = stream.as_bytes().chunks(size).flat_map(|chunk| parser.feed(chunk).unwrap()).collect();
+            assert_eq!((events, parser.last_id), (vec![Event { name, data }], Some("7".into())));
+        }
+    }
+}
