@@ -3,11 +3,13 @@
 //! They are one test program, so that the binary's dependencies are linked once.
 #![allow(clippy::unwrap_used, clippy::indexing_slicing)]
 
+mod backup;
 mod broker_chains;
 mod broker_dcat;
 mod broker_dsp;
 mod broker_faults;
 mod broker_hypercat;
+mod cluster;
 mod commands;
 mod config;
 mod dcat_feeds;
@@ -16,11 +18,13 @@ mod dsp_binding;
 mod dsp_filters;
 mod dsp_paging;
 mod dsp_protocol;
+mod faults;
 mod hypercat_api;
 mod hypercat_events;
 mod hypercat_search;
 mod hypercat_signing;
 mod operation;
+mod pages;
 mod sources;
 mod sparql;
 mod support;

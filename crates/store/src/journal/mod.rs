@@ -1,5 +1,6 @@
 //! The durable record of every dataset, in revision order.
 
+mod exchange;
 mod row;
 mod source_state;
 mod sql;
@@ -10,6 +11,7 @@ use std::fs::{DirBuilder, File, TryLockError};
 use std::path::Path;
 
 use crate::{Sealer, StoreError};
+pub use exchange::{ProcessRow, Queued, Wanted};
 pub(crate) use row::ChangeRow;
 pub use row::Prepared;
 pub use source_state::{PartState, SourceState};

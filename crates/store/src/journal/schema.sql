@@ -3,7 +3,7 @@
 -- Values that are made once, such as the key of page tokens.
 CREATE TABLE IF NOT EXISTS secrets (name TEXT PRIMARY KEY, value BLOB NOT NULL);
 
--- The last number handed out for each of revision, position and source version.
+-- The last number handed out for each of revision, position, source version and callback.
 CREATE TABLE IF NOT EXISTS counters (name TEXT PRIMARY KEY, value BIGINT NOT NULL);
 
 CREATE TABLE IF NOT EXISTS sources (name TEXT PRIMARY KEY, version BIGINT NOT NULL, state TEXT NOT NULL);
@@ -36,3 +36,30 @@ CREATE TABLE IF NOT EXISTS changes (
 );
 CREATE INDEX IF NOT EXISTS changes_by_dataset ON changes (dataset);
 CREATE INDEX IF NOT EXISTS live_by_source ON changes (source, position, dataset, digest) WHERE digest IS NOT NULL;
+
+-- Contract negotiations and transfers. The body is JSON, and holds a negotiation's agreement.
+CREATE TABLE IF NOT EXISTS processes (
+    id TEXT PRIMARY KEY,
+    kind TEXT NOT NULL,
+    owner TEXT NOT NULL,
+    consumer_pid TEXT NOT NULL,
+    agreement TEXT,
+    created BIGINT NOT NULL,
+    body TEXT NOT NULL
+);
+CREATE UNIQUE INDEX IF NOT EXISTS processes_by_consumer ON processes (owner, kind, consumer_pid);
+CREATE INDEX IF NOT EXISTS processes_by_agreement ON processes (agreement);
+
+-- Callbacks that have not been delivered.
+CREATE TABLE IF NOT EXISTS outbox (
+    sequence BIGINT PRIMARY KEY,
+    process TEXT NOT NULL,
+    due BIGINT NOT NULL,
+    attempts BIGINT NOT NULL,
+    message TEXT NOT NULL
+);
+CREATE INDEX IF NOT EXISTS outbox_by_process ON outbox (process, sequence);
+
+-- Tokens that may be shown once, until they expire.
+CREATE TABLE IF NOT EXISTS used_tokens (digest BLOB PRIMARY KEY, expires BIGINT NOT NULL);
+CREATE INDEX IF NOT EXISTS used_tokens_by_expiry ON used_tokens (expires);

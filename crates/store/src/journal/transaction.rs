@@ -23,8 +23,8 @@ pub enum Outcome {
 
 /// Changes that become durable together.
 pub struct Transaction<'a> {
-    database: &'a mut Database,
-    now: i64,
+    pub(super) database: &'a mut Database,
+    pub(super) now: i64,
     /// The counters that were used, and their latest values.
     counters: HashMap<&'static str, i64>,
 }
@@ -125,7 +125,7 @@ impl Transaction<'_> {
         self.delete_all(source)
     }
 
-    fn next(&mut self, counter: &'static str) -> Result<i64, StoreError> {
+    pub(super) fn next(&mut self, counter: &'static str) -> Result<i64, StoreError> {
         let last = match self.counters.get(counter) {
             Some(&last) => last,
             None => self

@@ -2,6 +2,7 @@
 
 mod entry;
 mod events;
+mod facets;
 mod filter;
 mod follower;
 mod index;

@@ -1,0 +1,1 @@
+//! Counts of datasets by source, media type, licence and keyword.
