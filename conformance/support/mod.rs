@@ -1,5 +1,7 @@
 //! What the tests share: a folder to work in, the binary, a client and mock upstreams, all on loopback.
 
+mod consumer;
+mod dataspace;
 mod folder;
 mod http;
 mod hypercat;
@@ -12,6 +14,8 @@ mod upstream;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
+pub(crate) use consumer::*;
+pub(crate) use dataspace::*;
 pub(crate) use folder::Folder;
 pub(crate) use http::{Reply, Request};
 pub(crate) use hypercat::*;

@@ -106,6 +106,16 @@ impl Server {
         assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
     }
 
+    /// Edits the config, sends SIGHUP, and waits until it is in force.
+    #[track_caller]
+    pub(crate) fn reload(&self, edit: impl FnOnce(&str) -> String) {
+        let (folder, count) = (self.folder(), || self.log().matches("is reloaded").count());
+        let (before, config) = (count(), std::fs::read_to_string(folder.path("catbridge.toml")).unwrap());
+        folder.write("catbridge.toml", edit(&config));
+        self.signal("HUP");
+        eventually("the config is reloaded", || count() > before);
+    }
+
     /// Sends SIGTERM and waits.
     pub(crate) fn stop(&mut self) -> ExitStatus {
         self.signal("TERM");

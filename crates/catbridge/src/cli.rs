@@ -26,6 +26,18 @@ pub(crate) enum Command {
     Check(Check),
     /// Crawl the sources once into the journal, which a running server follows
     Harvest(Harvest),
+    /// Write a commented config and a signing key
+    Init(crate::commands::init::Arguments),
+    /// List negotiations and their agreements
+    Agreements(crate::commands::deals::List),
+    /// List transfers
+    Transfers(crate::commands::deals::List),
+    /// End a transfer, or an agreement and its transfers
+    Terminate(crate::commands::deals::Terminate),
+    /// Write the JSON Schema of the config
+    ConfigSchema,
+    /// Write a shell's completions
+    Completions { shell: clap_complete::Shell },
     /// Sign a Hypercat catalogue or item, and write it to standard output
     Sign(Sign),
     /// Check the signatures of a Hypercat catalogue or item

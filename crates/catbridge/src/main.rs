@@ -4,10 +4,12 @@ mod cli;
 mod commands;
 mod config;
 mod logging;
+mod process;
 
 use std::io::{self, Write};
 
-use clap::Parser;
+use catbridge_dsp::provider::Kind;
+use clap::{CommandFactory, Parser};
 
 use cli::{Cli, Command};
 
@@ -22,6 +24,16 @@ fn main() {
         let runtime = Box::leak(Box::new(runtime)).handle();
         match command {
             Command::Serve(arguments) => runtime.block_on(commands::serve::run(arguments)),
+            Command::Init(arguments) => commands::init::run(&arguments),
+            Command::Agreements(arguments) => commands::deals::list(&arguments, Kind::Negotiation),
+            Command::Transfers(arguments) => commands::deals::list(&arguments, Kind::Transfer),
+            Command::Terminate(arguments) => commands::deals::terminate(&arguments),
+            Command::ConfigSchema => Ok(writeln!(io::stdout(), "{:#}", config::schema().as_value())?),
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "catbridge", &mut script);
+                Ok(io::stdout().write_all(&script)?)
+            }
             Command::Harvest(arguments) => runtime.block_on(commands::harvest::run(arguments)),
             Command::Convert(arguments) => commands::convert::run(&arguments, runtime),
             Command::Sign(arguments) => commands::signing::sign(&arguments, runtime),

@@ -1,4 +1,5 @@
-//! The catalogue half of the Dataspace Protocol, in versions 2025-1, 2024-1 and v0.8. Nothing here does I/O.
+//! The Dataspace Protocol: catalogues in versions 2025-1, 2024-1 and v0.8, and a provider's negotiations and
+//! transfers in 2025-1. Nothing here does I/O.
 //!
 //! Responses are written directly as JSON; requests are read directly when they have a usual shape, and by JSON-LD
 //! expansion when they do not.
@@ -6,6 +7,7 @@
 mod contexts;
 mod error;
 mod expand;
+pub mod provider;
 pub mod query;
 pub mod read;
 mod render;

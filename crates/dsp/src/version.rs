@@ -85,8 +85,13 @@ impl Version {
 }
 
 /// The body of `/.well-known/dspace-version`.
-pub fn version_listing() -> Value {
-    let entry = |version: &Version| json!({"version": version.name(), "path": format!("/{}", version.name()), "binding": "HTTPS"});
+pub fn version_listing(site: &catbridge_model::Site, auth: Option<&Value>) -> Value {
+    let entry = |version: &Version| -> Value {
+        let name = version.name();
+        let fixed = [("version", name.into()), ("path", format!("/{name}").into()), ("binding", "HTTPS".into())];
+        let identity = site.participant_id.starts_with("did:web:").then(|| ("identifierType", "did:web".into()));
+        fixed.into_iter().chain(identity).chain(auth.map(|auth| ("auth", auth.clone()))).collect()
+    };
     // 2024-1 requires this context; 2025-1 has none, and allows further keys.
     json!({"@context": contexts::DSP_2024, "protocolVersions": Version::ALL.iter().map(entry).collect::<Vec<_>>()})
 }

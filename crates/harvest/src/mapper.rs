@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use catbridge_hypercat::search::Search;
 use catbridge_hypercat::{Item, Mapping, Rule};
-use catbridge_model::policy::Offer;
+use catbridge_model::policy::{Guard, Offer};
 use catbridge_model::vocab::{cb, odrl};
 use catbridge_model::{Audience, Dataset, DatasetId, Diagnostic, Mapped, Record, RecordKind, text_of};
 use catbridge_store::{LOCAL, Prepared};
@@ -18,6 +18,7 @@ use crate::crawl::digest;
 pub struct Terms {
     rules: Vec<Rule>,
     offers: Vec<(Option<String>, Search, Offer)>,
+    restrictions: Vec<(Option<String>, Search, Audience)>,
     contexts: Vec<(String, String)>,
     participant: Option<String>,
 }
@@ -38,6 +39,11 @@ impl Terms {
         self.participant = Some(id);
     }
 
+    /// Shows the datasets that match `search`, in one source or in all, to `audience` alone.
+    pub fn add_restriction(&mut self, source: Option<String>, search: Search, audience: Audience) {
+        self.restrictions.push((source, search, audience));
+    }
+
     /// Adds an offer for the datasets that match `search`, in one source or in all.
     pub fn add_offer(&mut self, source: Option<String>, search: Search, offer: Offer) {
         self.offers.push((source, search, offer));
@@ -49,6 +55,7 @@ impl Terms {
 pub struct Mapper {
     mapping: Mapping,
     audience: Audience,
+    restrictions: Vec<(Search, Audience)>,
     contexts: Arc<[(String, String)]>,
     participant: Option<String>,
 }
@@ -76,8 +83,10 @@ impl Mapper {
         mapping.rules = terms.rules.iter().filter(|rule| applies(rule.source())).cloned().collect();
         let offers = terms.offers.iter().filter(|(source, ..)| applies(source.as_deref()));
         mapping.offers = offers.map(|(_, search, offer)| (search.clone(), offer.clone())).collect();
+        let restrictions = terms.restrictions.iter().filter(|(source, ..)| applies(source.as_deref()));
         Self {
             mapping,
+            restrictions: restrictions.map(|(_, search, audience)| (search.clone(), audience.clone())).collect(),
             audience: Audience::default(),
             contexts: terms.contexts.as_slice().into(),
             participant: terms.participant.clone(),
@@ -144,7 +153,19 @@ impl Mapper {
 
     /// Makes a mapped record ready for the journal.
     pub fn prepare(&self, record: Record, mapped: Mapped) -> Prepared {
-        Prepared::new(record, mapped.dataset, self.audience.clone())
+        let mut audience = self.audience.and(&Guard::audience_of(&mapped.dataset.graph.view()));
+        if !self.restrictions.is_empty() {
+            let item = Item::of(&record, &mapped.dataset);
+            let matching = self.restrictions.iter().filter(|(search, _)| search.matches(&item));
+            audience = matching.fold(audience, |all, (_, one)| all.and(one));
+        }
+        Prepared::new(record, mapped.dataset, audience)
+    }
+
+    /// Those from whom none of the source's records can be hidden.
+    pub(crate) fn sees_all(&self, viewer: &catbridge_model::Viewer) -> bool {
+        let offers = self.mapping.offers.iter().filter_map(|(_, offer)| offer.audience());
+        self.restrictions.iter().map(|(_, audience)| audience).chain(offers).all(|audience| viewer.sees(audience))
     }
 
     /// Differs whenever the outcome might: after a change of settings, or of release. Mapping again when nothing

@@ -19,6 +19,8 @@ pub struct Site {
     pub title: String,
     /// The catalogue's description.
     pub description: String,
+    /// The DSP address of a connector that negotiates our own datasets in our place, with no final slash.
+    pub connector_url: Option<String>,
 }
 
 /// A base URL that links cannot be built on.
@@ -42,6 +44,7 @@ impl Site {
             contact: None,
             title: "catbridge catalogue".into(),
             description: "Datasets published through catbridge".into(),
+            connector_url: None,
         })
     }
 
@@ -58,7 +61,7 @@ impl Site {
 
     /// The DSP endpoint at which our own datasets are negotiated in one version.
     pub fn endpoint(&self, version: &str) -> String {
-        format!("{}/{version}", self.base_url)
+        self.connector_url.clone().unwrap_or_else(|| format!("{}/{version}", self.base_url))
     }
 
     /// The contact as an IRI.

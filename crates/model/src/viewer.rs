@@ -1,8 +1,11 @@
 //! Who may see what.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-/// The group of callers to whom a dataset is shown.
+/// The group of callers to whom a dataset is shown: a name, or a combination of names.
+///
+/// A combination is stored as its conditions, one on each line, each with the names that meet it between tabs.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Deserialize)]
 #[serde(transparent)]
 pub struct Audience(Arc<str>);
@@ -24,6 +27,23 @@ impl Audience {
     pub fn is_public(&self) -> bool {
         *self.0 == *Self::PUBLIC
     }
+
+    /// Those who belong to both.
+    pub fn and(&self, other: &Self) -> Self {
+        let conditions: BTreeSet<&str> =
+            [self, other].into_iter().flat_map(|one| one.0.split('\n')).filter(|line| *line != Self::PUBLIC).collect();
+        if conditions.is_empty() { Self::default() } else { Self::new(&Vec::from_iter(conditions).join("\n")) }
+    }
+
+    /// Those who belong to any of these named audiences. With none, it is no restriction.
+    pub(crate) fn any_of(audiences: Vec<Self>) -> Self {
+        let names: BTreeSet<&str> = audiences.iter().map(Self::as_str).collect();
+        if names.is_empty() || names.contains(Self::PUBLIC) {
+            Self::default()
+        } else {
+            Self::new(&Vec::from_iter(names).join("\t"))
+        }
+    }
 }
 
 impl Default for Audience {
@@ -36,6 +56,7 @@ impl Default for Audience {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Viewer {
     audiences: Vec<Audience>,
+    is_shut_out: bool,
 }
 
 impl Viewer {
@@ -49,12 +70,18 @@ impl Viewer {
         let mut audiences: Vec<_> = audiences.into_iter().filter(|audience| !audience.is_public()).collect();
         audiences.sort();
         audiences.dedup();
-        Self { audiences }
+        Self { audiences, is_shut_out: false }
+    }
+
+    /// A caller to whom the catalogue is closed, and who sees nothing at all.
+    pub fn shut_out() -> Self {
+        Self { audiences: Vec::new(), is_shut_out: true }
     }
 
     /// Whether the caller sees datasets of `audience`.
     pub fn sees(&self, audience: &Audience) -> bool {
-        audience.is_public() || self.audiences.contains(audience)
+        let has = |name: &str| name == Audience::PUBLIC || self.audiences.iter().any(|own| own.as_str() == name);
+        !self.is_shut_out && audience.0.split('\n').all(|condition| condition.split('\t').any(has))
     }
 
     /// The audiences beyond the public one, in order of name.

@@ -108,7 +108,7 @@ vocabulary! {
         CONTENT_TYPE "contentType", HREF "href", OFFER_NAME "offerName", TRANSFER_FORMAT "transferFormat",
         CHANGE_TYPE "changeType", PARTICIPANT "participant", REVISION "revision", VIA "via",
         CONTEXT "context", FILE_FORMAT "fileFormat", ORIGIN_ID "originId", ORIGIN_PARTICIPANT "originParticipant",
-        PROTOCOL_VERSION "protocolVersion", SOURCE "source",
+        PROTOCOL_VERSION "protocolVersion", SOURCE "source", AUDIENCE "audience",
     }
 }
 

@@ -96,6 +96,15 @@ impl Credentials {
         }
     }
 
+    /// A new token from a participant's wallet for each request, as DCP needs. It is meant for `audience`, and lets
+    /// it read the credentials in `scope`.
+    pub fn wallet(client: OAuthClient, audience: &str, scope: &str) -> Self {
+        let parameters =
+            [("audience", audience), ("bearer_access_scope", scope)].into_iter().filter(|(_, value)| !value.is_empty());
+        let parameters = parameters.map(|(name, value)| (name, value.into())).collect();
+        Self { header: AUTHORIZATION, prefix: "Bearer ", supply: Supply::Service { client, parameters, held: None } }
+    }
+
     /// Leaves out the word `Bearer`, as EDC before 0.14 wants.
     pub fn bare(self) -> Self {
         Self { prefix: "", ..self }

@@ -10,9 +10,10 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use catbridge_model::date::When;
+pub use reqwest::Response;
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use reqwest::header::{CONTENT_TYPE, HeaderMap, HeaderName, HeaderValue, LOCATION, RETRY_AFTER};
-use reqwest::{Client, Method, Response, StatusCode};
+use reqwest::{Client, Method, StatusCode};
 use url::{Host, Origin, Url};
 
 pub use credentials::{Credentials, OAuthClient};
@@ -196,6 +197,11 @@ impl Outbound {
         let url = call.url.clone();
         serde_json::from_slice(&self.read(call, patience).await?)
             .map_err(|_| OutboundError::new(&url, "its answer is not JSON"))
+    }
+
+    /// Fails for a URL that would be refused whatever its host's name resolves to.
+    pub fn check(&self, url: &Url) -> Result<(), OutboundError> {
+        self.client_for(url).map(drop)
     }
 
     fn client_for(&self, url: &Url) -> Result<&Client, OutboundError> {

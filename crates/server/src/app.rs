@@ -1,6 +1,7 @@
 //! What every handler shares.
 
-use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use arc_swap::{ArcSwap, ArcSwapOption};
 use bytes::Bytes;
@@ -8,14 +9,17 @@ use catbridge_harvest::Harvester;
 use catbridge_hypercat::Relation;
 use catbridge_hypercat::signature::Signer;
 use catbridge_model::{Site, Viewer};
+use catbridge_outbound::{Credentials, Outbound};
 use catbridge_store::{LOCAL, Store, View};
-use catbridge_trust::Trust;
+use catbridge_trust::{OwnKey, Trust};
 use tokio::sync::watch;
+use url::Url;
 
 use crate::dcat::RateLimit;
 use crate::etag::ETag;
 use crate::failure::Failure;
 use crate::lane::Lane;
+use crate::observe::Meter;
 use crate::{Limits, Tls};
 
 /// What the operator decided about serving.
@@ -33,6 +37,14 @@ pub struct Settings {
     pub tls: Option<Tls>,
     /// Who callers are.
     pub trust: Trust,
+    /// The key in our DID document, which signs callbacks that nothing else vouches for.
+    pub own_key: OwnKey,
+    /// The scopes of our own credentials that a DCP consumer may read when we call it back.
+    pub own_scope: String,
+    /// What callbacks bear for a consumer of this id, at the origin of this URL.
+    pub consumers: Vec<(String, Url, Credentials)>,
+    /// The client for callbacks and pulls.
+    pub outbound: Arc<Outbound>,
     /// What `/cat` says of itself, beyond its description and capabilities.
     pub catalogue_metadata: Vec<Relation>,
     /// The key that signs `/cat`.
@@ -43,14 +55,18 @@ pub struct Settings {
 
 impl Settings {
     /// The defaults.
-    pub fn new(site: Site, harvester: Arc<Harvester>) -> Self {
+    pub fn new(site: Site, harvester: Arc<Harvester>, outbound: Arc<Outbound>, own_key: OwnKey) -> Self {
         Self {
+            trust: Trust::new(site.participant_id.clone(), Arc::clone(&outbound)),
             site,
             harvester,
             page_size: 100,
             limits: Limits::default(),
             tls: None,
-            trust: Trust::default(),
+            own_key,
+            own_scope: String::new(),
+            consumers: Vec::new(),
+            outbound,
             catalogue_metadata: Vec::new(),
             signer: None,
             robots: "User-agent: *\nDisallow:\n".into(),
@@ -63,6 +79,12 @@ pub struct App {
     pub(crate) store: Store,
     settings: ArcSwap<Settings>,
     pub(crate) stopping: watch::Sender<bool>,
+    /// Given when this node has moved a negotiation or a transfer.
+    pub(crate) deals_changed: watch::Sender<()>,
+    /// Whether the catalogue has been whole. A reload does not undo that.
+    has_served: AtomicBool,
+    pub(crate) has_been_ready: AtomicBool,
+    pub(crate) meters: OnceLock<Vec<Arc<Meter>>>,
     slow_lane: Lane,
     /// SPARQL has a lane of its own, with half the cores, so that it cannot hold up filters and feeds.
     pub(crate) sparql_lane: Lane,
@@ -78,11 +100,23 @@ impl App {
             store,
             settings: ArcSwap::from_pointee(settings),
             stopping: watch::Sender::new(false),
+            deals_changed: watch::Sender::new(()),
+            has_served: AtomicBool::new(false),
+            has_been_ready: AtomicBool::new(false),
+            meters: OnceLock::new(),
             slow_lane: Lane::new(cores, 256),
             sparql_lane: Lane::new(cores.div_ceil(2), 16),
             dcip_rate: RateLimit::default(),
             dcip_list: ArcSwapOption::empty(),
         })
+    }
+
+    /// Puts other settings in force, from the next request on.
+    pub fn reload(&self, settings: Settings) {
+        // Both are noted when first found true, and the new sources would make them false.
+        let _ = (self.view(&Viewer::anonymous()), crate::health::check(self));
+        self.settings.store(Arc::new(settings));
+        self.deals_changed.send_replace(());
     }
 
     /// Makes [`crate::serve`] finish the requests in hand and return.
@@ -96,8 +130,10 @@ impl App {
 
     /// The catalogue as `viewer` sees it, once it is whole.
     pub(crate) fn view(&self, viewer: &Viewer) -> Result<View, Failure> {
-        let is_whole = self.settings().harvester.progress().borrow().can_serve();
-        let view = is_whole.then(|| self.store.view(viewer)).flatten();
+        if !self.has_served.load(Ordering::Relaxed) && self.settings().harvester.progress().borrow().can_serve() {
+            self.has_served.store(true, Ordering::Relaxed);
+        }
+        let view = self.has_served.load(Ordering::Relaxed).then(|| self.store.view(viewer)).flatten();
         view.ok_or_else(|| Failure::unavailable("the catalogue is still loading"))
     }
 

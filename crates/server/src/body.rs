@@ -39,3 +39,12 @@ pub(crate) fn is_of_type(headers: &HeaderMap, types: &[&str]) -> bool {
     let given = headers.get(CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next()).unwrap_or_default();
     types.iter().any(|known| known.eq_ignore_ascii_case(given.trim()))
 }
+
+/// Fails unless the request says that it is JSON, as DSP requires.
+pub(crate) fn check_json(headers: &HeaderMap) -> Result<(), Failure> {
+    if is_of_type(headers, &[crate::failure::JSON, "application/ld+json"]) {
+        return Ok(());
+    }
+    let reason = "send the message with Content-Type: application/json";
+    Err(Failure::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "wrong-media-type", reason))
+}

@@ -26,6 +26,12 @@ pub(crate) enum Access {
     Open,
     /// The answer depends on who asks.
     Identified,
+    /// The same, and one to whom the catalogue is closed may read it as empty.
+    EvenIfClosed,
+    /// The caller must be known.
+    Party,
+    /// The handler looks for a transfer's token.
+    Transfer,
 }
 
 /// A request, and who made it.
@@ -73,18 +79,30 @@ async fn handle<F: Handling>(
     };
     Failure::check_method(&request.method, methods).map_err(|failure| failure.with_status(status))?;
     let body = body::read(&app, &request.headers, body).await?;
-    if access == Access::Open {
+    if matches!(access, Access::Open | Access::Transfer) {
         return handler(Call { app, caller: Caller::default(), request, body }).await;
     }
-    let caller = identify(&app, &request.headers).await?;
+    let caller = identify(&app, &request.headers, access).await?;
     let mut response = handler(Call { app, caller: caller.clone(), request, body }).await.into_response();
     mark_personal(&caller, response.headers_mut());
     Ok(response)
 }
 
-pub(crate) async fn identify(app: &App, headers: &HeaderMap) -> Result<Caller, Failure> {
+pub(crate) async fn identify(app: &App, headers: &HeaderMap, access: Access) -> Result<Caller, Failure> {
     let settings = Arc::clone(&app.settings());
-    Ok(settings.trust.identify(headers).await?)
+    let caller = settings.trust.identify(headers, app).await.inspect_err(|refusal| tracing::debug!("{refusal}"))?;
+    if access != Access::EvenIfClosed {
+        caller.check_admitted()?;
+    }
+    Ok(caller)
+}
+
+/// Used tokens are in the journal, so that one is refused by every node and after a restart.
+impl catbridge_trust::Ledger for App {
+    async fn is_first_use(&self, mark: &[u8], expires: i64) -> Option<bool> {
+        let mark = mark.to_vec();
+        self.store.write(move |tx| tx.use_token(&mark, expires * 1000)).await.ok()
+    }
 }
 
 /// Keeps caches from giving one caller's answer to another, or an old one to anybody.

@@ -29,6 +29,11 @@ impl Failure {
         Self::new(StatusCode::NOT_FOUND, "not-found", reason)
     }
 
+    pub(crate) fn unauthorized(reason: impl Into<String>) -> Self {
+        // Not `Basic`, which would make a browser ask for a key and then send it with any site's forms.
+        Self::new(StatusCode::UNAUTHORIZED, "unauthorized", reason).with(WWW_AUTHENTICATE, "Bearer realm=\"catbridge\"")
+    }
+
     pub(crate) fn unavailable(reason: impl Into<String>) -> Self {
         Self::new(StatusCode::SERVICE_UNAVAILABLE, "unavailable", reason).with(RETRY_AFTER, "1")
     }
@@ -60,9 +65,11 @@ impl Failure {
 
 impl From<Refusal> for Failure {
     fn from(refusal: Refusal) -> Self {
-        // Not `Basic`, which would make a browser ask for a key and then send it with any site's forms.
-        Self::new(StatusCode::UNAUTHORIZED, "unauthorized", refusal.to_string())
-            .with(WWW_AUTHENTICATE, "Bearer realm=\"catbridge\"")
+        match refusal {
+            Refusal::Unavailable(_) => Self::unavailable(refusal.to_string()),
+            Refusal::NotAMember => Self::new(StatusCode::FORBIDDEN, "forbidden", refusal.to_string()),
+            _ => Self::unauthorized(refusal.to_string()),
+        }
     }
 }
 

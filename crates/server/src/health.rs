@@ -1,8 +1,11 @@
 //! Probes for supervisors and load balancers.
 
+use std::sync::atomic::Ordering;
+
 use axum::response::{IntoResponse, Response};
 use catbridge_model::Viewer;
 
+use crate::App;
 use crate::call::Call;
 use crate::failure::Failure;
 
@@ -11,11 +14,19 @@ pub(crate) async fn live(_: Call) -> Result<Response, Failure> {
 }
 
 pub(crate) async fn ready(Call { app, .. }: Call) -> Result<Response, Failure> {
-    if !app.settings().harvester.progress().borrow().all_tried() {
+    check(&app).map(|()| "ready\n".into_response())
+}
+
+/// A node that has been ready stays so through a reload, during which it goes on serving.
+pub(crate) fn check(app: &App) -> Result<(), Failure> {
+    if app.has_been_ready.load(Ordering::Relaxed) {
+        Ok(())
+    } else if !app.settings().harvester.progress().borrow().all_tried() {
         Err(Failure::unavailable("some sources have not been tried yet"))
     } else if !app.view(&Viewer::anonymous())?.is_rdf_loaded() {
         Err(Failure::unavailable("the RDF store is still loading"))
     } else {
-        Ok("ready\n".into_response())
+        app.has_been_ready.store(true, Ordering::Relaxed);
+        Ok(())
     }
 }

@@ -13,9 +13,13 @@ mod joined;
 mod lane;
 mod negotiate;
 mod net;
+mod observe;
+mod openapi;
 mod pages;
+mod provider;
 mod routes;
 mod sources;
 
 pub use app::{App, Settings};
 pub use net::{Limits, Tls, TlsError, serve};
+pub use provider::Deal;

@@ -7,17 +7,24 @@ use axum::Router;
 use axum::extract::{Request, State};
 use axum::http::{Extensions, HeaderMap, Uri};
 use axum::response::{IntoResponse, Response};
-use axum::routing::{MethodRouter, any};
+use axum::routing::any;
 use catbridge_dcat::Syntax;
 use catbridge_dsp::Version;
+use catbridge_dsp::provider::{Kind, Step};
+use futures_util::FutureExt;
+use futures_util::future::BoxFuture;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, PercentEncode, percent_decode_str, utf8_percent_encode};
 use tower::ServiceExt;
 use tower_http::CompressionLevel;
 use tower_http::compression::{CompressionLayer, DefaultPredicate, Predicate};
 
 use crate::call::{self, Access, Call, Handling};
-use crate::failure::Failure;
-use crate::{App, dcat, dsp, health, hypercat, pages, sources};
+use crate::failure::{Failure, JSON};
+use crate::observe::Meter;
+use crate::{App, dcat, dsp, health, hypercat, observe, openapi, pages, provider, sources};
+
+const READ: &str = "GET, HEAD";
+const TEXT: &str = "text/plain";
 
 const UNRESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
 
@@ -25,52 +32,220 @@ const UNRESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove
 #[derive(Clone)]
 pub(crate) struct Uncompressed;
 
-type Route = (String, MethodRouter<Arc<App>>);
+type Handler = Arc<dyn Fn(Arc<App>, Request) -> BoxFuture<'static, Response> + Send + Sync>;
 
-fn table() -> Vec<Route> {
-    let mut routes = vec![
-        open("/.well-known/dspace-version", dsp::discovery::versions),
-        open("/.well-known/dspace-trust", dsp::discovery::trust),
-        open("/healthz", health::live),
-        open("/readyz", health::ready),
-        open("/robots.txt", hypercat::robots),
-        route("/cat", Access::Identified, hypercat::METHODS, hypercat::catalogue),
-        route("/cat/", Access::Identified, hypercat::METHODS, hypercat::catalogue),
-        route("/cat/sources/{source}", Access::Identified, "GET, HEAD, POST", hypercat::source),
-        route("/cat/events", Access::Identified, "GET", hypercat::events),
-        read("/datasets/{id}", dcat::dataset),
-        read("/data.json", dcat::data_json),
-        route("/sparql", Access::Identified, "GET, HEAD, POST", dcat::sparql::query),
-        read("/", pages::home),
-        read("/sources", sources::sources),
+pub(crate) struct Route {
+    pub(crate) path: String,
+    pub(crate) access: Access,
+    pub(crate) methods: &'static str,
+    pub(crate) about: About,
+    handler: Handler,
+}
+
+/// What the OpenAPI document says of a route. Lists have spaces between their members.
+#[derive(Clone, Default)]
+pub(crate) struct About {
+    pub(crate) face: &'static str,
+    pub(crate) summary: &'static str,
+    pub(crate) parameters: &'static str,
+    pub(crate) takes: &'static str,
+    pub(crate) gives: &'static str,
+    /// The URL of the official schema of what it takes.
+    pub(crate) schema: Option<String>,
+}
+
+pub(crate) fn table() -> Vec<Route> {
+    let faces = [
+        ("Discovery", discovery()),
+        ("DSP catalogue", dsp_catalogue()),
+        ("DSP provider", dsp_provider()),
+        ("Hypercat", hypercat()),
+        ("DCAT and DCIP", dcat()),
+        ("People and operators", operation()),
     ];
-    routes.extend(Syntax::ALL.iter().map(|syntax| read(&format!("/catalog.{}", syntax.extension()), dcat::catalog)));
-    routes.extend(["/rest", "/rest/", "/rest/{*path}"].map(|path| (path.into(), any(dcat::rest::rest))));
+    let name = |(face, routes): (_, Vec<Route>)| {
+        routes.into_iter().map(move |route| Route { about: About { face, ..route.about }, ..route })
+    };
+    faces.into_iter().flat_map(name).collect()
+}
+
+fn discovery() -> Vec<Route> {
+    vec![
+        open("/.well-known/dspace-version", dsp::discovery::versions)
+            .gives(JSON, "The DSP versions, and how to authenticate"),
+        open("/.well-known/dspace-trust", dsp::discovery::trust).gives(JSON, "The proofs that are accepted"),
+        open("/.well-known/dspace-trust/{source}", dsp::discovery::source_trust)
+            .gives(JSON, "The proofs that one source needs"),
+        open("/.well-known/did.json", dsp::discovery::did).gives(JSON, "Our key and services"),
+        open("/did.json", dsp::discovery::did).gives(JSON, "The same, for a did:web with a path"),
+    ]
+}
+
+fn dsp_catalogue() -> Vec<Route> {
     let prefixes =
         Version::ALL.iter().flat_map(|v| [format!("/{}", v.name()), format!("/{}/sources/{{source}}", v.name())]);
-    for prefix in prefixes.chain([String::new()]) {
-        routes.push((format!("{prefix}/catalog/request"), any(dsp::catalog)));
-        routes.push((format!("{prefix}/catalog/datasets/{{*id}}"), any(dsp::dataset)));
+    let under = |prefix: String| {
+        let catalog = own(&format!("{prefix}/catalog/request"), Access::Identified, "POST", dsp::catalog);
+        let catalog = catalog.gives(JSON, "A page of the catalogue").parameters("continuationToken");
+        let is_current = !prefix.starts_with("/2024-1") && !prefix.starts_with("/v0.8");
+        let dataset = own(&format!("{prefix}/catalog/datasets/{{*id}}"), Access::Identified, READ, dsp::dataset);
+        [
+            if is_current { catalog.message("catalog", "CatalogRequestMessage") } else { catalog.takes(JSON) },
+            dataset.gives(JSON, "One dataset"),
+        ]
+    };
+    prefixes.chain([String::new()]).flat_map(under).collect()
+}
+
+fn dsp_provider() -> Vec<Route> {
+    let mut routes = vec![
+        route("/data/{transfer}", Access::Transfer, READ, provider::data::pull)
+            .gives("*/*", "The data of a started transfer"),
+    ];
+    for (kind, folder, first) in [
+        (Kind::Negotiation, "negotiation", "ContractRequestMessage"),
+        (Kind::Transfer, "transfer", "TransferRequestMessage"),
+    ] {
+        let at = |path: &str, methods| {
+            own(&format!("/2025-1/{}/{path}", kind.path()), Access::Party, methods, provider::answer)
+        };
+        routes.push(at("request", "POST").gives(JSON, "Opens a process").message(folder, first));
+        routes.push(at("{providerPid}", READ).gives(JSON, "The state of one of the caller's processes"));
+        routes.extend(Step::all(kind).map(|(step, path)| {
+            at(&format!("{{providerPid}}/{path}"), "POST")
+                .gives(JSON, "Moves a process on")
+                .message(folder, step.message_type(kind))
+        }));
     }
     routes
 }
 
+fn hypercat() -> Vec<Route> {
+    let search = "href rel val prefix-href prefix-rel prefix-val lexrange-rel lexrange-min lexrange-max geobound-minlat \
+                  geobound-maxlat geobound-minlong geobound-maxlong multi limit offset after";
+    let listing =
+        |route: Route, summary| route.gives(catbridge_hypercat::MEDIA_TYPE, summary).takes(JSON).parameters(search);
+    let whole = |path| {
+        listing(
+            route(path, Access::EvenIfClosed, hypercat::METHODS, hypercat::catalogue),
+            "Reads, searches and writes items",
+        )
+    };
+    vec![
+        whole("/cat"),
+        whole("/cat/"),
+        listing(
+            route("/cat/sources/{source}", Access::Identified, "GET, HEAD, POST", hypercat::source),
+            "One source's items",
+        ),
+        route("/cat/events", Access::Identified, "GET", hypercat::events)
+            .gives("text/event-stream", "Changes as they happen")
+            .parameters("lastEventId"),
+        open("/robots.txt", hypercat::robots).gives(TEXT, "What crawlers may read"),
+    ]
+}
+
+fn dcat() -> Vec<Route> {
+    let sparql = route("/sparql", Access::Identified, "GET, HEAD, POST", dcat::sparql::query)
+        .parameters("query default-graph-uri named-graph-uri");
+    let mut routes = vec![
+        read("/datasets/{id}", dcat::dataset).gives(
+            "text/html text/turtle text/n3 application/rdf+xml application/ld+json application/n-triples",
+            "One dataset",
+        ),
+        read("/data.json", dcat::data_json).gives(JSON, "The catalogue as DCAT-US").parameters("page modified_since"),
+        sparql.takes("application/sparql-query application/x-www-form-urlencoded").gives(
+            "application/sparql-results+json application/sparql-results+xml text/csv text/turtle text/html",
+            "A SPARQL query's results",
+        ),
+    ];
+    routes.extend(Syntax::ALL.iter().map(|syntax| {
+        let feed =
+            read(&format!("/catalog.{}", syntax.extension()), dcat::catalog).parameters("page after modified_since");
+        feed.gives(syntax.media_type().split(';').next().unwrap_or_default(), "A page of the DCAT-AP feed")
+    }));
+    routes.extend(["/rest", "/rest/", "/rest/{*path}"].map(|path| {
+        own(path, Access::Identified, "GET", dcat::rest::rest)
+            .gives("application/json text/n3 text/plain", "DCIP, which /rest/help.txt describes")
+    }));
+    routes
+}
+
+fn operation() -> Vec<Route> {
+    vec![
+        read("/", pages::home).gives("text/html", "The search page"),
+        read("/sources", sources::sources).gives("application/json text/html", "How each source is faring"),
+        open("/openapi.json", openapi::document).gives(JSON, "This document"),
+        open("/healthz", health::live).gives(TEXT, "Whether the process answers"),
+        open("/readyz", health::ready).gives(TEXT, "Whether everything is loaded"),
+        read("/metrics", observe::metrics).gives(TEXT, "Metrics for Prometheus"),
+    ]
+}
+
 /// A document that is the same for everyone, whatever credentials they send.
 fn open<F: Handling>(path: &str, handler: fn(Call) -> F) -> Route {
-    route(path, Access::Open, "GET, HEAD", handler)
+    route(path, Access::Open, READ, handler)
 }
 
 /// A document that depends on who asks.
 fn read<F: Handling>(path: &str, handler: fn(Call) -> F) -> Route {
-    route(path, Access::Identified, "GET, HEAD", handler)
+    route(path, Access::Identified, READ, handler)
 }
 
 fn route<F: Handling>(path: &str, access: Access, methods: &'static str, handler: fn(Call) -> F) -> Route {
-    (path.into(), any(move |State(app), request: Request| call::answer(app, request, access, methods, handler)))
+    own(path, access, methods, move |State(app), request| call::answer(app, request, access, methods, handler))
+}
+
+/// A route whose protocol has errors of its own, and whose handler therefore checks the method and the caller.
+fn own<F>(
+    path: &str,
+    access: Access,
+    methods: &'static str,
+    handler: impl Fn(State<Arc<App>>, Request) -> F + Send + Sync + 'static,
+) -> Route
+where
+    F: Future<Output = Response> + Send + 'static,
+{
+    let handler = Arc::new(move |app, request| handler(State(app), request).boxed());
+    Route { path: path.into(), access, methods, about: About::default(), handler }
+}
+
+impl Route {
+    fn gives(mut self, media_types: &'static str, summary: &'static str) -> Self {
+        (self.about.gives, self.about.summary) = (media_types, summary);
+        self
+    }
+
+    fn takes(mut self, media_types: &'static str) -> Self {
+        self.about.takes = media_types;
+        self
+    }
+
+    /// It takes a message of DSP 2025-1.
+    fn message(mut self, folder: &str, name: &str) -> Self {
+        let file: String = name
+            .chars()
+            .flat_map(|c| c.is_uppercase().then_some('-').into_iter().chain([c.to_ascii_lowercase()]))
+            .skip(1)
+            .collect();
+        self.about.schema = Some(format!("{}{folder}/{file}-schema.json", Version::V2025_1.namespace()));
+        self.takes(JSON)
+    }
+
+    fn parameters(mut self, names: &'static str) -> Self {
+        self.about.parameters = names;
+        self
+    }
 }
 
 pub(crate) fn router(app: &Arc<App>) -> Router {
-    let routes = table().into_iter().fold(Router::new(), |router, (path, handler)| router.route(&path, handler));
+    let (mut routes, table) = (Router::new(), table());
+    let meters = app.meters.get_or_init(|| table.iter().map(|route| Meter::new(&route.path)).collect());
+    for (Route { path, handler, .. }, meter) in table.into_iter().zip(meters.iter().cloned()) {
+        let observed =
+            move |State(app), request| async move { meter.observe(request, |request| handler(app, request)).await };
+        routes = routes.route(&path, any(observed));
+    }
     let bare: Router = routes.clone().fallback(not_found).with_state(Arc::clone(app));
     // A proxy may pass the path of the base URL on or take it off, so both are served.
     let under_base_path = move |State(app): State<Arc<App>>, mut request: Request| async move {

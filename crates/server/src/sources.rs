@@ -64,7 +64,18 @@ fn of_all(app: &App, view: &View) -> Vec<Status> {
     let known = settings.harvester.sources().filter(|source| view.viewer().sees(&source.audience));
     let local =
         Status { name: LOCAL.into(), state: "fresh", datasets: view.all().of_source(LOCAL).len(), ..Status::default() };
-    known.map(|source| status(source, view)).chain((local.datasets > 0).then_some(local)).collect()
+    let told = |source: &Source| match settings.harvester.shows_records(&source.name, view.viewer()) {
+        true => status(source, view),
+        // A diagnostic or an error may name a record that is hidden from this viewer.
+        false => Status {
+            last_error: None,
+            set_aside_count: 0,
+            set_aside: Vec::new(),
+            diagnostics: Vec::new(),
+            ..status(source, view)
+        },
+    };
+    known.map(told).chain((local.datasets > 0).then_some(local)).collect()
 }
 
 fn status(source: &Source, view: &View) -> Status {

@@ -2,6 +2,7 @@
 //! views up to date before any writer hears back.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
@@ -22,6 +23,7 @@ const BATCH: usize = 1024;
 pub struct Store {
     commands: mpsc::Sender<Command>,
     shared: Arc<Shared>,
+    is_retired: Arc<AtomicBool>,
 }
 
 struct Shared {
@@ -45,7 +47,18 @@ impl Store {
         let writer = Writer { journal, follower: None, shared: Arc::clone(&shared), is_behind: false };
         let thread = std::thread::Builder::new().name("journal".into()).spawn(move || writer.run(&inbox));
         thread.map_err(|error| StoreError::Unavailable(error.to_string()))?;
-        Ok(Self { commands, shared })
+        Ok(Self { commands, shared, is_retired: Arc::default() })
+    }
+
+    /// A handle that, with its clones, can be retired apart from this one.
+    pub fn branch(&self) -> Self {
+        Self { is_retired: Arc::default(), ..self.clone() }
+    }
+
+    /// Makes every write through this handle fail from now on, even one that is waiting. Work that began under old
+    /// settings then cannot land after the new ones have been applied.
+    pub fn retire(&self) {
+        self.is_retired.store(true, Ordering::SeqCst);
     }
 
     /// Builds the views from the journal, replacing any there were, and keeps them current.
@@ -65,9 +78,14 @@ impl Store {
         F: FnOnce(&mut Transaction<'_>) -> Result<T, StoreError> + Send + 'static,
     {
         let (reply, answer) = oneshot::channel();
+        let is_retired = Arc::clone(&self.is_retired);
+        let work = move |tx: &mut Transaction<'_>| (!is_retired.load(Ordering::SeqCst)).then(|| work(tx)).transpose();
         let job = Pending { work: Some(work), value: None, reply };
         self.commands.send(Command::Write(Box::new(job))).map_err(|_| closed())?;
-        answer.await.map_err(|_| closed())?
+        answer
+            .await
+            .map_err(|_| closed())??
+            .ok_or_else(|| StoreError::Unavailable("the config is being reloaded".into()))
     }
 
     /// The catalogue as `viewer` may see it now, or nothing while the views are loading.

@@ -4,9 +4,10 @@ use aws_lc_rs::constant_time::verify_slices_are_equal;
 use aws_lc_rs::digest::{Digest, SHA256, digest};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD_NO_PAD;
-use catbridge_model::{Audience, Secret, Viewer};
+use catbridge_model::{Audience, Secret};
+use serde_json::{Map, Value};
 
-use crate::Caller;
+use crate::caller::{Means, Proof, Statement};
 
 /// A secret that a caller is known by.
 #[non_exhaustive]
@@ -17,6 +18,8 @@ pub struct Key {
     pub can_write: bool,
     /// The audiences that the caller belongs to.
     pub audiences: Vec<Audience>,
+    /// What an offer's constraints may ask about the caller.
+    pub claims: Map<String, Value>,
     /// Digests have one length, so comparing them does not give away the secret's.
     digest: Digest,
 }
@@ -30,7 +33,18 @@ pub struct RepeatedKey;
 impl Key {
     /// A key that can read what is public.
     pub fn new(name: String, secret: &Secret) -> Self {
-        Self { name, can_write: false, audiences: Vec::new(), digest: digest(&SHA256, secret.expose().as_bytes()) }
+        Self {
+            name,
+            can_write: false,
+            audiences: Vec::new(),
+            claims: Map::new(),
+            digest: digest(&SHA256, secret.expose().as_bytes()),
+        }
+    }
+
+    pub(crate) fn proof(&self) -> Proof {
+        let said = Statement { claims: self.claims.clone().into(), ..Statement::default() };
+        Proof { id: self.name.clone(), means: Means::Key, statements: vec![said] }
     }
 
     fn is(&self, other: &Digest) -> bool {
@@ -65,7 +79,7 @@ impl Keys {
     }
 
     /// Looks for a key that is bare or a Basic user name, with or without the word `Bearer` or `Basic`.
-    pub(crate) fn find_in_authorization(&self, header: &[u8]) -> Option<Caller> {
+    pub(crate) fn find_in_authorization(&self, header: &[u8]) -> Option<&Key> {
         if self.is_empty() {
             return None;
         }
@@ -78,15 +92,15 @@ impl Keys {
     }
 
     /// Compares every candidate with every key, so that the time taken says nothing of which was near.
-    pub(crate) fn find(&self, candidates: &[&[u8]]) -> Option<Caller> {
+    pub(crate) fn find(&self, candidates: &[&[u8]]) -> Option<&Key> {
         let digests: Vec<Digest> = candidates.iter().map(|candidate| digest(&SHA256, candidate)).collect();
         let pairs = self.0.iter().flat_map(|key| digests.iter().map(move |digest| (key, digest)));
-        let key = pairs.fold(None, |found, (key, digest)| if key.is(digest) { Some(key) } else { found })?;
-        Some(Caller {
-            id: Some(key.name.clone()),
-            viewer: Viewer::of(key.audiences.iter().cloned()),
-            can_write: key.can_write,
-        })
+        pairs.fold(None, |found, (key, digest)| if key.is(digest) { Some(key) } else { found })
+    }
+
+    /// One caller may have several keys, as while one replaces another.
+    pub(crate) fn named<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Key> {
+        self.0.iter().filter(move |key| key.name == name)
     }
 }
 

@@ -1,47 +1,102 @@
 //! Request in, viewer out: who is calling, and what they may see and do.
 
+mod cache;
 mod caller;
+mod dcp;
+mod identify;
+mod issuer;
+mod jwt;
 mod key;
+mod membership;
+mod metadata;
+mod own;
 
-use http::HeaderMap;
-use http::header::AUTHORIZATION;
+use std::sync::Arc;
+use std::time::Duration;
 
-pub use caller::{Caller, Refusal};
+use catbridge_model::Audience;
+use catbridge_outbound::Outbound;
+
+pub use caller::{Caller, Proof, Refusal};
+pub use dcp::Dcp;
+pub use issuer::{Issuer, KeySet};
 pub use key::{Key, RepeatedKey};
+pub use membership::Membership;
+pub use own::OwnKey;
 
 /// The header that carries a key (PAS 212, 7.1).
 pub const API_KEY: &str = "x-api-key";
+/// How long one fetch of a key set, DID document, presentation or status list may take.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+/// Remembers the tokens that may be shown only once.
+pub trait Ledger: Sync {
+    /// Notes `mark` until `expires`, in seconds since 1970, and says whether it is new. `None` is a failure.
+    fn is_first_use(&self, mark: &[u8], expires: i64) -> impl Future<Output = Option<bool>> + Send;
+}
 
 /// Everything by which a caller can be known.
-#[derive(Debug, Default)]
+#[derive(Debug)]
+#[non_exhaustive]
 pub struct Trust {
+    /// The audiences. Nobody belongs to any other.
+    pub audiences: Vec<Membership>,
+    /// The issuers of tokens.
+    pub issuers: Vec<Issuer>,
+    /// The DIDs of the issuers of credentials.
+    pub credential_issuers: Vec<String>,
+    /// How DCP callers are verified, if they are.
+    pub dcp: Option<Dcp>,
+    /// The audience outside which the whole catalogue is closed.
+    pub open_to: Audience,
     keys: key::Keys,
+    own_id: String,
+    outbound: Arc<Outbound>,
+    /// Issuers' tokens that have passed, by digest.
+    verified: cache::Cache<Vec<u8>, Caller>,
 }
 
 impl Trust {
+    /// Knows nobody. Tokens must be meant for `own_id`.
+    pub fn new(own_id: String, outbound: Arc<Outbound>) -> Self {
+        let (audiences, issuers, credential_issuers, dcp, open_to, keys) = Default::default();
+        Self {
+            audiences,
+            issuers,
+            credential_issuers,
+            dcp,
+            open_to,
+            keys,
+            own_id,
+            outbound,
+            verified: cache::Cache::new(16_384),
+        }
+    }
+
     /// Accepts one more key.
     pub fn add_key(&mut self, key: Key) -> Result<(), RepeatedKey> {
         self.keys.add(key)
     }
 
-    /// The caller that a request's headers show.
-    pub async fn identify(&self, headers: &HeaderMap) -> Result<Caller, Refusal> {
-        if let Some(given) = headers.get(API_KEY).filter(|_| !self.keys.is_empty()) {
-            return self.keys.find(&[given.as_bytes()]).ok_or(Refusal::UnknownKey);
-        }
-        // EDC always sends an Authorization header, so one that means nothing here is no reason to refuse.
-        Ok(headers
-            .get(AUTHORIZATION)
-            .and_then(|given| self.keys.find_in_authorization(given.as_bytes()))
-            .unwrap_or_default())
+    /// The credential types that some audience asks for.
+    pub fn credential_types(&self) -> Vec<String> {
+        let types: std::collections::BTreeSet<&String> =
+            self.audiences.iter().flat_map(|way| &way.credentials).collect();
+        types.into_iter().cloned().collect()
     }
 
     /// Fails unless `caller` may write.
     pub fn check_writer(&self, caller: &Caller) -> Result<(), Refusal> {
-        match (caller.can_write, self.keys.any_can_write()) {
+        match (caller.0.can_write, self.keys.any_can_write()) {
             (true, _) => Ok(()),
             (false, true) => Err(Refusal::NotAWriter),
             (false, false) => Err(Refusal::WritesDisabled),
         }
     }
+}
+
+#[cfg(test)]
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(212);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
 }

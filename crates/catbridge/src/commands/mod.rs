@@ -2,7 +2,9 @@
 
 pub(crate) mod check;
 pub(crate) mod convert;
+pub(crate) mod deals;
 pub(crate) mod harvest;
+pub(crate) mod init;
 mod input;
 pub(crate) mod serve;
 pub(crate) mod signing;

@@ -3,26 +3,41 @@
 use std::io::{self, Write};
 use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::Arc;
+use std::time::Duration;
 
-use anyhow::{Result, anyhow, bail};
-use catbridge_harvest::Harvester;
+use anyhow::{Context, Result, anyhow, bail};
+use catbridge_harvest::{Harvester, Location};
 use catbridge_model::Site;
-use catbridge_server::App;
+use catbridge_server::{App, Settings};
 use catbridge_store::{FolderLock, Store, ViewSettings};
+use catbridge_trust::OwnKey;
 use tokio::net::TcpListener;
 use tokio::runtime::Handle;
 use url::Url;
 
 use crate::cli::Serve;
 use crate::config::Config;
+use crate::process::{self, Reloads};
 
 const DEFAULT_ADDRESS: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 8080);
 
+/// What stays the same through reloads.
+struct Node {
+    arguments: Serve,
+    store: Store,
+    local_url: Url,
+    /// The id and the key of a participant that names none.
+    own: (String, Vec<u8>),
+    /// The keys of the config that are read at the start alone.
+    fixed: String,
+}
+
 pub(crate) async fn run(arguments: Serve) -> Result<()> {
-    let stop = stop_signal()?;
+    let (stop, reloads) = (process::stop_signal()?, Reloads::listen()?);
+    process::allow_many_connections();
     let config = Config::load(&arguments.data.file)?;
-    let sources = config.sources(arguments.sources.named()?)?;
-    let mut terms = config.terms(&sources)?;
+    // Before the data folder is made, so that a mistake leaves nothing behind.
+    config.terms(&config.sources(arguments.sources.named()?)?)?;
 
     let _lock = FolderLock::acquire(&config.data_folder(&arguments.data))?;
     let address = arguments.listen.or(config.file.listen).map_or(DEFAULT_ADDRESS, |address| address.0);
@@ -30,45 +45,118 @@ pub(crate) async fn run(arguments: Serve) -> Result<()> {
         .await
         .map_err(|error| anyhow!("cannot listen on {address}: {error}; choose another address with --listen"))?;
     let local_url = local_url(listener.local_addr()?, config.file.tls.is_some())?;
-    let base_url = arguments.base_url.as_ref().or(config.file.base_url.as_ref()).map(|url| &url.0);
-    if base_url.is_none() && address.ip().is_unspecified() {
+    if arguments.base_url.is_none() && config.file.base_url.is_none() && address.ip().is_unspecified() {
         tracing::warn!("links will name {local_url}, which only this machine can follow; set --base-url");
     }
 
-    let (journal, own_id) = config.open_journal(&arguments.data)?;
-    let site = config.site(base_url.unwrap_or(&local_url), &own_id)?;
-    terms.set_participant(site.participant_id.clone());
-    let store = Store::start(journal)?;
-    let harvester = Harvester::new(store.clone(), config.crawler(&sources, &Handle::current())?, sources, &terms);
-    let app = App::new(store.clone(), config.settings(site.clone(), Arc::clone(&harvester))?);
+    let (mut journal, own_id) = config.open_journal(&arguments.data)?;
+    let own = (own_id, journal.secret("signing key", OwnKey::generate)?);
+    let node = Node { arguments, store: Store::start(journal)?, local_url, own, fixed: config.fixed_keys() };
+    let settings = node.settings(&config)?;
+    let (harvester, site) = (Arc::clone(&settings.harvester), settings.site.clone());
+    let app = App::new(node.store.clone(), settings);
     tracing::info!("listening on {}, as participant {}", listener.local_addr()?, site.participant_id);
     let server = tokio::spawn(catbridge_server::serve(listener, Arc::clone(&app)));
 
     let outcome = tokio::select! {
-        failed = keep_fresh(&store, &harvester, site, &local_url) => failed,
+        failed = node.keep_fresh(&app, harvester, site, reloads) => failed,
         () = stop => Ok(()),
     };
     app.stop();
     server.await?;
-    store.close().await;
+    node.store.close().await;
     outcome.inspect(|()| tracing::info!("stopped"))
 }
 
-/// Loads the catalogue, says how to reach it, and goes on reading the sources. It returns only on failure.
-async fn keep_fresh(store: &Store, harvester: &Arc<Harvester>, site: Site, local_url: &Url) -> Result<()> {
-    harvester.reconcile().await?;
-    store.follow(ViewSettings::new(site, harvester.sources().map(|source| source.name.clone()))).await?;
-    let (mut progress, _tasks) = (harvester.progress().subscribe(), harvester.run());
-    let progress = progress.wait_for(|progress| progress.can_serve() || progress.fatal().is_some()).await?.clone();
-    if let Some(error) = progress.fatal() {
-        bail!("{error}");
+impl Node {
+    fn settings(&self, config: &Config) -> Result<Settings> {
+        let sources = config.sources(self.arguments.sources.named()?)?;
+        let base_url = self.arguments.base_url.as_ref().or(config.file.base_url.as_ref());
+        let site = config.site(base_url.map_or(&self.local_url, |url| &url.0), &self.own.0)?;
+        let (mut terms, outbound) = (config.terms(&sources)?, config.outbound(&sources));
+        terms.set_participant(site.participant_id.clone());
+        let harvester =
+            Harvester::new(self.store.branch(), config.crawler(&sources, &Handle::current()), sources, &terms);
+        config.settings(site, harvester, outbound, &self.own.1)
     }
-    // The certificate is for the public name, and this line is for the local address.
-    let curl = if local_url.scheme() == "https" { "curl -sk" } else { "curl -s" };
-    let message = r#"{"@context":["https://w3id.org/dspace/2025/1/context.jsonld"],"@type":"CatalogRequestMessage"}"#;
-    let line = format!("{curl} {local_url}2025-1/catalog/request -H 'Content-Type: application/json' -d '{message}'");
-    let _ = writeln!(io::stdout(), "catbridge is serving at {local_url} Try:\n{line}");
-    std::future::pending().await
+
+    /// Loads the catalogue, says how to reach it, and goes on reading the sources. It returns only on failure.
+    async fn keep_fresh(
+        &self,
+        app: &App,
+        mut harvester: Arc<Harvester>,
+        site: Site,
+        mut reloads: Reloads,
+    ) -> Result<()> {
+        let mut shown = (site, names(&harvester));
+        harvester.reconcile().await?;
+        self.store.follow(ViewSettings::new(shown.0.clone(), shown.1.clone())).await?;
+        let (mut progress, mut tasks) = (harvester.progress().subscribe(), harvester.run());
+        let progress = progress.wait_for(|progress| progress.can_serve() || progress.fatal().is_some()).await?.clone();
+        if let Some(error) = progress.fatal() {
+            bail!("{error}");
+        }
+        self.announce();
+        loop {
+            reloads.next().await;
+            let settings = match self.reread() {
+                Ok(settings) => settings,
+                Err(error) => {
+                    tracing::error!("the config is not reloaded, and the old one stays: {error:#}");
+                    continue;
+                }
+            };
+            harvester.store().retire();
+            tasks.shutdown().await;
+            harvester = Arc::clone(&settings.harvester);
+            let next = (settings.site.clone(), names(&harvester));
+            app.reload(settings);
+            while let Err(error) = self.apply(&harvester, (next != shown).then_some(&next)).await {
+                tracing::error!("the new config is not yet applied to the stored datasets: {error}");
+                tokio::time::sleep(Duration::from_secs(5)).await;
+            }
+            (shown, tasks) = (next, harvester.run());
+            tracing::info!("the config is reloaded");
+        }
+    }
+
+    fn reread(&self) -> Result<Settings> {
+        let config = Config::load(&self.arguments.data.file)?;
+        if config.fixed_keys() != self.fixed {
+            bail!(
+                "a change to `listen`, `data`, `database`, `limits.connections` or whether there is `tls` needs a restart"
+            );
+        }
+        let settings = self.settings(&config)?;
+        for source in settings.harvester.sources() {
+            if let Location::File(path) = &source.location {
+                std::fs::File::open(path).with_context(|| format!("cannot read {}", path.display()))?;
+            }
+        }
+        Ok(settings)
+    }
+
+    async fn apply(&self, harvester: &Harvester, views: Option<&(Site, Vec<String>)>) -> Result<()> {
+        harvester.reconcile().await?;
+        if let Some((site, sources)) = views {
+            self.store.follow(ViewSettings::new(site.clone(), sources.clone())).await?;
+        }
+        Ok(())
+    }
+
+    fn announce(&self) {
+        let url = &self.local_url;
+        // The certificate is for the public name, and this line is for the local address.
+        let curl = if url.scheme() == "https" { "curl -sk" } else { "curl -s" };
+        let message =
+            r#"{"@context":["https://w3id.org/dspace/2025/1/context.jsonld"],"@type":"CatalogRequestMessage"}"#;
+        let line = format!("{curl} {url}2025-1/catalog/request -H 'Content-Type: application/json' -d '{message}'");
+        let _ = writeln!(io::stdout(), "catbridge is serving at {url} Try:\n{line}");
+    }
+}
+
+fn names(harvester: &Harvester) -> Vec<String> {
+    harvester.sources().map(|source| source.name.clone()).collect()
 }
 
 /// The URL at which this machine reaches the server.
@@ -81,21 +169,4 @@ fn local_url(mut address: SocketAddr, is_tls: bool) -> Result<Url> {
         });
     }
     Ok(format!("{}://{address}", if is_tls { "https" } else { "http" }).parse()?)
-}
-
-#[cfg(unix)]
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
-    Ok(async move {
-        tokio::select! {
-            _ = terminate.recv() => {}
-            _ = interrupt.recv() => {}
-        }
-    })
-}
-
-#[cfg(not(unix))]
-fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    Ok(async { tokio::signal::ctrl_c().await.unwrap_or_default() })
 }

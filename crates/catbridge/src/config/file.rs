@@ -1,4 +1,4 @@
-//! The keys of the config file. `docs/configuration.md` describes each.
+//! The keys of the config file. Their comments are the descriptions in its JSON Schema.
 
 use std::collections::BTreeMap;
 use std::num::{NonZeroU16, NonZeroU32, NonZeroU64};
@@ -6,62 +6,101 @@ use std::path::PathBuf;
 
 use catbridge_harvest::{Follow, Kind, Location};
 use catbridge_hypercat::search::Search;
+use catbridge_model::Secret;
 use catbridge_model::policy::Rule;
 use catbridge_model::text::Charset;
 use catbridge_outbound::Allowed;
+use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::Spanned;
 
+use super::callers::{Audience, Consumer, Dcp, Issuer, Key};
+use super::schema;
 use super::values::{Address, Interval, Iri, Name, WebUrl};
-use catbridge_model::Secret;
 
-#[derive(Default, Deserialize)]
+/// The config of catbridge. Paths are relative to the file.
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
+#[schemars(title = "catbridge.toml")]
 pub(crate) struct File {
+    /// The address and port to listen on.
     pub(crate) listen: Option<Address>,
+    /// The start of every link.
     pub(crate) base_url: Option<WebUrl>,
+    /// The DSP address of a connector that negotiates our own datasets in our place.
+    pub(super) connector_url: Option<WebUrl>,
+    /// The folder of the embedded journal.
     pub(crate) data: Option<PathBuf>,
     pub(crate) tls: Option<Tls>,
     pub(crate) participant: Participant,
     pub(crate) catalog: Catalog,
     pub(crate) limits: Limits,
     pub(crate) outbound: Outbound,
+    /// JSON-LD context URLs that upstreams name, and the file that holds each.
     pub(super) contexts: BTreeMap<String, PathBuf>,
+    #[schemars(with = "Option<Dcp>")]
+    pub(super) dcp: Option<Spanned<Dcp>>,
+    #[schemars(with = "Vec<Source>")]
     pub(super) source: Vec<Spanned<Source>>,
-    pub(super) key: Vec<Spanned<Key>>,
+    #[schemars(with = "Vec<Offer>")]
     pub(super) offer: Vec<Spanned<Offer>>,
+    #[schemars(schema_with = "schema::mapping_rules")]
     pub(super) rule: Vec<Spanned<catbridge_hypercat::Rule>>,
+    #[schemars(with = "Vec<Restriction>")]
+    pub(super) restrict: Vec<Spanned<Restriction>>,
+    #[schemars(with = "Vec<Audience>")]
+    pub(super) audience: Vec<Spanned<Audience>>,
+    #[schemars(with = "Vec<Key>")]
+    pub(super) key: Vec<Spanned<Key>>,
+    #[schemars(with = "Vec<Issuer>")]
+    pub(super) issuer: Vec<Spanned<Issuer>>,
+    #[schemars(with = "Vec<Consumer>")]
+    pub(super) consumer: Vec<Spanned<Consumer>>,
 }
 
-#[derive(Deserialize)]
+/// PEM files. With them the server speaks HTTPS.
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Tls {
     pub(crate) cert: PathBuf,
     pub(crate) key: PathBuf,
 }
 
-#[derive(Default, Deserialize)]
+/// Who we are.
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Participant {
+    /// Our id in the dataspace.
+    #[schemars(with = "Option<String>")]
     pub(crate) id: Option<Spanned<String>>,
     pub(crate) name: Option<String>,
+    /// An email address or URL.
     pub(crate) contact: Option<String>,
+    /// The private key whose public half is in our DID document.
+    pub(super) key: Option<PathBuf>,
 }
 
-#[derive(Default, Deserialize)]
+/// What the catalogue says of itself.
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Catalog {
     pub(crate) title: Option<String>,
     pub(crate) description: Option<String>,
     pub(crate) page_size: Option<NonZeroU16>,
+    /// The audience outside which the whole catalogue is closed.
+    #[schemars(with = "Option<Name>")]
+    pub(super) audience: Option<Spanned<Name>>,
     pub(super) license: Option<Iri>,
     pub(super) access_hint: Option<Iri>,
     pub(super) acquire_credential: Option<Iri>,
+    /// An RSA private key that signs `/cat`.
     pub(super) signing_key: Option<PathBuf>,
+    /// A file to serve as `/robots.txt`.
     pub(super) robots: Option<PathBuf>,
 }
 
-#[derive(Default, Deserialize)]
+/// Limits on clients and on crawls.
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Limits {
     pub(crate) client_timeout: Option<Interval>,
@@ -75,81 +114,108 @@ pub(crate) struct Limits {
     pub(super) crawl_depth: Option<u8>,
 }
 
-#[derive(Default, Deserialize)]
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Outbound {
+    /// Hosts and CIDR ranges that may be called although they are not public.
+    #[schemars(with = "Vec<String>")]
     pub(crate) allow: Vec<Allowed>,
 }
 
-#[derive(Deserialize)]
+/// One catalogue to take in.
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Source {
+    /// Part of every dataset's id.
     pub(super) name: Option<Name>,
+    /// A file or URL.
+    #[schemars(with = "String")]
     pub(super) location: Location,
+    #[schemars(with = "Option<String>", extend("enum" = ["hypercat", "dsp", "dcat", "dcip"]))]
     pub(super) kind: Option<Kind>,
+    /// What relative links resolve against.
     pub(super) base: Option<WebUrl>,
+    /// The code page of a catalogue that is not Unicode.
+    #[schemars(with = "Option<String>")]
     pub(super) encoding: Option<Charset>,
+    /// How often it is looked at.
     pub(super) every: Option<Interval>,
+    /// Who may see its datasets.
     pub(super) audience: Option<Name>,
+    /// An RSA public key that must have signed it.
     pub(super) pinned_key: Option<PathBuf>,
+    /// Which sub-catalogues are crawled.
+    #[schemars(with = "Option<String>", extend("enum" = ["none", "origin", "any"]))]
     pub(super) follow: Option<Follow>,
+    /// How long it may stay stale before its datasets are withdrawn.
     pub(super) expire: Option<Interval>,
     pub(super) credentials: Option<Credentials>,
 }
 
-#[derive(Deserialize)]
+/// What we show another server.
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Credentials {
     pub(super) kind: CredentialKind,
+    #[schemars(with = "Option<String>")]
     pub(super) secret: Option<Secret>,
     pub(super) secret_env: Option<String>,
     pub(super) secret_file: Option<PathBuf>,
+    /// The header of an API key.
     pub(super) header: Option<String>,
+    /// Whether a token has the word `Bearer` before it.
     pub(super) bearer: Option<bool>,
     pub(super) token_url: Option<WebUrl>,
     pub(super) client_id: Option<String>,
     pub(super) scope: Option<String>,
+    /// Whom the token is for. Under DCP it is the other participant's DID.
     pub(super) audience: Option<String>,
 }
 
-#[derive(Clone, Copy, Deserialize)]
+#[derive(Clone, Copy, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub(super) enum CredentialKind {
     ApiKey,
     Token,
     Oauth2,
+    Dcp,
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Key {
-    pub(super) name: Option<Name>,
-    pub(super) secret: Option<Secret>,
-    pub(super) secret_env: Option<String>,
-    pub(super) secret_file: Option<PathBuf>,
-    #[serde(default)]
-    pub(super) write: bool,
-    #[serde(default)]
-    pub(super) audiences: Vec<Name>,
-}
-
-#[derive(Deserialize)]
+/// Terms for every dataset that matches.
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Offer {
     pub(super) name: Option<Name>,
     #[serde(default)]
     pub(super) when: When,
+    /// Who may see it and take it up.
+    pub(super) audience: Option<Name>,
     #[serde(default)]
+    #[schemars(schema_with = "schema::policy_rules")]
     pub(super) permission: Vec<Rule>,
     #[serde(default)]
+    #[schemars(schema_with = "schema::policy_rules")]
     pub(super) prohibition: Vec<Rule>,
     #[serde(default)]
+    #[schemars(schema_with = "schema::policy_rules")]
     pub(super) obligation: Vec<Rule>,
 }
 
-#[derive(Default, Deserialize)]
+/// An audience for every dataset that matches.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Restriction {
+    #[serde(default)]
+    pub(super) when: When,
+    pub(super) audience: Name,
+}
+
+/// Which datasets.
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct When {
     pub(super) source: Option<String>,
+    /// A Hypercat search.
+    #[schemars(with = "String")]
     pub(super) search: Search,
 }

@@ -1,6 +1,8 @@
 //! Reads the config, and turns it into what the other crates take.
 
+mod callers;
 mod file;
+mod schema;
 mod serving;
 mod sources;
 mod trust;
@@ -16,6 +18,7 @@ use catbridge_store::Journal;
 use url::Url;
 
 use crate::cli::{ConfigFile, Data};
+pub(crate) use schema::schema;
 pub(crate) use values::{Address, WebUrl};
 
 /// A config file, or the defaults.
@@ -65,6 +68,21 @@ impl Config {
         opened.with_context(|| folder.join(Journal::FILE).display().to_string())
     }
 
+    /// The same for a command that would have nothing to say of a new journal.
+    pub(crate) fn open_existing_journal(&self, flags: &Data) -> Result<Journal> {
+        let folder = self.data_folder(flags);
+        if !folder.join(Journal::FILE).exists() {
+            anyhow::bail!("there is no journal in {}; give the server's --data or --config", folder.display());
+        }
+        Ok(self.open_journal(flags)?.0)
+    }
+
+    /// Differs between two configs when only a restart leads from one to the other.
+    pub(crate) fn fixed_keys(&self) -> String {
+        let file::File { listen, data, limits, tls, .. } = &self.file;
+        format!("{:?}", (listen, data, limits.connections, tls.is_some()))
+    }
+
     pub(crate) fn participant_id(&self, own_id: &str) -> Result<String> {
         match &self.file.participant.id {
             Some(id) if is_identifier(id.get_ref()) => Ok(id.get_ref().clone()),
@@ -84,6 +102,7 @@ impl Config {
         site.contact = given(&participant.contact);
         site.title = given(&catalog.title).unwrap_or(site.title);
         site.description = given(&catalog.description).unwrap_or(site.description);
+        site.connector_url = self.file.connector_url.as_ref().map(|url| url.0.as_str().trim_end_matches('/').into());
         Ok(site)
     }
 }

@@ -2,20 +2,39 @@
 
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use catbridge_harvest::Harvester;
 use catbridge_hypercat::signature::Signer;
 use catbridge_hypercat::{Relation, rel};
 use catbridge_model::Site;
+use catbridge_outbound::Outbound;
 use catbridge_server::{Settings, Tls};
+use catbridge_trust::OwnKey;
 
+use super::callers::Consumer;
 use super::{Config, file, read_pem, read_text};
 
 impl Config {
-    pub(crate) fn settings(&self, site: Site, harvester: Arc<Harvester>) -> Result<Settings> {
+    /// `stored_key` stands in for `participant.key`.
+    pub(crate) fn settings(
+        &self,
+        site: Site,
+        harvester: Arc<Harvester>,
+        outbound: Arc<Outbound>,
+        stored_key: &[u8],
+    ) -> Result<Settings> {
         let file::File { catalog, limits, tls, .. } = &self.file;
-        let mut settings = Settings::new(site, harvester);
-        settings.trust = self.trust()?;
+        let own_key = match &self.file.participant.key {
+            Some(path) => read_pem(&self.resolve(path), OwnKey::from_pem)?,
+            None => OwnKey::from_pkcs8(stored_key).context("the signing key in the journal is damaged")?,
+        };
+        let mut settings = Settings::new(site, harvester, outbound, own_key);
+        self.fill_trust(&mut settings.trust)?;
+        settings.own_scope = self.own_scope();
+        self.each(&self.file.consumer, |Consumer { id, callback, credentials }, _| {
+            settings.consumers.push((id.0.clone(), callback.0.clone(), self.credentials(credentials)?));
+            Ok(())
+        })?;
         settings.tls =
             tls.as_ref().map(|tls| Tls::load(&self.resolve(&tls.cert), &self.resolve(&tls.key))).transpose()?;
         settings.page_size = catalog.page_size.map_or(settings.page_size, |size| size.get().into());

@@ -61,7 +61,7 @@ impl Config {
         Ok(source)
     }
 
-    fn credentials(&self, given: &file::Credentials) -> Result<Credentials> {
+    pub(super) fn credentials(&self, given: &file::Credentials) -> Result<Credentials> {
         let secret = || self.secret(given.secret.as_ref(), given.secret_env.as_deref(), given.secret_file.as_deref());
         let credentials = match given.kind {
             CredentialKind::ApiKey => Credentials::api_key(given.header.as_deref().unwrap_or(API_KEY), secret()?)
@@ -77,6 +77,12 @@ impl Config {
                     .into_iter()
                     .filter_map(|(name, value)| Some((name, value.clone()?)));
                 Credentials::oauth2(OAuthClient::new(url.0, id, secret()?), parameters.collect())
+            }
+            CredentialKind::Dcp => {
+                let wallet =
+                    self.wallet()?.context("credentials of the kind dcp need a [dcp] table with the wallet")?;
+                let other = given.audience.as_deref().context("dcp needs `audience`, the other participant's DID")?;
+                Credentials::wallet(wallet, other, &given.scope.clone().unwrap_or_else(|| self.own_scope()))
             }
         };
         Ok(if given.bearer == Some(false) { credentials.bare() } else { credentials })
@@ -105,8 +111,13 @@ impl Config {
             check_source(rule.get_ref().source(), rule.span())?;
             terms.add_rule(rule.get_ref().clone());
         }
+        for entry in &self.file.restrict {
+            let file::Restriction { when, audience } = entry.get_ref();
+            check_source(when.source.as_deref(), entry.span())?;
+            terms.add_restriction(when.source.clone(), when.search.clone(), Audience::new(&audience.0));
+        }
         for entry in &self.file.offer {
-            let file::Offer { name, when, permission, prohibition, obligation } = entry.get_ref();
+            let file::Offer { name, when, audience, permission, prohibition, obligation } = entry.get_ref();
             check_source(when.source.as_deref(), entry.span())?;
             if let Some(name) = name.as_ref().filter(|name| names.contains(&&name.0)) {
                 return Err(self.error(entry.span(), format!("two offers are named {:?}", name.0)));
@@ -121,28 +132,30 @@ impl Config {
             terms.add_offer(
                 when.source.clone(),
                 when.search.clone(),
-                offer.map_err(|error| self.error(entry.span(), error))?,
+                offer
+                    .map_err(|error| self.error(entry.span(), error))?
+                    .only_for(audience.as_ref().map(|name| Audience::new(&name.0)).unwrap_or_default()),
             );
         }
         Ok(terms)
     }
 
-    pub(crate) fn crawler(&self, sources: &[Source], runtime: &Handle) -> Result<Crawler> {
+    pub(crate) fn crawler(&self, sources: &[Source], runtime: &Handle) -> Crawler {
         let (given, mut limits) = (&self.file.limits, CrawlLimits::default());
         limits.at_once = given.crawls.map_or(limits.at_once, |most| most.get().into());
         limits.time = given.crawl_time.map_or(limits.time, |time| time.0);
         limits.bytes = given.crawl_bytes.map_or(limits.bytes, Into::into);
         limits.pages = given.crawl_pages.map_or(limits.pages, |most| most.get() as usize);
         limits.depth = given.crawl_depth.map_or(limits.depth, Into::into);
-        Ok(Crawler::new(self.outbound(sources)?, limits, runtime.clone()))
+        Crawler::new(self.outbound(sources), limits, runtime.clone())
     }
 
     /// The client, which trusts the origin of every URL that the operator wrote.
-    pub(crate) fn outbound(&self, sources: &[Source]) -> Result<Arc<Outbound>> {
+    pub(crate) fn outbound(&self, sources: &[Source]) -> Arc<Outbound> {
         let written = sources.iter().flat_map(|source| {
             [source.url(), source.base.as_ref(), source.credentials.as_ref().and_then(|c| c.token_url())]
         });
-        Ok(Arc::new(Outbound::new(&self.file.outbound.allow, written.flatten())))
+        Arc::new(Outbound::new(&self.file.outbound.allow, written.flatten().chain(self.trusted_urls())))
     }
 }
 

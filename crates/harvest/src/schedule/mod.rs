@@ -71,6 +71,16 @@ impl Harvester {
         self.sources.iter().map(|entry| &entry.0)
     }
 
+    /// The handle through which it writes.
+    pub fn store(&self) -> &Store {
+        &self.store
+    }
+
+    /// Whether `viewer` may be told of any record of a source, such as one that was set aside.
+    pub fn shows_records(&self, source: &str, viewer: &catbridge_model::Viewer) -> bool {
+        self.sources.iter().any(|entry| entry.0.name == source && entry.1.sees_all(viewer))
+    }
+
     /// The mapper of what is written to catbridge itself.
     pub fn local(&self) -> &Mapper {
         &self.local

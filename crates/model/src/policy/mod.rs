@@ -1,5 +1,6 @@
 //! ODRL policies: the terms on which a dataset is offered.
 
+mod guard;
 mod input;
 mod terms;
 
@@ -8,7 +9,8 @@ use std::fmt::Write;
 use oxrdf::{BlankNode, LiteralRef, NamedNode, NamedNodeRef, NamedOrBlankNodeRef, Term};
 
 use crate::vocab::{cb, dct, odrl, rdf};
-use crate::{DatasetId, GraphBuilder};
+use crate::{Audience, DatasetId, GraphBuilder};
+pub use guard::Guard;
 pub use terms::{OPERATORS, action, left_operand, operator};
 
 /// Terms that can be attached to any number of datasets.
@@ -16,6 +18,7 @@ pub use terms::{OPERATORS, action, left_operand, operator};
 pub struct Offer {
     name: Option<String>,
     licence: Option<NamedNode>,
+    audience: Option<Audience>,
     rules: Vec<(NamedNodeRef<'static>, Rule)>,
 }
 
@@ -70,16 +73,26 @@ impl Offer {
         }
         let groups = [(odrl::PERMISSION, permission), (odrl::PROHIBITION, prohibition), (odrl::OBLIGATION, obligation)];
         let rules = groups.into_iter().flat_map(|(kind, rules)| rules.into_iter().map(move |rule| (kind, rule)));
-        Ok(Self { name, licence: None, rules: rules.collect() })
+        Ok(Self { name, licence: None, audience: None, rules: rules.collect() })
+    }
+
+    /// The same terms, for one audience alone.
+    pub fn only_for(self, audience: Audience) -> Self {
+        Self { audience: Some(audience).filter(|audience| !audience.is_public()), ..self }
     }
 
     /// Permission to use, with at most one duty, as the terms of `licence`.
     pub(crate) fn to_use(licence: Option<NamedNode>, duty: Option<NamedNodeRef<'_>>) -> Self {
-        Self { name: None, licence, rules: vec![(odrl::PERMISSION, Rule::new(odrl::USE, duty))] }
+        Self { name: None, licence, audience: None, rules: vec![(odrl::PERMISSION, Rule::new(odrl::USE, duty))] }
     }
 
     pub(crate) fn push(&mut self, kind: NamedNodeRef<'static>, action: NamedNodeRef<'_>) {
         self.rules.push((kind, Rule::new(action, None)));
+    }
+
+    /// The audience that it is for, if it is not for all.
+    pub fn audience(&self) -> Option<&Audience> {
+        self.audience.as_ref()
     }
 
     /// The operator's name for the offer.
@@ -94,6 +107,7 @@ impl Offer {
         for (kind, rule) in &self.rules {
             let _ = write!(text, "\n{kind}{rule}");
         }
+        text.extend(self.audience.iter().flat_map(|audience| ["\nfor ", audience.as_str()]));
         text
     }
 
@@ -108,7 +122,19 @@ impl Offer {
         if let Some(licence) = &self.licence {
             graph.add(&node, dct::LICENSE, licence);
         }
-        let mut writer = Writer { graph, blank };
+        // A restricted offer numbers its own nodes, so that it leaves no gap for others to notice.
+        let (own, mut count) = (DatasetId::parse(node.as_str()).unwrap_or(dataset), 0);
+        let mut apart = || {
+            count += 1;
+            own.blank(count)
+        };
+        let mut writer = match &self.audience {
+            Some(audience) => {
+                graph.add(&node, cb::AUDIENCE, LiteralRef::from(audience.as_str()));
+                Writer { graph, blank: &mut apart }
+            }
+            None => Writer { graph, blank },
+        };
         for (kind, rule) in &self.rules {
             writer.rule(node.as_ref().into(), *kind, rule);
         }

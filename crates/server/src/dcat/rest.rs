@@ -37,7 +37,8 @@ pub(crate) async fn rest(State(app): State<Arc<App>>, mut request: Request) -> R
     }
     let (mut head, body) = call::answer(app, request, Access::Identified, "GET", route).await.into_parts();
     head.status = match head.status.as_u16() {
-        200 | 301 | 304 | 404 | 429 => head.status,
+        // DCIP does not know of callers, and a refused one must not pass for a bad request.
+        200 | 301 | 304 | 401 | 403 | 404 | 429 => head.status,
         500.. => StatusCode::INTERNAL_SERVER_ERROR,
         _ => StatusCode::BAD_REQUEST,
     };

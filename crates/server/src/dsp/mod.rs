@@ -8,9 +8,9 @@ use std::sync::Arc;
 
 use axum::body::Bytes;
 use axum::extract::{Request, State};
+use axum::http::Method;
 use axum::http::header::CONTENT_TYPE;
 use axum::http::request::Parts;
-use axum::http::{Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use catbridge_dsp::query::Query;
 use catbridge_dsp::{CatalogError, Message, Version};
@@ -53,7 +53,8 @@ pub(crate) async fn dataset(State(app): State<Arc<App>>, request: Request) -> Re
 pub(crate) fn not_found(path: &str) -> Option<Response> {
     let first = path.split('/').nth(1)?;
     let version = Version::named(first).or((first == "catalog").then(Version::default))?;
-    let reason = "there is no such endpoint; there are POST /catalog/request and GET /catalog/datasets/{id}";
+    let reason = "there is no such endpoint; there are POST /catalog/request and GET /catalog/datasets/{id}, \
+                  and negotiations and transfers under /2025-1 alone";
     Some(respond_with_error(Failure::not_found(reason), version))
 }
 
@@ -83,7 +84,8 @@ impl Exchange {
             Self { app, caller: Caller::default(), request, body: Bytes::new(), routed, spoken: None, source };
         let received = async {
             exchange.body = body?;
-            exchange.caller = call::identify(&exchange.app, &exchange.request.headers).await?;
+            exchange.caller =
+                call::identify(&exchange.app, &exchange.request.headers, call::Access::Identified).await?;
             Ok(())
         };
         let received = received.await;
@@ -104,10 +106,7 @@ impl Exchange {
     }
 
     async fn message(&mut self) -> Result<Message, Failure> {
-        if !body::is_of_type(&self.request.headers, &[JSON, "application/ld+json"]) {
-            let reason = "send the message with Content-Type: application/json";
-            return Err(Failure::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "wrong-media-type", reason));
-        }
+        body::check_json(&self.request.headers)?;
         let message = match catbridge_dsp::Request::parse(&self.body)?.recognise() {
             Ok(message) => message,
             Err(unusual) => self.app.slowly(move || unusual.expand()).await??,

@@ -72,16 +72,19 @@ impl Subscriber {
     /// The next bytes to send, or nothing when the stream ends.
     async fn next(&mut self) -> Option<Vec<u8>> {
         let keep_alive = self.heard + KEEP_ALIVE.min(self.app.settings().limits.client_timeout / 2);
-        let mut bytes = Vec::new();
+        let left =
+            self.caller.expires().map(|at| at.duration_since(jiff::Timestamp::now()).try_into().unwrap_or_default());
+        let (end, mut bytes) = (Instant::now() + left.unwrap_or(Duration::MAX).min(2 * KEEP_ALIVE), Vec::new());
         while bytes.is_empty() {
             tokio::task::yield_now().await;
             self.updates.mark_unchanged();
-            let view = self.app.store.view(self.caller.viewer()).filter(|_| !*self.stopping.borrow())?;
+            let view = self.app.store.view(self.caller.viewer()).filter(|_| self.may_go_on())?;
             let is_current = self.read(&view, &mut bytes);
             drop(view);
             if is_current && bytes.is_empty() {
                 tokio::select! {
                     () = tokio::time::sleep_until(keep_alive) => bytes.extend_from_slice(b": keep-alive\n\n"),
+                    () = tokio::time::sleep_until(end) => {}
                     _ = self.updates.changed() => {}
                     _ = self.stopping.changed() => return None,
                 }
@@ -89,6 +92,19 @@ impl Subscriber {
         }
         self.heard = Instant::now();
         Some(bytes)
+    }
+
+    /// A stream ends with its token, and when a reload changes what its caller may see.
+    fn may_go_on(&self) -> bool {
+        let trust = &self.app.settings().trust;
+        let today = self.caller.proof().map_or_else(|| Some(trust.anonymous()), |proof| trust.recall(proof));
+        let sees_as_much = |today: Caller| {
+            today.check_admitted().is_ok()
+                && self.caller.viewer().audiences().iter().all(|one| today.viewer().sees(one))
+        };
+        !*self.stopping.borrow()
+            && self.caller.expires().is_none_or(|at| jiff::Timestamp::now() < at)
+            && today.is_some_and(sees_as_much)
     }
 
     /// Appends a batch of events, and says whether there are no more.

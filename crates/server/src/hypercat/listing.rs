@@ -108,5 +108,9 @@ fn metadata(call: &Call, view: &View, source: Option<&str>) -> Vec<Relation> {
     // The standards spell the stream's rel in two ways.
     let streams = events.iter().flat_map(|url| [(rel::EVENT_SOURCES, url.as_str()), (rel::EVENT_SOURCE, url.as_str())]);
     let own = fixed.into_iter().chain(searches).chain(streams).map(|(rel, val)| Relation::new(rel, val));
-    own.chain(call.app.settings().catalogue_metadata.iter().cloned()).collect()
+    let mut all: Vec<Relation> = own.chain(call.app.settings().catalogue_metadata.iter().cloned()).collect();
+    if call.caller.check_admitted().is_err() && all.iter().all(|relation| *relation.rel != *rel::ACQUIRE_CREDENTIAL) {
+        all.push(Relation::new(rel::ACQUIRE_CREDENTIAL, &format!("{base}/.well-known/dspace-trust")));
+    }
+    all
 }

@@ -75,6 +75,7 @@ pub async fn serve(listener: TcpListener, app: Arc<App>) {
     let mut stopping = app.stopping.subscribe();
     tokio::select! {
         () = accept => {}
+        () = crate::provider::outbox::run(Arc::clone(&app)) => {}
         _ = stopping.wait_for(|stop| *stop) => {}
     }
     drop(listener);

@@ -84,9 +84,9 @@ impl Transaction<'_> {
         self.database.execute(sql, &[id, kind, owner, pid, row.agreement.as_deref().into(), self.now.into(), body])
     }
 
-    /// Queues a callback behind the others of its process.
-    pub fn queue(&mut self, process: &str, message: &str) -> Result<(), StoreError> {
-        let row = [self.next("callback")?.into(), process.into(), self.now.into(), message.into()];
+    /// Queues a callback behind the others of its process, to be due in `delay_ms`.
+    pub fn queue(&mut self, process: &str, message: &str, delay_ms: i64) -> Result<(), StoreError> {
+        let row = [self.next("callback")?.into(), process.into(), (self.now + delay_ms).into(), message.into()];
         self.database.execute("INSERT INTO outbox VALUES (?1, ?2, ?3, 0, ?4)", &row)
     }
 
@@ -118,6 +118,18 @@ impl Transaction<'_> {
     pub fn unqueue(&mut self, process: &str, sequence: Option<i64>) -> Result<(), StoreError> {
         let values = [process.into(), sequence.unwrap_or(0).into(), sequence.unwrap_or(i64::MAX).into()];
         self.database.execute("DELETE FROM outbox WHERE process = ?1 AND sequence BETWEEN ?2 AND ?3", &values)
+    }
+
+    /// How often a process's next callback has failed, if it has one.
+    pub fn callback_attempts(&mut self, process: &str) -> Result<Option<i64>, StoreError> {
+        let sql = "SELECT attempts FROM outbox WHERE process = ?1 ORDER BY sequence LIMIT 1";
+        Ok(self.database.all(sql, &[process.into()], |mut row| row.number())?.pop())
+    }
+
+    /// How many callbacks to one consumer are undelivered.
+    pub fn callbacks_owed(&mut self, owner: &str) -> Result<i64, StoreError> {
+        let sql = "SELECT count(*) FROM outbox CROSS JOIN processes WHERE id = process AND owner = ?1";
+        self.database.number(sql, &[owner.into()])
     }
 
     /// Notes that a token was shown, and says whether that was the first time.

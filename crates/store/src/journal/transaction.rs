@@ -74,9 +74,9 @@ impl Transaction<'_> {
         Ok(true)
     }
 
-    /// Whether the dataset exists.
-    pub fn contains(&mut self, id: DatasetId) -> Result<bool, StoreError> {
-        Ok(self.latest(id)?.is_some_and(|latest| latest.digest.is_some()))
+    /// Who may see a dataset, if it exists.
+    pub fn audience_of(&mut self, id: DatasetId) -> Result<Option<catbridge_model::Audience>, StoreError> {
+        Ok(self.latest(id)?.and_then(|latest| latest.place).map(|place| place.audience))
     }
 
     /// The id and [`Prepared::digest`] of each of a source's datasets, in the catalogue's order.

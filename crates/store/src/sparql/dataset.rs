@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use catbridge_model::DatasetId;
+use catbridge_model::{DatasetId, Viewer};
 use oxigraph::store::StorageError;
 use oxrdf::{GraphName, NamedNode, NamedOrBlankNode, NamedOrBlankNodeRef, Quad, Term};
 use roaring::RoaringBitmap;
@@ -16,6 +16,7 @@ use crate::views::Loaded;
 #[derive(Clone)]
 pub(super) struct Visible<'a> {
     loaded: &'a Loaded,
+    viewer: &'a Viewer,
     in_default: Rc<RoaringBitmap>,
     named: Rc<RoaringBitmap>,
     budget: Rc<Budget>,
@@ -24,6 +25,7 @@ pub(super) struct Visible<'a> {
 impl<'a> Visible<'a> {
     pub(super) fn new(
         loaded: &'a Loaded,
+        viewer: &'a Viewer,
         visible: &RoaringBitmap,
         graphs: Option<&QueryDataset>,
         budget: &Rc<Budget>,
@@ -35,7 +37,7 @@ impl<'a> Visible<'a> {
         };
         let in_default = among(graphs.map(|graphs| graphs.default.as_slice()));
         let named = among(graphs.map(|graphs| graphs.named.as_deref().unwrap_or_default()));
-        Self { loaded, in_default, named, budget: Rc::clone(budget) }
+        Self { loaded, viewer, in_default, named, budget: Rc::clone(budget) }
     }
 
     /// The store's quads for a pattern, or nothing if no quad could fit it.
@@ -88,7 +90,10 @@ impl<'a> QueryableDataset<'a> for Visible<'a> {
             };
             let GraphName::NamedNode(graph) = quad.graph_name else { return None };
             let graphs = if is_default { &this.in_default } else { &this.named };
-            position(this.loaded, &graph).filter(|position| graphs.contains(*position))?;
+            let at = position(this.loaded, &graph).filter(|position| graphs.contains(*position))?;
+            if this.loaded.hides(at, [quad.subject.as_ref().into(), quad.object.as_ref()], this.viewer) {
+                return None;
+            }
             let is_shared = is_default && may_be_shared(&quad.subject);
             // A term that was asked for is given back as it was spelt, since the store respells numbers and dates.
             let term = |asked: &Option<Counted>, found: Term| {

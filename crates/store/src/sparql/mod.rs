@@ -112,7 +112,7 @@ impl View {
             let mut prepared = evaluator.prepare(&query);
             // `Visible` has the graphs that the query names, and merges them without repeating shared triples.
             *prepared.dataset_mut() = QueryDatasetSpecification::new();
-            let results = prepared.execute(Visible::new(loaded, visible, graphs.as_ref(), &budget));
+            let results = prepared.execute(Visible::new(loaded, self.viewer(), visible, graphs.as_ref(), &budget));
             consume(results.map_err(|error| SparqlError::Invalid(error.to_string()))?)
         })
         .ok_or(SparqlError::NotReady)?

@@ -7,6 +7,7 @@ use catbridge_hypercat::Item;
 use catbridge_model::{Audience, Dataset, DatasetId, RecordKind};
 use jiff::Timestamp;
 
+use super::guarded::Guarded;
 use crate::Prepared;
 use crate::journal::ChangeRow;
 
@@ -36,12 +37,14 @@ pub struct Entry {
     pub(super) first_revision: u64,
     /// Its DSP JSON in each version.
     pub(super) fragments: Box<[Fragment]>,
+    pub(super) guarded: Option<Box<Guarded>>,
 }
 
 impl Entry {
     pub(super) fn new(row: &ChangeRow, content: Prepared, renderers: &[Renderer]) -> Self {
-        let Prepared { record, dataset, audience, .. } = content;
+        let Prepared { record, mut dataset, audience, .. } = content;
         Self {
+            guarded: Guarded::take_from(&mut dataset),
             item: Item::of(&record, &dataset),
             fragments: renderers.iter().map(|renderer| renderer.render(&dataset)).collect(),
             dataset,

@@ -73,15 +73,22 @@ impl Selection {
         // The RDF store may be behind this view or ahead of it. Datasets on which they differ are read from their
         // own graphs, so a writer finds its write at once and nobody waits.
         let mut from_graphs = RoaringBitmap::clone(&self.positions);
-        if let Some(state) =
-            self.view.snapshot.fixed.rdf.try_read().filter(|_| self.positions.len() > FEW && !path.is_id())
+        // It also holds offers that this viewer may not see.
+        let is_in_offers = steps.first() == Some(&catbridge_model::vocab::odrl::HAS_POLICY);
+        if let Some(state) = self
+            .view
+            .snapshot
+            .fixed
+            .rdf
+            .try_read()
+            .filter(|_| self.positions.len() > FEW && !path.is_id() && !is_in_offers)
             && let Some(loaded) = state.as_ref()
         {
             from_graphs &=
                 datasets.changed_since(loaded.datasets.revision) | loaded.datasets.changed_since(datasets.revision);
             loaded.for_each_value(&steps, wanted, &(&*self.positions - &from_graphs), visit);
         }
-        for entry in from_graphs.iter().filter_map(|position| datasets.entry(position)) {
+        for entry in from_graphs.iter().filter_map(|position| self.view.entry(position)) {
             if let Some(id) = self.their_id(entry).filter(|_| path.is_id()) {
                 visit(entry.position, oxrdf::LiteralRef::from(id).into());
                 continue;

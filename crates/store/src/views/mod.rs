@@ -5,6 +5,7 @@ mod events;
 mod facets;
 mod filter;
 mod follower;
+mod guarded;
 mod index;
 mod naming;
 mod page;

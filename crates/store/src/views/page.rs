@@ -69,7 +69,7 @@ impl Page {
     /// Its datasets from the `start`th on.
     pub fn iter_from(&self, start: usize) -> impl Iterator<Item = &Entry> {
         let positions = self.positions.get(start..).unwrap_or_default();
-        positions.iter().filter_map(|&position| self.view().snapshot.datasets.entry(position))
+        positions.iter().filter_map(|&position| self.view().entry(position))
     }
 
     fn new(

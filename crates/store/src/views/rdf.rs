@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, mpsc};
 use std::time::{Duration, Instant};
 
-use catbridge_model::DatasetId;
 use catbridge_model::vocab::xsd;
+use catbridge_model::{DatasetId, Viewer};
 use oxigraph::store::{StorageError, Store};
 use oxrdf::{TermRef, TripleRef};
 use roaring::RoaringBitmap;
@@ -119,6 +119,11 @@ impl Loaded {
         self.datasets.entry(position).map(|entry| entry.dataset.id)
     }
 
+    /// Whether a statement of the dataset at `position` is about an offer that `viewer` may not see.
+    pub(crate) fn hides(&self, position: u32, nodes: [TermRef<'_>; 2], viewer: &Viewer) -> bool {
+        self.datasets.entry(position).is_some_and(|entry| nodes.into_iter().any(|node| entry.hides(node, viewer)))
+    }
+
     fn empty() -> Result<Self, StorageError> {
         let (languages, typed) = Default::default();
         Ok(Self { store: Store::new()?, datasets: Datasets::default(), languages, typed, quads: 0, garbage: 0 })
@@ -147,9 +152,9 @@ impl Loaded {
         new: Option<&Entry>,
     ) {
         let Some(name) = old.or(new).map(|entry| entry.dataset.id.iri()) else { return };
-        let new = new.map(|entry| entry.dataset.graph.view());
+        let new = new.map(|entry| entry.whole_graph().view());
         let new = new.as_ref().map_or(&[][..], |graph| graph.triples());
-        if let Some(old) = old.map(|entry| entry.dataset.graph.view()) {
+        if let Some(old) = old.map(|entry| entry.whole_graph().view()) {
             let kept: HashSet<&TripleRef<'_>> = new.iter().collect();
             for triple in old.triples().iter().filter(|triple| !kept.contains(triple)) {
                 transaction.remove(triple.in_graph(&name));

@@ -37,7 +37,7 @@ impl Selection {
 
     /// The datasets, in the order in which they first came.
     pub fn iter(&self) -> impl Iterator<Item = &Entry> {
-        self.positions.iter().filter_map(|position| self.view.snapshot.datasets.entry(position))
+        self.positions.iter().filter_map(|position| self.view.entry(position))
     }
 
     /// Those of one source.

@@ -119,6 +119,6 @@ impl View {
     }
 
     pub(super) fn at(&self, position: u32) -> Option<&Entry> {
-        self.visible.contains(position).then(|| self.snapshot.datasets.entry(position))?
+        self.visible.contains(position).then(|| self.entry(position))?
     }
 }

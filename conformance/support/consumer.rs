@@ -1,0 +1,194 @@
+//! A consumer connector. Every message that it sends or takes is checked against the official schemas.
+
+use std::sync::Arc;
+
+use super::{
+    Answer, CONTEXT, Mock, Reply, Request, Seen, Server, Value, catalog_request, datasets, eventually, json, merged,
+    text, unique, validate,
+};
+
+pub(crate) const NEGOTIATIONS: &str = "negotiations";
+pub(crate) const TRANSFERS: &str = "transfers";
+
+pub(crate) struct Consumer {
+    pub(crate) mock: Mock,
+    token: Arc<dyn Fn() -> String>,
+}
+
+/// A negotiation or a transfer, as its consumer knows it.
+#[derive(Clone, Debug)]
+pub(crate) struct Process {
+    pub(crate) kind: &'static str,
+    pub(crate) pid: String,
+    pub(crate) own: String,
+    /// The message that opened it.
+    pub(crate) request: Value,
+}
+
+#[track_caller]
+pub(crate) fn valid(message: Value) -> Value {
+    let name = text(&message["@type"]);
+    let file: String = name
+        .chars()
+        .flat_map(|c| c.is_uppercase().then_some('-').into_iter().chain([c.to_ascii_lowercase()]))
+        .skip(1)
+        .collect();
+    validate(
+        &message,
+        "2025-1",
+        &format!("{}/{file}", if name.starts_with("Transfer") { "transfer" } else { "negotiation" }),
+    );
+    message
+}
+
+impl Consumer {
+    pub(crate) fn new(token: impl Fn() -> String + 'static) -> Self {
+        Self { mock: Mock::start(), token: Arc::new(token) }
+    }
+
+    pub(crate) fn with_key(key: &'static str) -> Self {
+        Self::new(move || key.into())
+    }
+
+    pub(crate) fn request(&self, server: &Server, method: &str, path: &str) -> Request {
+        server
+            .request(method, &format!("/2025-1/{path}"))
+            .header("authorization", &format!("Bearer {}", (self.token)()))
+    }
+
+    /// The dataset with this title.
+    #[track_caller]
+    pub(crate) fn dataset(&self, server: &Server, title: &str) -> Value {
+        let catalog =
+            self.request(server, "POST", "catalog/request").json(&catalog_request("2025-1")).send().expect(200).json();
+        datasets(&catalog).into_iter().find(|dataset| text(&super::list(&dataset["dct:title"])[0]) == title).unwrap()
+    }
+
+    /// Asks for a dataset's first offer, with changes.
+    #[track_caller]
+    pub(crate) fn ask(&self, server: &Server, dataset: &Value, changes: Value) -> Process {
+        let offer = merged(merged(dataset["hasPolicy"][0].clone(), &json!({"target": dataset["@id"]})), &changes);
+        self.open(server, NEGOTIATIONS, self.opening("ContractRequestMessage", json!({"offer": offer})))
+    }
+
+    #[track_caller]
+    pub(crate) fn ask_transfer(&self, server: &Server, agreement: &Value) -> Process {
+        self.open(server, TRANSFERS, self.transfer_request(agreement))
+    }
+
+    pub(crate) fn transfer_request(&self, agreement: &Value) -> Value {
+        self.opening("TransferRequestMessage", json!({"agreementId": agreement["@id"], "format": "HttpData-PULL"}))
+    }
+
+    fn opening(&self, name: &str, more: Value) -> Value {
+        valid(merged(
+            json!({"@context": [CONTEXT], "@type": name, "consumerPid": unique(), "callbackAddress": self.mock.at("/dsp/")}),
+            &more,
+        ))
+    }
+
+    #[track_caller]
+    pub(crate) fn open(&self, server: &Server, kind: &'static str, request: Value) -> Process {
+        let own = text(&request["consumerPid"]);
+        let reply =
+            valid(self.request(server, "POST", &format!("{kind}/request")).json(&request).send().expect(201).json());
+        assert_eq!((&reply["state"], &reply["consumerPid"]), (&json!("REQUESTED"), &request["consumerPid"]));
+        Process { kind, pid: text(&reply["providerPid"]), own, request }
+    }
+
+    /// Starts to take a callback, which was answered with 404 until now, and waits for it.
+    #[track_caller]
+    pub(crate) fn take(&self, process: &Process, path: &str) -> Seen {
+        let (path, taken) =
+            (format!("/dsp/{}/{}/{path}", process.kind, process.own), Arc::new(std::sync::OnceLock::new()));
+        let slot = Arc::clone(&taken);
+        self.mock.on(&path, move |seen| {
+            let _ = slot.set(seen.clone());
+            Answer::status(200)
+        });
+        eventually(&format!("{path} is called"), || taken.get().is_some());
+        let seen = taken.get().unwrap().clone();
+        assert_eq!(valid(seen.json())["providerPid"], process.pid);
+        seen
+    }
+
+    pub(crate) fn send(&self, server: &Server, process: &Process, path: &str) -> Reply {
+        let (name, more) = match (path, process.kind) {
+            ("request", _) => ("ContractRequestMessage", json!({"offer": process.request["offer"]})),
+            ("events", _) => ("ContractNegotiationEventMessage", json!({"eventType": "ACCEPTED"})),
+            ("agreement/verification", _) => ("ContractAgreementVerificationMessage", json!({})),
+            ("termination", NEGOTIATIONS) => ("ContractNegotiationTerminationMessage", json!({})),
+            ("termination", _) => ("TransferTerminationMessage", json!({})),
+            ("start", _) => ("TransferStartMessage", json!({})),
+            ("suspension", _) => ("TransferSuspensionMessage", json!({})),
+            _ => ("TransferCompletionMessage", json!({})),
+        };
+        let message = merged(
+            json!({"@context": [CONTEXT], "@type": name, "providerPid": process.pid, "consumerPid": process.own}),
+            &more,
+        );
+        let reply = self
+            .request(server, "POST", &format!("{}/{}/{path}", process.kind, process.pid))
+            .json(&valid(message))
+            .send();
+        assert_eq!(text(&valid(reply.json())["@type"]).ends_with("Error"), reply.status != 200);
+        reply
+    }
+
+    #[track_caller]
+    pub(crate) fn state(&self, server: &Server, process: &Process) -> String {
+        text(
+            &valid(self.request(server, "GET", &format!("{}/{}", process.kind, process.pid)).send().expect(200).json())
+                ["state"],
+        )
+    }
+
+    /// The reason for which the provider ended a process.
+    #[track_caller]
+    pub(crate) fn refusal(&self, process: &Process) -> String {
+        text(&self.take(process, "termination").json()["reason"][0])
+    }
+
+    /// Negotiates the dataset with this title to the end, and gives the agreement.
+    #[track_caller]
+    pub(crate) fn agree(&self, server: &Server, title: &str) -> Value {
+        let process = self.ask(server, &self.dataset(server, title), json!({}));
+        let agreement = self.take(&process, "agreement").json()["agreement"].clone();
+        self.send(server, &process, "agreement/verification").expect(200);
+        assert_eq!(self.take(&process, "events").json()["eventType"], "FINALIZED");
+        agreement
+    }
+
+    /// Starts a transfer, and gives it with its data address.
+    #[track_caller]
+    pub(crate) fn start(&self, server: &Server, agreement: &Value) -> (Process, Address) {
+        let process = self.ask_transfer(server, agreement);
+        let address = Address::read(&self.take(&process, "start"));
+        (process, address)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Address {
+    pub(crate) endpoint: String,
+    pub(crate) token: String,
+}
+
+impl Address {
+    /// Reads a start message as EDC does.
+    pub(crate) fn read(start: &Seen) -> Self {
+        let properties = super::list(&start.json()["dataAddress"]["endpointProperties"]);
+        let value = |name: &str| {
+            text(
+                &properties.iter().find(|one| one["name"] == format!("https://w3id.org/edc/v0.0.1/ns/{name}")).unwrap()
+                    ["value"],
+            )
+        };
+        assert_eq!(value("authType"), "bearer");
+        Self { endpoint: value("endpoint"), token: value("authorization") }
+    }
+
+    pub(crate) fn pull(&self, server: &Server) -> Request {
+        server.request("GET", &self.endpoint).header("authorization", &self.token)
+    }
+}

@@ -1,0 +1,157 @@
+//! `/data/{transfer}`: the bytes of a dataset, for the bearer of a started transfer's token.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::body::{Body, Bytes};
+use axum::http::{HeaderName, HeaderValue, StatusCode, header};
+use axum::response::Response;
+use catbridge_dsp::provider::State;
+use catbridge_outbound::{self as outbound, OutboundError};
+use catbridge_store::Wanted;
+use futures_util::{FutureExt, StreamExt};
+use tokio::sync::watch;
+use tokio::time::Instant;
+use url::Url;
+
+use super::{Deal, decide};
+use crate::App;
+use crate::call::Call;
+use crate::failure::Failure;
+use crate::routes::Uncompressed;
+
+const PURPOSE: &str = "transfer";
+/// How soon a running pull notices what another process did, or that time has passed.
+const RECHECK: Duration = Duration::from_millis(500);
+/// All that a consumer can say to the source. None of them chooses another resource.
+const ASKED: [HeaderName; 5] =
+    [header::ACCEPT, header::RANGE, header::IF_RANGE, header::IF_NONE_MATCH, header::IF_MODIFIED_SINCE];
+/// All that the source can say to the consumer, beside the body.
+const TOLD: [HeaderName; 7] = [
+    header::CONTENT_TYPE,
+    header::CONTENT_LENGTH,
+    header::CONTENT_RANGE,
+    header::CONTENT_ENCODING,
+    header::ACCEPT_RANGES,
+    header::ETAG,
+    header::LAST_MODIFIED,
+];
+
+/// The endpoint and token of a transfer.
+pub(super) fn address(app: &App, pid: &str) -> (String, String) {
+    (format!("{}/data/{}", app.settings().site.base_url(), slug(pid)), app.token(PURPOSE, &pid))
+}
+
+fn slug(pid: &str) -> &str {
+    pid.trim_start_matches("urn:uuid:")
+}
+
+pub(crate) async fn pull(call: Call) -> Result<Response, Failure> {
+    let token = call.header("authorization").and_then(|value| value.split_whitespace().last());
+    let pid = token
+        .and_then(|token| call.app.open_token::<String>(PURPOSE, token))
+        .filter(|pid| slug(pid) == call.last_segment());
+    let pid =
+        pid.ok_or_else(|| Failure::unauthorized("send the token of this transfer's start message as Authorization"))?;
+    let app = Arc::clone(&call.app);
+    let changes = [app.deals_changed.subscribe(), app.store.updates()];
+    let mut permit = Permit { app, pid, changes, due: Instant::now() };
+    let (url, source) = permit.check().await?;
+    let upstream = fetch(&call, url, &source).await.map_err(|error| {
+        // Neither the cause nor the source's own page is passed on, since either may give away its credentials.
+        tracing::warn!("the pull of {} failed: {error}", permit.pid);
+        let status = error.status().map_or("cannot be reached".into(), |status| format!("answered {status}"));
+        Failure::new(StatusCode::BAD_GATEWAY, "source-failed", format!("the source of the data {status}"))
+    })?;
+
+    let mut response = Response::new(Body::empty());
+    *response.status_mut() = upstream.status();
+    response.extensions_mut().insert(Uncompressed);
+    let headers = response.headers_mut();
+    headers.extend(TOLD.into_iter().filter_map(|name| Some((name.clone(), upstream.headers().get(name)?.clone()))));
+    headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("private, no-store"));
+    headers.insert(header::CONTENT_SECURITY_POLICY, HeaderValue::from_static("sandbox; default-src 'none'"));
+    headers.insert("x-accel-buffering", HeaderValue::from_static("no"));
+    let chunks = futures_util::stream::try_unfold((upstream, permit), async |(mut upstream, mut permit)| {
+        Ok::<_, std::io::Error>(permit.next(&mut upstream).await?.map(|chunk| (chunk, (upstream, permit))))
+    });
+    *response.body_mut() = Body::from_stream(chunks.fuse());
+    Ok(response)
+}
+
+async fn fetch(call: &Call, url: Url, source: &str) -> Result<outbound::Response, OutboundError> {
+    let settings = Arc::clone(&call.app.settings());
+    let mut plain = outbound::Call::get(url);
+    plain
+        .headers
+        .extend(ASKED.into_iter().filter_map(|name| Some((name.clone(), call.request.headers.get(name)?.clone()))));
+    let source = settings.harvester.sources().find(|known| known.name == source);
+    let credentials = source.and_then(|source| source.credentials.as_ref().zip(source.url()));
+    let send = || async {
+        let signed = match credentials {
+            Some((credentials, owner)) => credentials.sign(&settings.outbound, owner, plain.clone()).await?,
+            None => plain.clone(),
+        };
+        settings.outbound.send(signed).await
+    };
+    let mut response = send().await?;
+    if response.status() == StatusCode::UNAUTHORIZED && credentials.is_some_and(|(credentials, _)| credentials.forget())
+    {
+        response = send().await?;
+    }
+    match response.status() {
+        StatusCode::NOT_MODIFIED => Ok(response),
+        _ => OutboundError::check(response),
+    }
+}
+
+/// The right to go on with one pull.
+struct Permit {
+    app: Arc<App>,
+    pid: String,
+    changes: [watch::Receiver<()>; 2],
+    due: Instant,
+}
+
+impl Permit {
+    /// The data's URL and its source's name, if it may be had now.
+    async fn check(&mut self) -> Result<(Url, Arc<str>), Failure> {
+        self.changes.iter_mut().for_each(watch::Receiver::mark_unchanged);
+        self.due = Instant::now() + RECHECK;
+        let (pid, forbid) =
+            (self.pid.clone(), |reason: String| Failure::new(StatusCode::FORBIDDEN, "forbidden", reason));
+        let deal = self.app.store.write(move |tx| Deal::find(tx, Wanted::Id(&pid))).await?.pop();
+        let Deal { process, consumer, offer, .. } =
+            deal.ok_or_else(|| Failure::not_found("there is no such transfer"))?;
+        let agreement = process.agreement.filter(|_| process.state == State::Started);
+        let agreement = agreement.ok_or_else(|| forbid(format!("the transfer is {}", process.state)))?;
+        let caller = self
+            .app
+            .settings()
+            .trust
+            .recall(&consumer)
+            .ok_or_else(|| forbid("its consumer is no longer known here".into()))?;
+        let view = self.app.view(caller.viewer())?;
+        let entry = decide::allowed(&view, &caller, &agreement, &offer).map_err(forbid)?;
+        Ok((decide::location(entry).map_err(forbid)?, Arc::clone(&entry.source)))
+    }
+
+    /// The next bytes. When the right is lost the body fails, so that nobody takes a part for the whole.
+    async fn next(&mut self, upstream: &mut outbound::Response) -> std::io::Result<Option<Bytes>> {
+        let mut chunk = std::pin::pin!(upstream.chunk());
+        loop {
+            let [deals, views] = &mut self.changes;
+            tokio::select! {
+                biased;
+                _ = futures_util::future::select(deals.changed().boxed(), views.changed().boxed()) => {}
+                () = tokio::time::sleep_until(self.due) => {}
+                chunk = &mut chunk => return chunk.map_err(|_| std::io::Error::other("the source broke off")),
+            }
+            // A fresh check comes before the bytes, but a busy catalogue must not keep them waiting for ever.
+            self.check().await.map_err(|failure| std::io::Error::other(failure.reason))?;
+            if let Some(chunk) = (&mut chunk).now_or_never() {
+                return chunk.map_err(|_| std::io::Error::other("the source broke off"));
+            }
+        }
+    }
+}
