@@ -104,7 +104,7 @@ fn only_the_listed_statuses_are_used_and_none_but_200_has_a_body() {
             "{method} {path}"
         );
     }
-    server.request("GET", "/rest/dataset/").header("x-api-key", "wrong").send().expect(400);
+    server.request("GET", "/rest/dataset/").header("x-api-key", "wrong").send().expect(401);
 }
 
 #[test]

@@ -135,7 +135,12 @@ fn a_process_is_its_consumers_alone_and_a_repeated_request_is_answered_as_before
     let ((server, _), consumer, rival) = (provider("", ""), partner(), Consumer::with_key("urn:key:rival"));
     let process = consumer.ask(&server, &consumer.dataset(&server, "feed"), json!({}));
     assert_eq!(consumer.open(&server, NEGOTIATIONS, process.request.clone()).pid, process.pid);
-    assert_ne!(rival.open(&server, NEGOTIATIONS, process.request.clone()).pid, process.pid);
+    assert_ne!(
+        rival
+            .open(&server, NEGOTIATIONS, merged(process.request.clone(), &json!({"callbackAddress": rival.mock.url})))
+            .pid,
+        process.pid
+    );
     rival.send(&server, &process, "termination").expect(404);
     rival.request(&server, "GET", &format!("negotiations/{}", process.pid)).send().expect(404);
     consumer.send(&server, &Process { own: "other".into(), ..process.clone() }, "termination").expect(400);

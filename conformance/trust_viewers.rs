@@ -30,12 +30,11 @@ fn rows() -> Vec<(String, Is)> {
     let mut add =
         |is: Is, prefix: &str, paths: &str| rows.extend(paths.split(' ').map(|path| (format!("{prefix}{path}"), is)));
     add(Is::Open, "/.well-known/", "dspace-version dspace-trust dspace-trust/{source} did.json");
-    add(Is::Open, "/", "did.json robots.txt healthz readyz openapi.json");
-    add(Is::Listing, "/", "cat cat/ cat/events data.json sparql sources metrics rest/{path}");
+    add(Is::Open, "/", "did.json robots.txt healthz readyz openapi.json assets/{name}");
+    add(Is::Listing, "/", " cat cat/ cat/events data.json sparql sources metrics rest/{path}");
     add(Is::Listing, "/catalog.", "ttl n3 rdf jsonld nt");
     add(Is::Single, "/", "cat/sources/{source} datasets/{id}");
     add(Is::Plain(301), "/", "rest rest/");
-    add(Is::Plain(200), "/", "");
     for version in ["", "/2025-1", "/2024-1", "/v0.8"] {
         add(Is::Listing, version, "/catalog/request");
         add(Is::Single, version, "/catalog/datasets/{id}");
@@ -89,7 +88,8 @@ fn every_route_treats_every_kind_of_caller_by_its_row() {
             rows().iter().flat_map(|row| callers.map(|caller| (row, caller)))
         {
             let ask = |source: &str, id: &str| {
-                let path = pattern.replace("{source}", source).replace("{id}", id).replace("{path}", "dataset.json");
+                let path =
+                    pattern.replace("{source}", source).replace("{id}", id).replace("{path}", "dataset/index.json");
                 let path = path.replace("{providerPid}", id).replace("{transfer}", id).replace("{name}", "style.css");
                 let query = if path == "/sparql" {
                     format!("?{}", parameter("query", "SELECT ?o { GRAPH ?g { ?s ?p ?o } }"))
@@ -195,7 +195,7 @@ fn answers(server: &Server, bits: u8, count: usize) -> Vec<(String, u16, String)
         (0..count).map(|n| catbridge_model::DatasetId::new("s", &format!("http://s.test/{n}")).to_string()).collect();
     let by_id = ids.iter().flat_map(|id| {
         let from = parameter("query", &format!("SELECT ?p ?o FROM <{id}> {{ ?s ?p ?o }} ORDER BY ?p ?o"));
-        ["/2025-1/catalog/datasets/{}", "/v0.8/catalog/datasets/{}", "/datasets/{}.nt", "/rest/dataset/{}.json"]
+        ["/2025-1/catalog/datasets/{}", "/v0.8/catalog/datasets/{}", "/datasets/{}.nt", "/rest/dataset/id/{}.json"]
             .map(|path| path.replace("{}", id))
             .into_iter()
             .chain([format!("/sparql?{from}")])
@@ -208,7 +208,7 @@ fn answers(server: &Server, bits: u8, count: usize) -> Vec<(String, u16, String)
         "/catalog.ttl",
         "/catalog.nt?page=2",
         "/data.json",
-        "/rest/dataset.json",
+        "/rest/dataset/index.json",
         "/",
         "/?q=1",
     ];
@@ -303,7 +303,7 @@ fn what_one_viewer_was_given_gives_another_nothing() {
     server.add(&item(href, "overwritten", &[])).expect(409);
     member("DELETE", &format!("/cat?{}", parameter("href", href))).send().expect(200);
     server.request("GET", "/cat").header("if-none-match", ours.header("etag")).send().expect(304);
-    assert_eq!(list(&server.get("/rest/dataset.json").json()).len(), 1, "no tombstone is shown");
+    assert_eq!(list(&server.get("/rest/dataset/index.json").json()).len(), 1, "no tombstone is shown");
     server.add(&item("http://s.test/new", "new", &[])).expect(201);
     assert_eq!(events.change().0, "http://s.test/new");
 }

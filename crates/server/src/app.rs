@@ -20,7 +20,8 @@ use crate::etag::ETag;
 use crate::failure::Failure;
 use crate::lane::Lane;
 use crate::observe::Meter;
-use crate::{Limits, Tls};
+use crate::pages::Cards;
+use crate::{Limits, MapTiles, Tls};
 
 /// What the operator decided about serving.
 #[non_exhaustive]
@@ -51,6 +52,8 @@ pub struct Settings {
     pub signer: Option<Signer>,
     /// The content of `/robots.txt`.
     pub robots: String,
+    /// The map under the home page's plot.
+    pub map_tiles: Option<MapTiles>,
 }
 
 impl Settings {
@@ -70,6 +73,7 @@ impl Settings {
             catalogue_metadata: Vec::new(),
             signer: None,
             robots: "User-agent: *\nDisallow:\n".into(),
+            map_tiles: None,
         }
     }
 }
@@ -90,6 +94,7 @@ pub struct App {
     pub(crate) sparql_lane: Lane,
     pub(crate) dcip_rate: RateLimit,
     pub(crate) dcip_list: ArcSwapOption<(ETag, Bytes)>,
+    pub(crate) cards: Cards,
 }
 
 impl App {
@@ -108,6 +113,7 @@ impl App {
             sparql_lane: Lane::new(cores.div_ceil(2), 16),
             dcip_rate: RateLimit::default(),
             dcip_list: ArcSwapOption::empty(),
+            cards: Cards::default(),
         })
     }
 

@@ -22,4 +22,5 @@ mod sources;
 
 pub use app::{App, Settings};
 pub use net::{Limits, Tls, TlsError, serve};
+pub use pages::MapTiles;
 pub use provider::Deal;

@@ -21,7 +21,7 @@ use tower_http::compression::{CompressionLayer, DefaultPredicate, Predicate};
 use crate::call::{self, Access, Call, Handling};
 use crate::failure::{Failure, JSON};
 use crate::observe::Meter;
-use crate::{App, dcat, dsp, health, hypercat, observe, openapi, pages, provider, sources};
+use crate::{App, dcat, dsp, health, hypercat, observe, openapi, pages, provider};
 
 const READ: &str = "GET, HEAD";
 const TEXT: &str = "text/plain";
@@ -146,10 +146,10 @@ fn hypercat() -> Vec<Route> {
 }
 
 fn dcat() -> Vec<Route> {
-    let sparql = route("/sparql", Access::Identified, "GET, HEAD, POST", dcat::sparql::query)
+    let sparql = route("/sparql", Access::Identified, "GET, HEAD, POST", pages::sparql)
         .parameters("query default-graph-uri named-graph-uri");
     let mut routes = vec![
-        read("/datasets/{id}", dcat::dataset).gives(
+        read("/datasets/{id}", pages::dataset).gives(
             "text/html text/turtle text/n3 application/rdf+xml application/ld+json application/n-triples",
             "One dataset",
         ),
@@ -174,7 +174,9 @@ fn dcat() -> Vec<Route> {
 fn operation() -> Vec<Route> {
     vec![
         read("/", pages::home).gives("text/html", "The search page"),
-        read("/sources", sources::sources).gives("application/json text/html", "How each source is faring"),
+        read("/sources", pages::sources).gives("application/json text/html", "How each source is faring"),
+        open("/assets/{name}", pages::asset)
+            .gives("text/css text/javascript image/svg+xml", "A file that the pages use"),
         open("/openapi.json", openapi::document).gives(JSON, "This document"),
         open("/healthz", health::live).gives(TEXT, "Whether the process answers"),
         open("/readyz", health::ready).gives(TEXT, "Whether everything is loaded"),

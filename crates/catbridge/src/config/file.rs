@@ -97,6 +97,9 @@ pub(crate) struct Catalog {
     pub(super) signing_key: Option<PathBuf>,
     /// A file to serve as `/robots.txt`.
     pub(super) robots: Option<PathBuf>,
+    /// The `url` and `attribution` of the map under the search page's plot.
+    #[schemars(with = "Option<BTreeMap<String, String>>")]
+    pub(super) map_tiles: Option<catbridge_server::MapTiles>,
 }
 
 /// Limits on clients and on crawls.

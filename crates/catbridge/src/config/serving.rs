@@ -48,6 +48,7 @@ impl Config {
         if let Some(path) = &catalog.robots {
             settings.robots = read_text(&self.resolve(path))?;
         }
+        settings.map_tiles = catalog.map_tiles.clone();
         let links = [
             (rel::LICENSE, &catalog.license),
             (rel::ACCESS_HINT, &catalog.access_hint),

@@ -10,7 +10,7 @@ use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use catbridge_dcat::{Feed, Syntax, Times};
 use catbridge_model::{DatasetId, Site};
-use catbridge_store::Entry;
+use catbridge_store::{Entry, View};
 
 use crate::call::Call;
 use crate::etag::ETag;
@@ -29,13 +29,7 @@ enum Form {
 pub(crate) async fn dataset(call: Call) -> Result<Response, Failure> {
     let (name, view) = (call.last_segment(), call.view()?);
     let (id, extension) = name.split_once('.').map_or((&*name, None), |(id, extension)| (id, Some(extension)));
-    let id = DatasetId::parse(id);
-    let Some(entry) = id.and_then(|id| view.get(id)) else {
-        return Err(match id.and_then(|id| view.tombstone(id)) {
-            Some(_) => Failure::new(StatusCode::GONE, "gone", "this dataset has been deleted"),
-            None => Failure::not_found("there is no dataset with this id"),
-        });
-    };
+    let entry = find(&view, DatasetId::parse(id))?;
     let (media_type, form) = match extension.map(|extension| (extension, Syntax::with_extension(extension))) {
         Some((_, Some(syntax))) => (syntax.media_type(), Form::Rdf(syntax)),
         Some(("json", _)) => (JSON, Form::Json),
@@ -55,6 +49,13 @@ pub(crate) async fn dataset(call: Call) -> Result<Response, Failure> {
     });
     response.headers_mut().append(VARY, HeaderValue::from_static("Accept"));
     Ok(response)
+}
+
+pub(crate) fn find(view: &View, id: Option<DatasetId>) -> Result<&Entry, Failure> {
+    id.and_then(|id| view.get(id)).ok_or_else(|| match id.and_then(|id| view.tombstone(id)) {
+        Some(_) => Failure::new(StatusCode::GONE, "gone", "this dataset has been deleted"),
+        None => Failure::not_found("there is no dataset with this id"),
+    })
 }
 
 fn document(entry: &Entry, syntax: Syntax, site: &Site) -> String {

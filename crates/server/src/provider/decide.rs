@@ -66,7 +66,7 @@ pub(super) fn allowed<'a>(
 pub(super) fn location(entry: &Entry) -> Result<Url, String> {
     let graph = entry.dataset.graph.view();
     let mut pulled =
-        graph.root_values(dcat::DISTRIBUTION).filter(|one| graph.text(*one, cb::TRANSFER_FORMAT) == Some(PULL));
+        graph.root_values(dcat::HAS_DISTRIBUTION).filter(|one| graph.text(*one, cb::TRANSFER_FORMAT) == Some(PULL));
     let link = pulled.find_map(|one| match entry.kind {
         RecordKind::Hypercat => Some(entry.dataset.href.as_str()),
         _ => graph.text(one, dcat::DOWNLOAD_URL).or(graph.text(one, dcat::ACCESS_URL)),

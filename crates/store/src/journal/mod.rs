@@ -1,6 +1,7 @@
 //! The durable record of every dataset, in revision order.
 
 mod exchange;
+mod original;
 mod row;
 mod source_state;
 mod sql;

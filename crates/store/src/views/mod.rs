@@ -2,7 +2,6 @@
 
 mod entry;
 mod events;
-mod facets;
 mod filter;
 mod follower;
 mod guarded;

@@ -1,0 +1,76 @@
+//! The lists beside a dataset's description.
+
+use catbridge_model::vocab::{cb, dcat, dct};
+use catbridge_model::{DatasetId, RecordKind, text_of};
+use catbridge_store::{Entry, SourceState, View};
+use jiff::Timestamp;
+
+use crate::pages::link::Link;
+use crate::pages::node::Node;
+use crate::pages::words;
+use crate::routes::encode;
+
+/// Names, each with at least one value.
+pub(super) type Facts = Vec<(&'static str, Vec<Link>)>;
+
+pub(super) fn about(dataset: Node<'_>, view: &View) -> Facts {
+    let links = |property| dataset.all(property).filter_map(Node::link).collect::<Vec<_>>();
+    let times = |property| plain(dataset.texts(property).map(words::stated_time));
+    let period = |period: Node<'_>| {
+        let end = |end| period.text(end).map_or_else(|| "…".into(), words::stated_time);
+        format!("{} to {}", end(dcat::START_DATE), end(dcat::END_DATE))
+    };
+    let whole = |whole: Node<'_>| {
+        let id = text_of(whole.term);
+        DatasetId::parse(id).and_then(|id| view.get(id)).map_or_else(|| Link::to(id), |entry| link_to(entry, view))
+    };
+    stated([
+        ("Publisher", links(dct::PUBLISHER)),
+        ("Creator", links(dct::CREATOR)),
+        ("Contact", links(dcat::CONTACT_POINT)),
+        ("Home page", links(dcat::LANDING_PAGE)),
+        ("Licence", dataset.licences().map(Link::licence).collect()),
+        ("Access", links(cb::ACCESS_HINT)),
+        ("Get credentials", links(cb::ACQUIRE_CREDENTIAL)),
+        ("Part of", dataset.all(dct::IS_PART_OF).map(whole).collect()),
+        ("Theme", links(dcat::THEME)),
+        ("Issued", times(dct::ISSUED)),
+        ("Updated", times(dct::MODIFIED)),
+        ("Period", plain(dataset.all(dct::TEMPORAL).map(period))),
+        ("Position", plain(dataset.position().map(|at| format!("{:.4}, {:.4}", at.lat(), at.long())))),
+    ])
+}
+
+pub(super) fn origin(entry: &Entry, dataset: Node<'_>, state: Option<&SourceState>, base: &str) -> Facts {
+    let format = match entry.kind {
+        RecordKind::Hypercat => "Hypercat item",
+        RecordKind::Dsp => "DSP dataset",
+        RecordKind::Dcat => "DCAT dataset",
+        RecordKind::Dcip => "DCIP dataset",
+        other => other.name(),
+    };
+    let read = state.and_then(|state| Timestamp::from_millisecond(state.last_success?).ok());
+    stated([
+        ("Source", vec![Link::named(&entry.source, &format!("{base}/sources#source-{}", encode(&entry.source)))]),
+        ("Received as", plain([format])),
+        ("Provider", plain(dataset.texts(cb::ORIGIN_PARTICIPANT))),
+        ("Provider’s id", plain(dataset.texts(cb::ORIGIN_ID))),
+        ("Came through", plain(dataset.texts(cb::VIA))),
+        ("First listed", plain([words::time(entry.created)])),
+        ("Last changed", plain([words::time(entry.changed)])),
+        ("Source read", plain(read.map(words::time))),
+        ("Id", plain([entry.dataset.id.to_string()])),
+    ])
+}
+
+fn link_to(entry: &Entry, view: &View) -> Link {
+    Link::named(Node::root(&entry.dataset.graph.view()).title(), &view.site().dataset_url(entry.dataset.id))
+}
+
+fn plain(texts: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<Link> {
+    texts.into_iter().map(|text| Link::plain(text.as_ref())).collect()
+}
+
+fn stated(facts: impl IntoIterator<Item = (&'static str, Vec<Link>)>) -> Facts {
+    facts.into_iter().filter(|(_, values)| !values.is_empty()).collect()
+}

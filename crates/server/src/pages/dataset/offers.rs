@@ -1,0 +1,167 @@
+//! ODRL offers in plain words. A term that has no words here is shown by its name, and never left out.
+
+use catbridge_model::text_of;
+use catbridge_model::vocab::{cb, cc, dct, odrl, rdf};
+use oxrdf::NamedNodeRef;
+
+use crate::pages::link::Link;
+use crate::pages::node::Node;
+use crate::pages::words;
+
+/// How deep rules and constraints are followed.
+const DEPTH: u8 = 12;
+
+const ACTIONS: [(&str, &str); 16] = [
+    ("use", "use the data"),
+    ("read", "read the data"),
+    ("distribute", "pass the data on"),
+    ("modify", "change the data"),
+    ("reproduce", "copy the data"),
+    ("sell", "sell the data"),
+    ("delete", "delete the data"),
+    ("anonymize", "anonymise the data"),
+    ("derive", "make new works from the data"),
+    ("attribute", "credit the source"),
+    ("compensate", "pay"),
+    ("obtainConsent", "obtain consent"),
+    ("reviewPolicy", "review the publisher’s terms first"),
+    ("CommercialUse", "use the data commercially"),
+    ("DerivativeWorks", "share changed versions"),
+    ("ShareAlike", "share changed versions on the same terms"),
+];
+
+const OPERATORS: [(&str, &str); 12] = [
+    ("eq", "is"),
+    ("neq", "is not"),
+    ("lt", "is less than"),
+    ("lteq", "is at most"),
+    ("gt", "is more than"),
+    ("gteq", "is at least"),
+    ("isA", "is a"),
+    ("hasPart", "includes"),
+    ("isPartOf", "is part of"),
+    ("isAllOf", "is all of"),
+    ("isAnyOf", "is any of"),
+    ("isNoneOf", "is none of"),
+];
+const TIME_OPERATORS: [(&str, &str); 4] =
+    [("lt", "is before"), ("lteq", "is no later than"), ("gt", "is after"), ("gteq", "is no earlier than")];
+
+/// Each logical operator, the words before its operands, and those between them.
+const LOGICAL: [(NamedNodeRef<'static>, &str, &str); 4] = [
+    (odrl::AND, "", " and "),
+    (odrl::OR, "", " or "),
+    (odrl::AND_SEQUENCE, "", " and then "),
+    (odrl::XONE, "exactly one of these holds: ", "; "),
+];
+
+pub(super) struct Offer {
+    pub(super) title: Link,
+    pub(super) is_licence: bool,
+    pub(super) terms: Vec<Term>,
+    /// What else the offer says, such as who makes it.
+    pub(super) notes: Vec<String>,
+}
+
+pub(super) struct Term {
+    pub(super) class: &'static str,
+    pub(super) lead: &'static str,
+    pub(super) words: String,
+}
+
+impl Offer {
+    pub(super) fn new(offer: Node<'_>) -> Self {
+        let kinds = [
+            (odrl::PERMISSION, "may", "You may"),
+            (odrl::OBLIGATION, "must", "You must"),
+            (odrl::PROHIBITION, "must-not", "You may not"),
+        ];
+        let mut terms = Vec::new();
+        for (kind, class, lead) in kinds {
+            for node in offer.all(kind) {
+                terms.push(Term { class, lead, words: rule(node, &[odrl::DUTY], DEPTH) });
+                let duties = node.all(odrl::DUTY).map(|duty| rule(duty, &[], DEPTH));
+                terms.extend(duties.map(|words| Term { class: "must", lead: "For that, you must", words }));
+            }
+        }
+        let told = [odrl::PERMISSION, odrl::OBLIGATION, odrl::PROHIBITION, dct::LICENSE, cb::OFFER_NAME, cb::ORIGIN_ID];
+        let (name, licence) = (offer.text(cb::OFFER_NAME), offer.text(dct::LICENSE));
+        Self {
+            title: licence.map_or_else(|| Link::plain(&words::capitalised(name.unwrap_or("offer"))), Link::licence),
+            is_licence: licence.is_some(),
+            terms,
+            notes: rest(offer, &told, DEPTH).iter().map(|note| words::capitalised(note)).collect(),
+        }
+    }
+}
+
+fn rule(rule: Node<'_>, told: &[NamedNodeRef<'_>], depth: u8) -> String {
+    let action = rule.text(odrl::ACTION).map(|action| phrase(action, &ACTIONS).unwrap_or_else(|| name(action)));
+    let conditions: Vec<String> = rule.all(odrl::CONSTRAINT).map(|node| constraint(node, depth)).collect();
+    let conditions = if conditions.is_empty() { String::new() } else { format!(", if {}", conditions.join(" and ")) };
+    let aside = aside(rule, &[told, &[odrl::ACTION, odrl::CONSTRAINT]].concat(), depth);
+    format!("{}{conditions}{aside}", action.unwrap_or_default())
+}
+
+fn constraint(node: Node<'_>, depth: u8) -> String {
+    let Some(depth) = depth.checked_sub(1) else { return too_deep() };
+    for (operator, lead, between) in LOGICAL {
+        let operands: Vec<String> = node.all(operator).map(|operand| constraint(operand, depth)).collect();
+        if !operands.is_empty() {
+            return format!("({lead}{}){}", operands.join(between), aside(node, &[operator], depth));
+        }
+    }
+    let [left, operator] = [odrl::LEFT_OPERAND, odrl::OPERATOR].map(|part| node.text(part).unwrap_or_default());
+    let is_time = left == odrl::DATE_TIME.as_str();
+    let verb = phrase(operator, &TIME_OPERATORS).filter(|_| is_time).or_else(|| phrase(operator, &OPERATORS));
+    let right: Vec<String> = node.all(odrl::RIGHT_OPERAND).map(|operand| value(operand, depth)).collect();
+    format!(
+        "{} {} {}{}",
+        match left.strip_prefix(odrl::NS) {
+            Some("dateTime") => "the time".into(),
+            Some("spatial") => "the place".into(),
+            Some(local) => format!("the {}", words::spaced(local)),
+            None => left.into(),
+        },
+        verb.unwrap_or_else(|| name(operator)),
+        right.join(", "),
+        aside(node, &[odrl::LEFT_OPERAND, odrl::OPERATOR, odrl::RIGHT_OPERAND], depth)
+    )
+}
+
+/// The statements about `node` that have not been told, in brackets.
+fn aside(node: Node<'_>, told: &[NamedNodeRef<'_>], depth: u8) -> String {
+    let rest = rest(node, told, depth);
+    if rest.is_empty() { String::new() } else { format!(" ({})", rest.join("; ")) }
+}
+
+fn rest(node: Node<'_>, told: &[NamedNodeRef<'_>], depth: u8) -> Vec<String> {
+    let untold = node.statements().filter(|(property, _)| *property != rdf::TYPE && !told.contains(property));
+    untold.map(|(property, object)| format!("{}: {}", name(property.as_str()), value(object, depth))).collect()
+}
+
+fn value(node: Node<'_>, depth: u8) -> String {
+    match depth.checked_sub(1) {
+        _ if !node.term.is_blank_node() => text_of(node.term).into(),
+        None => too_deep(),
+        Some(depth) if node.text(odrl::ACTION).is_some() => rule(node, &[], depth),
+        Some(depth) => format!("({})", rest(node, &[], depth).join("; ")),
+    }
+}
+
+fn too_deep() -> String {
+    "(more terms, which the RDF formats give in full)".into()
+}
+
+/// The part of an IRI after the namespace of ODRL or Creative Commons. Another's `use` need not mean the same.
+fn local(iri: &str) -> Option<&str> {
+    iri.strip_prefix(odrl::NS).or_else(|| iri.strip_prefix(cc::NS))
+}
+
+fn phrase(iri: &str, phrases: &[(&str, &str)]) -> Option<String> {
+    phrases.iter().find(|(name, _)| Some(*name) == local(iri)).map(|(_, phrase)| (*phrase).into())
+}
+
+fn name(iri: &str) -> String {
+    local(iri).or_else(|| iri.strip_prefix(cb::NS)).map_or_else(|| iri.into(), words::spaced)
+}

@@ -1,1 +1,0 @@
-//! Counts of datasets by source, media type, licence and keyword.
