@@ -33,9 +33,12 @@ pub(crate) fn expand(document: &Value, extra: &[(String, String)], max_loads: us
         options.expansion_policy.allow_undefined = false;
         options.expand_context =
             Some(RemoteContextReference::iri(Iri::new(UNDEFINED).map_err(|e| e.to_string())?.to_owned()));
-        let input = RemoteDocument::new(None, None, parse(&document.to_string())?);
+        // The processor panics on an IRI whose escapes are not UTF-8, such as `caf%E9`, so it is shown no escape but one.
+        let input = RemoteDocument::new(None, None, parse(&document.to_string().replace('%', "%25"))?);
         let expanded = pollster::block_on(input.expand_using(&loader, options)).map_err(|error| error.to_string())?;
-        let nodes = expanded.into_iter().map(|node| serde_json::from_str(&node.into_json_with(&()).to_string()));
+        let nodes = expanded
+            .into_iter()
+            .map(|node| serde_json::from_str(&node.into_json_with(&()).to_string().replace("%25", "%")));
         let nodes = nodes.collect::<Result<_, _>>().map_err(|error| error.to_string())?;
         Ok(Expanded { nodes, unknown_contexts: loader.unknown.into_inner() })
     };
@@ -61,15 +64,16 @@ impl Loader for Offline<'_> {
         let fail = |reason: String| LoadError::new(url.to_owned(), std::io::Error::other(reason));
         let left = self.loads_left.get().checked_sub(1).ok_or_else(|| fail("too many contexts are named".into()))?;
         self.loads_left.set(left);
-        let extra = self.extra.iter().find(|(known, _)| known == url.as_str());
+        let written = url.as_str().replace("%25", "%");
+        let extra = self.extra.iter().find(|(known, _)| *known == written);
         let context = match (extra, PARSED.iter().find(|(known, _)| *known == url.as_str())) {
-            (Some((_, text)), _) => parse(text),
+            (Some((_, text)), _) => parse(&text.replace('%', "%25")),
             (None, Some((_, context))) => Ok(context.clone()),
             (None, None) if url.as_str() == UNDEFINED => {
                 parse(&format!(r#"{{"@context":{{"@vocab":"{UNDEFINED}"}}}}"#))
             }
             (None, None) => {
-                self.unknown.borrow_mut().insert(url.to_string());
+                self.unknown.borrow_mut().insert(written);
                 parse(r#"{"@context":{}}"#)
             }
         };
@@ -104,6 +108,12 @@ mod tests {
             Value::Object(fields) => fields.into_iter().map(|(key, value)| (key, sorted(value))).collect(),
             other => other,
         }
+    }
+
+    #[test]
+    fn escapes_that_are_not_utf_8_are_kept_as_they_are() {
+        let node = serde_json::json!({"@id": "http://s.test/caf%E9%25", "urn:x:%FF": [{"@id": "urn:a:%FF"}, {"@value": "5%"}]});
+        assert_eq!(expand(&node, &[], 9).unwrap().nodes, [node]);
     }
 
     #[test]

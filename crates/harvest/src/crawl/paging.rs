@@ -101,5 +101,11 @@ mod tests {
             let headers = values.iter().chain([&noise]).map(|value| (LINK, value.parse().unwrap())).collect();
             assert_eq!(next_link(&headers), Some(&*target));
         }
+
+        #[test]
+        fn a_link_in_any_header_is_text_between_angle_brackets(header in "([<>;,=\" a]|rel|next|rel=next){0,16}") {
+            let headers = [(LINK, header.parse().unwrap())].into_iter().collect();
+            assert!(next_link(&headers).is_none_or(|link| header.contains(&format!("<{link}>")) && header.contains("next")));
+        }
     }
 }

@@ -71,5 +71,12 @@ mod tests {
             let events: Vec<_> = stream.as_bytes().chunks(size).flat_map(|chunk| parser.feed(chunk).unwrap()).collect();
             assert_eq!((events, parser.last_id), (vec![Event { name, data }], Some("7".into())));
         }
+
+        #[test]
+        fn any_stream_reads_the_same_in_any_chunks(stream in "(data|id|event|[: \r\né]){0,24}", size in 1..5_usize) {
+            let (mut whole, mut pieces) = (Parser::default(), Parser::default());
+            let events: Vec<_> = stream.as_bytes().chunks(size).flat_map(|chunk| pieces.feed(chunk).unwrap()).collect();
+            assert_eq!((whole.feed(stream.as_bytes()).unwrap(), whole.last_id), (events, pieces.last_id));
+        }
     }
 }
