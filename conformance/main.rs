@@ -25,6 +25,7 @@ mod hypercat_events;
 mod hypercat_search;
 mod hypercat_signing;
 mod operation;
+mod ordinary_input;
 mod pages;
 mod pressure;
 mod provider_data;

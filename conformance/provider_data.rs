@@ -125,3 +125,28 @@ fn the_operator_lists_agreements_and_ends_one_with_its_transfers() {
         .expect(400);
     server.folder().run(&["terminate", "urn:uuid:none"]).fails_with(&["no agreement"]);
 }
+
+#[test]
+fn a_consumer_that_has_left_its_offers_audience_does_not_get_back_in_when_the_offer_changes() {
+    let gold =
+        "[[audience]]\nname = 'gold'\n[[key]]\nname = 'partner'\nsecret = 'urn:key:gold'\naudiences = ['gold']\n";
+    let offers = format!("{}audience = 'gold'\n{}", offer("purpose", "eq", "golden"), offer("purpose", "eq", "plain"));
+    let ((server, sensor), consumer) = (provider("", &format!("{offers}{gold}")), Consumer::with_key("urn:key:gold"));
+    let agreement = consumer.agree(&server, "feed");
+    assert!(agreement.to_string().contains("golden"));
+    let (_, address) = consumer.start(&server, &agreement);
+    sensor.set("/feed", Answer::new(416, &[("content-range", "bytes */18")], "detail"));
+    let reply = address.pull(&server).send().expect(416);
+    assert_eq!((reply.header("content-range"), &*reply.text()), ("bytes */18", ""));
+    server.reload(|config| config.replace("audiences = ['gold']", "").replace("golden", "gilded"));
+    address.pull(&server).send().expect(403);
+}
+
+#[test]
+fn a_base_url_that_ends_in_data_works_whether_or_not_the_proxy_strips_it() {
+    let ((server, _), consumer) = (provider("base_url = 'http://proxy.test/data'", ""), partner());
+    let (_, Address { endpoint, token }) = consumer.start(&server, &consumer.agree(&server, "feed"));
+    for cut in ["http://proxy.test", "http://proxy.test/data"] {
+        Address { endpoint: endpoint.replacen(cut, "", 1), token: token.clone() }.pull(&server).send().expect(200);
+    }
+}

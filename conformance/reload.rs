@@ -124,3 +124,16 @@ fn completions_know_the_commands() {
         assert!(Folder::new().run(&["completions", shell]).succeeds().out.contains("agreements"));
     }
 }
+
+#[test]
+fn what_both_configs_hide_is_never_shown_between_them() {
+    let server = Server::of(&numbered(0..1500), "", "audience = 'old'\n[[audience]]\nname = 'old'\n");
+    let config = std::fs::read_to_string(server.folder().path("catbridge.toml")).unwrap();
+    server.folder().write("catbridge.toml", config.replace("audience = 'old'", "audience = 'new'") + "mode = 'listed'");
+    server.signal("HUP");
+    eventually("the config is reloaded", || {
+        let reply = server.get("/cat?limit=1");
+        assert!(reply.status == 503 || hrefs(&reply.json()).is_empty());
+        server.log().contains("is reloaded")
+    });
+}

@@ -314,3 +314,18 @@ fn a_dataset_whose_audience_is_not_defined_is_visible_to_no_one() {
     assert_eq!(crate::trust_tokens::seen(&server, "urn:key:member"), Ok(0));
     assert!(server.log().contains("no [[audience]] is named \"members\""));
 }
+
+#[test]
+fn a_part_does_not_name_a_parent_that_may_be_hidden() {
+    let parent = merged(
+        item("http://s.test/parent", "parent", &[]),
+        &json!({"items": [item("http://s.test/child", "child", &[])]}),
+    );
+    let links = |tables: &str| {
+        Server::of(&catalogue([parent.clone()]), "", tables).catalog("2025-1").to_string().contains("isPartOf")
+    };
+    assert_eq!(
+        [links(""), links("[[restrict]]\nwhen.search = '?href=http://s.test/parent'\naudience = 'a'")],
+        [true, false]
+    );
+}

@@ -27,6 +27,7 @@ pub(crate) struct Expanded {
 
 /// Expands `document`, loading contexts at most `max_loads` times. `extra` contexts come before the bundled ones.
 pub(crate) fn expand(document: &Value, extra: &[(String, String)], max_loads: usize) -> Result<Expanded, String> {
+    catbridge_model::check_contexts(document)?;
     let run = || {
         let loader = Offline { extra, loads_left: Cell::new(max_loads), unknown: RefCell::default() };
         let mut options = Options::default();

@@ -105,7 +105,16 @@ impl Mapper {
                 Err(Diagnostic::set_aside("too-large", format!("it is over {} bytes", Record::MAX_BODY)))
             }
             RecordKind::Hypercat => {
-                self.mapping.map(record).map_err(|error| Diagnostic::set_aside("malformed-item", error.to_string()))
+                // A link to the parent would give away one that is hidden.
+                let is_parent_open = record.parent.is_none() || self.sees_all(&catbridge_model::Viewer::anonymous());
+                let orphan = (!is_parent_open).then(|| {
+                    let mut orphan = record.clone();
+                    orphan.parent = None;
+                    orphan
+                });
+                self.mapping
+                    .map(orphan.as_ref().unwrap_or(record))
+                    .map_err(|error| Diagnostic::set_aside("malformed-item", error.to_string()))
             }
             RecordKind::Dsp => catbridge_dsp::read::map(record, self.mapping.reading(), &self.contexts),
             _ => self.map_dcat(record),

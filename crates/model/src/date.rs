@@ -72,7 +72,11 @@ impl When {
 }
 
 fn iso(text: &str) -> Option<When> {
-    let pieces = Pieces::parse(text).ok()?;
+    // XML Schema lets a date have an offset.
+    let dated = text
+        .split_at_checked(10)
+        .filter(|(_, zone)| zone.len() == 6 && zone.starts_with(['+', '-']) && zone.contains(':'));
+    let pieces = Pieces::parse(dated.map_or(text, |(date, _)| date)).ok()?;
     let Some(time) = pieces.time() else { return Some(When::Day(pieces.date())) };
     let offset = pieces.to_numeric_offset().unwrap_or(Offset::UTC);
     offset.to_timestamp(DateTime::from_parts(pieces.date(), time)).ok().map(When::Instant)
@@ -92,6 +96,13 @@ fn short(text: &str) -> Option<When> {
 }
 
 fn mail(text: &str) -> Option<When> {
+    // The RFC has any other name of a zone read as UTC, which would put the time hours out.
+    let zone = text.rsplit(' ').next().filter(|zone| zone.bytes().all(|b| b.is_ascii_alphabetic()));
+    if zone.is_some_and(|zone| {
+        !"UT UTC GMT Z EST EDT CST CDT MST MDT PST PDT".split(' ').any(|known| known.eq_ignore_ascii_case(zone))
+    }) {
+        return None;
+    }
     rfc2822::DateTimeParser::new().parse_timestamp(text).ok().map(When::Instant)
 }
 

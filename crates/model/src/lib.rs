@@ -4,6 +4,7 @@
 //! and does no I/O.
 
 mod checked;
+mod context;
 pub mod date;
 mod description;
 mod diagnostic;
@@ -27,6 +28,7 @@ pub mod vocab;
 pub mod wkt;
 
 pub use checked::checked;
+pub use context::check_contexts;
 pub use description::{Description, Distribution, Said, Service, Statement, Verbatim};
 pub use diagnostic::{Diagnostic, Finding, Report, Severity, quoted};
 pub use graph::{DamagedGraph, Graph, GraphBuilder, GraphView, Values, text_of};

@@ -47,7 +47,7 @@ impl TryFrom<String> for Charset {
 /// Gives any text as UTF-8 with no byte-order mark.
 ///
 /// UTF-8 and UTF-16 are recognised from the bytes. Code pages cannot be told apart, so one is used only where it
-/// is named, and only if the first text beyond ASCII is not UTF-8: servers often name one wrongly.
+/// is named, and only if the first stretch with text beyond ASCII is not UTF-8: servers often name one wrongly.
 pub struct Utf8Reader<R> {
     input: Chain<Cursor<Vec<u8>>, R>,
     decoder: Decoder,
@@ -81,13 +81,16 @@ impl<R: Read> Utf8Reader<R> {
     fn refill(&mut self) -> io::Result<()> {
         let mut bytes = Vec::with_capacity(CHUNK);
         self.ended = self.input.by_ref().take(CHUNK as u64).read_to_end(&mut bytes)? < CHUNK;
-        if !bytes.is_ascii()
+        // The escape starts the text beyond ASCII in ISO-2022-JP.
+        if (!bytes.is_ascii()
+            || (bytes.contains(&0x1b) && self.legacy.is_some_and(|named| named.0 == encoding_rs::ISO_2022_JP)))
             && let Some(Charset(legacy)) = self.legacy.take()
         {
             // A character may lie across the end of the chunk.
             self.input.by_ref().take(3).read_to_end(&mut bytes)?;
-            let first = bytes.iter().position(|byte| !byte.is_ascii()).and_then(|at| bytes.get(at..));
-            if first.and_then(|rest| rest.utf8_chunks().next()).is_some_and(|chunk| chunk.valid().is_empty()) {
+            if legacy == encoding_rs::ISO_2022_JP
+                || std::str::from_utf8(&bytes).is_err_and(|error| error.error_len().is_some() || self.ended)
+            {
                 self.decoder = legacy.new_decoder_without_bom_handling();
             }
         }
@@ -119,7 +122,9 @@ impl<R: Read> Read for Utf8Reader<R> {
 /// Decodes a text that is already in memory, as [`Utf8Reader`] does.
 pub fn decode(bytes: &[u8], legacy: Option<Charset>) -> io::Result<String> {
     match std::str::from_utf8(bytes) {
-        Ok(text) if !bytes.iter().take(2).any(|&byte| byte == 0) => Ok(text.trim_start_matches('\u{feff}').into()),
+        Ok(text) if !bytes.iter().take(2).any(|&byte| byte == 0) && (legacy.is_none() || !bytes.contains(&0x1b)) => {
+            Ok(text.trim_start_matches('\u{feff}').into())
+        }
         _ => io::read_to_string(Utf8Reader::new(bytes, legacy)?),
     }
 }

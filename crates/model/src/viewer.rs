@@ -6,7 +6,7 @@ use std::sync::Arc;
 /// The group of callers to whom a dataset is shown: a name, or a combination of names.
 ///
 /// A combination is stored as its conditions, one on each line, each with the names that meet it between tabs.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 #[serde(transparent)]
 pub struct Audience(Arc<str>);
 

@@ -11,7 +11,7 @@ use catbridge_hypercat::signature::Signer;
 use catbridge_model::{Site, Viewer};
 use catbridge_outbound::{Credentials, Outbound};
 use catbridge_store::{LOCAL, Store, View};
-use catbridge_trust::{OwnKey, Trust};
+use catbridge_trust::{Caller, OwnKey, Trust};
 use tokio::sync::watch;
 use url::Url;
 
@@ -82,6 +82,8 @@ impl Settings {
 pub struct App {
     pub(crate) store: Store,
     settings: ArcSwap<Settings>,
+    /// The settings before a reload, until the stored datasets obey the new ones.
+    outgoing: ArcSwapOption<Settings>,
     pub(crate) stopping: watch::Sender<bool>,
     /// Given when this node has moved a negotiation or a transfer.
     pub(crate) deals_changed: watch::Sender<()>,
@@ -104,6 +106,7 @@ impl App {
         Arc::new(Self {
             store,
             settings: ArcSwap::from_pointee(settings),
+            outgoing: ArcSwapOption::empty(),
             stopping: watch::Sender::new(false),
             deals_changed: watch::Sender::new(()),
             has_served: AtomicBool::new(false),
@@ -117,12 +120,30 @@ impl App {
         })
     }
 
-    /// Puts other settings in force, from the next request on.
+    /// Puts other settings in force, from the next request on. Call [`App::settle`] once the store obeys them.
     pub fn reload(&self, settings: Settings) {
         // Both are noted when first found true, and the new sources would make them false.
         let _ = (self.view(&Viewer::anonymous()), crate::health::check(self));
+        self.outgoing.store(Some(self.settings.load_full()));
         self.settings.store(Arc::new(settings));
         self.deals_changed.send_replace(());
+    }
+
+    /// Ends a reload.
+    pub fn settle(&self) {
+        self.outgoing.store(None);
+    }
+
+    /// Fails during a reload for a caller whose audiences it changes. Its new ones might open datasets that still
+    /// bear their old ones.
+    pub(crate) fn check_settled(&self, caller: &Caller) -> Result<(), Failure> {
+        let before = |old: &Settings| {
+            caller.proof().and_then(|proof| old.trust.recall(proof)).unwrap_or_else(|| old.trust.anonymous())
+        };
+        match self.outgoing.load().as_deref().is_none_or(|old| before(old).stands_as(caller)) {
+            true => Ok(()),
+            false => Err(Failure::unavailable("the config is being reloaded")),
+        }
     }
 
     /// Makes [`crate::serve`] finish the requests in hand and return.

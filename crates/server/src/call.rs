@@ -94,7 +94,7 @@ pub(crate) async fn identify(app: &App, headers: &HeaderMap, access: Access) -> 
     if access != Access::EvenIfClosed {
         caller.check_admitted()?;
     }
-    Ok(caller)
+    app.check_settled(&caller).map(|()| caller)
 }
 
 /// Used tokens are in the journal, so that one is refused by every node and after a restart.

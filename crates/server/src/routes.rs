@@ -241,14 +241,18 @@ impl Route {
 }
 
 pub(crate) fn router(app: &Arc<App>) -> Router {
-    let (mut routes, table) = (Router::new(), table());
+    let (mut routes, mut bare, table) = (Router::new(), Router::new(), table());
     let meters = app.meters.get_or_init(|| table.iter().map(|route| Meter::new(&route.path)).collect());
-    for (Route { path, handler, .. }, meter) in table.into_iter().zip(meters.iter().cloned()) {
+    for (Route { path, handler, access, .. }, meter) in table.into_iter().zip(meters.iter().cloned()) {
         let observed =
             move |State(app), request| async move { meter.observe(request, |request| handler(app, request)).await };
-        routes = routes.route(&path, any(observed));
+        // A base URL may well end in `/data`, so that route is tried only once the base path has been looked for.
+        if access != Access::Transfer {
+            routes = routes.route(&path, any(observed.clone()));
+        }
+        bare = bare.route(&path, any(observed));
     }
-    let bare: Router = routes.clone().fallback(not_found).with_state(Arc::clone(app));
+    let bare: Router = bare.fallback(not_found).with_state(Arc::clone(app));
     // A proxy may pass the path of the base URL on or take it off, so both are served.
     let under_base_path = move |State(app): State<Arc<App>>, mut request: Request| async move {
         if let Some(uri) = strip_base_path(request.uri(), app.settings().site.base_path()) {
@@ -266,6 +270,8 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
 fn strip_base_path(uri: &Uri, base_path: &str) -> Option<Uri> {
     let rest = uri.path_and_query()?.as_str().strip_prefix(base_path)?;
     match rest.bytes().next() {
+        // No route is a bare id, so this is a transfer's, from a proxy that has taken the base path off.
+        Some(b'/') if rest.get(1..37).is_some_and(|id| uuid::Uuid::try_parse(id).is_ok()) => None,
         Some(b'/') => rest.parse().ok(),
         None | Some(b'?') => format!("/{rest}").parse().ok(),
         Some(_) => None,

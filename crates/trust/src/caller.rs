@@ -111,6 +111,11 @@ impl Caller {
         self.proof().iter().flat_map(|proof| &proof.statements).flat_map(|statement| statement.values(name)).collect()
     }
 
+    /// Whether it sees and belongs to the same as `other`.
+    pub fn stands_as(&self, other: &Self) -> bool {
+        self.0.viewer == other.0.viewer && self.0.member_of == other.0.member_of
+    }
+
     /// When its token expires.
     pub fn expires(&self) -> Option<Timestamp> {
         self.0.expires

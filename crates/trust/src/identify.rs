@@ -50,9 +50,11 @@ impl Trust {
         let mut proof = proof.clone();
         match &proof.means {
             Means::Key => {
-                let audiences: Vec<&Audience> = self.keys.named(&proof.id).flat_map(|key| &key.audiences).collect();
-                let proof = self.keys.named(&proof.id).next()?.proof();
-                return Some(self.caller(Some(proof), |way| audiences.contains(&&way.audience), false, None));
+                let audiences: Vec<Audience> =
+                    self.keys.named(&proof.id).flat_map(|key| key.audiences.clone()).collect();
+                proof.statements = self.keys.named(&proof.id).flat_map(|key| key.proof().statements).collect();
+                proof.statements.first()?;
+                return Some(self.caller(Some(proof), |way| audiences.contains(&way.audience), false, None));
             }
             Means::Token(issuer) => self.issuers.iter().find(|known| known.id == *issuer).map(drop)?,
             Means::Dcp => {
@@ -95,8 +97,8 @@ impl Trust {
     async fn subject_of(&self, jwt: &Jwt<'_>, issuer: &Issuer) -> Result<Caller, String> {
         jwt.check_audience(&self.own_id)?;
         let expires = jwt.check_times()?.ok_or("it has no exp")?;
-        let id = jwt.text(&issuer.id_claim).filter(|id| !id.contains(char::is_control));
-        let id = id.ok_or_else(|| format!("it has no {}", issuer.id_claim))?.into();
+        let id = jwt.text(&issuer.id_claim).filter(|id| id.len() <= 512 && !id.contains(char::is_control));
+        let id = id.ok_or_else(|| format!("it has no {} of at most 512 bytes", issuer.id_claim))?.into();
         Box::pin(issuer.verify(jwt, &self.outbound)).await?;
         let said = Statement { issuer: issuer.id.clone(), claims: jwt.claims.clone(), ..Statement::default() };
         Ok(self

@@ -115,6 +115,7 @@ impl Node {
                 tracing::error!("the new config is not yet applied to the stored datasets: {error}");
                 tokio::time::sleep(Duration::from_secs(5)).await;
             }
+            app.settle();
             (shown, tasks) = (next, harvester.run());
             tracing::info!("the config is reloaded");
         }

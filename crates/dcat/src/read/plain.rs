@@ -25,7 +25,11 @@ const KEYS: &[(&str, &str)] = &[
 
 /// Reads a bare array of datasets, or a DCAT-US catalogue.
 pub fn data_json(document: &Value) -> Option<Page> {
-    let entries = document.get("dataset").or(document.get("datasets")).unwrap_or(document).as_array()?;
+    let entries = ["dataset", "datasets", "Dataset", "Datasets"]
+        .iter()
+        .find_map(|key| document.get(key))
+        .unwrap_or(document)
+        .as_array()?;
     let mut page = Page::default();
     entries.iter().for_each(|entry| page.add(RecordKind::DataJson, &data_json_tree(entry), entry.to_string()));
     Some(page)

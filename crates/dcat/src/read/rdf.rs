@@ -16,8 +16,9 @@ use crate::Syntax;
 const NO_BASE: &str = "http://no-base.invalid/";
 /// How many links are followed from a dataset.
 const MAX_DEPTH: usize = 4;
-/// The most values in one dataset's tree.
-const MAX_VALUES: usize = 50_000;
+/// The most bytes in one dataset's tree, with [`VALUE_COST`] for each value beside its text.
+const MAX_TREE: usize = 4 << 20;
+const VALUE_COST: usize = 64;
 const MAX_JSON_DEPTH: usize = 64;
 
 /// Reads one document. `contexts` are the operator's JSON-LD contexts, as URLs and texts.
@@ -47,10 +48,13 @@ pub fn rdf(text: &str, syntax: Syntax, base: Option<&str>, contexts: &[(String, 
         title: of_catalog("/title"),
         ..Page::default()
     };
+    let mut allowance = Allowance::of(text);
     for dataset in datasets {
-        let mut values_left = MAX_VALUES;
-        let Some(mut tree) = graph.tree(dataset, &mut vec![], &mut values_left) else {
-            let flaw = Diagnostic::set_aside("malformed-dataset", format!("it has over {MAX_VALUES} values"));
+        let mut bytes_left = MAX_TREE;
+        let tree = graph.tree(dataset, &mut vec![], &mut bytes_left);
+        allowance.spend(MAX_TREE - bytes_left)?;
+        let Some(mut tree) = tree else {
+            let flaw = Diagnostic::set_aside("malformed-dataset", "it is too large, with all that it links to");
             page.flaws.push(flaw.at(quoted(&written(dataset))));
             continue;
         };
@@ -60,6 +64,20 @@ pub fn rdf(text: &str, syntax: Syntax, base: Option<&str>, contexts: &[(String, 
     let upstream = of_catalog(cb::PARTICIPANT.as_str());
     page.records.iter_mut().for_each(|record| record.upstream.clone_from(&upstream));
     Ok(page)
+}
+
+/// How many bytes a document may unfold to, through its prefixes or through nodes that its datasets share.
+struct Allowance(usize);
+
+impl Allowance {
+    fn of(text: &str) -> Self {
+        Self((64 << 20) + 32 * text.len())
+    }
+
+    fn spend(&mut self, bytes: usize) -> Result<(), String> {
+        self.0 = self.0.checked_sub(bytes).ok_or("it unfolds to more than 64 MiB and 32 times its own size")?;
+        Ok(())
+    }
 }
 
 fn written(term: &Term) -> String {
@@ -76,10 +94,11 @@ struct Graph {
 
 impl Graph {
     fn parse(text: &str, syntax: Syntax, base: Option<&str>, contexts: &[(String, String)]) -> Result<Self, String> {
+        let mut allowance = Allowance::of(text);
         let mended;
         let (format, text) = match syntax {
             Syntax::RdfXml => {
-                mended = xml::mend(text)?;
+                mended = xml::mend(&text.replace("\r\n", "\n"))?;
                 (Some(RdfFormat::RdfXml), mended.as_slice())
             }
             Syntax::JsonLd if json::depth(text) > MAX_JSON_DEPTH => {
@@ -105,6 +124,8 @@ impl Graph {
             let quad = quad.map_err(|error| {
                 format!("it is not valid as .{}: {}", syntax.extension(), quoted(&error.to_string()))
             })?;
+            let terms = [quad.subject.as_ref().into(), quad.predicate.as_ref().into(), quad.object.as_ref()];
+            allowance.spend(terms.map(text_of).map(str::len).iter().sum())?;
             if is_dcat(&quad.predicate, "dataset") {
                 graph.listed.insert(quad.object.clone());
             }
@@ -135,8 +156,8 @@ impl Graph {
     }
 
     /// `node` as expanded JSON-LD. Blank nodes lose their labels, which differ in each answer.
-    fn tree<'a>(&'a self, node: &'a Term, path: &mut Vec<&'a Term>, values_left: &mut usize) -> Option<Value> {
-        *values_left = values_left.checked_sub(1)?;
+    fn tree<'a>(&'a self, node: &'a Term, path: &mut Vec<&'a Term>, bytes_left: &mut usize) -> Option<Value> {
+        *bytes_left = bytes_left.checked_sub(VALUE_COST + text_of(node.as_ref()).len())?;
         let mut fields = Map::new();
         match node {
             Term::Literal(literal) => {
@@ -160,10 +181,11 @@ impl Graph {
             for (property, value) in
                 self.about(node).iter().filter(|(property, _)| local_name(property.as_str()) != "servesDataset")
             {
+                *bytes_left = bytes_left.checked_sub(property.as_str().len())?;
                 let (key, value) = if *property == rdf::TYPE {
                     ("@type", written(value).into())
                 } else {
-                    (property.as_str(), self.tree(value, path, values_left)?)
+                    (property.as_str(), self.tree(value, path, bytes_left)?)
                 };
                 fields.entry(key).or_insert(json!([])).as_array_mut()?.push(value);
             }

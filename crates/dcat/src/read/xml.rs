@@ -22,6 +22,12 @@ pub(super) fn mend(text: &str) -> Result<Vec<u8>, String> {
             Event::Eof => return Err("its XML ends before its elements do".into()),
             Event::Decl(_) => continue,
             Event::Text(_) | Event::CData(_) if has_resource.last() == Some(&true) => continue,
+            // The parser takes a property's text in one piece alone.
+            Event::CData(text) => {
+                let escaped = text.clone().escape().map_err(|error| error.to_string())?;
+                writer.write_event(Event::Text(escaped)).map_err(|error| error.to_string())?;
+                continue;
+            }
             Event::DocType(declarations) => check_entities(&String::from_utf8_lossy(declarations), text)?,
             Event::Start(_) if has_resource.len() >= MAX_DEPTH => {
                 return Err(format!("it nests deeper than {MAX_DEPTH} levels"));
@@ -38,7 +44,10 @@ pub(super) fn mend(text: &str) -> Result<Vec<u8>, String> {
 
 fn check_entities(declarations: &str, document: &str) -> Result<(), String> {
     let longest = declarations.split("<!ENTITY").map(str::len).max().unwrap_or(0);
-    match declarations.contains('&') || longest.saturating_mul(document.matches('&').count()) > MAX_EXPANSION {
+    let is_predefined = |rest: &str| ["amp;", "lt;", "gt;", "quot;", "apos;"].iter().any(|name| rest.starts_with(name));
+    match !declarations.split('&').skip(1).all(is_predefined)
+        || longest.saturating_mul(document.matches('&').count()) > MAX_EXPANSION
+    {
         true => Err(format!("its XML entities refer to each other, or expand to over {MAX_EXPANSION} bytes")),
         false => Ok(()),
     }

@@ -57,8 +57,14 @@ impl Agreement {
         Some(match left {
             "dateTime" => relates(operator, &[occasion.now], &right, |now, text| {
                 let start = When::parse(text).ok()?.start();
-                // A date with no time is the whole day.
-                let end = if text.contains(':') { start } else { start.checked_add(Span::new().hours(24)).ok()? };
+                // A year, month or date stands for all of it.
+                let length = match text.trim().len() {
+                    _ if text.contains(':') => Span::new(),
+                    4 => Span::new().years(1),
+                    7 => Span::new().months(1),
+                    _ => Span::new().days(1),
+                };
+                let end = start.to_zoned_datetime(TimeZone::UTC).checked_add(length).ok()?.timestamp();
                 Some(if (start..end).contains(now) { Ordering::Equal } else { now.cmp(&start) })
             }),
             "elapsedTime" => relates(operator, &[occasion.now], &right, |now, text| {
@@ -66,12 +72,10 @@ impl Agreement {
                 Some(now.cmp(&made.checked_add(text.parse::<Span>().ok()?).ok()?.timestamp()))
             }),
             _ => relates(operator, &(occasion.claim)(left.strip_prefix(CLAIM)?), &right, |given, text| {
+                let numbers = || given.parse::<f64>().ok()?.partial_cmp(&text.parse().ok()?);
+                let dates = || Some(When::parse(given).ok()?.start().cmp(&When::parse(text).ok()?.start()));
                 let is_ordered = operator.starts_with("lt") || operator.starts_with("gt");
-                if is_ordered {
-                    given.parse::<f64>().ok()?.partial_cmp(&text.parse().ok()?)
-                } else {
-                    Some(given.as_str().cmp(text))
-                }
+                if is_ordered { numbers().or_else(dates) } else { Some(given.as_str().cmp(text)) }
             }),
         })
     }
@@ -88,7 +92,8 @@ fn relates<T>(operator: &str, left: &[T], right: &[&str], compare: impl Fn(&T, &
     let any = |test| left.iter().any(|one| right.iter().any(|other| is(one, other, test)));
     !left.is_empty()
         && match operator {
-            "eq" | "isA" | "isAnyOf" | "isPartOf" => any(Ordering::is_eq),
+            "eq" | "isA" | "isAnyOf" => any(Ordering::is_eq),
+            "isPartOf" => left.iter().all(|one| right.iter().any(|other| is(one, other, Ordering::is_eq))),
             "neq" | "isNoneOf" => left.iter().all(|one| right.iter().all(|other| is(one, other, Ordering::is_ne))),
             "isAllOf" | "hasPart" => right.iter().all(|other| left.iter().any(|one| is(one, other, Ordering::is_eq))),
             "lt" => any(Ordering::is_lt),
@@ -116,6 +121,8 @@ mod tests {
             (atom("odrl:dateTime", "lteq", json!("2026-01-10")), Some(true)),
             (atom("odrl:dateTime", "lt", json!("2026-01-10")), Some(false)),
             (atom("odrl:dateTime", "gt", json!("2026-01-10T12:30:00+01:00")), Some(true)),
+            (atom("odrl:dateTime", "lteq", json!("2026")), Some(true)),
+            (claim("role", "isPartOf", json!(["a"])), Some(false)),
             (atom("odrl:elapsedTime", "lt", json!("P9D")), Some(false)),
             (atom("odrl:elapsedTime", "lt", json!("P1M")), Some(true)),
             (claim("level", "gteq", json!("9")), Some(true)),

@@ -7,7 +7,7 @@ use super::{Callback, Kind, Process, State, Step};
 use crate::{Version, contexts};
 
 /// The most bytes in an id, and in a callback address.
-const MAX_TEXT: usize = 2048;
+const MAX_TEXT: usize = 1024;
 const EDC: &str = "https://w3id.org/edc/v0.0.1/ns/";
 
 /// What both kinds of first request have.

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use catbridge_model::expanded::{Expanded, local_name, members};
+use catbridge_model::expanded::{Expanded, members};
+use catbridge_model::quoted;
 use catbridge_model::vocab::odrl;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
@@ -52,11 +53,18 @@ impl Terms {
         let mut properties = BTreeMap::<String, Vec<Self>>::new();
         for (name, value) in node.statements() {
             let name = name.strip_prefix(odrl::NS).or(name.strip_prefix(UNDEFINED)).unwrap_or(name);
-            properties.entry(name.into()).or_default().push(Self::read(value, name));
+            let values = properties.entry(name.into()).or_default();
+            // EDC sends a list or a reference as the text of its JSON.
+            let packed = value.literal().filter(|text| name == "rightOperand" && text.starts_with(['[', '{']));
+            match packed.and_then(|text| text.parse::<Value>().ok()) {
+                Some(packed) => values.extend(members(&packed).iter().map(Self::operand)),
+                None if name == "rightOperand" && value.literal().is_some() => values.push(Self::operand(value.0)),
+                None => values.push(Self::read(value, name)),
+            }
         }
-        for (_, values) in properties.iter_mut().filter(|(name, _)| *name != "andSequence") {
+        for (name, values) in properties.iter_mut().filter(|(name, _)| *name != "andSequence") {
             values.sort();
-            values.dedup();
+            values.dedup_by(|one, other| one == other && name != "xone");
         }
         match (node.text(), properties.get("type").map(Vec::as_slice)) {
             (_, Some([Self::Text(action)])) if property == "action" && properties.len() == 1 => Self::name(action),
@@ -70,8 +78,31 @@ impl Terms {
 
     /// A term of ODRL's by its local name, and any other in full.
     fn name(text: &str) -> Self {
-        let is_odrl = [odrl::NS, UNDEFINED, "odrl:"].iter().any(|start| text.starts_with(start));
-        Self::Text(if is_odrl { local_name(text).trim_start_matches("term-") } else { text }.into())
+        let local = [odrl::NS, UNDEFINED, "odrl:"].iter().find_map(|start| text.strip_prefix(start));
+        Self::Text(local.map_or(text, |local| local.trim_start_matches("term-")).into())
+    }
+
+    /// A value, with one spelling for each instant and each number.
+    fn operand(value: &Value) -> Self {
+        let text =
+            Expanded(value).text().unwrap_or_else(|| value.as_str().map_or_else(|| value.to_string(), Into::into));
+        let is_number = value.get("@value").unwrap_or(value).is_number()
+            || Expanded(value).types().any(|name| name.ends_with("#decimal"));
+        Self::Text(match text.parse::<Timestamp>() {
+            Ok(instant) => instant.to_string(),
+            _ if is_number && text.contains('.') && !text.contains(['e', 'E']) => {
+                text.trim_end_matches('0').trim_end_matches('.').into()
+            }
+            _ => text,
+        })
+    }
+
+    /// The innermost property in which it differs from `other`, where that can be told.
+    fn difference<'a>(&'a self, other: &'a Self) -> Option<&'a str> {
+        let (Self::Node(ours), Self::Node(theirs)) = (self, other) else { return None };
+        let name = ours.keys().chain(theirs.keys()).find(|name| self.all(name) != other.all(name))?;
+        let mut pairs = self.all(name).iter().zip(other.all(name));
+        pairs.find_map(|(one, other)| one.difference(other)).or(Some(name))
     }
 
     pub(super) fn all(&self, property: &str) -> &[Self] {
@@ -104,16 +135,16 @@ impl ContractRequest {
         }
         let plain = json!([contexts::DSP_2025]);
         let terms = Terms::of(offer, &plain)?;
-        if Terms::of(&self.offer, &self.context)? != terms {
-            return Err(
-                "the requested policy does not mean the same as the offer; send the offer as the catalogue has it"
-                    .into(),
-            );
+        if let Some(name) = terms.difference(&Terms::of(&self.offer, &self.context)?) {
+            return Err(format!(
+                "the requested policy does not mean the same as the offer; they differ in {}",
+                quoted(name)
+            ));
         }
         // EDC compares the agreement with its request letter by letter. Its spelling is echoed wherever that is valid
         // and means the same without its contexts.
         let theirs = rules(&self.offer);
-        let is_valid = theirs.values().all(is_rule_list);
+        let is_valid = theirs.values().all(|rules| is_rule_list(rules) && is_plain(rules));
         let is_portable = is_valid && Terms::of(&theirs.clone().into(), &plain).as_ref() == Ok(&terms);
         Ok(Agreement {
             id,
@@ -131,6 +162,19 @@ fn rules(policy: &Value) -> Map<String, Value> {
     let given =
         |name: &str| Some((name.to_owned(), policy.get(name).filter(|rules| !members(rules).is_empty())?.clone()));
     RULES.into_iter().filter_map(given).collect()
+}
+
+/// Whether it says nothing through JSON-LD's keywords, such as `@included`, which [`Terms`] does not look into.
+fn is_plain(node: &Value) -> bool {
+    match node {
+        Value::Array(items) => items.iter().all(is_plain),
+        Value::Object(fields) => fields.iter().all(|(name, value)| match name.as_str() {
+            "@id" => fields.len() == 1,
+            "@type" | "@value" => !value.is_object() && !value.is_array(),
+            _ => !name.starts_with('@') && is_plain(value),
+        }),
+        _ => true,
+    }
 }
 
 /// Whether the schema takes it as a list of rules.
@@ -183,6 +227,26 @@ pub(super) mod tests {
             asked[more] = "urn:x".into();
             assert!(agree(&policy(&[1]), &asked).is_err(), "{more}");
         }
+    }
+
+    #[test]
+    fn operands_are_read_as_edc_sends_them_and_nothing_can_be_smuggled_in() {
+        let with = |right: Value| json!({"permission": [{"action": "use", "constraint": [{"leftOperand": "odrl:event", "operator": "eq", "rightOperand": right}]}]});
+        for (ours, theirs) in [
+            (json!(["a", "b"]), json!(r#"[{"@value":"b"},{"@value":"a"}]"#)),
+            (json!({"@id": "urn:de"}), json!(r#"{"@id":"urn:de"}"#)),
+            (json!("2030-01-01T00:00:00Z"), json!("2030-01-01T01:00:00.000+01:00")),
+            (json!({"@value": "5.50", "@type": "xsd:decimal"}), json!(5.5)),
+        ] {
+            agree(&with(ours), &with(theirs)).unwrap();
+        }
+        assert!(agree(&with(json!("1.1")), &with(json!("1.10"))).unwrap_err().contains("rightOperand"));
+
+        let offer = json!({"permission": [{"action": "use"}]});
+        let rule =
+            json!({"@id": "urn:r", "action": "use", "@included": [{"@id": "urn:r", "o:action": {"@id": "o:sell"}}]});
+        assert_eq!(agree(&offer, &json!({"permission": [rule]})).unwrap().to_json()["permission"], offer["permission"]);
+        assert!(agree(&offer, &json!({"permission": [{"action": "o:sell/use"}]})).is_err());
     }
 
     proptest! {

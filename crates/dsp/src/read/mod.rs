@@ -51,6 +51,15 @@ pub struct Page {
     pub title: Option<String>,
     /// What was wrong with it.
     pub flaws: Vec<Diagnostic>,
+    /// The bytes in its records, each of which has a copy of the context.
+    size: usize,
+}
+
+impl Page {
+    /// Whether reading stopped because its records passed 512 MiB.
+    pub fn is_too_large(&self) -> bool {
+        self.size > 512 << 20
+    }
 }
 
 /// Reads `/.well-known/dspace-version`, with bare or prefixed keys.
@@ -126,8 +135,12 @@ fn collect(catalog: &Value, outer: &Envelope, depth: usize, page: &mut Page) {
         all(catalog, "dataset").into_iter().map(|entry| (entry, is_a(entry, "Catalog"))).chain(subs)
     {
         match is_catalog {
+            _ if page.is_too_large() => return,
             false => match record(entry, &scope, &by_id) {
-                Ok(record) => page.records.push(record),
+                Ok(record) => {
+                    page.size += record.body.len();
+                    page.records.push(record);
+                }
                 Err(flaw) => page.flaws.push(flaw),
             },
             true if all(entry, "dataset").is_empty() && all(entry, "catalog").is_empty() => {

@@ -123,7 +123,12 @@ fn statements(node: Expanded<'_>, setting: &Setting<'_>) -> Result<Verbatim, Str
         let local = local_name(key);
         // Under a missing type or EDC's vocabulary, ODRL's names lose their namespace.
         let is_odrl = key.starts_with(odrl::NS) || key.starts_with(EDC) || key == local;
-        let term = RULES.iter().chain(&LOGICAL).chain(&OTHERS).find(|known| is_odrl && **known == local).copied();
+        let term = RULES
+            .iter()
+            .chain(&LOGICAL)
+            .chain(&OTHERS)
+            .find(|known| is_odrl && known.eq_ignore_ascii_case(local))
+            .copied();
         let value = match term {
             None if key == cb::ORIGIN_ID.as_str() => continue,
             Some("target") if value.text().as_deref() == Some(setting.dataset) => continue,

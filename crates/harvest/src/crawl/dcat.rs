@@ -4,7 +4,7 @@ use catbridge_dcat::Syntax;
 use catbridge_dcat::read::{self, Page};
 use serde_json::Value;
 
-use super::detect::{Look, look, refuse_html};
+use super::detect::{Look, has_key, look, refuse_html};
 use super::document::Document;
 use super::paging::{self, Pager};
 use super::part::Part;
@@ -14,6 +14,7 @@ use crate::{HarvestError, Kind};
 impl Crawl<'_> {
     pub(super) fn dcat(&mut self, first: Option<Document>) -> Result<(), HarvestError> {
         let (mut part, mut pager, mut number) = (Part::default(), Pager::default(), 1);
+        let mut unlisted = 0;
         let Some(mut document) = self.first_document(&part, self.source.url(), Kind::Dcat, first)? else {
             self.result.is_unchanged = true;
             return Ok(());
@@ -21,7 +22,10 @@ impl Crawl<'_> {
         loop {
             let (before, (page, is_numbered)) = (part.len(), self.parse_dcat(&document)?);
             self.result.description = self.result.description.take().or(page.title);
+            let entries = page.records.len() + page.flaws.len();
             self.give_all(&mut part, page.records, page.flaws, document.url.as_ref())?;
+            // What was set aside or repeated on a page that brought anything is in the stated total all the same.
+            unlisted += if part.len() > before { entries - (part.len() - before) } else { 0 };
             let is_numbered = is_numbered && document.url.is_some();
             if pager.is_on_first_page() && page.next.is_none() && !is_numbered {
                 part.remember(&document)?;
@@ -34,7 +38,11 @@ impl Crawl<'_> {
             let numbered = (is_numbered && part.len() > before)
                 .then(|| paging::with_parameters(current, &[("page", number.to_string())]));
             let next = page.next.map(|link| paging::resolve(current, &link)).transpose()?.or(numbered);
-            let Some(next) = pager.advance(current, next, part.len(), page.total)? else { break };
+            let Some(next) =
+                pager.advance(current, next, part.len(), page.total.map(|total| total.saturating_sub(unlisted)))?
+            else {
+                break;
+            };
             document = match self.get(&next, Some(Kind::Dcat)) {
                 // This is how a `data.json` says that it has no such page.
                 Err(error) if is_numbered && matches!(error.status(), Some(400 | 404)) => break,
@@ -57,7 +65,7 @@ impl Crawl<'_> {
                 let json: Value = text.parse().map_err(|error| invalid(format!("its JSON is broken: {error}")))?;
                 match read::data_json(&json).filter(|_| is_plain(&json)) {
                     Some(page) => return Ok((page, json.is_array())),
-                    None => rdf(Syntax::JsonLd),
+                    None => catbridge_model::check_contexts(&json).and_then(|()| rdf(Syntax::JsonLd)),
                 }
             }
         };
@@ -68,9 +76,9 @@ impl Crawl<'_> {
 /// Whether JSON is a `data.json`, which may name a remote context that changes nothing.
 fn is_plain(json: &Value) -> bool {
     match json {
-        Value::Array(entries) => entries.first().is_none_or(|first| {
-            first.get("title").or(first.get("identifier")).is_some() && first.get("@context").is_none()
-        }),
+        Value::Array(entries) => entries
+            .first()
+            .is_none_or(|first| has_key(first, &["title", "identifier"]) && first.get("@context").is_none()),
         _ => json.get("@context").is_none_or(|context| context.is_string()),
     }
 }

@@ -9,7 +9,7 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value;
 use url::Url;
 
-use super::detect::{Look, look, refuse_html};
+use super::detect::{Look, has_key, look, refuse_html};
 use super::document::Document;
 use super::fetch::{above, under};
 use super::part::Part;
@@ -18,6 +18,7 @@ use crate::{HarvestError, Kind};
 
 /// How many datasets may fail before the API is taken to be down.
 const MAX_FAILURES: usize = 20;
+const MALFORMED: &str = "it is not a DCIP dataset";
 
 impl Crawl<'_> {
     pub(super) fn dcip(&mut self, first: Option<Document>) -> Result<(), HarvestError> {
@@ -35,15 +36,15 @@ impl Crawl<'_> {
         };
         refuse_html(&list)?;
         let json = list.json(self.source.encoding)?;
-        match list
+        let is_settled = match list
             .url
             .as_ref()
             .filter(|_| json.get(0).is_none_or(|line| line.get("resources").is_none()) && json.is_array())
         {
             Some(url) => self.listed(&mut part, &json, url)?,
-            None => self.whole(&mut part, &json, list.url.as_ref())?,
-        }
-        if self.result.failures.is_empty() {
+            None => self.whole(&mut part, &json, list.url.as_ref()).map(|()| true)?,
+        };
+        if is_settled && self.result.failures.is_empty() {
             part.remember(&list)?;
         }
         self.complete(&mut part)
@@ -73,35 +74,48 @@ impl Crawl<'_> {
         self.give_all(part, records.ok_or_else(|| invalid("it is not a DCIP list or dataset"))?, Vec::new(), url)
     }
 
-    fn listed(&mut self, part: &mut Part, json: &Value, list_url: &Url) -> Result<(), HarvestError> {
+    /// Reads what has changed, and says whether the same list would mean the same datasets.
+    fn listed(&mut self, part: &mut Part, json: &Value, list_url: &Url) -> Result<bool, HarvestError> {
         let lines = dcip_list(json).ok_or_else(|| invalid("it is not a DCIP list: each line needs an id"))?;
         let stored = self.stored()?.remove(&None).unwrap_or_default();
         let mut stored: HashMap<String, Record> =
             stored.into_iter().map(|record| (record.key.clone(), record)).collect();
+        let mut is_settled = lines.iter().all(|line| !line.revision.is_empty());
         for line in lines {
             let (place, old, url) =
                 (format!("dataset {}", quoted(&line.id)), stored.remove(&line.id), url_of(&line, list_url));
-            let found = match old {
-                Some(old) if dcip_revision(&old).as_ref() == Some(&line.revision) => Some(Found::Record(old, place)),
-                _ => {
-                    match self.download(Call::get(url.clone())).and_then(|document| document.json(self.source.encoding))
-                    {
-                        Ok(dataset) => Some(match dcip_record(&dataset, Some(&line)) {
-                            Some(record) => Found::Record(record, place),
-                            None => Found::Flaw(
-                                Diagnostic::set_aside("malformed-dataset", "it is not a DCIP dataset").at(place),
-                            ),
-                        }),
-                        // It was deleted after the list was made.
-                        Err(error) if error.status() == Some(404) => None,
-                        Err(error) if self.result.failures.len() >= MAX_FAILURES => return Err(error),
-                        Err(error) => self.tolerate(&url, error).map(|()| old.map(|old| Found::Record(old, place)))?,
-                    }
+            let is_current =
+                |old: &Record| !line.revision.is_empty() && dcip_revision(old).as_ref() == Some(&line.revision);
+            let fetched = (!old.as_ref().is_some_and(is_current)).then(|| {
+                let dataset = self.download(Call::get(url.clone()))?.json(self.source.encoding)?;
+                match dcip_record(&dataset, Some(&line)).filter(|_| has_key(&dataset, &["id", "title", "resources"])) {
+                    None if old.is_some() => Err(invalid(MALFORMED)),
+                    record => Ok(record),
                 }
+            });
+            let record = match fetched {
+                None => old,
+                Some(Ok(None)) => {
+                    is_settled = false;
+                    self.give(
+                        part,
+                        Found::Flaw(Diagnostic::set_aside("malformed-dataset", MALFORMED).at(&place)),
+                        None,
+                    )?;
+                    None
+                }
+                Some(Ok(record)) => record,
+                // It may have been deleted after the list was made, and then the next list says so.
+                Some(Err(error)) if error.status() == Some(404) => {
+                    is_settled = false;
+                    old
+                }
+                Some(Err(error)) if self.result.failures.len() >= MAX_FAILURES => return Err(error),
+                Some(Err(error)) => self.tolerate(&url, error).map(|()| old)?,
             };
-            found.into_iter().try_for_each(|found| self.give(part, found, Some(list_url)))?;
+            record.map(|record| self.give(part, Found::Record(record, place), Some(list_url))).transpose()?;
         }
-        Ok(())
+        Ok(is_settled)
     }
 }
 

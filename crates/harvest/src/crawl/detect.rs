@@ -27,7 +27,12 @@ pub(super) fn look(start: &str) -> Look {
             .is_some_and(|first| first.contains(char::is_whitespace) || !first.contains([':', '/', '#']));
     let after_bracket = lower.strip_prefix('[').map(str::trim_start);
     match after_bracket {
-        _ if is_tag && ["<html", "<!doctype html", "<body", "<h1"].iter().any(|tag| lower.contains(tag)) => Look::Html,
+        _ if is_tag
+            && !lower.contains("<rdf:rdf")
+            && ["<html", "<!doctype html", "<body", "<h1"].iter().any(|tag| lower.contains(tag)) =>
+        {
+            Look::Html
+        }
         _ if is_tag => Look::Rdf(Syntax::RdfXml),
         Some(rest) if rest.starts_with(['{', '"', '[']) || matches!(rest.trim_end(), "]" | "") => Look::Json,
         _ if lower.is_empty() || lower.starts_with('{') => Look::Json,
@@ -88,6 +93,10 @@ impl Crawl<'_> {
         let start = document.start(self.source.encoding)?;
         match look(&start) {
             Look::Html => return Ok(None),
+            // A file cannot be a connector's or a portal's front page.
+            Look::Rdf(_) if document.url.is_none() && start.trim_start().starts_with(['<', '@', '#']) => {
+                return Ok(Some(Kind::Dcat));
+            }
             Look::Rdf(_) => {
                 return Ok(["w3.org/ns/dcat", "@prefix", "rdf:RDF"]
                     .iter()
@@ -106,7 +115,10 @@ impl Crawl<'_> {
             return Ok(Some(Kind::Hypercat));
         }
         let path = document.url.as_ref().map_or_else(|| self.source.location.to_string(), |url| url.path().into());
-        Ok(document.json(self.source.encoding).ok().and_then(|json| kind_of_json(&json, &path)))
+        match document.json(self.source.encoding) {
+            Err(error) if lower.contains("\"dataset\"") => Err(error),
+            json => Ok(json.ok().and_then(|json| kind_of_json(&json, &path))),
+        }
     }
 }
 
@@ -117,7 +129,7 @@ fn kind_of_json(json: &Value, path: &str) -> Option<Kind> {
             .find(|(end, _)| path.ends_with(end))
             .map(|(_, kind)| kind);
     };
-    let has = |keys: &[&str]| keys.iter().any(|key| first.get(key).is_some());
+    let has = |keys: &[&str]| has_key(first, keys);
     match catbridge_dsp::read::version_of(json) {
         Some(_) => Some(Kind::Dsp),
         None if has(&["items"]) => Some(Kind::Hypercat),
@@ -128,6 +140,10 @@ fn kind_of_json(json: &Value, path: &str) -> Option<Kind> {
         }
         None => None,
     }
+}
+
+pub(super) fn has_key(node: &Value, keys: &[&str]) -> bool {
+    node.as_object().into_iter().flatten().any(|(given, _)| keys.iter().any(|key| key.eq_ignore_ascii_case(given)))
 }
 
 fn text_has(node: &Value, class: &str) -> bool {

@@ -102,7 +102,14 @@ impl Document {
         if self.size()? > MAX_WHOLE {
             return Err(io::Error::other(format!("it must be read whole, and is over {MAX_WHOLE} bytes")));
         }
-        io::read_to_string(self.text(encoding)?)
+        let text = io::read_to_string(self.text(encoding)?)?;
+        // Each value takes far more memory than a byte or two, and no catalogue is this dense.
+        match text.bytes().filter(|byte| matches!(byte, b',' | b'[')).count() {
+            values if values > (text.len() / 6).max(1_000_000) => {
+                Err(io::Error::other("it is over a million tiny values"))
+            }
+            _ => Ok(text),
+        }
     }
 
     /// A digest of the bytes and of where they were.

@@ -43,7 +43,7 @@ impl Crawl<'_> {
             (Some(document), _) => self.saved(&mut root, &document, &mut providers)?,
             (None, Some(url)) => {
                 self.connector(&mut root, url, &mut providers).or_else(|error| match error.status() {
-                    Some(404 | 405 | 501) => self
+                    Some(400 | 403..=405 | 501) => self
                         .get(url, Some(Kind::Dsp))
                         .and_then(|document| self.saved(&mut root, &document, &mut providers))
                         .map_err(|_| error),
@@ -96,6 +96,7 @@ impl Crawl<'_> {
         let mut links = Vec::new();
         let page = self.parse(document, &Paths::new())?;
         self.take(part, page, document, providers, &mut links)?;
+        paging::next_link(&document.headers).map(|_| self.give(part, paging::saved_page(), None)).transpose()?;
         self.complete(part).map(|()| links)
     }
 
@@ -123,7 +124,11 @@ impl Crawl<'_> {
                     .map(|next| self.linked_page(next, &endpoint))
                     .transpose()?,
                 // With no link, the server may still have stopped at a default page of its own.
-                false if count > before => self.page_at(offset, offset == entries, &endpoint)?,
+                false if count > before => {
+                    let took_offsets = self.known.parts.get(part.name()).is_some_and(|known| known.has_offset_pages);
+                    part.state.has_offset_pages = offset > entries;
+                    self.page_at(offset, offset == entries && !took_offsets, &endpoint)?
+                }
                 false => None,
             };
             let Some(following) = following else { return self.complete(part).map(|()| links) };
@@ -176,8 +181,12 @@ impl Crawl<'_> {
 
     fn parse(&self, document: &Document, paths: &Paths) -> Result<Page, HarvestError> {
         refuse_html(document)?;
-        read::page(&document.json(self.source.encoding)?, paths)
-            .ok_or_else(|| invalid("its answer is not a DSP catalogue"))
+        match read::page(&document.json(self.source.encoding)?, paths) {
+            Some(page) if page.is_too_large() => {
+                Err(invalid("it unfolds to over 512 MiB, with its context in each dataset"))
+            }
+            page => page.ok_or_else(|| invalid("its answer is not a DSP catalogue")),
+        }
     }
 
     /// The versions that the connector at `url` lists. Older ones list none.

@@ -35,6 +35,9 @@ impl Pager {
             Some(_) if total.is_some_and(|total| total > count) => {
                 Err(invalid(format!("its pages go round after {count} of {} datasets", total.unwrap_or_default())))
             }
+            None if self.idle > 0 && self.visited.len() > 1 && total.is_some_and(|total| total > count) => {
+                Err(invalid(format!("its pages end after {count} of {} datasets", total.unwrap_or_default())))
+            }
             _ => Ok(None),
         }
     }

@@ -105,6 +105,7 @@ impl Description<'_> {
         let all = std::mem::take(&mut self.distributions);
         // An id must outlive a new `base`, so a URL is part of it only where it tells two distributions apart.
         let has_one_url = all.iter().all(|one| Some(&one.access_url) == all.first().map(|first| &first.access_url));
+        let mut downloads = std::collections::HashMap::new();
         for one in &all {
             let title = one
                 .statements
@@ -118,6 +119,13 @@ impl Description<'_> {
                 .flatten()
                 .chain(service);
             let name = marks.fold(String::from("distribution"), |name, mark| name + "\n" + mark);
+            let download = one
+                .statements
+                .iter()
+                .find(|statement| statement.property == dcat::DOWNLOAD_URL)
+                .map_or("", |url| &url.text);
+            let is_another = *downloads.entry(name.clone()).or_insert(download) != download;
+            let name = if is_another { format!("{name}\n{download}") } else { name };
             if written.insert(name.clone()) {
                 self.write_distribution(&name, one);
             }

@@ -41,7 +41,8 @@ fn envelope(gml: &str) -> Option<String> {
 fn corners(numbers: &[&str], is_lat_first: bool) -> Option<String> {
     let &[a, b, c, d] = numbers else { return None };
     let at = |first, second| if is_lat_first { Position::parse(first, second) } else { Position::parse(second, first) };
-    let (lower, upper) = (at(a, b)?, at(c, d)?);
+    // Upside down, it is more likely a point that is written with decimal commas.
+    let (lower, upper) = Some((at(a, b)?, at(c, d)?)).filter(|(lower, upper)| lower.lat() <= upper.lat())?;
     let (west, south, east, north) = (lower.long(), lower.lat(), upper.long(), upper.lat());
     Some(if lower == upper {
         point(lower)

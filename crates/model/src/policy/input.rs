@@ -88,6 +88,10 @@ fn atomic(left: &str, operator: &str, right: &Value, unit: Option<&str>) -> Resu
     if left == odrl::DATE_TIME {
         right.iter().try_for_each(|value: &Term| date(text_of(value.as_ref())).map(drop))?;
     }
+    let is_duration = |value: &Term| text_of(value.as_ref()).parse::<jiff::Span>().is_ok();
+    if left.as_str().strip_prefix(odrl::NS) == Some("elapsedTime") && !right.iter().all(is_duration) {
+        return Err("`elapsedTime` is compared with a duration such as \"P30D\" or \"PT12H\"".into());
+    }
     Ok(Constraint::Atomic { left, operator, right, unit: unit.map(reference).transpose()? })
 }
 

@@ -72,6 +72,10 @@ pub(crate) async fn pull(call: Call) -> Result<Response, Failure> {
     headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("private, no-store"));
     headers.insert(header::CONTENT_SECURITY_POLICY, HeaderValue::from_static("sandbox; default-src 'none'"));
     headers.insert("x-accel-buffering", HeaderValue::from_static("no"));
+    if upstream.status().is_client_error() {
+        headers.remove(header::CONTENT_LENGTH);
+        return Ok(response);
+    }
     let chunks = futures_util::stream::try_unfold((upstream, permit), async |(mut upstream, mut permit)| {
         Ok::<_, std::io::Error>(permit.next(&mut upstream).await?.map(|chunk| (chunk, (upstream, permit))))
     });
@@ -81,7 +85,8 @@ pub(crate) async fn pull(call: Call) -> Result<Response, Failure> {
 
 async fn fetch(call: &Call, url: Url, source: &str) -> Result<outbound::Response, OutboundError> {
     let settings = Arc::clone(&call.app.settings());
-    let mut plain = outbound::Call::get(url);
+    // Ranges and ETags are of the bytes as sent, so those must be the bytes that the consumer gets.
+    let mut plain = outbound::Call::get(url).with(header::ACCEPT_ENCODING, "identity");
     plain
         .headers
         .extend(ASKED.into_iter().filter_map(|name| Some((name.clone(), call.request.headers.get(name)?.clone()))));
@@ -100,7 +105,7 @@ async fn fetch(call: &Call, url: Url, source: &str) -> Result<outbound::Response
         response = send().await?;
     }
     match response.status() {
-        StatusCode::NOT_MODIFIED => Ok(response),
+        StatusCode::NOT_MODIFIED | StatusCode::NOT_ACCEPTABLE | StatusCode::RANGE_NOT_SATISFIABLE => Ok(response),
         _ => OutboundError::check(response),
     }
 }
@@ -121,7 +126,7 @@ impl Permit {
         let (pid, forbid) =
             (self.pid.clone(), |reason: String| Failure::new(StatusCode::FORBIDDEN, "forbidden", reason));
         let deal = self.app.store.write(move |tx| Deal::find(tx, Wanted::Id(&pid))).await?.pop();
-        let Deal { process, consumer, offer, .. } =
+        let Deal { process, consumer, audience, .. } =
             deal.ok_or_else(|| Failure::not_found("there is no such transfer"))?;
         let agreement = process.agreement.filter(|_| process.state == State::Started);
         let agreement = agreement.ok_or_else(|| forbid(format!("the transfer is {}", process.state)))?;
@@ -131,8 +136,9 @@ impl Permit {
             .trust
             .recall(&consumer)
             .ok_or_else(|| forbid("its consumer is no longer known here".into()))?;
+        self.app.check_settled(&caller)?;
         let view = self.app.view(caller.viewer())?;
-        let entry = decide::allowed(&view, &caller, &agreement, &offer).map_err(forbid)?;
+        let entry = decide::allowed(&view, &caller, &agreement, &audience).map_err(forbid)?;
         Ok((decide::location(entry).map_err(forbid)?, Arc::clone(&entry.source)))
     }
 

@@ -16,8 +16,8 @@ pub struct Deal {
     pub process: Process,
     /// What the consumer proved when it last moved the process.
     pub consumer: Proof,
-    /// The offer that was taken up.
-    pub(super) offer: String,
+    /// The audience of the offer as it was taken up.
+    pub(super) audience: catbridge_model::Audience,
     /// Whether a finalized agreement has been put out of force, for which the protocol has no state.
     pub is_revoked: bool,
 }

@@ -4,7 +4,7 @@ use catbridge_dsp::Version;
 use catbridge_dsp::provider::{Agreement, ContractRequest, Occasion, PULL};
 use catbridge_model::expanded::members;
 use catbridge_model::vocab::{cb, dcat};
-use catbridge_model::{RecordKind, quoted};
+use catbridge_model::{Audience, RecordKind, quoted};
 use catbridge_store::{Entry, View};
 use catbridge_trust::Caller;
 use jiff::Timestamp;
@@ -12,13 +12,13 @@ use oxrdf::NamedNodeRef;
 use serde_json::Value;
 use url::Url;
 
-/// The agreement to a request, or the reason that there is none.
+/// The agreement to a request with the audience of its offer, or the reason that there is none.
 pub(super) fn agreement(
     view: &View,
     caller: &Caller,
-    request: &ContractRequest,
+    mut request: ContractRequest,
     id: String,
-) -> Result<Agreement, String> {
+) -> Result<(Agreement, Audience), String> {
     let (all, site) = (view.all(), view.site());
     let entry = all.find(&request.target).ok_or("there is no dataset with this id")?;
     let document = view.renderer(Version::V2025_1).zip(entry.dsp(Version::V2025_1));
@@ -40,22 +40,24 @@ pub(super) fn agreement(
     let offer = offers.iter().find(|offer| offer.get("@id").is_some_and(|id| *id == *request.offer_id));
     let offer =
         offer.ok_or_else(|| format!("the dataset has no offer {}; fetch it again", quoted(&request.offer_id)))?;
+    request.target = entry.dataset.id.to_string();
+    let audience = view.audience_of(entry, NamedNodeRef::new_unchecked(&request.offer_id).into());
     let agreement =
         request.agree(offer, id, [&site.participant_id, caller.id().unwrap_or_default()], Timestamp::now())?;
-    allowed(view, caller, &agreement, &request.offer_id)?;
-    Ok(agreement)
+    allowed(view, caller, &agreement, &audience)?;
+    Ok((agreement, audience))
 }
 
-/// The dataset, if `agreement` gives it to the caller now. An offer that is gone no longer narrows the audience.
+/// The dataset, if `agreement` gives it to the caller now. `audience` is that of the offer as it was agreed.
 pub(super) fn allowed<'a>(
     view: &'a View,
     caller: &Caller,
     agreement: &Agreement,
-    offer: &str,
+    audience: &Audience,
 ) -> Result<&'a Entry, String> {
     let entry = catbridge_model::DatasetId::parse(&agreement.target).and_then(|id| view.get(id));
     let entry = entry.ok_or("the dataset is no longer offered")?;
-    if !caller.qualifies(&view.audience_of(entry, NamedNodeRef::new_unchecked(offer).into())) {
+    if !caller.qualifies(&entry.audience.and(audience)) {
         return Err("you are not in the audience of this offer; see /.well-known/dspace-trust".into());
     }
     agreement.check(&Occasion { now: Timestamp::now(), claim: &|name| caller.claim(name) })?;

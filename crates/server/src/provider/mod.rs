@@ -12,7 +12,7 @@ use axum::response::{IntoResponse, Response};
 use catbridge_dsp::provider::{
     self, Agreement, Callback, ContractRequest, Kind, Opening, PULL, State, Step, TransferRequest,
 };
-use catbridge_model::DatasetId;
+use catbridge_model::{Audience, DatasetId};
 use catbridge_store::{StoreError, Transaction, Wanted};
 use catbridge_trust::Proof;
 use serde_json::Value;
@@ -94,9 +94,9 @@ fn invalid(reason: impl ToString) -> Failure {
 async fn negotiate(call: &Call, consumer: Proof, message: &Value) -> Result<Value, Failure> {
     let (request, view, caller, id) =
         (ContractRequest::read(message).map_err(invalid)?, call.view()?, call.caller.clone(), new_id()?);
-    let (opening, offer) = (request.opening.clone(), request.offer_id.clone());
-    let decision = call.app.slowly(move || decide::agreement(&view, &caller, &request, id)).await?;
-    open(call, consumer, opening, move |_| Ok(Ok((offer, decision)))).await
+    let opening = request.opening.clone();
+    let decision = call.app.slowly(move || decide::agreement(&view, &caller, request, id)).await?;
+    open(call, consumer, opening, move |_| Ok(Ok(decision))).await
 }
 
 async fn transfer(call: &Call, consumer: Proof, message: &Value) -> Result<Value, Failure> {
@@ -105,20 +105,20 @@ async fn transfer(call: &Call, consumer: Proof, message: &Value) -> Result<Value
     open(call, consumer, opening, move |tx| {
         let mut made = Deal::find(tx, Wanted::Agreement(&request.agreement_id))?.into_iter();
         let made = made.find(|deal| deal.is_in_force() && deal.consumer.principal() == owner);
-        let Some((offer, agreement)) = made.and_then(|deal| Some((deal.offer, deal.process.agreement?))) else {
+        let Some((audience, agreement)) = made.and_then(|deal| Some((deal.audience, deal.process.agreement?))) else {
             return Ok(Err(Failure::bad_request("no-agreement", "you have no agreement in force with this id")));
         };
         if request.format != PULL {
             return Ok(Err(Failure::bad_request("unsupported-format", format!("the one format is {PULL}"))));
         }
-        let allowed = decide::allowed(&view, &caller, &agreement, &offer).and_then(decide::location);
-        Ok(Ok((offer, allowed.map(|_| agreement))))
+        let allowed = decide::allowed(&view, &caller, &agreement, &audience).and_then(decide::location);
+        Ok(Ok(allowed.map(|_| (agreement, audience))))
     })
     .await
 }
 
-/// The offer's id with the agreement or the reason to terminate, or a refusal that makes no process.
-type Verdict = Result<(String, Result<Agreement, String>), Failure>;
+/// The agreement with its offer's audience, or the reason to terminate, or a refusal that makes no process.
+type Verdict = Result<Result<(Agreement, Audience), String>, Failure>;
 
 /// Opens a process, unless the consumer has opened it before.
 async fn open<F>(call: &Call, consumer: Proof, opening: Opening, judge: F) -> Result<Value, Failure>
@@ -141,12 +141,13 @@ where
             let reason = format!("{MAX_OWED} callbacks to you are undelivered; take those first");
             return Ok(Err(Failure::new(StatusCode::TOO_MANY_REQUESTS, "too-many", reason)));
         }
-        let (offer, decision) = match judge(tx)? {
-            Ok(verdict) => verdict,
+        let (decision, audience) = match judge(tx)? {
+            Ok(Ok((agreement, audience))) => (Ok(agreement), audience),
+            Ok(Err(reason)) => (Err(reason), Audience::default()),
             Err(refusal) => return Ok(Err(refusal)),
         };
         let (reply, callback) = (process.acknowledgement(State::Requested), process.decide(decision));
-        Deal { process, consumer, offer, is_revoked: false }.save(tx, callback).map(|()| Ok(reply))
+        Deal { process, consumer, audience, is_revoked: false }.save(tx, callback).map(|()| Ok(reply))
     };
     call.app.store.write(work).await?
 }

@@ -55,6 +55,8 @@ pub struct PartState {
     pub last_modified: Option<String>,
     /// A digest of its bytes.
     pub digest: Option<String>,
+    /// Whether it gave further pages by offset, so that a refusal of one is a failure and not its end.
+    pub has_offset_pages: bool,
     /// What reading it found wrong, which its stored records cannot show.
     pub flaws: Report,
 }

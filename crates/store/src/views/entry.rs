@@ -31,7 +31,8 @@ pub struct Entry {
     pub revision: u64,
     /// Whether that change was its creation.
     pub is_new: bool,
-    pub(super) audience: Audience,
+    /// Who may see it.
+    pub audience: Audience,
     /// Its place in the catalogue's order, which it keeps for ever.
     pub(super) position: u32,
     pub(super) first_revision: u64,

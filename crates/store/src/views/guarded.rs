@@ -88,9 +88,9 @@ impl View {
         }
     }
 
-    /// Those who may take up one of a dataset's offers.
+    /// The audience of one of a dataset's offers, apart from the dataset's own.
     pub fn audience_of(&self, entry: &Entry, offer: TermRef<'_>) -> Audience {
-        let guards = self.snapshot.datasets.entry(entry.position).into_iter().flat_map(Entry::guards);
-        guards.filter(|guard| guard.covers(offer)).fold(entry.audience.clone(), |all, guard| all.and(&guard.audience))
+        let mut guards = self.snapshot.datasets.entry(entry.position).into_iter().flat_map(Entry::guards);
+        guards.find(|guard| guard.covers(offer)).map(|guard| guard.audience.clone()).unwrap_or_default()
     }
 }
