@@ -1,1 +1,165 @@
 //! Several nodes on one PostgreSQL journal.
+
+use crate::support::*;
+
+const BASE: &str = "https://c.test";
+
+fn node(postgres: &Postgres, tables: &str) -> Server {
+    let folder = Folder::embedded();
+    let top = format!("database = '{}'\nbase_url = '{BASE}'\ncatalog.page_size = 10", postgres.url);
+    let server = folder.serve_config(&format!("{top}\n{WRITER}{tables}")).owning(folder);
+    server.await_ready();
+    server
+}
+
+/// The body and the links of each face's listing.
+fn faces(server: &Server) -> Vec<(String, Option<String>)> {
+    let dsp = VERSIONS.map(|version| server.post("/catalog/request", &catalog_request(version)));
+    let others = ["/cat", "/catalog.nt"].map(|path| server.get(path));
+    dsp.into_iter()
+        .chain(others)
+        .map(|reply| reply.expect(200))
+        .map(|reply| (reply.text(), reply.link("next")))
+        .collect()
+}
+
+#[test]
+fn two_nodes_write_at_once_through_a_kill_and_a_database_crash_and_end_identical() {
+    let Some(mut postgres) = Postgres::new() else { return };
+    let (a, b) = (node(&postgres, ""), node(&postgres, ""));
+    let mut events = a.subscribe("", "");
+    let writers = [(&a, "a1"), (&a, "a2"), (&b, "b1"), (&b, "b2")].map(|(server, name)| Writer::start(server, name));
+    writers.iter().for_each(|writer| writer.await_more(10));
+    drop(b);
+    writers[0].await_more(10);
+    let b = node(&postgres, "");
+    let later = Writer::start(&b, "b3");
+    later.await_more(10);
+
+    postgres.crash();
+    for server in [&a, &b] {
+        assert_eq!(server.datasets().len(), 10);
+        let refusal = server.add(&item("http://s.test/refused", "Refused", &[])).expect(503);
+        assert!(refusal.text().contains("the journal is not available") && refusal.header("retry-after") == "1");
+    }
+    postgres.start();
+    [&writers[0], &writers[1], &later].into_iter().for_each(|writer| writer.await_more(10));
+
+    let acknowledged: Vec<_> = writers.into_iter().chain([later]).flat_map(Writer::finish).collect();
+    eventually("the nodes are identical", || faces(&a) == faces(&b));
+    assert_eq!(a.lacks(&acknowledged), [""; 0]);
+    assert!(faces(&node(&postgres, "")) == faces(&a), "a node that reads the journal afresh differs");
+    let listed = hrefs(&a.cat("/cat"));
+    assert!(!listed.contains(&"http://s.test/refused".into()));
+    assert_eq!(postgres.sql("SELECT count(*), max(revision) FROM changes"), format!("{0}|{0}", listed.len()));
+    let order = postgres.sql("SELECT href FROM changes ORDER BY revision");
+    order.lines().for_each(|href| assert_eq!(events.change().0, href));
+    assert!(!a.log().contains(PASSWORD) && !a.folder().path("catbridge-data").exists());
+}
+
+#[test]
+fn page_tokens_and_event_ids_hold_across_nodes() {
+    let Some(postgres) = Postgres::new() else { return };
+    let (a, b) = (node(&postgres, ""), node(&postgres, ""));
+    let add = |n: usize| drop(a.add(&item(&format!("http://s.test/{n}"), &n.to_string(), &[])).expect(201));
+    (0..11).for_each(add);
+    let (next, id) = (faces(&a).remove(0).1.unwrap(), a.subscribe("", "").last_id);
+    add(11);
+    eventually("the other node has followed", || faces(&a) == faces(&b));
+    assert_eq!(titles(&b.get(next.trim_start_matches(BASE)).expect(200).json()), ["10", "11"]);
+    assert_eq!(b.subscribe("", &id).change().0, "http://s.test/11");
+}
+
+#[test]
+fn one_node_crawls_a_source_and_another_takes_over() {
+    let Some(mut postgres) = Postgres::new() else { return };
+    let hub = Mock::start();
+    hub.set("/cat", Answer::json(&numbered(0..2))).set("/broken", Answer::status(500));
+    // The key tells the hub which node is asking.
+    let sources = |key: &str| {
+        let more = format!("audience = 'public'\ncredentials = {{ kind = 'api-key', secret = '{key}' }}");
+        source("s", &hub.at("/cat"), &more) + &source("broken", &hub.at("/broken"), "")
+    };
+    let asked_by = |key: &str| hub.seen("/cat").iter().filter(|seen| seen.header("x-api-key") == key).count();
+    let (a, b) = (node(&postgres, &sources("a")), node(&postgres, &sources("b")));
+    assert_eq!(b.titles(), ["0", "1"]);
+    hub.set("/cat", Answer::json(&numbered(1..3))).await_more("/cat", 15);
+    b.await_titles(&["1", "2"]);
+    assert!(asked_by("a") > 0 && asked_by("b") == 0);
+
+    drop(a);
+    hub.set("/cat", Answer::json(&numbered(2..4)));
+    b.await_titles(&["2", "3"]);
+    assert!(asked_by("b") > 0);
+
+    postgres.crash();
+    b.await_log("serving what was last read");
+    hub.set("/cat", Answer::json(&numbered(3..5)));
+    postgres.start();
+    b.await_titles(&["3", "4"]);
+}
+
+#[test]
+fn a_node_stops_writing_to_a_database_that_has_lost_what_it_served() {
+    let Some(postgres) = Postgres::new() else { return };
+    let server = node(&postgres, "");
+    server.add(&item("http://s.test/0", "0", &[])).expect(201);
+    postgres.sql("DELETE FROM changes; DELETE FROM counters WHERE name = 'revision'");
+    postgres.sql("SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity WHERE application_name = 'catbridge'");
+    server.add(&item("http://s.test/1", "1", &[])).expect(503);
+    server.await_log("has lost changes that this node has served");
+    assert_eq!(server.titles(), ["0"]);
+}
+
+#[test]
+fn tls_verifies_the_certificate_and_the_name_and_no_error_shows_the_password() {
+    let Some(postgres) = Postgres::new() else { return };
+    let (folder, url) = (Folder::embedded(), &postgres.url);
+    let other = rcgen::generate_simple_self_signed(["127.0.0.1".into()]).unwrap().cert.pem();
+    folder.write("etc/right.pem", &postgres.certificate).write("etc/other.pem", other);
+    folder.write("etc/c.toml", "database_file = 'url'");
+    for (url, cause) in [
+        (format!("{url}?sslmode=require"), "certificate"),
+        (format!("{url}?sslrootcert=other.pem"), "certificate"),
+        (format!("{}?sslrootcert=right.pem", url.replace("127.0.0.1", "localhost")), "not valid for name"),
+        (format!("{url}?sslrootcert=absent.pem"), "etc/absent.pem"),
+        (url.replace(PASSWORD, &format!("{PASSWORD}x")), "password authentication failed"),
+    ] {
+        let run = folder.write("etc/url", url).run(&["backup", "b", "--config", "etc/c.toml"]).fails_with(&[cause]);
+        assert!(!run.err.contains(PASSWORD), "{run:?}");
+    }
+    folder.write("etc/url", format!("{url}?sslmode=verify-full&sslrootcert=right.pem\n"));
+    let _server = folder.serve(&["--config", "etc/c.toml"]);
+    let sql =
+        "SELECT bool_and(ssl) FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE application_name = 'catbridge'";
+    assert_eq!(postgres.sql(sql), "t");
+}
+
+#[test]
+fn a_newer_journal_or_another_program_s_table_is_refused_by_name_and_left_untouched() {
+    let Some(postgres) = Postgres::new() else { return };
+    let (folder, name) = (Folder::on(&postgres.url), format!("postgres://{}", postgres.url.split_once('@').unwrap().1));
+    postgres.sql("CREATE TABLE sources (theirs TEXT)");
+    folder.run(&["serve"]).fails_with(&[&name, "not catbridge's", "sources"]);
+    assert_eq!(postgres.sql("SELECT tablename FROM pg_tables WHERE schemaname = 'public'"), "sources");
+    postgres.sql("DROP TABLE sources");
+
+    folder.write("s.json", numbered(0..3)).serve(&["s.json"]).stop();
+    postgres.sql("UPDATE catbridge_format SET number = 99");
+    folder.run(&["serve"]).fails_with(&[&name, "format 99"]);
+    assert_eq!(postgres.sql("SELECT count(graph) FROM changes"), "3");
+}
+
+#[test]
+fn a_database_that_is_named_wrongly_is_an_error_that_shows_no_password() {
+    let folder = Folder::embedded();
+    for (config, cause) in [
+        ("database = 'mysql://u:hunter2@127.0.0.1/c'", "must start with postgres://"),
+        ("database = 'postgres://u:hunter2@127.0.0.1/c?sslmode=prefer'", "verify-full or disable"),
+        ("database = 'postgres://u:hunter2@127.0.0.1/c'\ndatabase_env = 'U'", "give one of `database`"),
+        ("database_env = 'CATBRIDGE_ABSENT'", "CATBRIDGE_ABSENT is not set"),
+    ] {
+        let run = folder.write("c.toml", config).run(&["serve", "--config", "c.toml"]).fails_with(&["c.toml", cause]);
+        assert!(!run.err.contains("hunter2") && !folder.path("catbridge-data").exists(), "{run:?}");
+    }
+}

@@ -52,7 +52,7 @@ fn an_error_never_repeats_a_secret() {
 
 #[test]
 fn flags_override_variables_which_override_the_file() {
-    let folder = Folder::new();
+    let folder = Folder::embedded();
     folder.write("etc/c.toml", "\u{feff}base_url = 'http://file.test'\r\ndata = 'here'\r\n");
     let endpoint = |variable: Option<&str>, flags: &[&str]| {
         let mut command = folder.command(&[&["serve"], flags].concat());

@@ -65,15 +65,16 @@ fn sigterm_lets_a_request_in_hand_finish() {
 
 #[test]
 fn a_second_server_on_the_same_data_or_port_is_refused() {
-    let server = Server::city();
-    server.folder().run(&["serve"]).fails_with(&["another catbridge", "catbridge-data"]);
+    let folder = Folder::embedded();
+    let server = folder.serve(&[project("docs/examples/city.json").to_str().unwrap()]);
+    folder.run(&["serve"]).fails_with(&["another catbridge", "catbridge-data"]);
     Folder::new().run(&["serve", "--listen", server.address()]).fails_with(&["cannot listen", "--listen"]);
     assert_eq!(server.datasets().len(), 5);
 }
 
 #[test]
 fn a_newer_or_damaged_journal_is_refused_by_name_and_left_untouched() {
-    let folder = Folder::new();
+    let folder = Folder::embedded();
     folder.write("s.json", numbered(0..50)).serve(&["s.json"]).stop();
     let name = "catbridge-data/journal.sqlite";
     let good = std::fs::read(folder.path(name)).unwrap();

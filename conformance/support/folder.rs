@@ -5,7 +5,10 @@ use std::process::{Command, Stdio};
 use super::Server;
 
 /// A working folder for the binary.
-pub(crate) struct Folder(tempfile::TempDir);
+pub(crate) struct Folder {
+    root: tempfile::TempDir,
+    database: Option<String>,
+}
 
 /// What a command that has ended wrote.
 #[derive(Debug)]
@@ -16,12 +19,22 @@ pub(crate) struct Run {
 }
 
 impl Folder {
+    /// Its journal is of the kind that the suite is being run against.
     pub(crate) fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self { database: super::postgres::new_schema(), ..Self::embedded() }
+    }
+
+    /// Its journal is in the data folder, unless a config says otherwise.
+    pub(crate) fn embedded() -> Self {
+        Self { root: tempfile::tempdir().unwrap(), database: None }
+    }
+
+    pub(crate) fn on(database: &str) -> Self {
+        Self { database: Some(database.into()), ..Self::embedded() }
     }
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.root.path().join(name)
     }
 
     /// Replaces a file in one step.
@@ -41,7 +54,8 @@ impl Folder {
         for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("CATBRIDGE_")) {
             command.env_remove(name);
         }
-        command.current_dir(self.0.path()).args(arguments).env("CATBRIDGE_LISTEN", "127.0.0.1:0");
+        command.envs(self.database.iter().map(|url| ("CATBRIDGE_DATABASE", url)));
+        command.current_dir(self.root.path()).args(arguments).env("CATBRIDGE_LISTEN", "127.0.0.1:0");
         command
     }
 

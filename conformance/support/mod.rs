@@ -6,10 +6,12 @@ mod folder;
 mod http;
 mod hypercat;
 mod mock;
+mod postgres;
 mod rdf;
 mod schemas;
 mod server;
 mod upstream;
+mod writer;
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -20,11 +22,13 @@ pub(crate) use folder::Folder;
 pub(crate) use http::{Reply, Request};
 pub(crate) use hypercat::*;
 pub(crate) use mock::{Answer, Mock, Seen};
+pub(crate) use postgres::{PASSWORD, Postgres};
 pub(crate) use rdf::*;
 pub(crate) use schemas::{validate, validate_own};
 pub(crate) use serde_json::{Value, json};
 pub(crate) use server::Server;
 pub(crate) use upstream::*;
+pub(crate) use writer::Writer;
 
 pub(crate) const VERSIONS: [&str; 3] = ["2025-1", "2024-1", "v0.8"];
 pub(crate) const CONTEXT: &str = "https://w3id.org/dspace/2025/1/context.jsonld";

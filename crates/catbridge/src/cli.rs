@@ -42,6 +42,10 @@ pub(crate) enum Command {
     Sign(Sign),
     /// Check the signatures of a Hypercat catalogue or item
     Verify(Verify),
+    /// Copy the journal to a new file, even while it is being served
+    Backup(crate::commands::backup::Arguments),
+    /// Fill an empty journal from a backup
+    Restore(crate::commands::backup::Arguments),
 }
 
 #[derive(Args)]

@@ -38,6 +38,8 @@ fn main() {
             Command::Convert(arguments) => commands::convert::run(&arguments, runtime),
             Command::Sign(arguments) => commands::signing::sign(&arguments, runtime),
             Command::Verify(arguments) => commands::signing::verify(&arguments, runtime),
+            Command::Backup(arguments) => commands::backup::back_up(&arguments),
+            Command::Restore(arguments) => commands::backup::restore(&arguments),
             Command::Check(arguments) => commands::check::run(&arguments, runtime),
         }
     });

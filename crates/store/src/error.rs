@@ -26,6 +26,23 @@ pub enum StoreError {
     /// The file is not a journal, or no longer a whole one.
     #[error("the journal is damaged, or is not catbridge's: {0}")]
     Damaged(String),
+    /// There is no journal to read.
+    #[error("there is no journal there")]
+    Missing,
+    /// A backup is restored only to an empty journal.
+    #[error("the journal is not empty; restore to a new data folder or database")]
+    NotEmpty,
+    /// A backup's file cannot be written or read.
+    #[error("{}: {cause}", path.display())]
+    Backup {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong with it.
+        cause: String,
+    },
+    /// The URL of the database cannot be used.
+    #[error("the database's URL is not valid: {0}")]
+    DatabaseUrl(String),
     /// There is no room to write.
     #[error("the disk that holds the journal is full")]
     Full,

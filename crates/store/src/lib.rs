@@ -13,7 +13,8 @@ mod views;
 pub use background::yield_to_requests;
 pub use error::StoreError;
 pub use journal::{
-    FolderLock, Journal, Outcome, PartState, Prepared, ProcessRow, Queued, SourceState, Transaction, Wanted,
+    FolderLock, Journal, JournalAddress, Outcome, PartState, Prepared, ProcessRow, Queued, SourceState, Transaction,
+    Wanted,
 };
 pub use seal::Sealer;
 pub use sparql::{Sparql, SparqlError};

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use arc_swap::ArcSwapOption;
 use catbridge_model::Viewer;
@@ -15,19 +15,22 @@ use crate::{Journal, Sealer, StoreError, Transaction, View, ViewSettings};
 
 /// How soon the writes of other processes are noticed.
 const POLL: Duration = Duration::from_millis(250);
+/// The same for a shared journal, where it only stands in for notifications and notices a lost connection.
+const SHARED_POLL: Duration = Duration::from_secs(1);
 /// The most writes in one commit.
 const BATCH: usize = 1024;
 
 /// The journal and its views. Clones share them.
 #[derive(Clone)]
 pub struct Store {
-    commands: mpsc::Sender<Command>,
+    commands: Arc<mpsc::Sender<Command>>,
     shared: Arc<Shared>,
     is_retired: Arc<AtomicBool>,
 }
 
 struct Shared {
     sealer: Sealer,
+    has_peers: bool,
     current: ArcSwapOption<Snapshot>,
     updates: watch::Sender<()>,
 }
@@ -35,15 +38,26 @@ struct Shared {
 enum Command {
     Write(Box<dyn Job>),
     Follow(ViewSettings, oneshot::Sender<Result<(), StoreError>>),
+    Lease(String, oneshot::Sender<bool>),
+    /// Another node has written.
+    Wake,
     Close(oneshot::Sender<()>),
 }
 
 impl Store {
     /// Takes over `journal`. There are no views until [`Store::follow`].
     pub fn start(mut journal: Journal) -> Result<Self, StoreError> {
-        let shared =
-            Shared { sealer: journal.sealer()?, current: ArcSwapOption::empty(), updates: watch::Sender::new(()) };
+        let shared = Shared {
+            sealer: journal.sealer()?,
+            has_peers: journal.is_shared(),
+            current: ArcSwapOption::empty(),
+            updates: watch::Sender::new(()),
+        };
         let (shared, (commands, inbox)) = (Arc::new(shared), mpsc::channel());
+        let commands = Arc::new(commands);
+        // The listener must not keep the thread alive once every store is dropped.
+        let waker = Arc::downgrade(&commands);
+        journal.listen(move || drop(waker.upgrade().map(|commands| commands.send(Command::Wake))))?;
         let writer = Writer { journal, follower: None, shared: Arc::clone(&shared), is_behind: false };
         let thread = std::thread::Builder::new().name("journal".into()).spawn(move || writer.run(&inbox));
         thread.map_err(|error| StoreError::Unavailable(error.to_string()))?;
@@ -86,6 +100,16 @@ impl Store {
             .await
             .map_err(|_| closed())??
             .ok_or_else(|| StoreError::Unavailable("the config is being reloaded".into()))
+    }
+
+    /// Whether this node is the one, of those that share the journal, to do the work called `name`. The first to ask
+    /// is, until it stops or loses its connection. So ask again from time to time, whatever the answer was.
+    pub async fn lease(&self, name: &str) -> bool {
+        if !self.shared.has_peers {
+            return true;
+        }
+        let (reply, answer) = oneshot::channel();
+        self.commands.send(Command::Lease(name.into(), reply)).is_ok() && answer.await.unwrap_or(false)
     }
 
     /// The catalogue as `viewer` may see it now, or nothing while the views are loading.
@@ -148,14 +172,18 @@ struct Writer {
 
 impl Writer {
     fn run(mut self, inbox: &Receiver<Command>) {
-        let mut next = None;
+        let interval = if self.shared.has_peers { SHARED_POLL } else { POLL };
+        let (mut next, mut poll_at) = (None, Instant::now() + interval);
         loop {
-            match next.take().map_or_else(|| inbox.recv_timeout(POLL), Ok) {
+            let pause = poll_at.saturating_duration_since(Instant::now());
+            match next.take().map_or_else(|| inbox.recv_timeout(pause), Ok) {
                 Ok(Command::Write(first)) => {
                     let mut jobs = vec![first];
                     while next.is_none() && jobs.len() < BATCH {
                         match inbox.try_recv() {
                             Ok(Command::Write(job)) => jobs.push(job),
+                            // The commit is followed by a look at the journal anyway.
+                            Ok(Command::Wake) => {}
                             Ok(other) => next = Some(other),
                             Err(_) => break,
                         }
@@ -164,14 +192,20 @@ impl Writer {
                 }
                 Ok(Command::Follow(settings, reply)) => {
                     self.follower = Some(Follower::new(settings));
-                    let _ = reply.send(self.catch_up());
+                    let _ = reply.send(self.catch_up().map_err(|error| self.named(error)));
                 }
+                Ok(Command::Lease(name, reply)) => reply.send(self.journal.lease(&name)).unwrap_or_default(),
+                Ok(Command::Wake) => poll_at = Instant::now(),
                 Ok(Command::Close(reply)) => {
                     drop(self.journal);
                     return reply.send(()).unwrap_or_default();
                 }
-                Err(RecvTimeoutError::Timeout) => self.poll(),
+                Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return,
+            }
+            if Instant::now() >= poll_at {
+                self.poll();
+                poll_at = Instant::now() + interval;
             }
         }
     }
@@ -179,7 +213,16 @@ impl Writer {
     fn commit(&mut self, mut jobs: Vec<Box<dyn Job>>) {
         let written = self.journal.write(|transaction| jobs.iter_mut().try_for_each(|job| job.run(transaction)));
         let outcome = written.and_then(|()| self.catch_up());
+        let outcome = outcome.map_err(|error| self.named(error));
         jobs.into_iter().for_each(|job| job.finish(outcome.clone()));
+    }
+
+    /// Says where damage is that opening the journal did not find.
+    fn named(&self, error: StoreError) -> StoreError {
+        match error {
+            StoreError::Damaged(cause) => StoreError::Damaged(format!("{cause}, in {}", self.journal.name)),
+            other => other,
+        }
     }
 
     fn poll(&mut self) {

@@ -1,5 +1,6 @@
 //! One module for each subcommand.
 
+pub(crate) mod backup;
 pub(crate) mod check;
 pub(crate) mod convert;
 pub(crate) mod deals;

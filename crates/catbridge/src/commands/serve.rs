@@ -9,7 +9,7 @@ use anyhow::{Context, Result, anyhow, bail};
 use catbridge_harvest::{Harvester, Location};
 use catbridge_model::Site;
 use catbridge_server::{App, Settings};
-use catbridge_store::{FolderLock, Store, ViewSettings};
+use catbridge_store::{Store, ViewSettings};
 use catbridge_trust::OwnKey;
 use tokio::net::TcpListener;
 use tokio::runtime::Handle;
@@ -39,7 +39,7 @@ pub(crate) async fn run(arguments: Serve) -> Result<()> {
     // Before the data folder is made, so that a mistake leaves nothing behind.
     config.terms(&config.sources(arguments.sources.named()?)?)?;
 
-    let _lock = FolderLock::acquire(&config.data_folder(&arguments.data))?;
+    let _lock = config.journal(&arguments.data)?.lock()?;
     let address = arguments.listen.or(config.file.listen).map_or(DEFAULT_ADDRESS, |address| address.0);
     let listener = TcpListener::bind(address)
         .await

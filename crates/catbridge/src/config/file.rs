@@ -31,6 +31,9 @@ pub(crate) struct File {
     pub(super) connector_url: Option<WebUrl>,
     /// The folder of the embedded journal.
     pub(crate) data: Option<PathBuf>,
+    pub(super) database: Option<Secret>,
+    pub(super) database_env: Option<String>,
+    pub(super) database_file: Option<PathBuf>,
     pub(crate) tls: Option<Tls>,
     pub(crate) participant: Participant,
     pub(crate) catalog: Catalog,

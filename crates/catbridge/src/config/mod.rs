@@ -2,6 +2,7 @@
 
 mod callers;
 mod file;
+mod journal;
 mod schema;
 mod serving;
 mod sources;
@@ -63,9 +64,9 @@ impl Config {
 
     /// The journal, and the id that it keeps for a participant that has no other.
     pub(crate) fn open_journal(&self, flags: &Data) -> Result<(Journal, String)> {
-        let folder = self.data_folder(flags);
-        let opened = Journal::open(&folder).and_then(|mut journal| journal.own_id().map(|id| (journal, id)));
-        opened.with_context(|| folder.join(Journal::FILE).display().to_string())
+        let address = self.journal(flags)?;
+        let opened = address.open().and_then(|mut journal| journal.own_id().map(|id| (journal, id)));
+        opened.with_context(|| address.to_string())
     }
 
     /// The same for a command that would have nothing to say of a new journal.

@@ -2,6 +2,7 @@
 
 mod progress;
 mod sse;
+mod standby;
 mod subscription;
 mod timing;
 
@@ -129,16 +130,24 @@ impl Harvester {
     }
 
     async fn keep_fresh(self: Arc<Self>, entry: Arc<(Source, Mapper)>) {
+        loop {
+            self.stand_by(&entry.0).await;
+            self.lead(&entry).await;
+        }
+    }
+
+    /// Reads a source at its interval for as long as this node is the one to do so.
+    async fn lead(self: &Arc<Self>, entry: &Arc<(Source, Mapper)>) {
         let source = &entry.0;
         let (mut last, mut last_stamp, mut failures, mut subscription) = (None::<Try>, None, 0, None::<Subscription>);
-        loop {
+        while self.store.lease(&source.name).await {
             let stamp = if let Location::File(path) = &source.location { timing::stamp(path) } else { None };
             if stamp.is_none() || stamp != last_stamp {
-                let outcome = self.read(&entry).await;
+                let outcome = self.read(entry).await;
                 self.announce(source, &outcome, last.as_ref());
                 failures = if outcome.failure.is_some() { failures + 1 } else { 0 };
                 last_stamp = stamp.filter(|_| outcome.error().is_none() && outcome.state.parts.len() <= 1);
-                subscription = Subscription::renew(subscription, &self.crawler, &entry, &outcome.state)
+                subscription = Subscription::renew(subscription, &self.crawler, entry, &outcome.state)
                     .filter(|_| !outcome.state.is_expired);
                 last = Some(outcome);
             }
@@ -146,9 +155,15 @@ impl Harvester {
                 + last
                     .as_ref()
                     .map_or(source.every, |last| timing::pause(source, failures, last.retry_after, &last.state));
-            match &mut subscription {
-                Some(subscription) => subscription.follow(&self.store, until, failures == 0).await,
-                None => tokio::time::sleep_until(until).await,
+            let pause = async {
+                match &mut subscription {
+                    Some(subscription) => subscription.follow(&self.store, until, failures == 0).await,
+                    None => tokio::time::sleep_until(until).await,
+                }
+            };
+            tokio::select! {
+                () = pause => {}
+                () = self.relieved(source) => return,
             }
         }
     }

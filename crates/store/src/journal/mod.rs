@@ -1,17 +1,23 @@
 //! The durable record of every dataset, in revision order.
 
+mod address;
+mod backup;
 mod exchange;
 mod original;
+mod postgres;
 mod row;
 mod source_state;
 mod sql;
 mod sqlite;
+#[cfg(test)]
+mod tests;
 mod transaction;
 
 use std::fs::{DirBuilder, File, TryLockError};
 use std::path::Path;
 
 use crate::{Sealer, StoreError};
+pub use address::JournalAddress;
 pub use exchange::{ProcessRow, Queued, Wanted};
 pub(crate) use row::ChangeRow;
 pub use row::Prepared;
@@ -26,6 +32,15 @@ const SCHEMA: &str = include_str!("schema.sql");
 /// A connection to the journal.
 pub struct Journal {
     database: Database,
+    /// Where it is, for messages.
+    pub(crate) name: String,
+}
+
+/// What to do where there is no journal yet.
+#[derive(Clone, Copy, PartialEq)]
+enum Opening {
+    Create,
+    Existing,
 }
 
 /// Keeps other servers out of a data folder until it is dropped.
@@ -36,7 +51,7 @@ pub struct FolderLock {
 
 impl FolderLock {
     /// Takes the lock, making the folder if need be.
-    pub fn acquire(folder: &Path) -> Result<Self, StoreError> {
+    fn acquire(folder: &Path) -> Result<Self, StoreError> {
         make_folder(folder)?;
         let file = File::create(folder.join("serve.lock")).map_err(|error| unusable(folder, &error))?;
         match file.try_lock() {
@@ -53,8 +68,7 @@ impl Journal {
 
     /// Opens the journal in `folder`, making both if need be.
     pub fn open(folder: &Path) -> Result<Self, StoreError> {
-        make_folder(folder)?;
-        Ok(Self { database: Database(sqlite::Sqlite::open(&folder.join(Self::FILE), SCHEMA)?) })
+        JournalAddress::folder(folder).open()
     }
 
     /// Runs `work` as one transaction, which is on disk when this returns.
@@ -63,15 +77,7 @@ impl Journal {
         work: impl FnOnce(&mut Transaction<'_>) -> Result<T, StoreError>,
     ) -> Result<T, StoreError> {
         self.database.begin_write()?;
-        let outcome = Transaction::run(&mut self.database, work).and_then(|value| {
-            self.database.execute("COMMIT", &[])?;
-            Ok(value)
-        });
-        if outcome.is_err() {
-            // Some failures roll back by themselves, and then this one fails harmlessly.
-            let _ = self.database.execute("ROLLBACK", &[]);
-        }
-        outcome
+        Transaction::run(&mut self.database, work).inspect_err(|_| self.database.roll_back())
     }
 
     /// The value kept under `name`. The first call makes it with `make`.
@@ -103,7 +109,27 @@ impl Journal {
     /// Visits every row after `revision`, in order, as they stood at one moment.
     pub(crate) fn changes_after(&mut self, revision: u64, mut each: impl FnMut(ChangeRow)) -> Result<(), StoreError> {
         let sql = format!("SELECT {} FROM changes WHERE revision > ?1 ORDER BY revision", row::COLUMNS);
-        self.database.for_each(&sql, &[revision.cast_signed().into()], |row| ChangeRow::read(row).map(&mut each))
+        let mut latest = revision;
+        self.database.for_each(&sql, &[revision.cast_signed().into()], |row| {
+            ChangeRow::read(row).inspect(|row| latest = row.revision).map(&mut each)
+        })?;
+        self.database.shared().into_iter().for_each(|shared| shared.note_seen(latest.cast_signed()));
+        Ok(())
+    }
+
+    /// Whether other nodes may share it.
+    pub(crate) fn is_shared(&self) -> bool {
+        matches!(self.database, Database::Postgres(_))
+    }
+
+    /// Has `wake` called when another node may have changed what the views follow.
+    pub(crate) fn listen(&mut self, wake: impl Fn() + Send + 'static) -> Result<(), StoreError> {
+        self.database.shared().map_or(Ok(()), |shared| shared.listen(wake))
+    }
+
+    /// See [`Store::lease`](crate::Store::lease).
+    pub(crate) fn lease(&mut self, name: &str) -> bool {
+        self.database.shared().is_none_or(|shared| shared.lease(name))
     }
 
     /// The version, name and state of each source that changed after `version`.

@@ -1,5 +1,6 @@
 //! The little of SQL that the journal needs, so that its rules are written without a driver's types.
 
+use super::postgres::Postgres;
 use super::sqlite::Sqlite;
 use crate::StoreError;
 
@@ -44,6 +45,11 @@ impl<'a> Row<'a> {
         Self(cells.iter())
     }
 
+    /// The cells that have not been read.
+    pub(super) fn cells(&self) -> &'a [Cell<'a>] {
+        self.0.as_slice()
+    }
+
     pub(super) fn number(&mut self) -> Result<i64, StoreError> {
         match self.0.next() {
             Some(Cell::Number(number)) => Ok(*number),
@@ -73,12 +79,47 @@ pub(super) fn damaged() -> StoreError {
 }
 
 /// A connection. Parameters are written `?1`, `?2` and so on.
-pub(super) struct Database(pub(super) Sqlite);
+pub(super) enum Database {
+    Sqlite(Sqlite),
+    Postgres(Box<Postgres>),
+}
 
 impl Database {
     /// Starts a transaction that no other writer runs beside.
     pub(super) fn begin_write(&mut self) -> Result<(), StoreError> {
-        self.0.begin_write()
+        match self {
+            Self::Sqlite(_) => self.execute("BEGIN IMMEDIATE", &[]),
+            Self::Postgres(postgres) => postgres.begin_write(),
+        }
+    }
+
+    /// Starts a transaction that sees the journal at one moment, and holds up no writer.
+    pub(super) fn begin_read(&mut self) -> Result<(), StoreError> {
+        match self {
+            Self::Sqlite(_) => self.execute("BEGIN", &[]),
+            Self::Postgres(postgres) => postgres.begin_read(),
+        }
+    }
+
+    /// Commits. `is_news` says whether views have anything to follow.
+    pub(super) fn commit(&mut self, is_news: bool) -> Result<(), StoreError> {
+        match self {
+            Self::Sqlite(_) => self.execute("COMMIT", &[]),
+            Self::Postgres(postgres) => postgres.commit(is_news),
+        }
+    }
+
+    pub(super) fn roll_back(&mut self) {
+        match self {
+            // Some failures roll back by themselves, and then this one fails harmlessly.
+            Self::Sqlite(_) => drop(self.execute("ROLLBACK", &[])),
+            Self::Postgres(postgres) => postgres.roll_back(),
+        }
+    }
+
+    /// The database, if other nodes may share it.
+    pub(super) fn shared(&mut self) -> Option<&mut Postgres> {
+        if let Self::Postgres(postgres) = self { Some(postgres) } else { None }
     }
 
     pub(super) fn for_each(
@@ -87,7 +128,10 @@ impl Database {
         parameters: &[Cell<'_>],
         mut each: impl FnMut(Row<'_>) -> Result<(), StoreError>,
     ) -> Result<(), StoreError> {
-        self.0.query(sql, parameters, &mut each)
+        match self {
+            Self::Sqlite(sqlite) => sqlite.query(sql, parameters, &mut each),
+            Self::Postgres(postgres) => postgres.query(sql, parameters, &mut each),
+        }
     }
 
     pub(super) fn execute(&mut self, sql: &str, parameters: &[Cell<'_>]) -> Result<(), StoreError> {

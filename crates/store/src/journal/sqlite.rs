@@ -1,13 +1,15 @@
 //! The embedded database.
 
+use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::time::Duration;
 
+use rusqlite::config::DbConfig;
 use rusqlite::types::{Assign, ValueRef};
 use rusqlite::{Connection, ErrorCode, params_from_iter};
 
-use super::FORMAT;
 use super::sql::{Cell, Row};
+use super::{FORMAT, Opening, SCHEMA};
 use crate::StoreError;
 
 /// "catb", in the file's header.
@@ -18,39 +20,69 @@ const BUSY: Duration = Duration::from_secs(120);
 pub(super) struct Sqlite(Connection);
 
 impl Sqlite {
-    /// Opens or makes the file. One that is not a whole journal of a known format is refused before any write.
-    pub(super) fn open(path: &Path, schema: &str) -> Result<Self, StoreError> {
+    /// Opens the file. One that is not a whole journal of a known format is refused before any write.
+    pub(super) fn open(path: &Path, opening: Opening) -> Result<Self, StoreError> {
+        if opening == Opening::Existing && !path.is_file() {
+            return Err(StoreError::Missing);
+        }
+        let sqlite = Self::connect(path)?;
+        // Closing would move into a refused file the log that a killed process left beside it.
+        let mut log = path.as_os_str().to_owned();
+        log.push("-wal");
+        sqlite.0.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, Path::new(&log).exists())?;
+        if !sqlite.is_new()? {
+            sqlite.check()?;
+        } else if opening == Opening::Existing {
+            return Err(StoreError::Missing);
+        }
+        if opening == Opening::Create {
+            sqlite.0.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
+            sqlite.set_up("WAL")?;
+        }
+        Ok(sqlite)
+    }
+
+    /// Makes a journal in an empty file, which needs no other file beside it to be read.
+    pub(super) fn create_backup(path: &Path) -> Result<Self, StoreError> {
+        let sqlite = Self::connect(path)?;
+        sqlite.set_up("MEMORY").map(|()| sqlite)
+    }
+
+    fn connect(path: &Path) -> Result<Self, StoreError> {
         let connection = Connection::open(path)?;
         connection.busy_timeout(BUSY)?;
-        let number = |sql: &str| connection.query_row(sql, [], |row| row.get::<_, i64>(0));
-        let is_new = || Ok::<_, StoreError>(number("SELECT count(*) FROM sqlite_schema")? == 0);
-        if !is_new()? {
-            match (number("PRAGMA application_id")?, number("PRAGMA user_version")?) {
-                (APPLICATION_ID, found) if found > FORMAT => {
-                    return Err(StoreError::NewerFormat { found, known: FORMAT });
-                }
-                (APPLICATION_ID, FORMAT) => {}
-                _ => return Err(StoreError::Damaged("it is another program's database".into())),
-            }
-            let verdict: String = connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
-            if verdict != "ok" {
-                return Err(StoreError::Damaged(verdict.replace('\n', " ")));
-            }
-        }
-        connection.execute_batch(
-            "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
-             PRAGMA journal_size_limit = 16777216; PRAGMA cache_size = -16384;",
-        )?;
-        if is_new()? {
-            let stamp = format!("PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT};");
-            connection.execute_batch(&format!("BEGIN IMMEDIATE; {schema} {stamp} COMMIT;"))?;
-        }
         connection.set_prepared_statement_cache_capacity(64);
         Ok(Self(connection))
     }
 
-    pub(super) fn begin_write(&mut self) -> Result<(), StoreError> {
-        self.query("BEGIN IMMEDIATE", &[], &mut |_| Ok(()))
+    fn number(&self, sql: &str) -> Result<i64, StoreError> {
+        Ok(self.0.query_row(sql, [], |row| row.get(0))?)
+    }
+
+    fn is_new(&self) -> Result<bool, StoreError> {
+        Ok(self.number("SELECT count(*) FROM sqlite_schema")? == 0)
+    }
+
+    fn check(&self) -> Result<(), StoreError> {
+        match (self.number("PRAGMA application_id")?, self.number("PRAGMA user_version")?) {
+            (APPLICATION_ID, found) if found > FORMAT => return Err(StoreError::NewerFormat { found, known: FORMAT }),
+            (APPLICATION_ID, FORMAT) => {}
+            _ => return Err(StoreError::Damaged("it is another program's database".into())),
+        }
+        let verdict: String = self.0.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
+        if verdict == "ok" { Ok(()) } else { Err(StoreError::Damaged(verdict.replace('\n', " "))) }
+    }
+
+    fn set_up(&self, journal_mode: &str) -> Result<(), StoreError> {
+        self.0.execute_batch(&format!(
+            "PRAGMA page_size = 16384; PRAGMA journal_mode = {journal_mode}; PRAGMA synchronous = FULL;
+             PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 16777216; PRAGMA cache_size = -16384;"
+        ))?;
+        if self.is_new()? {
+            let stamp = format!("PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT};");
+            self.0.execute_batch(&format!("BEGIN IMMEDIATE; {SCHEMA} {stamp} COMMIT;"))?;
+        }
+        Ok(())
     }
 
     pub(super) fn query(
@@ -94,8 +126,17 @@ impl From<rusqlite::Error> for StoreError {
     fn from(error: rusqlite::Error) -> Self {
         match error.sqlite_error_code() {
             Some(ErrorCode::DiskFull) => Self::Full,
+            Some(ErrorCode::SystemIoFailure) if is_out_of_room() => Self::Full,
             Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => Self::Damaged(error.to_string()),
             _ => Self::Unavailable(error.to_string()),
         }
     }
+}
+
+/// SQLite reports a quota or a limit on file size as any other failure to write, but leaves the system's error.
+fn is_out_of_room() -> bool {
+    matches!(
+        io::Error::last_os_error().kind(),
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge
+    )
 }

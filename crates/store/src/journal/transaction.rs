@@ -41,6 +41,7 @@ struct Latest {
 }
 
 impl Transaction<'_> {
+    /// Does `work` in the transaction that has begun, and commits it.
     pub(super) fn run<T>(
         database: &mut Database,
         work: impl FnOnce(&mut Transaction<'_>) -> Result<T, StoreError>,
@@ -48,11 +49,12 @@ impl Transaction<'_> {
         let mut transaction =
             Transaction { database, now: Timestamp::now().as_millisecond(), counters: HashMap::new() };
         let value = work(&mut transaction)?;
+        let is_news = ["revision", "source version"].iter().any(|name| transaction.counters.contains_key(name));
         for (name, value) in transaction.counters {
             let sql = "INSERT INTO counters VALUES (?1, ?2) ON CONFLICT (name) DO UPDATE SET value = ?2";
             transaction.database.execute(sql, &[name.into(), value.into()])?;
         }
-        Ok(value)
+        transaction.database.commit(is_news).map(|()| value)
     }
 
     /// Creates or replaces a dataset.

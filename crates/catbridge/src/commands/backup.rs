@@ -1,0 +1,31 @@
+//! `catbridge backup` and `catbridge restore`
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+
+use crate::cli::Data;
+use crate::config::Config;
+
+#[derive(clap::Args)]
+pub(crate) struct Arguments {
+    /// The backup
+    #[arg(value_name = "FILE")]
+    backup: PathBuf,
+    #[command(flatten)]
+    data: Data,
+}
+
+pub(crate) fn back_up(Arguments { backup, data }: &Arguments) -> Result<()> {
+    let journal = Config::load(&data.file)?.journal(data)?;
+    let datasets = journal.back_up(backup).with_context(|| format!("cannot back up {journal}"))?;
+    Ok(writeln!(io::stdout(), "{journal}, with {datasets} datasets, is backed up in {}", backup.display())?)
+}
+
+pub(crate) fn restore(Arguments { backup, data }: &Arguments) -> Result<()> {
+    let journal = Config::load(&data.file)?.journal(data)?;
+    let datasets =
+        journal.restore(backup).with_context(|| format!("cannot restore {} to {journal}", backup.display()))?;
+    Ok(writeln!(io::stdout(), "{}, with {datasets} datasets, is restored to {journal}", backup.display())?)
+}

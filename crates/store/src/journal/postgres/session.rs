@@ -1,0 +1,119 @@
+//! One connection, and what lasts as long as it does.
+
+use std::collections::{HashMap, HashSet};
+
+use postgres::fallible_iterator::FallibleIterator;
+use postgres::{Client, Statement};
+
+use super::{Settings, values};
+use crate::StoreError;
+use crate::journal::sql::{Cell, Row};
+use crate::journal::{FORMAT, Opening, SCHEMA};
+
+/// The timeouts free the locks of a node that is cut off or frozen. Every statement has an index, and a plan that was
+/// made while a table was small must not scan it once it is large.
+const SETUP: &str = "
+    SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 2;
+    SET idle_session_timeout = '60s'; SET idle_in_transaction_session_timeout = '10min'; SET lock_timeout = '120s';
+    SET enable_seqscan = off; SET jit = off;
+    SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
+
+/// The lock is released only once the commit is visible, so revisions appear in order. Each statement after it must
+/// see what the last holder wrote, whatever the server's default isolation.
+pub(super) const BEGIN_WRITE: &str =
+    "BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock(hashtextextended(current_schema(), 0))";
+
+pub(super) struct Session {
+    pub(super) client: Client,
+    statements: HashMap<String, Statement>,
+    leases: HashSet<String>,
+}
+
+impl Session {
+    /// Connects. A journal of an unknown format is refused before any write.
+    pub(super) fn open(settings: &Settings, opening: Opening) -> Result<Self, StoreError> {
+        let mut session = Self { client: settings.connect()?, statements: HashMap::new(), leases: HashSet::new() };
+        session.client.batch_execute(SETUP)?;
+        match session.format()? {
+            Some(FORMAT) => {}
+            Some(found) if found > FORMAT => return Err(StoreError::NewerFormat { found, known: FORMAT }),
+            Some(found) => return Err(StoreError::Damaged(format!("no release wrote format {found}"))),
+            None if opening == Opening::Existing => return Err(StoreError::Missing),
+            None => session.create()?,
+        }
+        Ok(session)
+    }
+
+    fn format(&mut self) -> Result<Option<i64>, StoreError> {
+        let sql = "SELECT FROM pg_tables WHERE schemaname = current_schema() AND tablename = 'catbridge_format'";
+        if self.client.query_opt(sql, &[])?.is_none() {
+            return Ok(None);
+        }
+        self.number("SELECT coalesce(max(number), 0) FROM catbridge_format").map(Some)
+    }
+
+    fn create(&mut self) -> Result<(), StoreError> {
+        let encoding: String = self.client.query_one("SHOW server_encoding", &[])?.try_get(0)?;
+        if !matches!(&*encoding, "UTF8" | "SQL_ASCII") {
+            return Err(StoreError::Unavailable(format!("the database's encoding is {encoding}, and must be UTF8")));
+        }
+        self.client.batch_execute(BEGIN_WRITE)?;
+        // Another node may have been first.
+        if self.format()?.is_none() {
+            let stamp = format!("CREATE TABLE catbridge_format AS SELECT {FORMAT}::BIGINT AS number");
+            self.client.batch_execute(&format!("{}; {stamp}", schema()))?;
+        }
+        Ok(self.client.batch_execute("COMMIT")?)
+    }
+
+    pub(super) fn number(&mut self, sql: &str) -> Result<i64, StoreError> {
+        Ok(self.client.query_one(sql, &[])?.try_get(0)?)
+    }
+
+    pub(super) fn query(
+        &mut self,
+        sql: &str,
+        parameters: &[Cell<'_>],
+        each: &mut dyn FnMut(Row<'_>) -> Result<(), StoreError>,
+    ) -> Result<(), StoreError> {
+        let statement = self.prepare(sql)?;
+        let parameters = parameters.iter().zip(statement.params()).map(values::parameter);
+        let mut rows = self.client.query_raw(&statement, parameters)?;
+        while let Some(row) = rows.next()? {
+            values::visit(&row, each)?;
+        }
+        Ok(())
+    }
+
+    fn prepare(&mut self, sql: &str) -> Result<Statement, StoreError> {
+        if let Some(statement) = self.statements.get(sql) {
+            return Ok(statement.clone());
+        }
+        let statement = self.client.prepare(&sql.replace('?', "$"))?;
+        self.statements.insert(sql.into(), statement.clone());
+        Ok(statement)
+    }
+
+    /// Takes the lock of this name unless another session has it, and keeps it.
+    pub(super) fn lease(&mut self, name: &str) -> Result<bool, StoreError> {
+        if !self.leases.contains(name) {
+            let statement =
+                self.prepare("SELECT pg_try_advisory_lock(hashtextextended(current_schema() || ' ' || ?1, 0))")?;
+            if self.client.query_one(&statement, &[&name])?.try_get(0)? {
+                self.leases.insert(name.into());
+            }
+        }
+        Ok(self.leases.contains(name))
+    }
+}
+
+/// The schema in PostgreSQL's words. Another program's table is an error, and is not taken for ours.
+fn schema() -> String {
+    SCHEMA
+        .replace(" IF NOT EXISTS", "")
+        .replace(" BLOB", " BYTEA")
+        .replace(" INTEGER", " BIGINT")
+        .replace(" TEXT", " TEXT COLLATE \"C\"")
+        // SQLite ends each index with the row's number by itself.
+        .replace("ON changes (dataset)", "ON changes (dataset, revision)")
+}
