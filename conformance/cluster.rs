@@ -100,6 +100,21 @@ fn one_node_crawls_a_source_and_another_takes_over() {
 }
 
 #[test]
+fn writes_get_503_while_the_database_is_frozen_with_its_connections_open() {
+    let Some(postgres) = Postgres::new() else { return };
+    let server = node(&postgres, "");
+    let add = |n: usize| server.add(&item(&format!("http://s.test/{n}"), &n.to_string(), &[]));
+    add(0).expect(201);
+    let frozen = postgres.freeze_one_node();
+    add(1).expect(503);
+    add(2).expect(503);
+    assert_eq!(server.titles(), ["0"]);
+    drop(frozen);
+    eventually("it writes again", || add(3).status != 503);
+    assert!(!server.titles().contains(&"2".into()), "a write that is refused at once is not queued");
+}
+
+#[test]
 fn a_node_stops_writing_to_a_database_that_has_lost_what_it_served() {
     let Some(postgres) = Postgres::new() else { return };
     let server = node(&postgres, "");

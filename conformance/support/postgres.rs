@@ -102,9 +102,20 @@ impl Postgres {
         if let Some(mut child) =
             self.child.take().and_then(|mut child| child.try_wait().unwrap().is_none().then_some(child))
         {
-            Command::new("sh").args(["-c", &format!("kill -QUIT {}", child.id())]).status().unwrap();
+            signal("QUIT", &child.id().to_string());
             child.wait().unwrap();
         }
+    }
+
+    /// Pauses the two processes that serve the only node, until the result is dropped.
+    pub(crate) fn freeze_one_node(&self) -> Frozen {
+        let ours = "FROM pg_stat_activity WHERE application_name = 'catbridge'";
+        eventually("the node listens", || {
+            self.sql(&format!("SELECT count(*) {ours} AND (query LIKE 'LISTEN%' OR query = '')")) != "0"
+        });
+        let ids = self.sql(&format!("SELECT pid {ours}")).replace('\n', " ");
+        signal("STOP", &ids);
+        Frozen(ids)
     }
 
     #[track_caller]
@@ -117,4 +128,16 @@ impl Drop for Postgres {
     fn drop(&mut self) {
         self.crash();
     }
+}
+
+pub(crate) struct Frozen(String);
+
+impl Drop for Frozen {
+    fn drop(&mut self) {
+        signal("CONT", &self.0);
+    }
+}
+
+fn signal(name: &str, ids: &str) {
+    Command::new("sh").args(["-c", &format!("kill -{name} {ids}")]).status().unwrap();
 }

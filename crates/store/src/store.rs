@@ -10,6 +10,7 @@ use arc_swap::ArcSwapOption;
 use catbridge_model::Viewer;
 use tokio::sync::{oneshot, watch};
 
+use crate::journal::Heard;
 use crate::views::{Follower, Snapshot};
 use crate::{Journal, Sealer, StoreError, Transaction, View, ViewSettings};
 
@@ -31,6 +32,8 @@ pub struct Store {
 struct Shared {
     sealer: Sealer,
     has_peers: bool,
+    /// Whether the database has stopped answering, which leaves the thread waiting for it.
+    is_silent: watch::Sender<bool>,
     current: ArcSwapOption<Snapshot>,
     updates: watch::Sender<()>,
 }
@@ -50,14 +53,18 @@ impl Store {
         let shared = Shared {
             sealer: journal.sealer()?,
             has_peers: journal.is_shared(),
+            is_silent: watch::Sender::new(false),
             current: ArcSwapOption::empty(),
             updates: watch::Sender::new(()),
         };
         let (shared, (commands, inbox)) = (Arc::new(shared), mpsc::channel());
         let commands = Arc::new(commands);
         // The listener must not keep the thread alive once every store is dropped.
-        let waker = Arc::downgrade(&commands);
-        journal.listen(move || drop(waker.upgrade().map(|commands| commands.send(Command::Wake))))?;
+        let (waker, is_silent) = (Arc::downgrade(&commands), shared.is_silent.clone());
+        journal.listen(move |heard| match heard {
+            Heard::Commit => _ = waker.upgrade().is_some_and(|commands| commands.send(Command::Wake).is_ok()),
+            Heard::Silence(now) => _ = is_silent.send_if_modified(|was| std::mem::replace(was, now) != now),
+        })?;
         let writer = Writer { journal, follower: None, shared: Arc::clone(&shared), is_behind: false };
         let thread = std::thread::Builder::new().name("journal".into()).spawn(move || writer.run(&inbox));
         thread.map_err(|error| StoreError::Unavailable(error.to_string()))?;
@@ -95,10 +102,8 @@ impl Store {
         let is_retired = Arc::clone(&self.is_retired);
         let work = move |tx: &mut Transaction<'_>| (!is_retired.load(Ordering::SeqCst)).then(|| work(tx)).transpose();
         let job = Pending { work: Some(work), value: None, reply };
-        self.commands.send(Command::Write(Box::new(job))).map_err(|_| closed())?;
-        answer
-            .await
-            .map_err(|_| closed())??
+        self.ask(Command::Write(Box::new(job)), answer)
+            .await??
             .ok_or_else(|| StoreError::Unavailable("the config is being reloaded".into()))
     }
 
@@ -109,7 +114,7 @@ impl Store {
             return true;
         }
         let (reply, answer) = oneshot::channel();
-        self.commands.send(Command::Lease(name.into(), reply)).is_ok() && answer.await.unwrap_or(false)
+        self.ask(Command::Lease(name.into(), reply), answer).await.unwrap_or(false)
     }
 
     /// The catalogue as `viewer` may see it now, or nothing while the views are loading.
@@ -130,8 +135,21 @@ impl Store {
     /// Finishes the writes that are waiting and closes the journal.
     pub async fn close(&self) {
         let (reply, answer) = oneshot::channel();
-        if self.commands.send(Command::Close(reply)).is_ok() {
-            let _ = answer.await;
+        let _ = self.ask(Command::Close(reply), answer).await;
+    }
+
+    /// Sends a command and waits for its answer, for as long as the database answers at all.
+    async fn ask<T>(&self, command: Command, answer: oneshot::Receiver<T>) -> Result<T, StoreError> {
+        let mut is_silent = self.shared.is_silent.subscribe();
+        let silent = || StoreError::Unavailable("the database has stopped answering".into());
+        if *is_silent.borrow() {
+            return Err(silent());
+        }
+        self.commands.send(command).map_err(|_| closed())?;
+        tokio::select! {
+            biased;
+            answer = answer => answer.map_err(|_| closed()),
+            _ = is_silent.wait_for(|is_silent| *is_silent) => Err(silent()),
         }
     }
 }

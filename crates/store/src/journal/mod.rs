@@ -19,6 +19,7 @@ use std::path::Path;
 use crate::{Sealer, StoreError};
 pub use address::JournalAddress;
 pub use exchange::{ProcessRow, Queued, Wanted};
+pub(crate) use postgres::Heard;
 pub(crate) use row::ChangeRow;
 pub use row::Prepared;
 pub use source_state::{PartState, SourceState};
@@ -122,9 +123,9 @@ impl Journal {
         matches!(self.database, Database::Postgres(_))
     }
 
-    /// Has `wake` called when another node may have changed what the views follow.
-    pub(crate) fn listen(&mut self, wake: impl Fn() + Send + 'static) -> Result<(), StoreError> {
-        self.database.shared().map_or(Ok(()), |shared| shared.listen(wake))
+    /// Has `tell` called, on another thread, with news of a shared journal.
+    pub(crate) fn listen(&mut self, tell: impl Fn(Heard) + Send + 'static) -> Result<(), StoreError> {
+        self.database.shared().map_or(Ok(()), |shared| shared.listen(tell))
     }
 
     /// See [`Store::lease`](crate::Store::lease).

@@ -132,7 +132,7 @@ fn a_lease_has_one_holder_in_each_journal_until_it_is_gone() {
 fn a_commit_wakes_another_node() {
     let Some(address) = shared() else { return };
     let (mut listening, (sender, woken)) = (address.open().unwrap(), mpsc::channel());
-    listening.listen(move || sender.send(()).unwrap_or_default()).unwrap();
+    listening.listen(move |heard| _ = (heard == Heard::Commit).then(|| sender.send(()))).unwrap();
     woken.recv_timeout(PATIENCE).expect("it wakes once it listens");
     address.open().unwrap().write(|tx| tx.set_source("s", &SourceState::default())).unwrap();
     woken.recv_timeout(PATIENCE).unwrap();

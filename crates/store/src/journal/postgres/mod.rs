@@ -11,6 +11,7 @@ use tokio::task::block_in_place;
 use super::Opening;
 use super::sql::{Cell, Row};
 use crate::StoreError;
+pub(crate) use listener::Heard;
 use listener::{CHANNEL, Listener};
 use session::{BEGIN_WRITE, Session};
 pub(super) use settings::Settings;
@@ -99,8 +100,8 @@ impl Postgres {
         self.session.is_some() && self.run(|session| session.lease(name)).unwrap_or(false)
     }
 
-    pub(super) fn listen(&mut self, wake: impl Fn() + Send + 'static) -> Result<(), StoreError> {
-        self.listener = Some(Listener::start(self.settings.clone(), self.node.clone(), wake)?);
+    pub(super) fn listen(&mut self, tell: impl Fn(Heard) + Send + 'static) -> Result<(), StoreError> {
+        self.listener = Some(Listener::start(self.settings.clone(), self.node.clone(), tell)?);
         Ok(())
     }
 
