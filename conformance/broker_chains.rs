@@ -1,7 +1,5 @@
 //! catbridges that crawl each other.
 
-use std::net::TcpListener;
-
 use crate::support::*;
 
 /// A path at which a catbridge is read in each protocol, and the kind that is detected there.
@@ -54,9 +52,7 @@ fn a_catbridge_that_crawls_another_has_the_same_datasets_after_edits_and_deletes
 #[test]
 fn brokers_that_crawl_each_other_and_themselves_settle_and_do_not_grow() {
     for (out, back) in [("", "/cat"), ("/catalog.ttl", "/rest"), ("/data.json", "")] {
-        let addresses = [(); 2]
-            .map(|()| TcpListener::bind("127.0.0.1:0").unwrap())
-            .map(|held| held.local_addr().unwrap().to_string());
+        let addresses = [(); 2].map(|()| format!("127.0.0.1:{}", free_port()));
         let folders = [Folder::new(), Folder::new()];
         let servers = [(0, out), (1, back)].map(|(own, path)| {
             let crawled = [("other", 1 - own), ("self", own)]

@@ -1,7 +1,7 @@
 //! Starting, stopping, and the limits on clients.
 
 use std::io::{Read, Write};
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpStream;
 use std::process::Command;
 
 use crate::support::*;
@@ -91,7 +91,7 @@ fn a_newer_or_damaged_journal_is_refused_by_name_and_left_untouched() {
 fn a_face_answers_503_until_the_catalogue_is_whole() {
     let (folder, hub) = (Folder::new(), Mock::start());
     hub.set("/cat", Answer::hang_after("HTTP/1.1 200 OK\r\n\r\n{\"items\":["));
-    let address = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string();
+    let address = format!("127.0.0.1:{}", free_port());
     let mut child = folder
         .command(&["serve", &hub.at("/cat"), "--listen", &address])
         .stderr(std::process::Stdio::null())

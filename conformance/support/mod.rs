@@ -14,6 +14,7 @@ mod upstream;
 mod writer;
 
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
 pub(crate) use consumer::*;
@@ -58,6 +59,14 @@ pub(crate) fn seeded(cases: u32) -> proptest::test_runner::Config {
         max_shrink_iters: 0,
         ..Default::default()
     }
+}
+
+/// A port to listen on later. It is below those that the system hands out, so no connection takes it meanwhile.
+pub(crate) fn free_port() -> u16 {
+    static COUNT: AtomicU32 = AtomicU32::new(0);
+    let next = || 20_000 + ((std::process::id() * 100 + COUNT.fetch_add(1, Ordering::Relaxed)) % 12_000) as u16;
+    let is_free = |port: &u16| std::net::TcpListener::bind(("127.0.0.1", *port)).is_ok();
+    std::iter::repeat_with(next).take(12_000).find(is_free).unwrap()
 }
 
 /// Waits until `holds`. The limit is there to end a failing test, not to measure speed.

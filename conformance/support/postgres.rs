@@ -1,13 +1,12 @@
 //! PostgreSQL for tests. `.ci/postgres` sets the variables, and without them none is needed.
 
 use std::fs::{self, File, Permissions};
-use std::net::TcpListener;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{Child, Command};
 
-use super::eventually;
+use super::{eventually, free_port};
 
 pub(crate) const PASSWORD: &str = "hunter2";
 /// PostgreSQL refuses to run as root.
@@ -64,7 +63,7 @@ impl Postgres {
                 .unwrap();
         }
         chown(folder.path(), owner, owner).unwrap();
-        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let port = free_port();
         let url = format!("postgres://tester:{PASSWORD}@127.0.0.1:{port}/postgres");
         let mut postgres = Self { folder, is_root, port, child: None, url, certificate: pair.cert.pem() };
         let arguments = "-D data -U tester -A scram-sha-256 --pwfile password -E UTF8 --no-locale --no-sync";
