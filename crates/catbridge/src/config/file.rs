@@ -31,8 +31,12 @@ pub(crate) struct File {
     pub(super) connector_url: Option<WebUrl>,
     /// The folder of the embedded journal.
     pub(crate) data: Option<PathBuf>,
+    /// The `postgres://` URL of a journal to use instead, which several nodes can share.
+    #[schemars(with = "Option<String>")]
     pub(super) database: Option<Secret>,
+    /// The variable that holds that URL.
     pub(super) database_env: Option<String>,
+    /// The file that holds that URL.
     pub(super) database_file: Option<PathBuf>,
     pub(crate) tls: Option<Tls>,
     pub(crate) participant: Participant,

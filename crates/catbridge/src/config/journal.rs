@@ -23,7 +23,7 @@ impl Config {
         Ok(database.unwrap_or_else(|| JournalAddress::folder(self.data_folder(flags))))
     }
 
-    fn database(&self) -> Result<Option<JournalAddress>> {
+    pub(super) fn database(&self) -> Result<Option<JournalAddress>> {
         let url = match (&self.file.database, &self.file.database_env, &self.file.database_file) {
             (None, None, None) => return Ok(None),
             (url, None, None) => self.secret(url.as_ref(), None, None).context("database")?,

@@ -71,9 +71,9 @@ impl Config {
 
     /// The same for a command that would have nothing to say of a new journal.
     pub(crate) fn open_existing_journal(&self, flags: &Data) -> Result<Journal> {
-        let folder = self.data_folder(flags);
-        if !folder.join(Journal::FILE).exists() {
-            anyhow::bail!("there is no journal in {}; give the server's --data or --config", folder.display());
+        let address = self.journal(flags)?;
+        if address.is_vacant() {
+            anyhow::bail!("there is no journal at {address}; give the server's --data or --config");
         }
         Ok(self.open_journal(flags)?.0)
     }
@@ -81,7 +81,8 @@ impl Config {
     /// Differs between two configs when only a restart leads from one to the other.
     pub(crate) fn fixed_keys(&self) -> String {
         let file::File { listen, data, limits, tls, .. } = &self.file;
-        format!("{:?}", (listen, data, limits.connections, tls.is_some()))
+        let database = self.database().ok().flatten().map(|address| address.to_string());
+        format!("{:?}", (listen, data, database, limits.connections, tls.is_some()))
     }
 
     pub(crate) fn participant_id(&self, own_id: &str) -> Result<String> {

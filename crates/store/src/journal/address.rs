@@ -39,6 +39,14 @@ impl JournalAddress {
         Ok(Journal { database: self.database(Opening::Create)?, name: self.to_string() })
     }
 
+    /// Whether [`JournalAddress::open`] would make a new journal.
+    pub fn is_vacant(&self) -> bool {
+        match &self.0 {
+            Kind::Folder(folder) => !folder.join(Journal::FILE).exists(),
+            Kind::Postgres(_) => matches!(self.database(Opening::Existing), Err(StoreError::Missing)),
+        }
+    }
+
     /// Keeps other servers out of a data folder. A database is there to be shared, and has no such lock.
     pub fn lock(&self) -> Result<Option<FolderLock>, StoreError> {
         match &self.0 {

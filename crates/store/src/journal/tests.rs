@@ -43,7 +43,9 @@ fn process(id: &str, agreement: Option<&str>) -> ProcessRow {
 #[test]
 fn a_process_is_replaced_and_found_in_each_way_by_another_connection() {
     on_both(|address| {
+        assert!(address.is_vacant());
         let (mut one, mut other) = (address.open().unwrap(), address.open().unwrap());
+        assert!(!address.is_vacant());
         let rows = [process("a", None), process("B", None), process("a", Some("deal"))];
         one.write(|tx| rows.iter().try_for_each(|row| tx.set_process(row))).unwrap();
         let mut found = |wanted| format!("{:?}", other.write(|tx| tx.processes(wanted)).unwrap());
@@ -64,7 +66,10 @@ fn a_callback_goes_to_one_connection_at_a_time_in_its_order_and_is_taken_over() 
             let due = journal.write(|tx| tx.claim_callbacks(9, lease_ms)).unwrap();
             due.into_iter().map(|queued| (queued.sequence, queued.message)).collect::<Vec<_>>()
         };
-        one.write(|tx| tx.queue("p", "first").and_then(|()| tx.queue("p", "second"))).unwrap();
+        one.write(|tx| tx.queue("p", "first", 0).and_then(|()| tx.queue("p", "second", 0))).unwrap();
+        one.write(|tx| tx.set_process(&process("p", None))).unwrap();
+        let owed = |tx: &mut Transaction<'_>| Ok((tx.callbacks_owed("consumer")?, tx.callback_attempts("p")?));
+        assert_eq!(other.write(owed).unwrap(), (2, Some(0)));
         assert_eq!(claim(&mut one, -1000), [(1, "first".into())]);
         assert_eq!(claim(&mut other, 999_000), [(1, "first".into())], "the lease has run out");
         assert_eq!(claim(&mut one, 999_000), []);
@@ -155,7 +160,7 @@ fn a_backup_carries_every_table() {
             tx.database.execute(tombstone, &[[7; 16].as_slice().into()])?;
             tx.set_source("s", &SourceState::default())?;
             tx.set_process(&process("a", Some("deal")))?;
-            tx.queue("a", "message")?;
+            tx.queue("a", "message", 0)?;
             tx.use_token(b"token", i64::MAX)
         };
         journal.write(fill).unwrap();
@@ -174,5 +179,5 @@ fn sqlite_having_no_room_is_told_as_a_full_disk() {
     let folder = tempfile::tempdir().unwrap();
     let mut journal = Journal::open(folder.path()).unwrap();
     journal.database.execute("PRAGMA max_page_count = 1", &[]).unwrap();
-    assert!(matches!(journal.write(|tx| tx.queue("p", &"x".repeat(99_000))), Err(StoreError::Full)));
+    assert!(matches!(journal.write(|tx| tx.queue("p", &"x".repeat(99_000), 0)), Err(StoreError::Full)));
 }
