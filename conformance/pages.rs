@@ -316,7 +316,8 @@ fn every_sparql_example_has_results_and_a_long_one_says_that_it_is_cut() {
 
 #[test]
 fn a_dataset_page_is_served_while_the_journal_is_locked() {
-    let server = Server::city();
+    let folder = Folder::embedded();
+    let server = folder.serve(&[project("docs/examples/city.json").to_str().unwrap()]).owning(folder);
     let url = first_hit(&server, "/");
     let mut journal = catbridge_store::Journal::open(&server.folder().path("catbridge-data")).unwrap();
     let html = journal.write(|_| Ok(page(&server, &url))).unwrap();
