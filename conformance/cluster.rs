@@ -178,3 +178,36 @@ fn a_database_that_is_named_wrongly_is_an_error_that_shows_no_password() {
         assert!(!run.err.contains("hunter2") && !folder.path("catbridge-data").exists(), "{run:?}");
     }
 }
+
+#[test]
+fn a_flow_may_take_each_step_on_another_node_and_each_callback_is_sent_once() {
+    let Some(postgres) = Postgres::new() else { return };
+    let (space, sensor) = (Dataspace::new(false), Mock::start());
+    let ((top, dcp), holder) = (space.config(), space.holder.clone());
+    let start = || {
+        let folder = Folder::on(&postgres.url);
+        folder.serve_config(&format!("{top}base_url = '{BASE}'\n{WRITER}{dcp}")).owning(folder)
+    };
+    let (a, b, consumer) = (start(), start(), Consumer::new(move || holder.token(json!({}))));
+    let token = space.holder.token(json!({}));
+    assert_eq!(
+        [&a, &b].map(|node| node.request("GET", "/cat").header("authorization", &token).send().status),
+        [200, 401]
+    );
+
+    a.add(&item(&sensor.set("/feed", Answer::new(200, &[], "bytes")).at("/feed"), "feed", &[])).expect(201);
+    let process = consumer.ask(&a, &consumer.dataset(&a, "feed"), json!({}));
+    // The node that owes the agreement dies while the consumer is still refusing it.
+    drop(a);
+    let agreement = consumer.take(&process, "agreement").json()["agreement"].clone();
+    let (c, events) = (start(), format!("/dsp/negotiations/{}/events", process.own));
+    consumer.mock.set(&events, Answer::status(200));
+    consumer.send(&c, &process, "agreement/verification").expect(200);
+    let (transfer, Address { endpoint, token }) = consumer.start(&b, &agreement);
+    let address = Address { endpoint: endpoint.replace(BASE, ""), token };
+    assert_eq!([&b, &c].map(|node| address.pull(node).send().text()), ["bytes"; 2]);
+    consumer.send(&c, &transfer, "suspension").expect(200);
+    address.pull(&b).send().expect(403);
+    eventually("nothing is owed", || postgres.sql("SELECT count(*) FROM outbox") == "0");
+    assert_eq!(consumer.mock.seen(&events).len(), 1);
+}

@@ -19,6 +19,7 @@ mod dsp_filters;
 mod dsp_paging;
 mod dsp_protocol;
 mod faults;
+mod formats;
 mod fuzz;
 mod hypercat_api;
 mod hypercat_events;

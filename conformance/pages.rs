@@ -266,7 +266,7 @@ fn what_a_viewer_may_not_see_is_on_no_page() {
     let hidden = item("http://s.test/h", "Hush", &[("tags", "hush"), ("hasLatitude", "1"), ("hasLongitude", "2")]);
     folder.write("open.json", numbered([1])).write("hush.json", catalogue([hidden]));
     let sources = "[[source]]\nlocation = 'open.json'\n[[source]]\nlocation = 'hush.json'\naudience = 'members'\n";
-    let server = folder.serve_config(&format!("{sources}{MEMBER}"));
+    let server = folder.serve_config(&format!("{sources}{MEMBER}[[audience]]\nname = 'members'"));
     server.await_ready();
     let as_member = |target: &str| {
         server.request("GET", target).header("accept", BROWSER).header("x-api-key", KEY).send().expect(200).text()
