@@ -29,13 +29,14 @@ pub(crate) struct Expanded {
 pub(crate) fn expand(document: &Value, extra: &[(String, String)], max_loads: usize) -> Result<Expanded, String> {
     catbridge_model::check_contexts(document)?;
     let run = || {
-        let loader = Offline { extra, loads_left: Cell::new(max_loads), unknown: RefCell::default() };
+        // The processor panics on an IRI whose escapes are not UTF-8, such as `caf%E9`, so it is shown no escape but one.
+        let text = document.to_string().replace('%', "%25");
+        let loader = Offline { text: &text, extra, loads_left: Cell::new(max_loads), unknown: RefCell::default() };
         let mut options = Options::default();
         options.expansion_policy.allow_undefined = false;
         options.expand_context =
             Some(RemoteContextReference::iri(Iri::new(UNDEFINED).map_err(|e| e.to_string())?.to_owned()));
-        // The processor panics on an IRI whose escapes are not UTF-8, such as `caf%E9`, so it is shown no escape but one.
-        let input = RemoteDocument::new(None, None, parse(&document.to_string().replace('%', "%25"))?);
+        let input = RemoteDocument::new(None, None, parse(&text)?);
         let expanded = pollster::block_on(input.expand_using(&loader, options)).map_err(|error| error.to_string())?;
         let nodes = expanded
             .into_iter()
@@ -54,7 +55,22 @@ fn parse(json: &str) -> Result<syntax::Value, String> {
     syntax::Value::parse_str(json).map(|(value, _)| value).map_err(|error| error.to_string())
 }
 
+/// `context` without the terms that have contexts of their own and that `text` never mentions. The processor checks
+/// each such context when it meets the term, and copies them all at every node, which is most of its work.
+fn pruned(context: &syntax::Value, text: &str) -> syntax::Value {
+    let Some(entries) = context.as_object() else { return context.clone() };
+    let is_scoped = |definition: &syntax::Value| definition.as_object().is_some_and(|d| d.contains_key("@context"));
+    let kept = entries.iter().filter_map(|entry| match entry.key.as_str() {
+        "@context" => Some((entry.key.clone(), pruned(&entry.value, text))),
+        term if is_scoped(&entry.value) && !text.contains(term) => None,
+        _ => Some((entry.key.clone(), entry.value.clone())),
+    });
+    syntax::Value::Object(kept.collect())
+}
+
 struct Offline<'a> {
+    /// The document.
+    text: &'a str,
     extra: &'a [(String, String)],
     loads_left: Cell<usize>,
     unknown: RefCell<BTreeSet<String>>,
@@ -69,7 +85,9 @@ impl Loader for Offline<'_> {
         let extra = self.extra.iter().find(|(known, _)| *known == written);
         let context = match (extra, PARSED.iter().find(|(known, _)| *known == url.as_str())) {
             (Some((_, text)), _) => parse(&text.replace('%', "%25")),
-            (None, Some((_, context))) => Ok(context.clone()),
+            // The operator's contexts may use any term.
+            (None, Some((_, context))) if !self.extra.is_empty() => Ok(context.clone()),
+            (None, Some((_, context))) => Ok(pruned(context, self.text)),
             (None, None) if url.as_str() == UNDEFINED => {
                 parse(&format!(r#"{{"@context":{{"@vocab":"{UNDEFINED}"}}}}"#))
             }

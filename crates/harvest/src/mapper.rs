@@ -7,7 +7,9 @@ use catbridge_hypercat::search::Search;
 use catbridge_hypercat::{Item, Mapping, Rule};
 use catbridge_model::policy::{Guard, Offer};
 use catbridge_model::vocab::{cb, odrl};
-use catbridge_model::{Audience, Dataset, DatasetId, Diagnostic, Mapped, Record, RecordKind, text_of};
+use catbridge_model::{
+    Audience, Dataset, DatasetId, Diagnostic, Found, Mapped, Record, RecordKind, in_parallel, text_of,
+};
 use catbridge_store::{LOCAL, Prepared};
 
 use crate::Source;
@@ -64,6 +66,22 @@ pub struct Mapper {
 #[derive(Debug, Default)]
 pub struct Hrefs(HashSet<DatasetId>);
 
+impl Hrefs {
+    /// Gives a dataset its href, unless an earlier one has it.
+    fn settle(&mut self, record: &Record, mut mapped: Mapped) -> Result<Mapped, Diagnostic> {
+        let scope = record.part.as_deref().filter(|_| record.kind == RecordKind::Hypercat).unwrap_or_default();
+        match (self.0.insert(DatasetId::new(scope, &mapped.dataset.href)), record.kind) {
+            (true, _) => {}
+            (false, RecordKind::Hypercat) => {
+                return Err(Diagnostic::set_aside("repeated-href", "an earlier item's href resolves to the same URL"));
+            }
+            // Datasets of other protocols may share a URL, and each must still be an item of its own.
+            (false, _) => mapped.dataset.href = mapped.dataset.id.to_string(),
+        }
+        Ok(mapped)
+    }
+}
+
 impl Mapper {
     /// The mapper of a source.
     pub fn new(source: &Source, terms: &Terms) -> Self {
@@ -100,7 +118,44 @@ impl Mapper {
 
     /// Maps a record, or says why it is not served.
     pub fn map(&self, record: &Record, taken: &mut Hrefs) -> Result<Mapped, Diagnostic> {
-        let mut mapped = match record.kind {
+        taken.settle(record, self.map_alone(record)?)
+    }
+
+    /// Maps the records that `crawl` finds, several at once, and gives `take` each outcome in the order of finding.
+    pub fn map_all<T, E>(
+        &self,
+        crawl: impl FnOnce(&mut dyn FnMut(Found) -> Result<(), E>) -> T,
+        mut take: impl FnMut(Result<(Record, Mapped), Diagnostic>) -> Result<(), E>,
+    ) -> Result<T, E> {
+        let map = |found| match found {
+            Found::Record(record, place) => Ok((self.map_alone(&record), record, place)),
+            Found::Flaw(diagnostic) => Err(diagnostic),
+        };
+        let (mut taken, mut seen) = (Hrefs::default(), HashSet::new());
+        let settle = |outcome: Result<(Result<Mapped, Diagnostic>, Record, String), Diagnostic>| match outcome {
+            Err(flaw) => take(Err(flaw)),
+            Ok((Ok(mapped), ..)) if seen.contains(&mapped.dataset.id) => Ok(()),
+            Ok((Err(_), record, _)) if seen.contains(&self.mapping.reading().id_of(&record)) => Ok(()),
+            Ok((mapped, record, place)) => match mapped.and_then(|mapped| taken.settle(&record, mapped)) {
+                Err(diagnostic) => take(Err(diagnostic.at(place))),
+                Ok(mut mapped) => {
+                    seen.insert(mapped.dataset.id);
+                    mapped.diagnostics.drain(..).try_for_each(|diagnostic| take(Err(diagnostic.at(&place))))?;
+                    take(Ok((record, mapped)))
+                }
+            },
+        };
+        in_parallel(map, settle, |give| {
+            crawl(&mut |found| {
+                let size = if let Found::Record(record, _) = &found { record.body.len() } else { 0 };
+                give(found, size)
+            })
+        })
+    }
+
+    /// The part of mapping that does not depend on the source's other records.
+    fn map_alone(&self, record: &Record) -> Result<Mapped, Diagnostic> {
+        let mapped = match record.kind {
             _ if record.body.len() > Record::MAX_BODY => {
                 Err(Diagnostic::set_aside("too-large", format!("it is over {} bytes", Record::MAX_BODY)))
             }
@@ -125,15 +180,6 @@ impl Mapper {
                 "it has passed through this catalogue already, and is left out",
             ));
         }
-        let scope = record.part.as_deref().filter(|_| record.kind == RecordKind::Hypercat).unwrap_or_default();
-        match (taken.0.insert(DatasetId::new(scope, &mapped.dataset.href)), record.kind) {
-            (true, _) => {}
-            (false, RecordKind::Hypercat) => {
-                return Err(Diagnostic::set_aside("repeated-href", "an earlier item's href resolves to the same URL"));
-            }
-            // Datasets of other protocols may share a URL, and each must still be an item of its own.
-            (false, _) => mapped.dataset.href = mapped.dataset.id.to_string(),
-        }
         Ok(mapped)
     }
 
@@ -150,10 +196,11 @@ impl Mapper {
     }
 
     fn has_passed_through_us(&self, dataset: &Dataset) -> bool {
+        let Some(participant) = &self.participant else { return false };
         let graph = dataset.graph.view();
         let mut handlers =
             graph.triples().iter().filter(|t| matches!(t.predicate, cb::VIA | cb::ORIGIN_PARTICIPANT | odrl::ASSIGNER));
-        handlers.any(|triple| Some(text_of(triple.object)) == self.participant.as_deref())
+        handlers.any(|triple| text_of(triple.object) == participant)
     }
 
     pub(crate) fn contexts(&self) -> &[(String, String)] {

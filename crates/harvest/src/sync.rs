@@ -1,13 +1,14 @@
 //! Brings the journal's copy of a source into line with a crawl, in one transaction or not at all.
 
 use std::collections::{HashMap, HashSet};
+use std::convert::Infallible;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use catbridge_model::{DatasetId, Found, Severity};
+use catbridge_model::{DatasetId, Found, Mapped, Record, Severity};
 use catbridge_store::{Outcome, Prepared, SourceState, Store, StoreError, Transaction};
 use jiff::Timestamp;
 
-use crate::{Crawled, Crawler, HarvestError, Hrefs, Mapper, Source};
+use crate::{Crawled, Crawler, HarvestError, Mapper, Source};
 
 /// How many datasets a reading created, changed and deleted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -30,7 +31,6 @@ impl std::fmt::Display for Tally {
 struct Stage {
     stored: HashMap<DatasetId, [u8; 16]>,
     seen: HashSet<DatasetId>,
-    hrefs: Hrefs,
     changed: Vec<Prepared>,
     state: SourceState,
 }
@@ -39,26 +39,23 @@ impl Stage {
     fn new(stored: Vec<(DatasetId, [u8; 16])>, mapper: &Mapper, mut state: SourceState) -> Self {
         (state.generation, state.mapped_with) = (state.generation + 1, mapper.digest());
         (state.report, state.unrestricted) = Default::default();
-        Self {
-            stored: stored.into_iter().collect(),
-            seen: HashSet::new(),
-            hrefs: Hrefs::default(),
-            changed: Vec::new(),
-            state,
-        }
+        Self { stored: stored.into_iter().collect(), seen: HashSet::new(), changed: Vec::new(), state }
     }
 
-    fn take(&mut self, mapper: &Mapper, found: Found) {
-        let (record, place) = match found {
-            Found::Record(record, _) if self.seen.contains(&DatasetId::new(mapper.source(), &record.key)) => return,
-            Found::Record(record, place) => (record, place),
-            Found::Flaw(diagnostic) => return self.state.report.add(diagnostic),
+    /// Maps and holds what `crawl` finds.
+    fn fill<T>(&mut self, mapper: &Mapper, crawl: impl FnOnce(&mut dyn FnMut(Found)) -> T) -> T {
+        let take = |outcome| {
+            match outcome {
+                Ok((record, mapped)) => self.take(mapper, record, mapped),
+                Err(diagnostic) => self.state.report.add(diagnostic),
+            }
+            Ok::<_, Infallible>(())
         };
-        let mut mapped = match mapper.map(&record, &mut self.hrefs) {
-            Ok(mapped) => mapped,
-            Err(diagnostic) => return self.state.report.add(diagnostic.at(place)),
-        };
-        mapped.diagnostics.drain(..).for_each(|diagnostic| self.state.report.add(diagnostic.at(&place)));
+        let Ok(crawled) = mapper.map_all(|give| crawl(&mut |found| give(found).unwrap_or_default()), take);
+        crawled
+    }
+
+    fn take(&mut self, mapper: &Mapper, record: Record, mapped: Mapped) {
         self.state.unrestricted += usize::from(mapped.is_unrestricted);
         let prepared = mapper.prepare(record, mapped);
         if self.seen.insert(prepared.id()) && self.stored.get(&prepared.id()) != Some(prepared.digest()) {
@@ -109,10 +106,12 @@ pub(crate) fn sync(
         Ok(runtime.block_on(store.write(move |tx| tx.records(&own)))?)
     };
     let mut stage = Stage::new(digests, mapper, old);
-    let crawled = crawler.crawl(source, mapper, &known, &stored, &mut |found| {
-        counter.fetch_add(usize::from(matches!(found, Found::Record(..))), Ordering::Relaxed);
-        stage.take(mapper, found);
-        Ok(())
+    let crawled = stage.fill(mapper, |give| {
+        crawler.crawl(source, mapper, &known, &stored, &mut |found| {
+            counter.fetch_add(usize::from(matches!(found, Found::Record(..))), Ordering::Relaxed);
+            give(found);
+            Ok(())
+        })
     })?;
     let own = name();
     if crawled.is_unchanged {
@@ -197,9 +196,8 @@ pub(crate) fn reconcile(transaction: &mut Transaction<'_>, mappers: &[Mapper]) -
             old.parts.clear();
             let report = old.report.clone();
             let mut stage = Stage::new(transaction.digests(&name)?, mapper, old);
-            for record in transaction.records(&name)? {
-                stage.take(mapper, Found::Record(record, String::new()));
-            }
+            let records = transaction.records(&name)?.into_iter();
+            stage.fill(mapper, |give| records.for_each(|record| give(Found::Record(record, String::new()))));
             stage.state.report = report;
             let (_, tally) = stage.commit(transaction, &name)?;
             if tally != Tally::default() {

@@ -9,6 +9,7 @@ use catbridge_model::{Dataset, Diagnostic, Position, Record, RecordKind, quoted,
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
+use crate::plain::{self, Pair};
 use crate::{MEDIA_TYPE, rel};
 
 /// The most relations in one item.
@@ -52,6 +53,16 @@ pub struct MalformedItem(pub(crate) String);
 impl Item {
     /// Reads an item of any version, noting each repair.
     pub(crate) fn parse(json: &str, diagnostics: &mut Vec<Diagnostic>) -> Result<Self, MalformedItem> {
+        match plain::read(json).filter(|(href, pairs)| is_usable(href, pairs)) {
+            Some((href, pairs)) => {
+                let relation = |(written, val): &Pair<'_>| respelt(&canonical(written, diagnostics), val);
+                Ok(Self { href: href.into(), relations: pairs.iter().map(relation).collect() })
+            }
+            None => Self::parse_leniently(json, diagnostics),
+        }
+    }
+
+    fn parse_leniently(json: &str, diagnostics: &mut Vec<Diagnostic>) -> Result<Self, MalformedItem> {
         let fields = Fields::parse(json)?;
         let href = fields.href()?.into();
         let relations = match METADATA_KEYS.iter().find_map(|key| fields.get(key)) {
@@ -139,8 +150,15 @@ pub fn listed_href(written: &str) -> String {
 }
 
 pub(crate) fn write_relations(out: &mut Vec<u8>, relations: &[Relation]) {
-    // Writing strings to a vector cannot fail.
-    let _ = serde_json::to_writer(out, relations);
+    out.push(b'[');
+    for (number, relation) in relations.iter().enumerate() {
+        out.extend_from_slice(if number == 0 { br#"{"rel":"# } else { br#",{"rel":"# });
+        push_string(out, &relation.rel);
+        out.extend_from_slice(br#","val":"#);
+        push_string(out, &relation.val);
+        out.push(b'}');
+    }
+    out.push(b']');
 }
 
 /// Reads an array of relations.
@@ -166,13 +184,7 @@ pub(crate) fn relations(list: &RawValue, diagnostics: &mut Vec<Diagnostic>) -> R
 fn relation(raw: &RawValue, diagnostics: &mut Vec<Diagnostic>) -> Option<Relation> {
     let fields = Fields::parse(raw.get()).ok()?;
     let written = string(fields.get("rel")?)?;
-    let rel = Some(rel::canonical(&written)).filter(|rel| !rel.is_empty())?;
-    if rel::is_misspelt(&written, &rel) {
-        diagnostics.push(Diagnostic::repaired(
-            "rel-spelling",
-            format!("rel {} is read as {}", quoted(&written), quoted(&rel)),
-        ));
-    }
+    let rel = Some(canonical(&written, diagnostics)).filter(|rel| !rel.is_empty())?;
     let raw_val = fields.get("val").filter(|val| val.get() != "null");
     let val = raw_val.and_then(string).unwrap_or_else(|| {
         let text = raw_val.map_or("", RawValue::get);
@@ -184,14 +196,33 @@ fn relation(raw: &RawValue, diagnostics: &mut Vec<Diagnostic>) -> Option<Relatio
         diagnostics.push(Diagnostic::repaired(code, format!("the val of {} {flaw}", quoted(&rel))));
         text.into()
     });
-    let val = match &*rel {
+    Some(respelt(&rel, &val))
+}
+
+/// Whether an item in the plain form is within the limits, and has no rel that could turn out empty.
+fn is_usable(href: &str, pairs: &[Pair<'_>]) -> bool {
+    let is_named = |(rel, _): &Pair<'_>| rel.bytes().next().is_some_and(|byte| byte.is_ascii_graphic());
+    !href.trim().is_empty() && href.len() <= MAX_HREF && pairs.len() <= MAX_RELATIONS && pairs.iter().all(is_named)
+}
+
+fn canonical<'a>(written: &'a str, diagnostics: &mut Vec<Diagnostic>) -> Cow<'a, str> {
+    let rel = rel::canonical(written);
+    if !rel.is_empty() && rel::is_misspelt(written, &rel) {
+        let cause = format!("rel {} is read as {}", quoted(written), quoted(&rel));
+        diagnostics.push(Diagnostic::repaired("rel-spelling", cause));
+    }
+    rel
+}
+
+/// The relation, with a val of version 1.1 in its 3.0 spelling.
+fn respelt(rel: &str, val: &str) -> Relation {
+    match rel {
         rel::CONTENT_TYPE | rel::CONTAINS_CONTENT_TYPE if val == "application/vnd.tsbiot.catalogue+json" => {
-            MEDIA_TYPE.into()
+            Relation::new(rel, MEDIA_TYPE)
         }
-        rel::SUPPORTS_SEARCH => val.replace("urn:X-tsbiot:", "urn:X-hypercat:").into(),
-        _ => val,
-    };
-    Some(Relation::new(&rel, &val))
+        rel::SUPPORTS_SEARCH => Relation::new(rel, &val.replace("urn:X-tsbiot:", "urn:X-hypercat:")),
+        _ => Relation::new(rel, val),
+    }
 }
 
 fn string(raw: &RawValue) -> Option<Cow<'_, str>> {
@@ -199,7 +230,7 @@ fn string(raw: &RawValue) -> Option<Cow<'_, str>> {
 }
 
 #[derive(serde::Deserialize)]
-struct Text<'a>(#[serde(borrow)] Cow<'a, str>);
+pub(crate) struct Text<'a>(#[serde(borrow)] pub(crate) Cow<'a, str>);
 
 /// The members of a JSON object, in order and unparsed.
 pub(crate) struct Fields<'a>(pub(crate) Vec<(Cow<'a, str>, &'a RawValue)>);
@@ -257,5 +288,37 @@ impl<'de> Visitor<'de> for Fields<'de> {
             self.0.push((name, value));
         }
         Ok(self)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded(256))]
+        #[test]
+        fn the_plain_form_is_read_as_any_other_is(
+            href in "[ a\"é]{0,3}",
+            pairs in prop::collection::vec(
+                ("( |\u{200b}|urn:X-tsbiot:rels:)?(|hasLicence|supportsSearch|k\")", "urn:X-tsbiot:a|[\\\\\"\na]{0,3}"),
+                0..4,
+            ),
+            cut in 0..3_usize,
+        ) {
+            let relations = pairs.iter().map(|(rel, val)| Relation::new(rel, val)).collect();
+            let mut json = Vec::new();
+            Item { href: href.into(), relations }.write(&mut json);
+            let json = str::from_utf8(&json[..json.len() - cut / 2]).unwrap();
+            assert_eq!(plain::read(json).is_some(), cut < 2);
+
+            let [quickly, leniently] = [Item::parse, Item::parse_leniently].map(|parse| {
+                let mut diagnostics = Vec::new();
+                (parse(json, &mut diagnostics).map_err(|error| error.0), diagnostics)
+            });
+            assert_eq!(quickly, leniently);
+        }
     }
 }

@@ -5,6 +5,7 @@ mod catalogue;
 mod from_graph;
 mod item;
 mod mapping;
+mod plain;
 mod read;
 pub mod rel;
 pub mod search;

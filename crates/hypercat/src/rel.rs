@@ -39,6 +39,10 @@ const OLD_NS: &str = "urn:X-tsbiot:rels:";
 /// assert_eq!(canonical(" urn:X-acme:rels:Colour"), "urn:X-acme:rels:Colour");
 /// ```
 pub fn canonical(rel: &str) -> Cow<'_, str> {
+    if rel.bytes().fold(true, |all, byte| all & byte.is_ascii_graphic()) {
+        let exact = STANDARD.contains(&rel).then_some(rel.into());
+        return exact.or_else(|| standard(rel)).unwrap_or(rel.into());
+    }
     let is_invisible = |c: char| matches!(c, '\u{ad}' | '\u{200b}'..='\u{200d}' | '\u{2060}' | '\u{feff}');
     let tidy = match rel.contains(is_invisible) {
         true => Cow::Owned(rel.replace(is_invisible, "").trim().to_owned()),
@@ -76,7 +80,8 @@ pub(crate) fn is_misspelt(written: &str, canonical: &str) -> bool {
 
 /// The name of a bare rel, or of one in any vendor's `urn:…:rels:` namespace.
 pub(crate) fn local_name(rel: &str) -> &str {
-    rel.split_once(":rels:").filter(|_| strip_prefix(rel, "urn:").is_some()).map_or(rel, |(_, name)| name)
+    let after = |(at, _)| rel.get(at..)?.strip_prefix(":rels:");
+    strip_prefix(rel, "urn:").and_then(|_| rel.match_indices(':').find_map(after)).unwrap_or(rel)
 }
 
 /// Whether `rel` is one of the three that make a signature.

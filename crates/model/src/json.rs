@@ -2,14 +2,22 @@
 
 /// Appends `text` as a JSON string.
 pub fn push_string(out: &mut Vec<u8>, text: &str) {
-    // Writing a string to a vector cannot fail.
-    let _ = serde_json::to_writer(out, text);
+    // A fold has no early exit, so the compiler tests many bytes at once.
+    if text.bytes().fold(false, |found, byte| found | (byte < b' ') | (byte == b'"') | (byte == b'\\')) {
+        // Writing a string to a vector cannot fail.
+        let _ = serde_json::to_writer(out, text);
+    } else {
+        out.reserve(text.len() + 2);
+        out.push(b'"');
+        out.extend_from_slice(text.as_bytes());
+        out.push(b'"');
+    }
 }
 
 /// How deeply arrays and objects nest in `json`, found without building it.
 pub fn depth(json: &str) -> usize {
     let (mut depth, mut deepest) = (0_usize, 0);
-    for (byte, _) in scan(json).filter(|&(_, in_string)| !in_string) {
+    for byte in runs(json).flat_map(|(between, _)| between.bytes()) {
         match byte {
             b'[' | b'{' => depth += 1,
             b']' | b'}' => depth = depth.saturating_sub(1),
@@ -22,17 +30,30 @@ pub fn depth(json: &str) -> usize {
 
 /// `json` without the white space between its tokens. Numbers and escapes keep their spelling.
 pub fn minify(json: &str) -> String {
-    let kept = scan(json).filter(|&(byte, in_string)| in_string || !byte.is_ascii_whitespace());
-    String::from_utf8(kept.map(|(byte, _)| byte).collect()).unwrap_or_default()
+    let mut kept = String::with_capacity(json.len());
+    for (between, string) in runs(json) {
+        kept.extend(between.chars().filter(|c| !c.is_ascii_whitespace()));
+        kept.push_str(string);
+    }
+    kept
 }
 
-/// Each byte, and whether it is inside a string.
-fn scan(json: &str) -> impl Iterator<Item = (u8, bool)> {
-    let (mut in_string, mut escaped) = (false, false);
-    json.bytes().map(move |byte| {
-        in_string ^= byte == b'"' && !escaped;
-        escaped = in_string && byte == b'\\' && !escaped;
-        (byte, in_string)
+/// Each run of text outside strings, and the string that follows it, with its quotes.
+fn runs(mut json: &str) -> impl Iterator<Item = (&str, &str)> {
+    std::iter::from_fn(move || {
+        let start = json.bytes().position(|byte| byte == b'"').unwrap_or(json.len());
+        let (between, rest) = json.split_at_checked(start).filter(|_| !json.is_empty())?;
+        let mut end = 1;
+        while let Some(found) = rest.as_bytes().get(end..).and_then(|tail| memchr::memchr2(b'"', b'\\', tail)) {
+            end += found + 2;
+            if rest.as_bytes().get(end - 2) == Some(&b'"') {
+                let string;
+                (string, json) = rest.split_at_checked(end - 1)?;
+                return Some((between, string));
+            }
+        }
+        json = "";
+        Some((between, rest))
     })
 }
 
@@ -46,6 +67,9 @@ mod tests {
         fn strings_are_left_alone(text in "[ \\\\\"\\[{}a\n]{0,12}") {
             let value = serde_json::json!({"a": [text, {"b": text}]});
             let pretty = format!("{value:#}");
+            let mut pushed = Vec::new();
+            push_string(&mut pushed, &text);
+            assert_eq!(pushed, serde_json::to_vec(&text).unwrap());
             assert_eq!((minify(&pretty), depth(&pretty)), (value.to_string(), 3));
         }
     }

@@ -15,6 +15,7 @@ pub mod iri;
 pub mod json;
 pub mod licence;
 pub mod media_type;
+mod parallel;
 pub mod pem;
 pub mod policy;
 mod position;
@@ -33,6 +34,7 @@ pub use description::{Description, Distribution, Said, Service, Statement, Verba
 pub use diagnostic::{Diagnostic, Finding, Report, Severity, quoted};
 pub use graph::{DamagedGraph, Graph, GraphBuilder, GraphView, Values, text_of};
 pub use id::DatasetId;
+pub use parallel::in_parallel;
 pub use position::Position;
 pub use record::{Dataset, Found, Mapped, Reading, Record, RecordKind};
 pub use secret::Secret;

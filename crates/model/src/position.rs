@@ -17,7 +17,8 @@ impl Position {
     /// Reads decimal degrees, with a point or a comma. A comma cannot be a thousands separator here, since no
     /// degree reaches a thousand.
     pub fn parse(lat: &str, long: &str) -> Option<Self> {
-        let degrees = |text: &str| text.trim().trim_end_matches('°').replace(',', ".").replace('−', "-").parse().ok();
+        let respelt = |text: &str| text.trim().trim_end_matches('°').replace(',', ".").replace('−', "-").parse().ok();
+        let degrees = |text: &str| text.parse().ok().or_else(|| respelt(text));
         Self::new(degrees(lat)?, degrees(long)?)
     }
 

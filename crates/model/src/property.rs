@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
+use foldhash::fast::RandomState;
 use oxrdf::{NamedNode, NamedNodeRef};
 
 use crate::iri;
@@ -156,7 +157,7 @@ const STRUCTURAL: [&str; 9] = ["adms", "cb", "dcat", "dspace", "edc", "hydra", "
 /// Vocabularies whose classes would make a dataset pass for another part of a catalogue.
 const STRUCTURAL_CLASSES: [&str; 5] = ["dct", "owl", "rdfs", "skos", "xsd"];
 
-static BY_NAME: LazyLock<HashMap<String, Property>> = LazyLock::new(|| {
+static BY_NAME: LazyLock<HashMap<String, Property, RandomState>> = LazyLock::new(|| {
     let row = |&(name, kind, single, range): &(&str, Kind, bool, &str)| {
         let iri = iri::absolute(name)?;
         Some((iri.as_str().to_ascii_lowercase(), Property { iri, kind, single, range: iri::absolute(range) }))
@@ -166,14 +167,16 @@ static BY_NAME: LazyLock<HashMap<String, Property>> = LazyLock::new(|| {
 
 /// The table's row for a property. Letter case, `https` and the older Dublin Core namespace make no difference.
 pub fn lookup(iri: &str) -> Option<&'static Property> {
-    let name = iri.to_ascii_lowercase().replacen("https://", "http://", 1);
-    let name = name.replacen("/dc/elements/1.1/", "/dc/terms/", 1).replacen("/ns/dcat/", "/ns/dcat#", 1);
-    BY_NAME.get(&name)
+    const RESPELT: [(&str, &str); 3] =
+        [("https://", "http://"), ("/dc/elements/1.1/", "/dc/terms/"), ("/ns/dcat/", "/ns/dcat#")];
+    let respell = |name: String, (from, to)| if name.contains(from) { name.replacen(from, to, 1) } else { name };
+    exact(NamedNodeRef::new_unchecked(iri))
+        .or_else(|| BY_NAME.get(&RESPELT.into_iter().fold(iri.to_ascii_lowercase(), respell)))
 }
 
 /// The table's row for a property of a graph, where it is already spelt as in the table.
 pub fn exact(property: NamedNodeRef<'_>) -> Option<&'static Property> {
-    static BY_IRI: LazyLock<HashMap<&str, &Property>> =
+    static BY_IRI: LazyLock<HashMap<&str, &Property, RandomState>> =
         LazyLock::new(|| BY_NAME.values().map(|row| (row.iri.as_str(), row)).collect());
     BY_IRI.get(property.as_str()).copied()
 }

@@ -3,8 +3,8 @@
 use std::io;
 
 use anyhow::{Result, anyhow};
-use catbridge_harvest::{Crawled, Crawler, HarvestError, Hrefs, Location, Mapper, Source};
-use catbridge_model::{Dataset, Diagnostic, Found, Record};
+use catbridge_harvest::{Crawled, Crawler, HarvestError, Location, Mapper, Source};
+use catbridge_model::{Dataset, Diagnostic, Mapped, Record};
 use tokio::runtime::Handle;
 
 use crate::cli::{Input, location};
@@ -39,18 +39,12 @@ impl Pipeline {
         mut on_flaw: impl FnMut(Diagnostic) -> io::Result<()>,
         mut on_dataset: impl FnMut(&Record, &Dataset) -> io::Result<()>,
     ) -> Result<Crawled> {
-        let mut hrefs = Hrefs::default();
-        let mut sink = |found| match found {
-            Found::Flaw(diagnostic) => on_flaw(diagnostic),
-            Found::Record(record, place) => match self.mapper.map(&record, &mut hrefs) {
-                Ok(mapped) => {
-                    mapped.diagnostics.into_iter().try_for_each(|diagnostic| on_flaw(diagnostic.at(&place)))?;
-                    on_dataset(&record, &mapped.dataset)
-                }
-                Err(diagnostic) => on_flaw(diagnostic.at(place)),
-            },
+        let take = |outcome: Result<(Record, Mapped), Diagnostic>| match outcome {
+            Ok((record, mapped)) => on_dataset(&record, &mapped.dataset),
+            Err(diagnostic) => on_flaw(diagnostic),
         };
-        self.crawler.read(&self.source, &self.mapper, &mut sink).map_err(|error| match error {
+        let crawl = self.mapper.map_all(|sink| self.crawler.read(&self.source, &self.mapper, sink), take)?;
+        crawl.map_err(|error| match error {
             HarvestError::Io(error)
                 if matches!(error.kind(), io::ErrorKind::BrokenPipe | io::ErrorKind::StorageFull) =>
             {

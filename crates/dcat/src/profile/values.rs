@@ -61,7 +61,7 @@ pub(crate) fn keyword(text: &str) -> Option<String> {
 /// A polygon with an area, which spatial databases insist on.
 pub(super) fn box_around(point: Position) -> String {
     let edges = |degrees: f64, limit: f64| {
-        [degrees - MARGIN, degrees + MARGIN].map(|edge| (edge.clamp(-limit, limit) * 1e7).round() / 1e7)
+        [degrees - MARGIN, degrees + MARGIN].map(|edge| ((edge.clamp(-limit, limit) * 1e7).round() / 1e7).to_string())
     };
     let ([south, north], [west, east]) = (edges(point.lat(), 90.0), edges(point.long(), 180.0));
     format!("POLYGON(({west} {south}, {east} {south}, {east} {north}, {west} {north}, {west} {south}))")

@@ -11,6 +11,7 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 
 use catbridge_model::vocab::{self, rdf, xsd};
+use foldhash::fast::RandomState;
 use oxrdf::{LiteralRef, NamedNodeRef, TermRef, Triple};
 
 pub use xml::xml_text;
@@ -111,7 +112,7 @@ impl<'a> Node<'a> {
                 *property = writable.into();
             }
         }
-        let mut places = HashMap::with_capacity(self.statements.len());
+        let mut places = HashMap::with_capacity_and_hasher(self.statements.len(), RandomState::default());
         self.statements.sort_by_cached_key(|(property, _)| {
             let next = places.len();
             *places.entry(property.clone()).or_insert(next)
@@ -258,7 +259,11 @@ fn push_quoted(text: &str, out: &mut String) {
         _ => None,
     };
     out.push('"');
-    push_escaped(text, escape, out);
+    let is_special = |byte| (byte < b' ') | (byte == b'"') | (byte == b'\\') | (byte == 0xef);
+    match text.bytes().fold(false, |found, byte| found | is_special(byte)) {
+        true => push_escaped(text, escape, out),
+        false => out.push_str(text),
+    }
     out.push('"');
 }
 

@@ -10,7 +10,7 @@ const RESERVED_NAMESPACES: [&str; 2] = ["http://www.w3.org/2000/xmlns/", "http:/
 /// `text` with U+FFFD in place of each character that XML 1.0 cannot hold.
 pub fn xml_text(text: &str) -> Cow<'_, str> {
     let is_banned = |c: char| (c < ' ' && !matches!(c, '\t' | '\n' | '\r')) || matches!(c, '\u{fffe}' | '\u{ffff}');
-    match text.bytes().any(|byte| byte < b' ' || byte == 0xef) && text.contains(is_banned) {
+    match text.bytes().fold(false, |found, byte| found | (byte < b' ') | (byte == 0xef)) && text.contains(is_banned) {
         true => text.replace(is_banned, "\u{fffd}").into(),
         false => text.into(),
     }

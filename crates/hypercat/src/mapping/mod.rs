@@ -110,10 +110,11 @@ fn locate(item: &Item, degrees: &[Statement], description: &mut Description<'_>)
     position.into_iter().for_each(|position| description.locate(position));
     for statement in degrees {
         let is_used = position.is_some_and(|position| {
-            let (lat, long) = (position.lat().to_string(), position.long().to_string());
-            let (lat, long) =
-                if statement.property == geo::LAT { (&statement.text, &long) } else { (&lat, &statement.text) };
-            Position::parse(lat, long) == Some(position)
+            if statement.property == geo::LAT {
+                Position::parse(&statement.text, "0").is_some_and(|stated| stated.lat() == position.lat())
+            } else {
+                Position::parse("0", &statement.text).is_some_and(|stated| stated.long() == position.long())
+            }
         });
         if !is_used {
             description.state_unfit(statement, "is not half of the one valid latitude and longitude");

@@ -5,6 +5,7 @@ mod packing;
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
+use foldhash::fast::RandomState;
 use oxrdf::{NamedNodeRef, NamedOrBlankNodeRef, TermRef, TripleRef};
 
 /// An immutable graph. The values of a property keep the order in which they were stated, and literals keep their
@@ -137,18 +138,18 @@ fn label(subject: NamedOrBlankNodeRef<'_>) -> &str {
 /// Collects triples into a [`Graph`], dropping repeats.
 pub struct GraphBuilder {
     terms: Vec<u8>,
-    numbers: HashMap<Vec<u8>, u32>,
+    numbers: HashMap<Vec<u8>, u32, RandomState>,
     triples: Vec<[u32; 3]>,
-    seen: HashSet<[u32; 3]>,
+    seen: HashSet<[u32; 3], RandomState>,
 }
 
 impl Default for GraphBuilder {
     fn default() -> Self {
         Self {
             terms: Vec::with_capacity(1024),
-            numbers: HashMap::with_capacity(56),
+            numbers: HashMap::with_capacity_and_hasher(56, RandomState::default()),
             triples: Vec::with_capacity(32),
-            seen: HashSet::with_capacity(48),
+            seen: HashSet::with_capacity_and_hasher(48, RandomState::default()),
         }
     }
 }

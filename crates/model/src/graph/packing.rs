@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
+use foldhash::fast::RandomState;
 use oxrdf::{BlankNodeRef, LiteralRef, NamedNodeRef, NamedOrBlankNodeRef, TermRef, TripleRef};
 
 use crate::vocab::{cb, dcat, dct, geo, gsp, locn, odrl, rdf, xsd};
@@ -29,7 +30,7 @@ const COMMON: &[NamedNodeRef<'static>] = &[
     cb::HREF, cb::CONTENT_TYPE, cb::TRANSFER_FORMAT, cb::OFFER_NAME,
 ];
 
-static TAGS: LazyLock<HashMap<&str, u8>> =
+static TAGS: LazyLock<HashMap<&str, u8, RandomState>> =
     LazyLock::new(|| COMMON.iter().map(|iri| iri.as_str()).zip(FIRST_COMMON..).collect());
 
 pub(super) fn pack(term_count: usize, terms: &[u8], triples: &[[u32; 3]]) -> Vec<u8> {

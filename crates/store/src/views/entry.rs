@@ -1,6 +1,6 @@
 //! A dataset in memory, and the trace that it leaves behind.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use catbridge_dsp::{Claim, Fragment, Renderer, Version};
 use catbridge_hypercat::Item;
@@ -36,18 +36,21 @@ pub struct Entry {
     /// Its place in the catalogue's order, which it keeps for ever.
     pub(super) position: u32,
     pub(super) first_revision: u64,
-    /// Its DSP JSON in each version.
-    pub(super) fragments: Box<[Fragment]>,
+    /// Its DSP JSON in each version. Only just after a start can one be missing.
+    pub(super) fragments: [OnceLock<Fragment>; Version::ALL.len()],
+    pub(super) renderers: Arc<[Renderer]>,
     pub(super) guarded: Option<Box<Guarded>>,
 }
 
 impl Entry {
-    pub(super) fn new(row: &ChangeRow, content: Prepared, renderers: &[Renderer]) -> Self {
+    /// An entry that is rendered in the newest version only.
+    pub(super) fn new(row: &ChangeRow, content: Prepared, renderers: &Arc<[Renderer]>) -> Self {
         let Prepared { record, mut dataset, audience, .. } = content;
-        Self {
+        let entry = Self {
             guarded: Guarded::take_from(&mut dataset),
             item: Item::of(&record, &dataset),
-            fragments: renderers.iter().map(|renderer| renderer.render(&dataset)).collect(),
+            fragments: Default::default(),
+            renderers: Arc::clone(renderers),
             dataset,
             kind: record.kind,
             source: row.source.as_str().into(),
@@ -58,22 +61,37 @@ impl Entry {
             audience,
             position: row.position,
             first_revision: row.first_revision,
+        };
+        entry.newest();
+        entry
+    }
+
+    /// Renders it in the versions that it is not rendered in yet.
+    pub(super) fn complete(&self) {
+        for version in Version::ALL {
+            self.dsp(*version);
         }
+    }
+
+    fn newest(&self) -> Option<&Fragment> {
+        self.dsp(*Version::ALL.first()?)
     }
 
     /// Roughly the memory that it takes.
     pub(super) fn weight(&self) -> usize {
-        2 * self.fragments.iter().map(Fragment::size).sum::<usize>()
+        2 * self.fragments.len() * self.newest().map_or(0, Fragment::size)
     }
 
     /// The other provider's ids that it asks for, which are the same in every version.
     pub(super) fn claims(&self) -> impl Iterator<Item = &Claim> {
-        self.fragments.first().into_iter().flat_map(Fragment::claims)
+        self.newest().into_iter().flat_map(Fragment::claims)
     }
 
     /// The dataset as it stands in a DSP catalogue.
     pub fn dsp(&self, version: Version) -> Option<&Fragment> {
-        self.fragments.get(Version::ALL.iter().position(|known| *known == version)?)
+        let at = Version::ALL.iter().position(|known| *known == version)?;
+        let renderer = self.renderers.get(at)?;
+        Some(self.fragments.get(at)?.get_or_init(|| renderer.render(&self.dataset)))
     }
 }
 

@@ -1,13 +1,15 @@
 //! Reads what is new in the journal and makes the next snapshot.
 
+use std::convert::Infallible;
 use std::sync::Arc;
 
 use catbridge_dsp::{Renderer, Version};
-use catbridge_model::Site;
+use catbridge_model::{Site, in_parallel};
 
 use super::rdf::{Loader, Rdf};
-use super::snapshot::Fixed;
+use super::snapshot::{Datasets, Fixed};
 use super::{Entry, Snapshot};
+use crate::journal::ChangeRow;
 use crate::{Journal, LOCAL, StoreError};
 
 /// What the views depend on beside the journal.
@@ -55,12 +57,28 @@ impl Follower {
         // States first: one that is older than its datasets is soon put right, and promises nothing that is missing.
         let sources = journal.sources_after(self.source_version)?;
         let mut next = None;
-        journal.changes_after(self.current.datasets.revision, |mut row| {
-            let renderers = &self.current.fixed.renderers;
-            let entry = row.content.take().map(|content| Entry::new(&row, content, renderers));
-            let next = next.get_or_insert_with(|| Snapshot::clone(&self.current));
-            if self.is_published { next.apply_and_remember(row, entry) } else { next.apply(row, entry) }
-        })?;
+        let (current, is_published) = (&self.current, self.is_published);
+        let render = |mut row: ChangeRow| {
+            let entry = row.content.take().map(|content| Entry::new(&row, content, &current.fixed.renderers));
+            entry.iter().filter(|_| is_published).for_each(Entry::complete);
+            (row, entry)
+        };
+        let apply = |(row, entry)| {
+            let next = next.get_or_insert_with(|| Snapshot::clone(current));
+            if is_published {
+                next.apply_and_remember(row, entry)
+            } else {
+                next.apply(row, entry)
+            }
+            Ok::<_, Infallible>(())
+        };
+        let Ok(read) = in_parallel(render, apply, |give| {
+            journal.changes_after(current.datasets.revision, |row| {
+                let size = row.content.as_ref().map_or(0, |content| content.record.body.len());
+                give(row, size).unwrap_or_default();
+            })
+        });
+        read?;
         if next.is_none() && sources.is_empty() && self.is_published {
             return Ok(None);
         }
@@ -69,8 +87,19 @@ impl Follower {
             next.sources.insert(name, Arc::new(state));
             self.source_version = version;
         }
+        if !self.is_published {
+            complete_later(next.datasets.clone());
+        }
         self.loader.load(next.datasets.clone());
         (self.current, self.is_published) = (Arc::new(next), true);
         Ok(Some(Arc::clone(&self.current)))
     }
+}
+
+/// A start does not wait for the older DSP versions. A request that comes sooner renders what it needs itself.
+fn complete_later(datasets: Datasets) {
+    let _ = std::thread::Builder::new().name("render".into()).spawn(move || {
+        crate::yield_to_requests();
+        datasets.entries.values().for_each(|entry| entry.complete());
+    });
 }

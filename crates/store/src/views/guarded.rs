@@ -3,7 +3,6 @@
 
 use std::sync::OnceLock;
 
-use catbridge_dsp::Renderer;
 use catbridge_model::policy::Guard;
 use catbridge_model::{Audience, Dataset, Graph, Viewer};
 use oxrdf::TermRef;
@@ -51,11 +50,12 @@ impl Entry {
         self.guarded.iter().flat_map(|guarded| &guarded.guards)
     }
 
-    fn copy(&self, guarded: &Guarded, sees: &[bool], renderers: &[Renderer]) -> Self {
+    fn copy(&self, guarded: &Guarded, sees: &[bool]) -> Self {
         let hidden = guarded.guards.iter().zip(sees).filter(|(_, sees)| !**sees).map(|(guard, _)| guard);
         let dataset = Dataset::new(self.dataset.id, self.dataset.href.clone(), Guard::strip(&guarded.whole, hidden));
         Self {
-            fragments: renderers.iter().map(|renderer| renderer.render(&dataset)).collect(),
+            fragments: Default::default(),
+            renderers: self.renderers.clone(),
             dataset,
             item: self.item.clone(),
             source: self.source.clone(),
@@ -69,20 +69,23 @@ impl Entry {
 impl View {
     /// The entry at a position, with the offers that this viewer may see.
     pub(super) fn entry(&self, position: u32) -> Option<&Entry> {
-        let entry = self.snapshot.datasets.entry(position)?;
-        let Some(guarded) = &entry.guarded else { return Some(entry) };
+        self.snapshot.datasets.entry(position).map(|entry| self.copy_of(entry))
+    }
+
+    pub(super) fn copy_of<'a>(&self, entry: &'a Entry) -> &'a Entry {
+        let Some(guarded) = &entry.guarded else { return entry };
         let sees: Vec<bool> = entry.guards().map(|guard| self.viewer().sees(&guard.audience)).collect();
         if !sees.contains(&true) {
-            return Some(entry);
+            return entry;
         }
         let mut slot = &guarded.copies;
         loop {
             let copy = slot.get_or_init(|| {
-                let entry = entry.copy(guarded, &sees, &self.snapshot.fixed.renderers);
+                let entry = entry.copy(guarded, &sees);
                 Box::new(ViewersCopy { sees: sees.clone(), entry, next: OnceLock::new() })
             });
             if copy.sees == sees {
-                return Some(&copy.entry);
+                return &copy.entry;
             }
             slot = &copy.next;
         }

@@ -69,7 +69,16 @@ impl Page {
     /// Its datasets from the `start`th on.
     pub fn iter_from(&self, start: usize) -> impl Iterator<Item = &Entry> {
         let positions = self.positions.get(start..).unwrap_or_default();
-        positions.iter().filter_map(|&position| self.view().entry(position))
+        let (view, entries) = (self.view(), &self.view().snapshot.datasets.entries);
+        // Neighbours are found by one walk along the map, and not by a look-up each.
+        let runs = positions.chunk_by(|a, b| a.checked_add(1) == Some(*b)).flat_map(|run| {
+            let (alone, walk) = match *run {
+                [first, .., last] => (None, Some(entries.range(first..=last).map(|(_, entry)| entry))),
+                _ => (run.first().and_then(|position| entries.get(position)), None),
+            };
+            alone.into_iter().chain(walk.into_iter().flatten())
+        });
+        runs.map(|entry| view.copy_of(entry))
     }
 
     fn new(

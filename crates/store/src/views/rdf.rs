@@ -2,8 +2,8 @@
 //! that neither a start nor a write waits for it.
 
 use std::collections::HashSet;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, mpsc};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, mpsc};
 use std::time::{Duration, Instant};
 
 use catbridge_model::vocab::xsd;
@@ -22,7 +22,10 @@ const CHUNK: usize = 1000;
 
 pub(super) struct Rdf {
     state: RwLock<Option<Loaded>>,
-    is_loaded: AtomicBool,
+    /// The least revision that the store has yet to reach.
+    next_revision: AtomicU64,
+    /// The revision that counts as the first load.
+    first_load: OnceLock<u64>,
 }
 
 /// The store, and the datasets that it holds.
@@ -48,7 +51,8 @@ impl Loader {
 
 impl Rdf {
     pub(super) fn start() -> (Arc<Self>, Loader) {
-        let rdf = Arc::new(Self { state: RwLock::new(None), is_loaded: AtomicBool::new(false) });
+        let rdf =
+            Arc::new(Self { state: RwLock::new(None), next_revision: AtomicU64::new(0), first_load: OnceLock::new() });
         let ((sender, inbox), own) = (mpsc::channel(), Arc::clone(&rdf));
         std::thread::spawn(move || {
             crate::yield_to_requests();
@@ -61,8 +65,9 @@ impl Rdf {
         (rdf, Loader(sender))
     }
 
-    pub(super) fn is_loaded(&self) -> bool {
-        self.is_loaded.load(Ordering::Acquire)
+    /// Whether the store has reached the `revision` of the first call, so that later writes cannot undo a yes.
+    pub(super) fn is_loaded(&self, revision: u64) -> bool {
+        self.next_revision.load(Ordering::Acquire) > *self.first_load.get_or_init(|| revision)
     }
 
     /// The store, unless it is being written.
@@ -75,15 +80,20 @@ impl Rdf {
         let mut state = write();
         if let Some(mut loaded) = state.take() {
             loaded.advance(next.changed_since(loaded.datasets.revision), &next)?;
-            if state.insert(loaded).is_tidy() {
-                return Ok(());
-            }
+            *state = Some(loaded);
         }
+        let is_tidy = state.as_ref().map(Loaded::is_tidy);
         drop(state);
+        if is_tidy.is_some() {
+            self.next_revision.store(next.revision + 1, Ordering::Release);
+        }
+        if is_tidy == Some(true) {
+            return Ok(());
+        }
         let mut fresh = Loaded::empty()?;
         fresh.advance(next.entries.keys().copied().collect(), &next)?;
         let old = write().replace(fresh);
-        self.is_loaded.store(true, Ordering::Release);
+        self.next_revision.store(next.revision + 1, Ordering::Release);
         drop(old);
         Ok(())
     }

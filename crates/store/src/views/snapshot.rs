@@ -19,7 +19,7 @@ use crate::journal::ChangeRow;
 /// What stays the same from one snapshot to the next.
 pub(super) struct Fixed {
     pub(super) settings: ViewSettings,
-    pub(super) renderers: Vec<Renderer>,
+    pub(super) renderers: Arc<[Renderer]>,
     pub(super) rdf: Arc<Rdf>,
 }
 

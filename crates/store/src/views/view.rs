@@ -113,9 +113,9 @@ impl View {
         self.snapshot.sources.get(name).map(Arc::as_ref)
     }
 
-    /// Whether the RDF store has finished its first load.
+    /// Whether the RDF store has caught up with the first view that was asked this.
     pub fn is_rdf_loaded(&self) -> bool {
-        self.snapshot.fixed.rdf.is_loaded()
+        self.snapshot.fixed.rdf.is_loaded(self.snapshot.datasets.revision)
     }
 
     pub(super) fn at(&self, position: u32) -> Option<&Entry> {

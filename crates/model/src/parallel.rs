@@ -1,0 +1,126 @@
+//! Spreads work on a stream of records over the cores, and keeps the stream's order.
+
+use std::collections::VecDeque;
+use std::sync::{LazyLock, mpsc};
+use std::thread::{self, Scope};
+
+/// A batch is handed over at this many inputs, or at this many bytes of them.
+const BATCH: (usize, usize) = (128, 256 * 1024);
+/// How many batches each worker may be ahead of the taker, which bounds the memory in use.
+const AHEAD: usize = 4;
+/// Mapping recurses as deep as a record nests.
+const STACK: usize = 64 << 20;
+
+/// The one thread that feeds and takes cannot keep more than these busy.
+static WORKERS: LazyLock<usize> = LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from).min(6));
+
+/// Runs `feed`, which hands over inputs with their sizes in bytes. Each goes through `work` on some thread, and then
+/// to `take` on this one, in order. A stream shorter than one batch starts no thread.
+///
+/// A failure of `take` is given to `feed`, or is returned if `feed` has ended. Nothing is taken after it.
+///
+/// ```
+/// let mut squares = Vec::new();
+/// let take = |square| Ok::<_, ()>(squares.push(square));
+/// let fed = catbridge_model::in_parallel(|n: u32| n * n, take, |give| (0..999).try_for_each(|n| give(n, 4)));
+/// assert_eq!((fed, squares.len(), squares[998]), (Ok(Ok(())), 999, 998 * 998));
+/// ```
+pub fn in_parallel<I: Send, O: Send, E, T>(
+    work: impl Fn(I) -> O + Sync,
+    mut take: impl FnMut(O) -> Result<(), E>,
+    feed: impl FnOnce(&mut dyn FnMut(I, usize) -> Result<(), E>) -> T,
+) -> Result<T, E> {
+    thread::scope(|scope| {
+        let mut line = Line { scope, work: &work, workers: Vec::new(), sent: 0, waiting: VecDeque::new() };
+        let (mut batch, mut bytes, mut has_failed) = (Vec::new(), 0, false);
+        let fed = feed(&mut |input, size| {
+            batch.push(input);
+            bytes += size;
+            if has_failed || (batch.len() < BATCH.0 && bytes < BATCH.1) {
+                return Ok(());
+            }
+            bytes = 0;
+            line.send(std::mem::take(&mut batch));
+            line.drain(AHEAD * *WORKERS, &mut take).inspect_err(|_| has_failed = true)
+        });
+        if !has_failed {
+            let last: Vec<O> = batch.into_iter().map(&work).collect();
+            line.drain(0, &mut take)?;
+            last.into_iter().try_for_each(take)?;
+        }
+        Ok(fed)
+    })
+}
+
+/// Inputs, and where their outputs go.
+type Job<I, O> = (Vec<I>, mpsc::SyncSender<Vec<O>>);
+
+struct Line<'scope, 'env, I, O> {
+    scope: &'scope Scope<'scope, 'env>,
+    work: &'scope (dyn Fn(I) -> O + Sync),
+    workers: Vec<mpsc::Sender<Job<I, O>>>,
+    sent: usize,
+    waiting: VecDeque<mpsc::Receiver<Vec<O>>>,
+}
+
+impl<'scope, I: Send + 'scope, O: Send + 'scope> Line<'scope, '_, I, O> {
+    fn send(&mut self, batch: Vec<I>) {
+        let (work, (reply, outputs)) = (self.work, mpsc::sync_channel(1));
+        let run = move |(batch, reply): Job<I, O>| drop(reply.send(batch.into_iter().map(work).collect()));
+        if self.sent < *WORKERS && *WORKERS > 1 {
+            let (jobs, inbox) = mpsc::channel();
+            let worker = thread::Builder::new().stack_size(STACK);
+            self.workers.extend(worker.spawn_scoped(self.scope, move || inbox.iter().for_each(run)).ok().map(|_| jobs));
+        }
+        match self.workers.get(self.sent % self.workers.len().max(1)) {
+            Some(worker) => drop(worker.send((batch, reply))),
+            None => run((batch, reply)),
+        }
+        self.sent += 1;
+        self.waiting.push_back(outputs);
+    }
+
+    /// Takes outputs until at most `left` batches are waiting.
+    fn drain<E>(&mut self, left: usize, take: &mut impl FnMut(O) -> Result<(), E>) -> Result<(), E> {
+        let due = self.waiting.drain(..self.waiting.len().saturating_sub(left));
+        // A batch is lost only with a worker that panicked, and then the scope panics too, so no part passes for all.
+        due.flat_map(|outputs| outputs.recv().unwrap_or_default()).try_for_each(take)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn order_is_kept_at_any_length_and_size() {
+        for (count, size) in [(0, 1), (1, 1), (127, 1), (128, 1), (5000, 1), (50, 1 << 20)] {
+            let mut taken = Vec::new();
+            let take = |n| {
+                taken.push(n);
+                Ok::<_, ()>(())
+            };
+            let fed = in_parallel(|n| n + 1, take, |give| (0..count).try_for_each(|n| give(n, size)));
+            assert_eq!((fed, taken), (Ok(Ok(())), (1..=count).collect()));
+        }
+    }
+
+    #[test]
+    fn a_failure_to_take_ends_the_stream() {
+        for failing in [0, 700, 9999] {
+            let mut taken = 0;
+            let take = |n| {
+                taken += 1;
+                if n == failing { Err(n) } else { Ok(()) }
+            };
+            let fed = in_parallel(|n| n, take, |give| (0..10_000).try_for_each(|n| give(n, 1)));
+            assert_eq!((fed.flatten(), taken), (Err(failing), failing + 1));
+        }
+    }
+
+    #[test]
+    #[should_panic]
+    fn a_panic_at_work_is_not_a_shorter_stream() {
+        let _ = in_parallel(|n| assert_ne!(n, 5), |()| Ok::<_, ()>(()), |give| (0..999).try_for_each(|n| give(n, 1)));
+    }
+}
