@@ -1,0 +1,75 @@
+"""What reading a source again does to the latency of reads, and to memory."""
+
+import random
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+
+import catalogue
+import servers
+from common import Row, Setup
+from load import Script
+from servers import Server
+from start import read_everything
+from workloads import every_kind, search
+
+CRAWLS = 20
+
+
+class Editor:
+    """Changes another tenth of a served catalogue with each edition."""
+
+    def __init__(self, server: Server, folder: Path, count: int) -> None:
+        self.server, self.folder, self.sensors = server, folder, catalogue.sensors(count)
+        self.items, self.edition, self.witness = list(catalogue.items(count)), 0, self.sensors[0]
+
+    def publish(self) -> None:
+        self.edition += 1
+        changed = self.sensors[self.edition % 10 :: 10]
+        for sensor in changed:
+            self.items[sensor.number] = sensor.item(self.edition)
+        self.witness = changed[-1]
+        catalogue.write(self.folder, self.items)
+
+    def wait_until_listed(self) -> None:
+        query = {"rel": catalogue.REL + "hasDescription:en", "val": self.witness.description(self.edition)}
+        self.server.wait_for(search(dict(query)), lambda answer: len(answer.json()["items"]) == 1, pause=0.05)
+
+    def wait_for_every_view(self) -> None:
+        self.wait_until_listed()
+        self.server.wait_for(servers.ask_for_title(self.witness, self.edition), lambda answer: answer.json()["boolean"])
+
+
+def measure_latency(setup: Setup) -> Iterator[Row]:
+    folder = servers.configure(setup, setup.large)
+    with servers.catbridge(setup, folder) as server:
+        server.wait_until_ready()
+        server.wait_until_idle()
+        kinds = [list(zip(kind.requests, map(len, kind.bodies))) for kind in every_kind(server, setup.large, [])]
+        mixed = [kind[turn % len(kind)] for turn in range(max(map(len, kinds))) for kind in kinds]
+        random.Random(1).shuffle(mixed)
+        script = Script(setup, server, [request for request, _ in mixed], [size for _, size in mixed])
+        idle = median(script.run(3 * setup.seconds).p99 for _ in range(setup.rounds))
+        editor = Editor(server, folder, setup.large)
+        editor.publish()
+        began = time.monotonic()
+        busy = script.run_during(editor.wait_for_every_view).p99
+        ours = f"{busy * 1e3:.1f} ms over {time.monotonic() - began:.0f} s"
+    yield Row("p99 of mixed reads during a re-crawl", ours, f"idle: {idle * 1e3:.1f} ms", busy / idle, at_most=5)
+
+
+def measure_churn(setup: Setup) -> Iterator[Row]:
+    folder = servers.configure(setup, setup.large)
+    with servers.catbridge(setup, folder) as server:
+        server.wait_until_ready()
+        before, editor = read_everything(server, setup.large), Editor(server, folder, setup.large)
+        for _ in range(CRAWLS):
+            editor.publish()
+            editor.wait_until_listed()
+        editor.wait_for_every_view()
+        after, peak = read_everything(server, setup.large), server.megabytes("VmHWM")
+    work = f"Resident memory after {CRAWLS} crawls that each change a tenth"
+    yield Row(
+        work, f"{after:,.0f} MB, at most {peak:,.0f} MB", f"before: {before:,.0f} MB", after / before, at_most=1.5
+    )
