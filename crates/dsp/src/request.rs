@@ -271,7 +271,7 @@ mod tests {
         let mut chain: Map<_, _> =
             (0..MAX_PARTS - 9).map(|n| (format!("t{n:04}"), json!(format!("t{:04}", n + 1)))).collect();
         chain.insert(format!("t{:04}", MAX_PARTS - 9), json!("urn:x:end"));
-        assert_eq!(read(&json!({"@context": chain, "@type": message})), Ok(Query::default()));
+        assert!(read(&json!({"@context": chain, "@type": message})).unwrap_err().to_string().contains("32 deep"));
     }
 
     proptest! {
