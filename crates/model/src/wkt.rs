@@ -28,7 +28,7 @@ pub fn to_geojson(wkt: &str) -> Option<Value> {
 }
 
 /// Writes a GeoJSON geometry as WKT.
-pub fn from_geojson(geometry: &Value) -> Option<String> {
+pub(crate) fn from_geojson(geometry: &Value) -> Option<String> {
     let &(name, depth) = TYPES.iter().find(|(name, _)| geometry.get("type").is_some_and(|given| given == name))?;
     let text = coordinates_of(geometry.get("coordinates")?, depth, name.ends_with("Polygon"))?;
     Some(format!("{}{}", name.to_ascii_uppercase(), if depth == 0 { format!("({text})") } else { text }))

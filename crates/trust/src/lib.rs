@@ -79,7 +79,7 @@ impl Trust {
     }
 
     /// The credential types that some audience asks for.
-    pub fn credential_types(&self) -> Vec<String> {
+    pub(crate) fn credential_types(&self) -> Vec<String> {
         let types: std::collections::BTreeSet<&String> =
             self.audiences.iter().flat_map(|way| &way.credentials).collect();
         types.into_iter().cloned().collect()

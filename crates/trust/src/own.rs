@@ -62,13 +62,13 @@ impl OwnKey {
         Some(Self { pair, jwk })
     }
 
-    /// The public key.
-    pub fn jwk(&self) -> &Value {
+    #[cfg(test)]
+    pub(crate) fn jwk(&self) -> &Value {
         &self.jwk
     }
 
     /// A JWT of `claims`.
-    pub fn sign(&self, kid: &str, claims: &Value) -> Option<String> {
+    pub(crate) fn sign(&self, kid: &str, claims: &Value) -> Option<String> {
         let algorithm = match self.pair {
             Pair::Rsa(_) => "RS256",
             Pair::Ec(_) => "ES256",

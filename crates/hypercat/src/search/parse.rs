@@ -37,11 +37,6 @@ impl Search {
     pub fn from_parameters(parameters: Vec<(String, String)>) -> Result<Self, InvalidSearch> {
         Parser { parts: 0 }.query(parameters, 0)
     }
-
-    /// Reads a multi-search object (6.6).
-    pub fn from_multi(json: &str) -> Result<Self, InvalidSearch> {
-        Parser { parts: 0 }.multi_text(json, 0)
-    }
 }
 
 impl FromStr for Search {

@@ -11,7 +11,7 @@ use oxrdf::{BlankNode, LiteralRef, NamedNode, NamedNodeRef, NamedOrBlankNodeRef,
 use crate::vocab::{cb, dct, odrl, rdf};
 use crate::{Audience, DatasetId, GraphBuilder};
 pub use guard::Guard;
-pub use terms::{OPERATORS, action, left_operand, operator};
+pub use terms::{OPERATORS, action, operator};
 
 /// Terms that can be attached to any number of datasets.
 #[derive(Clone, Debug, PartialEq)]

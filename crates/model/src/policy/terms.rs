@@ -40,11 +40,6 @@ pub fn action(text: &str) -> Option<NamedNode> {
     known(text, ACTIONS)
 }
 
-/// The ODRL left operand that `text` names.
-pub fn left_operand(text: &str) -> Option<NamedNode> {
-    known(text, LEFT_OPERANDS)
-}
-
 /// The ODRL operator that `text` names.
 pub fn operator(text: &str) -> Option<NamedNode> {
     known(text, OPERATORS)
