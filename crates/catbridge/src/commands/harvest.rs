@@ -22,7 +22,8 @@ pub(crate) async fn run(arguments: Harvest) -> Result<()> {
     let (journal, own_id) = config.open_journal(&arguments.data)?;
     terms.set_participant(config.participant_id(&own_id)?);
     let (store, total) = (Store::start(journal)?, sources.len());
-    let harvester = Harvester::new(store.clone(), config.crawler(&sources, &Handle::current()), sources, &terms);
+    let harvester =
+        Harvester::new(store.clone(), config.crawler(config.outbound(&sources), &Handle::current()), sources, &terms);
 
     let bar =
         ProgressBar::new(total as u64).with_style(ProgressStyle::with_template("{bar:30} {pos}/{len} sources, {msg}")?);

@@ -28,7 +28,7 @@ impl Pipeline {
         sources.push(source.clone());
         Ok(Self {
             mapper: Mapper::new(&source, &config.terms(&sources)?),
-            crawler: config.crawler(&sources, runtime),
+            crawler: config.crawler(config.outbound(&sources), runtime),
             source,
             config,
         })

@@ -75,8 +75,12 @@ impl Node {
         let site = config.site(base_url.map_or(&self.local_url, |url| &url.0), &self.own.0)?;
         let (mut terms, outbound) = (config.terms(&sources)?, config.outbound(&sources));
         terms.set_participant(site.participant_id.clone());
-        let harvester =
-            Harvester::new(self.store.branch(), config.crawler(&sources, &Handle::current()), sources, &terms);
+        let harvester = Harvester::new(
+            self.store.branch(),
+            config.crawler(Arc::clone(&outbound), &Handle::current()),
+            sources,
+            &terms,
+        );
         config.settings(site, harvester, outbound, &self.own.1)
     }
 

@@ -33,6 +33,7 @@ pub(crate) fn verify(arguments: &Verify, runtime: &Handle) -> Result<()> {
 
 fn read(input: &str, runtime: &Handle) -> Result<(Value, Source)> {
     let source = Source::new(location(input)?);
-    let document = Config::default().crawler(std::slice::from_ref(&source), runtime).read_json(&source);
+    let config = Config::default();
+    let document = config.crawler(config.outbound(std::slice::from_ref(&source)), runtime).read_json(&source);
     Ok((document.with_context(|| format!("cannot read {}", source.location))?, source))
 }

@@ -21,12 +21,10 @@ impl Config {
     /// The sources in the file, and then `others`.
     pub(crate) fn sources(&self, others: impl IntoIterator<Item = Source>) -> Result<Vec<Source>> {
         let mut sources: Vec<Source> = Vec::new();
-        for entry in &self.file.source {
-            let source =
-                self.source(entry.get_ref()).map_err(|error| self.error(entry.span(), format!("{error:#}")))?;
-            check(&source, &sources).map_err(|error| self.error(entry.span(), error))?;
-            sources.push(source);
-        }
+        self.each(&self.file.source, |entry, _| {
+            let source = self.source(entry)?;
+            check(&source, &sources).map(|()| sources.push(source))
+        })?;
         for source in others {
             check(&source, &sources)?;
             sources.push(source);
@@ -140,14 +138,14 @@ impl Config {
         Ok(terms)
     }
 
-    pub(crate) fn crawler(&self, sources: &[Source], runtime: &Handle) -> Crawler {
+    pub(crate) fn crawler(&self, outbound: Arc<Outbound>, runtime: &Handle) -> Crawler {
         let (given, mut limits) = (&self.file.limits, CrawlLimits::default());
         limits.at_once = given.crawls.map_or(limits.at_once, |most| most.get().into());
         limits.time = given.crawl_time.map_or(limits.time, |time| time.0);
         limits.bytes = given.crawl_bytes.map_or(limits.bytes, Into::into);
         limits.pages = given.crawl_pages.map_or(limits.pages, |most| most.get() as usize);
         limits.depth = given.crawl_depth.map_or(limits.depth, Into::into);
-        Crawler::new(self.outbound(sources), limits, runtime.clone())
+        Crawler::new(outbound, limits, runtime.clone())
     }
 
     /// The client, which trusts the origin of every URL that the operator wrote.
