@@ -94,3 +94,19 @@ fn a_damaged_or_newer_backup_restores_nothing() {
     }
     to.write_bytes("good", &good).run(&["restore", "good"]).succeeds();
 }
+
+#[test]
+fn a_restored_journal_has_the_agreements_and_honours_their_transfers_tokens() {
+    let ((first, _), consumer) = (crate::provider_flow::provider("", ""), crate::provider_flow::partner());
+    let agreement = consumer.agree(&first, "feed");
+    let (_, Address { endpoint, token }) = consumer.start(&first, &agreement);
+    let (from, to) = (first.folder(), Folder::new());
+    carry(from, &to);
+    for name in ["s.json", "catbridge.toml"] {
+        to.write_bytes(name, &std::fs::read(from.path(name)).unwrap());
+    }
+    assert_eq!(to.run(&["agreements", "--json"]).succeeds().out.parse::<Value>().unwrap()["agreement"], agreement);
+    let (second, address) =
+        (to.serve(&["--config", "catbridge.toml"]), Address { endpoint: endpoint.replace(&first.url, ""), token });
+    assert_eq!(address.pull(&second).send().expect(200).text(), crate::provider_flow::READINGS);
+}
