@@ -8,7 +8,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use super::file::Credentials;
+use super::credentials::Credentials;
 use super::values::{Interval, Name, WebUrl};
 
 /// A group of callers. One belongs by its key, by all of `claims`, or by all of `credentials`.

@@ -15,6 +15,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::callers::{Audience, Consumer, Dcp, Issuer, Key};
+use super::credentials::Credentials;
 use super::schema;
 use super::values::{Address, Interval, Iri, Name, WebUrl};
 
@@ -23,6 +24,8 @@ use super::values::{Address, Interval, Iri, Name, WebUrl};
 #[serde(default, deny_unknown_fields)]
 #[schemars(title = "catbridge.toml")]
 pub(crate) struct File {
+    /// The dataspace whose scopes, contexts and spelling apply.
+    pub(super) profile: Option<Profile>,
     /// The address and port to listen on.
     pub(crate) listen: Option<Address>,
     /// The start of every link.
@@ -63,6 +66,16 @@ pub(crate) struct File {
     pub(super) issuer: Vec<Spanned<Issuer>>,
     #[schemars(with = "Vec<Consumer>")]
     pub(super) consumer: Vec<Spanned<Consumer>>,
+}
+
+/// A dataspace that has conventions of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum Profile {
+    /// Catena-X, whose connector is Tractus-X EDC.
+    CatenaX,
+    /// The Mobility Data Space, which has a DAPS.
+    Mds,
 }
 
 /// PEM files. With them the server speaks HTTPS.
@@ -160,35 +173,6 @@ pub(super) struct Source {
     /// How long it may stay stale before its datasets are withdrawn.
     pub(super) expire: Option<Interval>,
     pub(super) credentials: Option<Credentials>,
-}
-
-/// What we show another server.
-#[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Credentials {
-    pub(super) kind: CredentialKind,
-    #[schemars(with = "Option<String>")]
-    pub(super) secret: Option<Secret>,
-    pub(super) secret_env: Option<String>,
-    pub(super) secret_file: Option<PathBuf>,
-    /// The header of an API key.
-    pub(super) header: Option<String>,
-    /// Whether a token has the word `Bearer` before it.
-    pub(super) bearer: Option<bool>,
-    pub(super) token_url: Option<WebUrl>,
-    pub(super) client_id: Option<String>,
-    pub(super) scope: Option<String>,
-    /// Whom the token is for. Under DCP it is the other participant's DID.
-    pub(super) audience: Option<String>,
-}
-
-#[derive(Clone, Copy, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub(super) enum CredentialKind {
-    ApiKey,
-    Token,
-    Oauth2,
-    Dcp,
 }
 
 /// Terms for every dataset that matches.

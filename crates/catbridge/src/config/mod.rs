@@ -1,6 +1,7 @@
 //! Reads the config, and turns it into what the other crates take.
 
 mod callers;
+mod credentials;
 mod file;
 mod journal;
 mod schema;

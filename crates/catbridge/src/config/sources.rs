@@ -6,14 +6,13 @@ use anyhow::{Context, Result, bail};
 use catbridge_harvest::{CrawlLimits, Crawler, Location, Source, Terms};
 use catbridge_model::Audience;
 use catbridge_model::policy::Offer;
-use catbridge_outbound::{Credentials, OAuthClient, Outbound};
+use catbridge_outbound::Outbound;
 use catbridge_store::LOCAL;
-use catbridge_trust::API_KEY;
 use tokio::runtime::Handle;
 
 use catbridge_hypercat::signature::PublicKey;
 
-use super::file::{self, CredentialKind};
+use super::file;
 use super::{Config, read_pem, read_text};
 use crate::cli::Reading;
 
@@ -57,33 +56,6 @@ impl Config {
             bail!("credentials are for the origin of a URL, and this source is a file");
         }
         Ok(source)
-    }
-
-    pub(super) fn credentials(&self, given: &file::Credentials) -> Result<Credentials> {
-        let secret = || self.secret(given.secret.as_ref(), given.secret_env.as_deref(), given.secret_file.as_deref());
-        let credentials = match given.kind {
-            CredentialKind::ApiKey => Credentials::api_key(given.header.as_deref().unwrap_or(API_KEY), secret()?)
-                .context("`header` is not a header's name")?,
-            CredentialKind::Token => Credentials::token(secret()?),
-            CredentialKind::Oauth2 => {
-                let (url, id) = given
-                    .token_url
-                    .clone()
-                    .zip(given.client_id.clone())
-                    .context("oauth2 needs `token_url` and `client_id`")?;
-                let parameters = [("scope", &given.scope), ("audience", &given.audience)]
-                    .into_iter()
-                    .filter_map(|(name, value)| Some((name, value.clone()?)));
-                Credentials::oauth2(OAuthClient::new(url.0, id, secret()?), parameters.collect())
-            }
-            CredentialKind::Dcp => {
-                let wallet =
-                    self.wallet()?.context("credentials of the kind dcp need a [dcp] table with the wallet")?;
-                let other = given.audience.as_deref().context("dcp needs `audience`, the other participant's DID")?;
-                Credentials::wallet(wallet, other, &given.scope.clone().unwrap_or_else(|| self.own_scope()))
-            }
-        };
-        Ok(if given.bearer == Some(false) { credentials.bare() } else { credentials })
     }
 
     /// The offers and rules. One for a source that is not among `sources` is a mistake that would leave that
