@@ -267,7 +267,7 @@ fn c8_4_robots_txt_is_at_the_base_url_and_has_its_rel() {
 fn c9_the_declaration_names_only_tests_that_exist_and_every_test_of_a_clause() {
     let read = |path: &str| std::fs::read_to_string(project(path)).unwrap();
     let code =
-        ["api", "events", "search", "signing"].map(|part| read(&format!("conformance/hypercat_{part}.rs"))).concat();
+        ["api", "events", "search", "signing"].map(|part| read(&format!("conformance/hypercat/{part}.rs"))).concat();
     let is_clause = |word: &&str| word.starts_with('c') && word.chars().nth(1).is_some_and(|c| c.is_ascii_digit());
     let tests: std::collections::BTreeSet<_> =
         code.split("\nfn ").filter_map(|rest| rest.split('(').next()).filter(is_clause).collect();

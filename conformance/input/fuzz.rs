@@ -165,8 +165,8 @@ fn a_damaged_search_filter_or_token_is_answered_or_refused() {
 
 #[test]
 fn a_damaged_contract_request_gets_a_valid_answer_and_never_other_terms() {
-    let terms = crate::provider_flow::offer("purpose", "eq", "research");
-    let ((server, _), consumer) = (crate::provider_flow::provider("", &terms), crate::provider_flow::partner());
+    let terms = crate::contracts::flow::offer("purpose", "eq", "research");
+    let ((server, _), consumer) = (crate::contracts::flow::provider("", &terms), crate::contracts::flow::partner());
     let good = consumer.ask(&server, &consumer.dataset(&server, "feed"), json!({})).request;
     proptest!(seeded(100), |(edits in edits())| {
         // The callback address is left whole, so that nothing is sent anywhere but to the mock.

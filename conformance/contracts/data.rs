@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use crate::provider_flow::{READINGS, offer, partner, provider};
+use crate::contracts::flow::{READINGS, offer, partner, provider};
 use crate::support::*;
 
 const ENDLESS: &str = "HTTP/1.1 200 OK\r\ntransfer-encoding: chunked\r\n\r\n5\r\nfirst\r\n";

@@ -3,7 +3,7 @@
 use jsonwebtoken::Algorithm;
 
 use crate::support::*;
-use crate::trust_tokens::seen;
+use crate::trust::tokens::seen;
 
 fn serve(space: &Dataspace) -> Server {
     let (top, tables) = space.config();

@@ -1,7 +1,7 @@
 //! What an operator watches and changes on a running server.
 
 use crate::support::*;
-use crate::trust_tokens::seen;
+use crate::trust::tokens::seen;
 
 #[test]
 fn sighup_applies_sources_offers_audiences_and_keys_and_a_bad_config_changes_nothing() {

@@ -97,7 +97,7 @@ fn a_damaged_or_newer_backup_restores_nothing() {
 
 #[test]
 fn a_restored_journal_has_the_agreements_and_honours_their_transfers_tokens() {
-    let ((first, _), consumer) = (crate::provider_flow::provider("", ""), crate::provider_flow::partner());
+    let ((first, _), consumer) = (crate::contracts::flow::provider("", ""), crate::contracts::flow::partner());
     let agreement = consumer.agree(&first, "feed");
     let (_, Address { endpoint, token }) = consumer.start(&first, &agreement);
     let (from, to) = (first.folder(), Folder::new());
@@ -108,5 +108,5 @@ fn a_restored_journal_has_the_agreements_and_honours_their_transfers_tokens() {
     assert_eq!(to.run(&["agreements", "--json"]).succeeds().out.parse::<Value>().unwrap()["agreement"], agreement);
     let (second, address) =
         (to.serve(&["--config", "catbridge.toml"]), Address { endpoint: endpoint.replace(&first.url, ""), token });
-    assert_eq!(address.pull(&second).send().expect(200).text(), crate::provider_flow::READINGS);
+    assert_eq!(address.pull(&second).send().expect(200).text(), crate::contracts::flow::READINGS);
 }

@@ -311,7 +311,7 @@ fn what_one_viewer_was_given_gives_another_nothing() {
 #[test]
 fn a_dataset_whose_audience_is_not_defined_is_visible_to_no_one() {
     let server = Server::of(&numbered(0..1), "", &format!("audience = 'members'\n{MEMBER}"));
-    assert_eq!(crate::trust_tokens::seen(&server, "urn:key:member"), Ok(0));
+    assert_eq!(crate::trust::tokens::seen(&server, "urn:key:member"), Ok(0));
     assert!(server.log().contains("no [[audience]] is named \"members\""));
 }
 

@@ -1,0 +1,5 @@
+//! DCAT-AP feeds, DCIP and SPARQL.
+
+mod dcip;
+mod feeds;
+mod sparql;

@@ -1,0 +1,5 @@
+//! Ordinary, malformed and oversized input.
+
+mod fuzz;
+mod ordinary;
+mod pressure;

@@ -1,0 +1,6 @@
+//! Backups, faults, format versions, and several nodes on one database.
+
+mod backup;
+mod cluster;
+mod faults;
+mod formats;

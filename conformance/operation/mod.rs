@@ -1,0 +1,6 @@
+//! What an operator does: commands, the config, monitoring, and the pages.
+
+mod commands;
+mod config;
+mod monitoring;
+mod pages;

@@ -1,0 +1,3 @@
+//! What happens to stored datasets when the settings change.
+
+mod reload;

@@ -1,0 +1,5 @@
+//! Who callers are, and what each may see.
+
+mod dcp;
+pub(crate) mod tokens;
+mod viewers;
