@@ -1,7 +1,9 @@
-//! A consumer connector. Every message that it sends or takes is checked against the official schemas.
+//! A consumer connector. Every message that it sends or takes is checked against the official schemas, and it
+//! accepts only the agreements that EDC would.
 
 use std::sync::Arc;
 
+use super::edc::Policy;
 use super::{
     Answer, CONTEXT, Mock, Reply, Request, Seen, Server, Value, catalog_request, datasets, eventually, json, merged,
     text, unique, validate,
@@ -41,6 +43,11 @@ pub(crate) fn valid(message: Value) -> Value {
     message
 }
 
+#[track_caller]
+fn titled(catalog: &Value, title: &str) -> Value {
+    datasets(catalog).into_iter().find(|dataset| text(&super::list(&dataset["dct:title"])[0]) == title).unwrap()
+}
+
 impl Consumer {
     pub(crate) fn new(token: impl Fn() -> String + 'static) -> Self {
         Self { mock: Mock::start(), token: Arc::new(token) }
@@ -56,19 +63,26 @@ impl Consumer {
             .header("authorization", &format!("Bearer {}", (self.token)()))
     }
 
+    #[track_caller]
+    pub(crate) fn catalog(&self, server: &Server) -> Value {
+        self.request(server, "POST", "catalog/request").json(&catalog_request("2025-1")).send().expect(200).json()
+    }
+
     /// The dataset with this title.
     #[track_caller]
     pub(crate) fn dataset(&self, server: &Server, title: &str) -> Value {
-        let catalog =
-            self.request(server, "POST", "catalog/request").json(&catalog_request("2025-1")).send().expect(200).json();
-        datasets(&catalog).into_iter().find(|dataset| text(&super::list(&dataset["dct:title"])[0]) == title).unwrap()
+        titled(&self.catalog(server), title)
     }
 
     /// Asks for a dataset's first offer, with changes.
     #[track_caller]
     pub(crate) fn ask(&self, server: &Server, dataset: &Value, changes: Value) -> Process {
+        self.open(server, NEGOTIATIONS, self.contract_request(dataset, changes))
+    }
+
+    pub(crate) fn contract_request(&self, dataset: &Value, changes: Value) -> Value {
         let offer = merged(merged(dataset["hasPolicy"][0].clone(), &json!({"target": dataset["@id"]})), &changes);
-        self.open(server, NEGOTIATIONS, self.opening("ContractRequestMessage", json!({"offer": offer})))
+        self.opening("ContractRequestMessage", json!({"offer": offer}))
     }
 
     #[track_caller]
@@ -152,8 +166,36 @@ impl Consumer {
     /// Negotiates the dataset with this title to the end, and gives the agreement.
     #[track_caller]
     pub(crate) fn agree(&self, server: &Server, title: &str) -> Value {
-        let process = self.ask(server, &self.dataset(server, title), json!({}));
-        let agreement = self.take(&process, "agreement").json()["agreement"].clone();
+        let catalog = self.catalog(server);
+        let dataset = titled(&catalog, title);
+        self.agree_to(server, &catalog, &dataset, &dataset["hasPolicy"][0])
+    }
+
+    /// Asks for a copy of `offer` as EDC does, and gives the policy that EDC then holds.
+    #[track_caller]
+    pub(crate) fn ask_as_edc(
+        &self,
+        server: &Server,
+        catalog: &Value,
+        dataset: &Value,
+        offer: &Value,
+    ) -> (Process, Policy) {
+        let held = Policy::copy(&catalog["@context"], offer, &text(&catalog["participantId"]));
+        let (context, offer) = held.request(&text(&offer["@id"]), &text(&dataset["@id"]));
+        let request = self.opening("ContractRequestMessage", json!({"@context": context, "offer": offer}));
+        (self.open(server, NEGOTIATIONS, request), held)
+    }
+
+    /// Negotiates one offer to the end, and gives the agreement.
+    #[track_caller]
+    pub(crate) fn agree_to(&self, server: &Server, catalog: &Value, dataset: &Value, offer: &Value) -> Value {
+        let (process, held) = self.ask_as_edc(server, catalog, dataset, offer);
+        if self.state(server, &process) == "TERMINATED" {
+            panic!("{offer} is refused: {}", self.refusal(&process));
+        }
+        let message = self.take(&process, "agreement").json();
+        assert_eq!(Policy::agreed_in(&message), held, "the agreement is not equal to the offer");
+        let agreement = message["agreement"].clone();
         self.send(server, &process, "agreement/verification").expect(200);
         assert_eq!(self.take(&process, "events").json()["eventType"], "FINALIZED");
         agreement
@@ -185,6 +227,8 @@ impl Address {
             )
         };
         assert_eq!(value("authType"), "bearer");
+        let bare = properties.iter().find(|one| one["name"] == "access_token").unwrap();
+        assert_eq!([value("access_token"), text(&bare["value"])], [value("authorization"), value("authorization")]);
         Self { endpoint: value("endpoint"), token: value("authorization") }
     }
 

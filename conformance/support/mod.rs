@@ -2,9 +2,11 @@
 
 mod consumer;
 mod dataspace;
+pub(crate) mod edc;
 mod folder;
 mod http;
 mod hypercat;
+mod jsonld;
 mod mock;
 mod postgres;
 mod rdf;
@@ -22,6 +24,7 @@ pub(crate) use dataspace::*;
 pub(crate) use folder::Folder;
 pub(crate) use http::{Reply, Request};
 pub(crate) use hypercat::*;
+pub(crate) use jsonld::expand;
 pub(crate) use mock::{Answer, Mock, Seen};
 pub(crate) use postgres::{PASSWORD, Postgres};
 pub(crate) use rdf::*;
@@ -33,6 +36,7 @@ pub(crate) use writer::Writer;
 
 pub(crate) const VERSIONS: [&str; 3] = ["2025-1", "2024-1", "v0.8"];
 pub(crate) const CONTEXT: &str = "https://w3id.org/dspace/2025/1/context.jsonld";
+pub(crate) const CATENA_X: &str = "https://w3id.org/catenax/2025/9/policy/context.jsonld";
 pub(crate) const REL: &str = "urn:X-hypercat:rels:";
 pub(crate) const CC_BY: &str = "https://creativecommons.org/licenses/by/4.0/";
 
