@@ -13,6 +13,8 @@ fn every_sample_of_connector_output_is_served_whole_and_valid() {
     let name = |path: &std::path::Path| path.file_stem().unwrap().to_str().unwrap().to_owned();
     let server = broker(&paths.iter().map(|path| source(&name(path), path.to_str().unwrap(), "")).collect::<String>());
     assert_eq!(server.ids().len(), 6);
+    // 2024-1 has closed lists of operands, which a carried policy is not changed to fit.
+    validate(&server.catalog("2025-1"), "2025-1", "catalog/catalog");
     for path in paths {
         let sample: Value = std::fs::read_to_string(&path).unwrap().parse().unwrap();
         let theirs = datasets(&sample).remove(0);
@@ -23,8 +25,6 @@ fn every_sample_of_connector_output_is_served_whole_and_valid() {
                 (&datasets(&catalog)[0]["@id"], offer_id(&datasets(&catalog)[0])),
                 (&theirs["@id"], offer_id(&theirs))
             );
-            // 2024-1 has closed lists of operands, which a carried policy is not changed to fit.
-            (version == "2025-1").then(|| validate(&catalog, version, "catalog/catalog"));
         }
     }
 }

@@ -1,4 +1,5 @@
 //! Contract negotiations, transfers, and the data that they open.
 
 mod data;
+mod edc;
 pub(crate) mod flow;

@@ -136,6 +136,15 @@ mod tests {
     }
 
     #[test]
+    fn the_catena_x_context_defines_each_term_that_is_written_bare() {
+        use catbridge_model::vocab::cx;
+        for term in cx::terms() {
+            let node = serde_json::json!({"@context": crate::contexts::CATENA_X, "@type": term});
+            assert_eq!(expand(&node, &[], 9).unwrap().nodes[0]["@type"][0], format!("{}{term}", cx::NS));
+        }
+    }
+
+    #[test]
     fn every_official_example_expands_the_same_with_our_contexts() {
         let Some(shared) = std::env::var_os("CATBRIDGE_SHARED").map(PathBuf::from) else {
             return eprintln!("skipped: CATBRIDGE_SHARED is not set");
@@ -146,6 +155,9 @@ mod tests {
             "dsp-2024-1/common/schema/context.json",
             "dsp-0.8/common/schema/context.json",
             "edc/dspace-context.jsonld",
+            "tractusx/cx-policy-v1.jsonld",
+            "tractusx/cx-odrl.jsonld",
+            "tractusx/tx-auth-v1.jsonld",
         ];
         let read = |file| std::fs::read_to_string(shared.join("reference").join(file)).unwrap();
         let official: Vec<_> =

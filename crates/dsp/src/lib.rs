@@ -7,6 +7,8 @@
 mod contexts;
 mod error;
 mod expand;
+pub mod federated;
+mod merging;
 pub mod provider;
 pub mod query;
 pub mod read;
@@ -15,7 +17,7 @@ mod request;
 mod version;
 
 pub use error::CatalogError;
-pub use render::{Claim, Claimed, Fragment, Renderer};
+pub use render::{Claim, Claimed, Fragment, Listing, Renderer};
 pub use request::{Message, Request};
 pub use version::{Version, version_listing};
 

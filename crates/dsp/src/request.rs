@@ -52,6 +52,10 @@ impl Request {
         serde_json::from_str(&text).map(Self).map_err(|e| CatalogError::message(format!("the body is not JSON: {e}")))
     }
 
+    pub(crate) fn json(&self) -> &Value {
+        &self.0
+    }
+
     /// Understands a catalogue request of the shape that connectors send, in a few microseconds. Any other is
     /// given back, for [`Request::expand`].
     pub fn recognise(self) -> Result<Message, Self> {

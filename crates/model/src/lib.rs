@@ -38,7 +38,7 @@ pub use parallel::in_parallel;
 pub use position::Position;
 pub use record::{Dataset, Found, Mapped, Reading, Record, RecordKind};
 pub use secret::Secret;
-pub use site::{InvalidSite, Site};
+pub use site::{InvalidSite, PolicySpelling, Site};
 pub use viewer::{Audience, Viewer};
 
 #[cfg(test)]

@@ -21,6 +21,19 @@ pub struct Site {
     pub description: String,
     /// The DSP address of a connector that negotiates our own datasets in our place, with no final slash.
     pub connector_url: Option<String>,
+    /// How offers are written in DSP 2025-1.
+    pub policy_spelling: PolicySpelling,
+}
+
+/// A way to write offers, for consumers that compare them letter by letter.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum PolicySpelling {
+    /// With an assigner, and with terms outside ODRL as full IRIs.
+    #[default]
+    Standard,
+    /// As Tractus-X EDC writes them: with no assigner, and with Catena-X terms bare under their context.
+    CatenaX,
 }
 
 /// A base URL that links cannot be built on.
@@ -45,6 +58,7 @@ impl Site {
             title: "catbridge catalogue".into(),
             description: "Datasets published through catbridge".into(),
             connector_url: None,
+            policy_spelling: PolicySpelling::default(),
         })
     }
 

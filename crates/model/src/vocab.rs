@@ -108,7 +108,32 @@ vocabulary! {
         CONTENT_TYPE "contentType", HREF "href", OFFER_NAME "offerName", TRANSFER_FORMAT "transferFormat",
         CHANGE_TYPE "changeType", PARTICIPANT "participant", REVISION "revision", VIA "via",
         CONTEXT "context", FILE_FORMAT "fileFormat", ORIGIN_ID "originId", ORIGIN_PARTICIPANT "originParticipant",
-        PROTOCOL_VERSION "protocolVersion", SOURCE "source", AUDIENCE "audience",
+        PROTOCOL_VERSION "protocolVersion", SOURCE "source", AUDIENCE "audience", OFFER "offer",
+        OFFER_DETAILS "offerDetails",
+    }
+}
+
+vocabulary! {
+    /// How a provider spelt an offer, where RDF cannot tell and a connector can. Only the DSP face reads these.
+    sent = "urn:X-catbridge:sent:" { ACTION_TYPE "actionType", NATIVE_VALUE "nativeValue", WITHOUT "without" }
+}
+
+/// The policy vocabulary of Catena-X.
+pub mod cx {
+    /// The namespace.
+    pub const NS: &str = "https://w3id.org/catenax/2025/9/policy/";
+
+    /// The action and the left operands that its JSON-LD context defines.
+    const TERMS: &str = "access AffiliatesBpnl AffiliatesRegion BusinessPartnerGroup BusinessPartnerNumber \
+        ConfidentialInformationMeasures ConfidentialInformationSharing ContractReference ContractTermination \
+        DataFrequency DataProvisioningEndDate DataProvisioningEndDurationDays DataUsageEndDate \
+        DataUsageEndDefinition DataUsageEndDurationDays ExclusiveUsage FrameworkAgreement JurisdictionLocation \
+        JurisdictionLocationReference Liability Membership Precedence UsagePurpose UsageRestriction VersionChanges \
+        Warranty WarrantyDefinition WarrantyDurationMonths";
+
+    /// The local name of each term.
+    pub fn terms() -> impl Iterator<Item = &'static str> {
+        TERMS.split(' ')
     }
 }
 

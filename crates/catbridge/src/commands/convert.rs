@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 
 use anyhow::Result;
 use catbridge_dcat::{Feed, Syntax, Times, dcip};
-use catbridge_dsp::{Renderer, Version};
+use catbridge_dsp::{Listing, Renderer, Version};
 use catbridge_hypercat::{Item, Relation, complete_metadata};
 use catbridge_model::{Dataset, Record, Report, Site};
 use jiff::Timestamp;
@@ -93,7 +93,7 @@ impl<'a> Writer<'a> {
                 match list {
                     List::Dsp(renderer, services) => {
                         let fragment = renderer.render(dataset);
-                        fragment.write(out, |_| true);
+                        fragment.write_in(Listing::Source, out, |_| true);
                         services.extend(fragment.services(|_| true));
                     }
                     List::Hypercat => Item::of(record, dataset).write(out),

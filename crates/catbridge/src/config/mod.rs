@@ -4,6 +4,7 @@ mod callers;
 mod credentials;
 mod file;
 mod journal;
+mod offers;
 mod schema;
 mod serving;
 mod sources;
@@ -15,7 +16,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
-use catbridge_model::{Site, text};
+use catbridge_model::{PolicySpelling, Site, text};
 use catbridge_store::Journal;
 use url::Url;
 
@@ -37,8 +38,8 @@ impl Config {
         let text = read_text(path)?;
         let mut config = Self { file: file::File::default(), path: path.clone(), text };
         // The parser's own message quotes the line, which may hold a secret.
-        config.file = toml::from_str(&config.text)
-            .map_err(|error| config.error(error.span().unwrap_or_default(), error.message()))?;
+        config.file =
+            parse(&config.text).map_err(|error| config.error(error.span().unwrap_or_default(), error.message()))?;
         Ok(config)
     }
 
@@ -106,8 +107,17 @@ impl Config {
         site.title = given(&catalog.title).unwrap_or(site.title);
         site.description = given(&catalog.description).unwrap_or(site.description);
         site.connector_url = self.file.connector_url.as_ref().map(|url| url.0.as_str().trim_end_matches('/').into());
+        if self.file.profile == Some(file::Profile::CatenaX) {
+            site.policy_spelling = PolicySpelling::CatenaX;
+        }
         Ok(site)
     }
+}
+
+fn parse(text: &str) -> Result<file::File, toml::de::Error> {
+    let mut table = toml::de::DeTable::parse(text)?;
+    offers::expand_profile_terms(table.get_mut());
+    serde::Deserialize::deserialize(toml::de::Deserializer::from(table))
 }
 
 fn is_identifier(id: &str) -> bool {

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail};
 use catbridge_harvest::{CrawlLimits, Crawler, Location, Source, Terms};
 use catbridge_model::Audience;
-use catbridge_model::policy::Offer;
 use catbridge_outbound::Outbound;
 use catbridge_store::LOCAL;
 use tokio::runtime::Handle;
@@ -87,25 +86,14 @@ impl Config {
             terms.add_restriction(when.source.clone(), when.search.clone(), Audience::new(&audience.0));
         }
         for entry in &self.file.offer {
-            let file::Offer { name, when, audience, permission, prohibition, obligation } = entry.get_ref();
+            let file::Offer { name, when, .. } = entry.get_ref();
             check_source(when.source.as_deref(), entry.span())?;
             if let Some(name) = name.as_ref().filter(|name| names.contains(&&name.0)) {
                 return Err(self.error(entry.span(), format!("two offers are named {:?}", name.0)));
             }
             names.extend(name.as_ref().map(|name| &name.0));
-            let offer = Offer::new(
-                name.clone().map(|name| name.0),
-                permission.clone(),
-                prohibition.clone(),
-                obligation.clone(),
-            );
-            terms.add_offer(
-                when.source.clone(),
-                when.search.clone(),
-                offer
-                    .map_err(|error| self.error(entry.span(), error))?
-                    .only_for(audience.as_ref().map(|name| Audience::new(&name.0)).unwrap_or_default()),
-            );
+            let offer = entry.get_ref().to_model().map_err(|error| self.error(entry.span(), error))?;
+            terms.add_offer(when.source.clone(), when.search.clone(), offer);
         }
         Ok(terms)
     }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use catbridge_model::date::When;
 use catbridge_model::licence::Licence;
-use catbridge_model::vocab::{cb, dcat, dct, foaf, geo, gsp, locn, odrl, rdf, rdfs, skos, xsd};
+use catbridge_model::vocab::{cb, dcat, dct, foaf, geo, gsp, locn, odrl, rdf, rdfs, sent, skos, xsd};
 use catbridge_model::{DatasetId, GraphView, Position, Site, iri, media_type, property, text_of};
 use jiff::Timestamp;
 use oxrdf::{NamedNodeRef, TermRef, TripleRef};
@@ -94,6 +94,8 @@ impl<'a> Projection<'a> {
         let Some(property) = group.first().map(|triple| triple.predicate) else { return };
         if property == dcat::KEYWORD {
             return keywords(node, group);
+        } else if property.as_str().starts_with(sent::NS) {
+            return;
         }
         let is_link = group.iter().any(|triple| triple.object.is_named_node()) && property != rdf::TYPE;
         let range = is_link.then(|| property::exact(property)?.range.as_ref()).flatten().map(|class| class.as_ref());

@@ -184,9 +184,11 @@ impl super::Agreement {
     }
 }
 
-/// EDC reads only properties in its own namespace; the standard's examples name them bare.
+/// EDC reads only properties in its own namespace; the standard's examples name them bare. The data plane of EDC's
+/// Minimum Viable Dataspace looks for the token under `access_token`.
 fn data_address(endpoint: &str, token: &str) -> Value {
-    let properties = [("endpoint", endpoint), ("authorization", token), ("authType", "bearer")];
+    let properties =
+        [("endpoint", endpoint), ("authorization", token), ("authType", "bearer"), ("access_token", token)];
     let named = |prefix| {
         properties.map(
             |(name, value)| json!({"@type": "EndpointProperty", "name": format!("{prefix}{name}"), "value": value}),

@@ -1,7 +1,7 @@
 //! Maps another connector's dataset, so that it stays negotiable there.
 
 use catbridge_model::expanded::{self, Expanded, local_name, members};
-use catbridge_model::vocab::{EDC, cb, dcat, dct};
+use catbridge_model::vocab::{EDC, cb, dcat, dct, odrl};
 use catbridge_model::{
     Description, Diagnostic, Distribution, Mapped, Reading, Record, Said, Service, Statement, Verbatim,
 };
@@ -9,9 +9,10 @@ use catbridge_model::{iri, quoted};
 use oxrdf::{Literal, NamedNode, Term};
 use serde_json::{Map, Value, json};
 
-use super::{Envelope, all, id, policy, text};
+use super::{Envelope, all, id, offer, text};
 use crate::Version;
 use crate::expand::{UNDEFINED, expand};
+use crate::merging::Merging;
 use crate::render::endpoint_property;
 
 const MAX_CONTEXT_LOADS: usize = 4096;
@@ -24,6 +25,8 @@ pub fn map(record: &Record, reading: Reading<'_>, contexts: &[(String, String)])
     let expanded = expand(&document, contexts, MAX_CONTEXT_LOADS)
         .map_err(|error| malformed(format!("it is not valid JSON-LD: {}", quoted(&error))))?;
     let mut tree = expanded.nodes.into_iter().next().map(defined).ok_or_else(|| malformed("it says nothing".into()))?;
+    // A provider agrees to its rules in the order in which it sent them, so those are not sorted.
+    let offers = offer::take_offers(&mut tree);
     expanded::sort(&mut tree);
 
     let own_id = reading.id_of(record);
@@ -44,10 +47,14 @@ pub fn map(record: &Record, reading: Reading<'_>, contexts: &[(String, String)])
         description.note(Diagnostic::warning("unknown-context", cause));
     }
     let setting =
-        policy::Setting { dataset: their_id, provider: provider.as_deref(), contexts: &expanded.unknown_contexts };
-    policy::carry_offers(node, &setting, &mut description)?;
+        offer::Setting { dataset: their_id, provider: provider.as_deref(), contexts: &expanded.unknown_contexts };
+    offer::carry_offers(&offers, &setting, &mut description)?;
     let href = distribute(node, &envelope, &mut description)?;
-    Ok(description.finish(href.map_or_else(|| own_id.to_string(), NamedNode::into_string), their_id, &[]))
+    let mut mapped = description.finish(href.map_or_else(|| own_id.to_string(), NamedNode::into_string), their_id, &[]);
+    let graph = mapped.dataset.graph.view();
+    let notes = graph.root_values(odrl::HAS_POLICY).filter_map(|offer| Merging::of(&graph, offer).diagnostic());
+    mapped.diagnostics.extend(notes);
+    Ok(mapped)
 }
 
 /// Gives back their own spelling to names that no context defined.

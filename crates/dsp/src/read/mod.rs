@@ -5,6 +5,7 @@
 //! to what is already stored.
 
 mod mapping;
+mod offer;
 mod policy;
 
 use std::collections::BTreeMap;

@@ -1,13 +1,8 @@
-//! Carries another provider's offers. Their spelling is mended and their meaning never is: an offer that DSP cannot
-//! state is left out.
+//! Reads the rules of another provider's offer. Their spelling is mended, and their meaning and order never are.
 
-use std::collections::BTreeSet;
-
-use base64::Engine;
-use base64::prelude::BASE64_STANDARD;
 use catbridge_model::expanded::{Expanded, local_name};
-use catbridge_model::vocab::{EDC, cb, odrl, xsd};
-use catbridge_model::{Description, Diagnostic, Said, Verbatim, iri, policy, quoted};
+use catbridge_model::vocab::{EDC, cb, odrl, sent, xsd};
+use catbridge_model::{Said, Verbatim, iri, policy, quoted};
 use oxrdf::{Literal, NamedNode, NamedNodeRef, Term};
 use serde_json::Value;
 
@@ -39,85 +34,8 @@ const OPERATOR_ALIASES: [(&str, &str); 8] = [
     ("is_none_of", "isNoneOf"),
 ];
 
-/// What surrounds an offer.
-pub(super) struct Setting<'a> {
-    pub(super) dataset: &'a str,
-    pub(super) provider: Option<&'a str>,
-    /// Contexts that might define its terms, and that we do not have.
-    pub(super) contexts: &'a BTreeSet<String>,
-}
-
-pub(super) fn carry_offers(
-    dataset: Expanded<'_>,
-    setting: &Setting<'_>,
-    description: &mut Description<'_>,
-) -> Result<(), Diagnostic> {
-    let (mut carried, mut refusals) = (Vec::new(), Vec::new());
-    for node in dataset.values("hasPolicy") {
-        match offer(node, setting, description) {
-            Ok(offer) => {
-                let id = node.first(&["originId"]).or(node.id().map(Into::into));
-                carried.push((
-                    format!("{}\n{}", id.as_deref().and_then(definition).unwrap_or_default(), offer.fingerprint()),
-                    id,
-                    offer,
-                ));
-            }
-            Err(cause) => refusals.push(cause),
-        }
-    }
-    if carried.is_empty() {
-        let cause =
-            refusals.pop().map_or("it has no offer".into(), |cause| format!("its offer cannot be carried: {cause}"));
-        return Err(Diagnostic::set_aside("no-offer", cause));
-    }
-    // Offers are alternatives, so leaving one out grants nothing.
-    refusals.into_iter().for_each(|cause| {
-        description.note(Diagnostic::repaired("offer-left-out", format!("an offer cannot be carried: {cause}")))
-    });
-    carried.sort_by(|a, b| a.0.cmp(&b.0));
-    carried.dedup_by(|a, b| a.0 == b.0);
-    for (name, id, mut offer) in carried {
-        offer.0.extend(id.map(|id| (cb::ORIGIN_ID.into(), words(&id))));
-        description.carry_offer(&name, &offer);
-    }
-    Ok(())
-}
-
-/// The contract definition in an EDC offer id, whose last part is fresh in each answer.
-fn definition(id: &str) -> Option<&str> {
-    let parts: Vec<&str> = id.split(':').collect();
-    let &[definition, _, _] = parts.as_slice() else { return None };
-    BASE64_STANDARD.decode(definition).is_ok().then_some(definition)
-}
-
-fn offer(node: Expanded<'_>, setting: &Setting<'_>, description: &mut Description<'_>) -> Result<Verbatim, String> {
-    if node.statements().next().is_none() && node.types().next().is_none() {
-        return Err("it is only a reference".into());
-    }
-    let mut offer = statements(node, setting)?;
-    if has(&offer, odrl::TARGET) || has(&offer, odrl::ACTION) || has(&offer, odrl::CONSTRAINT) {
-        return Err("it has another target than its dataset, or an action or constraint outside a rule".into());
-    }
-    if !has(&offer, odrl::PERMISSION) && !has(&offer, odrl::PROHIBITION) {
-        description.note(Diagnostic::repaired(
-            "empty-offer",
-            "an offer has no permission, which to EDC means any use; it is served as `use`",
-        ));
-        offer.0.push((
-            odrl::PERMISSION.into(),
-            Said::Node(Verbatim(vec![(odrl::ACTION.into(), Said::Term(odrl::USE.into()))])),
-        ));
-    }
-    if !has(&offer, odrl::ASSIGNER) {
-        // We must never stand as the assigner of another's offer.
-        offer.0.push((odrl::ASSIGNER.into(), name(setting.provider.unwrap_or("urn:X-catbridge:unknown"))));
-    }
-    offer.0.extend(setting.contexts.iter().map(|url| (cb::CONTEXT.into(), words(url))));
-    Ok(offer)
-}
-
-fn statements(node: Expanded<'_>, setting: &Setting<'_>) -> Result<Verbatim, String> {
+/// What a policy, rule or constraint says. A target that is `dataset` is left out, as DSP wants in a catalogue.
+pub(super) fn statements(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, String> {
     let mut said = Vec::new();
     for (key, value) in node.statements() {
         let local = local_name(key);
@@ -129,30 +47,44 @@ fn statements(node: Expanded<'_>, setting: &Setting<'_>) -> Result<Verbatim, Str
             .chain(&OTHERS)
             .find(|known| is_odrl && known.eq_ignore_ascii_case(local))
             .copied();
+        let spelling = spelling_note(term, value, dataset)?;
         let value = match term {
-            None if key == cb::ORIGIN_ID.as_str() => continue,
-            Some("target") if value.text().as_deref() == Some(setting.dataset) => continue,
-            Some(term) if RULES.contains(&term) => Said::Node(rule(value, setting)?),
-            Some(term) if term == "constraint" || LOGICAL.contains(&term) => Said::Node(constraint(value, setting)?),
+            None if key == cb::ORIGIN_ID.as_str() || key.starts_with(sent::NS) => continue,
+            Some("target") if value.text().as_deref() == Some(dataset) => continue,
+            Some(term) if RULES.contains(&term) => Said::Node(rule(value, dataset)?),
+            Some(term) if term == "constraint" || LOGICAL.contains(&term) => Said::Node(constraint(value, dataset)?),
             Some("action") => action(value)?,
             Some("operator") => operator(value)?,
             Some("leftOperand") => name(&required(value, "left operand")?),
             Some("assigner" | "assignee" | "profile" | "target") => name(&required(value, local)?),
-            _ => any(value, setting)?,
+            _ => any(value, dataset)?,
         };
         let property = term.map(|term| NamedNode::new_unchecked(format!("{}{term}", odrl::NS)));
         said.push((property.or_else(|| iri::resolve(key, None)).unwrap_or_else(|| iri::own("rel", key)), value));
+        said.extend(spelling);
     }
     Ok(Verbatim(said))
 }
 
-fn rule(node: Expanded<'_>, setting: &Setting<'_>) -> Result<Verbatim, String> {
-    let rule = statements(node, setting)?;
+/// How a value was spelt, where the provider's connector would not know it in another spelling.
+fn spelling_note(term: Option<&str>, value: Expanded<'_>, dataset: &str) -> Result<Option<(NamedNode, Said)>, String> {
+    let is_native = matches!(value.0.get("@value"), Some(Value::Bool(_) | Value::Number(_)));
+    Ok(match term {
+        Some("rightOperand") if is_native && value.types().next().is_none() => {
+            Some((sent::NATIVE_VALUE.into(), any(value, dataset)?))
+        }
+        Some("action") => value.first(&["type"]).map(|name| (sent::ACTION_TYPE.into(), words(&name))),
+        _ => None,
+    })
+}
+
+fn rule(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, String> {
+    let rule = statements(node, dataset)?;
     if count(&rule, odrl::ACTION) == 1 { Ok(rule) } else { Err("a rule does not have exactly one action".into()) }
 }
 
-fn constraint(node: Expanded<'_>, setting: &Setting<'_>) -> Result<Verbatim, String> {
-    let constraint = statements(node, setting)?;
+fn constraint(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, String> {
+    let constraint = statements(node, dataset)?;
     let logical = [odrl::AND, odrl::AND_SEQUENCE, odrl::OR, odrl::XONE]
         .into_iter()
         .filter(|operator| has(&constraint, *operator))
@@ -184,9 +116,9 @@ fn operator(node: Expanded<'_>) -> Result<Said, String> {
         .ok_or_else(|| format!("{} is not an ODRL operator", quoted(&text)))
 }
 
-fn any(node: Expanded<'_>, setting: &Setting<'_>) -> Result<Said, String> {
+fn any(node: Expanded<'_>, dataset: &str) -> Result<Said, String> {
     let Some(text) = node.literal() else {
-        return node.id().map_or_else(|| statements(node, setting).map(Said::Node), |id| Ok(name(id)));
+        return node.id().map_or_else(|| statements(node, dataset).map(Said::Node), |id| Ok(name(id)));
     };
     let native = match node.0.get("@value") {
         Some(Value::Bool(_)) => Some(xsd::BOOLEAN),
@@ -208,12 +140,12 @@ fn required(node: Expanded<'_>, what: &str) -> Result<String, String> {
 }
 
 /// An IRI if `text` is exactly one. RDF would drop any other name, so it is kept as text.
-fn name(text: &str) -> Said {
+pub(super) fn name(text: &str) -> Said {
     let iri = iri::absolute(text).filter(|iri| iri.as_str() == text);
     iri.map_or_else(|| words(text), |iri| Said::Term(iri.into()))
 }
 
-fn words(text: &str) -> Said {
+pub(super) fn words(text: &str) -> Said {
     Said::Term(Term::from(Literal::from(text)))
 }
 
@@ -221,6 +153,6 @@ fn count(statements: &Verbatim, property: NamedNodeRef<'_>) -> usize {
     statements.0.iter().filter(|(given, _)| *given == property).count()
 }
 
-fn has(statements: &Verbatim, property: NamedNodeRef<'_>) -> bool {
+pub(super) fn has(statements: &Verbatim, property: NamedNodeRef<'_>) -> bool {
     count(statements, property) > 0
 }

@@ -2,7 +2,7 @@ use catbridge_model::{Dataset, Reading, Site};
 use proptest::prelude::*;
 
 use super::*;
-use crate::Renderer;
+use crate::{Listing, Renderer};
 
 fn catalog(dataset: Value) -> Value {
     let context = json!({
@@ -38,10 +38,9 @@ fn an_old_offer_keeps_its_id_and_its_meaning_in_the_new_spelling() {
     let offer = with_offer(
         json!({"@id": "MQ==:YQ==:eA==", "@type": "odrl:Set", "odrl:permission": permission, "odrl:prohibition": []}),
     );
-    let constraint =
-        json!({"leftOperand": "REGION", "operator": "gteq", "rightOperand": {"@value": "5", "@type": "xsd:integer"}});
+    let constraint = json!({"leftOperand": "REGION", "operator": "gteq", "rightOperand": {"@value": 5}});
     let expected = json!({
-        "@id": "MQ==:YQ==:eA==", "@type": "Offer", "assigner": "BPN1", "urn:X-catbridge:originId": "MQ==:YQ==:eA==",
+        "@id": "MQ==:YQ==:eA==", "@type": "Offer", "assigner": "BPN1",
         "permission": [{"action": "use", "constraint": [{"or": [constraint]}]}],
     });
     assert_eq!(offer, Ok(expected));
@@ -90,8 +89,63 @@ fn each_version_gets_its_own_endpoint_or_is_told_which_it_speaks() {
     );
 }
 
+fn listed(dataset: &Dataset, listing: Listing) -> Option<Value> {
+    let site = Site::new(&"http://c.test".parse().unwrap(), "urn:x:me".into()).unwrap();
+    let (fragment, mut out) = (Renderer::new(Version::V2025_1, &site).render(dataset), Vec::new());
+    fragment.write_in(listing, &mut out, |_| true);
+    fragment.is_in(listing).then(|| serde_json::from_slice::<Value>(&out).unwrap()["hasPolicy"].clone())
+}
+
+fn any_offer() -> impl Strategy<Value = Value> {
+    let operand = prop_oneof![
+        "[a-c]".prop_map(Value::from),
+        any::<i16>().prop_map(|number| json!({"@value": number})),
+        any::<bool>().prop_map(|flag| json!({"@value": flag})),
+        Just(json!({"@value": "7", "@type": "xsd:integer"})),
+        Just(vec![json!("z"), json!({"@id": "urn:x:m"}), json!("a")]).prop_shuffle().prop_map(Value::from),
+    ];
+    let atom = ("odrl:purpose|urn:x:[az]", "eq|isAnyOf", operand)
+        .prop_map(|(left, operator, right)| json!({"leftOperand": left, "operator": operator, "rightOperand": right}));
+    let constraint = atom.prop_recursive(2, 4, 2, |inner| {
+        ("and|or|xone|andSequence", prop::collection::vec(inner, 1..3)).prop_map(|(name, all)| json!({name: all}))
+    });
+    let rule = ("use|odrl:sell", prop::collection::vec(constraint, 1..3))
+        .prop_map(|(action, constraints)| json!({"action": action, "constraint": constraints}));
+    let kinds =
+        prop::collection::btree_map("permission|prohibition|obligation", prop::collection::vec(rule, 1..3), 0..3);
+    (kinds, prop::option::weighted(0.2, Just(json!({"@id": "urn:x:base"})))).prop_map(|(kinds, base)| {
+        let mut offer = json!(kinds);
+        base.into_iter().for_each(|base| offer["odrl:inheritFrom"] = base);
+        offer
+    })
+}
+
 proptest! {
     #![proptest_config(crate::seeded(24))]
+    #[test]
+    fn offers_are_served_as_sent_and_only_the_merged_catalogue_differs(mut offers in prop::collection::vec(any_offer(), 1..4)) {
+        for (offer, definition) in offers.iter_mut().zip(["MQ==", "Mg==", "Mw=="]) {
+            (offer["@id"], offer["@type"]) = (format!("{definition}:YQ==:eA==").into(), "Offer".into());
+        }
+        let document = json!({
+            "@context": [contexts::DSP_2025], "@type": "Catalog", "participantId": "p",
+            "service": [{"@type": "DataService", "endpointURL": "http://p.test/"}],
+            "dataset": [{"@id": "a", "@type": "Dataset", "hasPolicy": offers}],
+        });
+        let dataset = mapped(&document, &Paths::new()).unwrap();
+        assert_eq!(listed(&dataset, Listing::Provider).unwrap(), json!(offers));
+
+        offers.iter_mut().for_each(|offer| offer["assigner"] = "p".into());
+        assert_eq!(listed(&dataset, Listing::Source).unwrap(), json!(offers));
+
+        let has_rules = |offer: &Value| offer.get("permission").or(offer.get("prohibition")).is_some();
+        offers.retain(|offer| {
+            !offer.to_string().contains("andSequence") && (has_rules(offer) || offer.get("odrl:inheritFrom").is_none())
+        });
+        offers.iter_mut().filter(|offer| !has_rules(offer)).for_each(|offer| offer["permission"] = json!([{"action": "use"}]));
+        assert_eq!(listed(&dataset, Listing::Merged), (!offers.is_empty()).then(|| json!(offers)));
+    }
+
     #[test]
     fn a_policy_survives_any_chain_of_brokers_and_versions(
         hops in prop::collection::vec(prop::sample::select(Version::ALL), 1..4),

@@ -26,6 +26,26 @@ pub enum Claimed {
     Service(Arc<str>),
 }
 
+/// The kind of catalogue that a dataset is written into. It matters only for another provider's dataset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Listing {
+    /// All sources under our participant id. It must pass the schemas and EDC's crawler whatever a provider sent, so
+    /// an offer with nothing but obligations gains `use`, and one that cannot be made to pass is left out.
+    Merged,
+    /// One source under our participant id. Offers are as sent, and name their provider as assigner.
+    Source,
+    /// One provider under its own participant id. Offers are as sent.
+    Provider,
+}
+
+/// Bytes that only some listings have, with the comma before them.
+#[derive(Clone, Debug)]
+pub(super) struct Conditional {
+    pub(super) range: Range<usize>,
+    pub(super) listings: &'static [Listing],
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct Slot {
     /// Our own id, with its quotes.
@@ -42,6 +62,9 @@ pub(super) struct Slot {
 pub struct Fragment {
     pub(super) bytes: Box<[u8]>,
     pub(super) slots: Box<[Slot]>,
+    /// In the order in which they start.
+    pub(super) conditionals: Box<[Conditional]>,
+    pub(super) has_no_merged_offer: bool,
 }
 
 impl Fragment {
@@ -55,9 +78,31 @@ impl Fragment {
         self.slots.iter().filter_map(|slot| slot.claim.as_ref())
     }
 
-    /// Appends it, with each claimed id that `grants` allows.
+    /// Whether a catalogue of this kind has it.
+    pub fn is_in(&self, listing: Listing) -> bool {
+        listing != Listing::Merged || !self.has_no_merged_offer
+    }
+
+    /// Appends it as the merged catalogue has it, with each claimed id that `grants` allows.
     pub fn write(&self, out: &mut Vec<u8>, grants: impl Fn(&Claim) -> bool) {
-        self.write_range(0..self.bytes.len(), out, &grants);
+        self.write_in(Listing::Merged, out, grants);
+    }
+
+    /// Appends it as `listing` has it, with each claimed id that `grants` allows.
+    pub fn write_in(&self, listing: Listing, out: &mut Vec<u8>, grants: impl Fn(&Claim) -> bool) {
+        let mut start = 0;
+        for Conditional { range, listings } in &self.conditionals {
+            if listings.contains(&listing) || range.end <= start {
+                continue;
+            }
+            self.write_range(start..range.start.max(start), out, &grants);
+            start = range.end;
+            // The first value of a list has no comma before it, so the one after it goes instead.
+            if out.last() == Some(&b'[') && self.bytes.get(start) == Some(&b',') {
+                start += 1;
+            }
+        }
+        self.write_range(start..self.bytes.len(), out, &grants);
     }
 
     /// The JSON of each other provider's service in it.

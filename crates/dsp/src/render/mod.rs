@@ -2,20 +2,24 @@
 
 mod fragment;
 mod node;
+mod offer;
 
 use catbridge_model::vocab::cb;
-use catbridge_model::{Dataset, Site};
+use catbridge_model::{Dataset, PolicySpelling, Site};
 use oxrdf::NamedNode;
 use serde_json::{Value, json};
 
-use crate::Version;
-pub use fragment::{Claim, Claimed, Fragment};
+use crate::{Version, contexts};
+pub use fragment::{Claim, Claimed, Fragment, Listing};
+pub(crate) use offer::rules_of;
 
 /// Writes one version's JSON for one site.
 #[derive(Debug)]
 pub struct Renderer {
     version: Version,
     site: Site,
+    /// The site's spelling, if this is the version that it applies to.
+    spelling: PolicySpelling,
     /// `{"@context":…,`
     opening: String,
     /// Our DataService.
@@ -38,7 +42,13 @@ impl Renderer {
         let keys = version.endpoint_keys().iter().map(|key| (*key, endpoint.clone()));
         let service: Value =
             keys.chain([("@id", site.id_of("service")), ("@type", version.term("dcat:DataService").into())]).collect();
-        let opening = format!(r#"{{"@context":{},"#, version.context());
+        let spelling = if version == Version::V2025_1 { site.policy_spelling } else { PolicySpelling::Standard };
+        let context = if spelling == PolicySpelling::CatenaX {
+            json!([contexts::DSP_2025, contexts::CATENA_X])
+        } else {
+            version.context()
+        };
+        let opening = format!(r#"{{"@context":{context},"#);
         let description = match version {
             Version::V2024_1 => json!([{"@value": site.description, "@language": "und"}]),
             _ => json!([site.description]),
@@ -51,7 +61,7 @@ impl Renderer {
             version.term("dspace:participantId"): site.participant_id,
         });
         let head = format!("{opening}{}", members.to_string().trim_start_matches('{').trim_end_matches('}'));
-        Self { version, site: site.clone(), opening, service: service.to_string(), head, own_ids }
+        Self { version, site: site.clone(), spelling, opening, service: service.to_string(), head, own_ids }
     }
 
     /// The version that it writes.
@@ -64,12 +74,17 @@ impl Renderer {
         node::write(self, dataset)
     }
 
-    /// A dataset as a document of its own.
+    /// A dataset of the merged catalogue as a document of its own.
     pub fn document(&self, fragment: &Fragment, grants: impl Fn(&Claim) -> bool) -> Vec<u8> {
+        self.document_in(Listing::Merged, fragment, grants)
+    }
+
+    /// A dataset of `listing` as a document of its own.
+    pub fn document_in(&self, listing: Listing, fragment: &Fragment, grants: impl Fn(&Claim) -> bool) -> Vec<u8> {
         let mut out = Vec::with_capacity(self.opening.len() + fragment.size() + 256);
         out.extend_from_slice(self.opening.trim_end_matches(',').as_bytes());
         let brace = out.len();
-        fragment.write(&mut out, grants);
+        fragment.write_in(listing, &mut out, grants);
         out.get_mut(brace).into_iter().for_each(|byte| *byte = b',');
         out
     }
@@ -79,6 +94,18 @@ impl Renderer {
         // The schema forbids an empty list.
         let list = if has_datasets { format!(r#","{}":["#, self.version.term("dcat:dataset")) } else { String::new() };
         [&self.head, &list].map(String::as_bytes).concat()
+    }
+
+    pub(crate) fn site(&self) -> &Site {
+        &self.site
+    }
+
+    pub(crate) fn opening(&self) -> &str {
+        &self.opening
+    }
+
+    pub(crate) fn own_service(&self) -> &str {
+        &self.service
     }
 
     /// What comes after the last. EDC looks for a distribution's service among the catalogue's, so other providers'

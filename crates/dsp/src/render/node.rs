@@ -1,14 +1,17 @@
 //! A dataset's graph as a JSON tree. `docs/dsp.md` states what each version adds and changes.
 
+use std::ops::Range;
+
 use catbridge_model::date::When;
 use catbridge_model::json::push_string;
-use catbridge_model::vocab::{self, cb, dcat, dct, odrl, rdf, xsd};
-use catbridge_model::{Dataset, GraphView, text_of};
+use catbridge_model::vocab::{self, cb, cx, dcat, dct, odrl, rdf, sent, xsd};
+use catbridge_model::{Dataset, GraphView, PolicySpelling, text_of};
 use oxrdf::{LiteralRef, NamedNodeRef, TermRef, TripleRef};
 
-use super::fragment::{Claim, Claimed, Fragment, Slot};
+use super::fragment::{Claim, Claimed, Conditional, Fragment, Slot};
 use super::{Renderer, endpoint_property};
 use crate::Version;
+use crate::merging::Merging;
 
 /// Deeper than any graph that a mapping builds.
 const MAX_DEPTH: usize = 100;
@@ -18,53 +21,83 @@ const PREFIXES: [(&str, &str); 4] =
 
 pub(super) fn write(renderer: &Renderer, dataset: &Dataset) -> Fragment {
     let graph = dataset.graph.view();
-    let is_brokered = graph.triples().iter().any(|triple| triple.predicate == dcat::ACCESS_SERVICE);
-    let (out, slots) = (Vec::with_capacity(2048), Vec::new());
-    let mut writer = Writer { renderer, version: renderer.version, dataset, graph: &graph, is_brokered, out, slots };
+    let mut writer = Writer::new(renderer, dataset, &graph);
     writer.node(graph.root(), 0);
     writer.slots.sort_unstable_by_key(|slot| slot.own_id.start);
-    Fragment { bytes: writer.out.as_slice().into(), slots: writer.slots.into() }
+    writer.conditionals.sort_unstable_by_key(|conditional| conditional.range.start);
+    let has_no_merged_offer =
+        writer.is_brokered && graph.root_values(odrl::HAS_POLICY).all(|offer| Merging::of(&graph, offer).is_left_out());
+    Fragment {
+        bytes: writer.out.as_slice().into(),
+        slots: writer.slots.into(),
+        conditionals: writer.conditionals.into(),
+        has_no_merged_offer,
+    }
 }
 
-struct Writer<'a> {
-    renderer: &'a Renderer,
-    version: Version,
+pub(super) struct Writer<'a> {
+    pub(super) renderer: &'a Renderer,
+    pub(super) version: Version,
+    pub(super) spelling: PolicySpelling,
     dataset: &'a Dataset,
-    graph: &'a GraphView<'a>,
+    pub(super) graph: &'a GraphView<'a>,
     /// Whether it is negotiated at another provider's service.
-    is_brokered: bool,
-    out: Vec<u8>,
+    pub(super) is_brokered: bool,
+    pub(super) out: Vec<u8>,
     slots: Vec<Slot>,
+    pub(super) conditionals: Vec<Conditional>,
 }
 
 impl<'a> Writer<'a> {
-    fn node(&mut self, triples: &'a [TripleRef<'a>], depth: usize) {
-        let (start, class, mut own_id) = (self.out.len(), class_of(triples), None);
+    pub(super) fn new(renderer: &'a Renderer, dataset: &'a Dataset, graph: &'a GraphView<'a>) -> Self {
+        Self {
+            renderer,
+            version: renderer.version,
+            spelling: renderer.spelling,
+            dataset,
+            graph,
+            is_brokered: graph.triples().iter().any(|triple| triple.predicate == dcat::ACCESS_SERVICE),
+            out: Vec::with_capacity(2048),
+            slots: Vec::new(),
+            conditionals: Vec::new(),
+        }
+    }
+
+    pub(super) fn node(&mut self, triples: &'a [TripleRef<'a>], depth: usize) {
+        let start = self.out.len();
+        let class = class_of(triples);
         self.raw("{");
-        if let Some(TermRef::NamedNode(id)) = triples.first().map(|triple| triple.subject.into()) {
-            self.key("@id");
-            let at = self.out.len();
-            self.string(id.as_str());
-            own_id = Some(at..self.out.len());
+        let own_id = self.id("@id", triples);
+        if class == Some(odrl::OFFER) {
+            self.offer(triples, depth);
+        } else {
+            for group in triples.chunk_by(|a, b| a.predicate == b.predicate) {
+                self.property(group, triples, depth);
+            }
         }
-        for group in triples.chunk_by(|a, b| a.predicate == b.predicate) {
-            self.property(group, triples, depth);
-        }
-        if class == Some(odrl::OFFER) && !self.is_brokered {
-            self.key(self.version.term("odrl:assigner"));
-            self.reference(self.version == Version::V0_8, &self.renderer.site.participant_id);
-        } else if class == Some(dcat::DISTRIBUTION) && !self.is_brokered {
+        if class == Some(dcat::DISTRIBUTION) && !self.is_brokered {
             self.access(triples);
         }
         self.raw("}");
-        if let Some(own_id) = own_id.filter(|_| self.is_brokered) {
-            let (claim, is_service) = (self.claim(triples), class == Some(dcat::DATA_SERVICE));
-            self.slots.extend((claim.is_some() || is_service).then_some(Slot {
-                own_id,
-                node: start..self.out.len(),
-                claim,
-                is_service,
-            }));
+        self.add_slot(own_id, start, triples);
+    }
+
+    /// Writes a node's IRI, if it has one, and gives where it stands.
+    pub(super) fn id(&mut self, key: &str, node: &[TripleRef<'_>]) -> Option<Range<usize>> {
+        let TermRef::NamedNode(id) = node.first()?.subject.into() else { return None };
+        self.key(key);
+        let start = self.out.len();
+        self.string(id.as_str());
+        Some(start..self.out.len())
+    }
+
+    /// Makes room for the provider's id of `node`, which was written from `start` on.
+    pub(super) fn add_slot(&mut self, own_id: Option<Range<usize>>, start: usize, node: &[TripleRef<'_>]) {
+        let Some(own_id) = own_id.filter(|_| self.is_brokered) else { return };
+        let claim = self.claim(node);
+        let is_service = class_of(node) == Some(dcat::DATA_SERVICE);
+        if claim.is_some() || is_service {
+            self.slots.push(Slot { own_id, node: start..self.out.len(), claim, is_service });
         }
     }
 
@@ -107,7 +140,7 @@ impl<'a> Writer<'a> {
         self.list([&self.renderer.service], self.version == Version::V2024_1, |writer, service| writer.raw(service));
     }
 
-    fn property(&mut self, group: &'a [TripleRef<'a>], siblings: &[TripleRef<'_>], depth: usize) {
+    pub(super) fn property(&mut self, group: &'a [TripleRef<'a>], siblings: &[TripleRef<'_>], depth: usize) {
         let Some((first, others)) = group.split_first() else { return };
         let (property, values) = (first.predicate, group.iter().map(|triple| triple.object));
         if property == rdf::TYPE {
@@ -118,6 +151,17 @@ impl<'a> Writer<'a> {
                 self.key(rdf::TYPE.as_str());
                 self.list(values.skip(1), false, |writer, class| writer.reference(true, text_of(class)));
             }
+        } else if property == odrl::HAS_POLICY && depth == 0 {
+            self.offers(group);
+        } else if property.as_str().starts_with(sent::NS) {
+            // It chooses the spelling of another property.
+        } else if property == odrl::RIGHT_OPERAND {
+            self.right_operand(group, siblings, depth);
+        } else if let Some(name) = self.action_type(property, siblings) {
+            self.term_key(property);
+            self.raw(r#"{"odrl:type":"#);
+            self.string(name);
+            self.raw("}");
         } else if property == cb::TRANSFER_FORMAT {
             self.key(self.version.term("dct:format"));
             self.reference(self.version != Version::V2025_1, text_of(first.object));
@@ -140,9 +184,8 @@ impl<'a> Writer<'a> {
             self.list(values, false, |writer, value| writer.vocabulary_term(text_of(value)));
         } else if !(self.version == Version::V2024_1 && self.property_of_2024(group, depth)) {
             self.term_key(property);
-            let is_list = is_always_list(property)
-                || (property == dcat::ACCESS_SERVICE && self.version == Version::V2024_1)
-                || (property == odrl::RIGHT_OPERAND && takes_list(siblings));
+            let is_list =
+                is_always_list(property) || (property == dcat::ACCESS_SERVICE && self.version == Version::V2024_1);
             self.list(values, is_list, |writer, value| writer.value(property, value, depth));
         }
     }
@@ -194,7 +237,7 @@ impl<'a> Writer<'a> {
         true
     }
 
-    fn value(&mut self, property: NamedNodeRef<'_>, value: TermRef<'_>, depth: usize) {
+    pub(super) fn value(&mut self, property: NamedNodeRef<'_>, value: TermRef<'_>, depth: usize) {
         let about = self.graph.about(value);
         // A link that happens to name the dataset or one of its parts stays a link.
         let is_part =
@@ -229,7 +272,13 @@ impl<'a> Writer<'a> {
     }
 
     /// An action, left operand or operator.
-    fn vocabulary_term(&mut self, iri: &str) {
+    pub(super) fn vocabulary_term(&mut self, iri: &str) {
+        if self.spelling == PolicySpelling::CatenaX
+            && let Some(name) = iri.strip_prefix(cx::NS)
+            && cx::terms().any(|term| term == name)
+        {
+            return self.string(name);
+        }
         match (self.version, iri.strip_prefix(catbridge_model::vocab::cc::NS)) {
             (Version::V2024_1, Some(name)) if !name.starts_with("//") => self.string(&format!("cc:{name}")),
             (Version::V0_8, _) => {
@@ -241,13 +290,18 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn reference(&mut self, as_object: bool, iri: &str) {
+    pub(super) fn reference(&mut self, as_object: bool, iri: &str) {
         self.raw(if as_object { r#"{"@id":"# } else { "" });
         self.string(iri);
         self.raw(if as_object { "}" } else { "" });
     }
 
-    fn list<T>(&mut self, values: impl IntoIterator<Item = T>, always: bool, mut write: impl FnMut(&mut Self, T)) {
+    pub(super) fn list<T>(
+        &mut self,
+        values: impl IntoIterator<Item = T>,
+        always: bool,
+        mut write: impl FnMut(&mut Self, T),
+    ) {
         let mut values = values.into_iter().peekable();
         let Some(first) = values.next() else { return self.raw("[]") };
         let is_list = always || values.peek().is_some();
@@ -270,29 +324,29 @@ impl<'a> Writer<'a> {
         ["\"", if is_bare { "" } else { prefix }, name, "\""].into_iter().for_each(|piece| self.raw(piece));
     }
 
-    fn term_key(&mut self, property: NamedNodeRef<'_>) {
+    pub(super) fn term_key(&mut self, property: NamedNodeRef<'_>) {
         self.separate();
         self.term(property.as_str());
         self.raw(":");
     }
 
-    fn key(&mut self, key: &str) {
+    pub(super) fn key(&mut self, key: &str) {
         self.separate();
         self.string(key);
         self.raw(":");
     }
 
-    fn separate(&mut self) {
-        if self.out.last() != Some(&b'{') {
+    pub(super) fn separate(&mut self) {
+        if !matches!(self.out.last(), Some(b'{' | b'[')) {
             self.raw(",");
         }
     }
 
-    fn string(&mut self, text: &str) {
+    pub(super) fn string(&mut self, text: &str) {
         push_string(&mut self.out, text);
     }
 
-    fn raw(&mut self, json: &str) {
+    pub(super) fn raw(&mut self, json: &str) {
         self.out.extend_from_slice(json.as_bytes());
     }
 }
@@ -304,7 +358,7 @@ fn class_of<'a>(triples: &[TripleRef<'a>]) -> Option<NamedNodeRef<'a>> {
     }
 }
 
-fn first_text<'a>(triples: &[TripleRef<'a>], property: NamedNodeRef<'_>) -> Option<&'a str> {
+pub(super) fn first_text<'a>(triples: &[TripleRef<'a>], property: NamedNodeRef<'_>) -> Option<&'a str> {
     triples.iter().find(|triple| triple.predicate == property).map(|triple| text_of(triple.object))
 }
 
@@ -313,14 +367,6 @@ fn is_always_list(property: NamedNodeRef<'_>) -> bool {
     let is_constraint = |name| matches!(name, "constraint" | "and" | "andSequence" | "or" | "xone");
     matches!(property, dcat::HAS_DISTRIBUTION | dcat::KEYWORD | dcat::THEME | dct::DESCRIPTION)
         || property.as_str().strip_prefix(odrl::NS).is_some_and(|name| is_rule(name) || is_constraint(name))
-}
-
-fn takes_list(constraint: &[TripleRef<'_>]) -> bool {
-    constraint.iter().any(|triple| {
-        triple.predicate == odrl::OPERATOR && {
-            matches!(text_of(triple.object).strip_prefix(odrl::NS), Some("isAllOf" | "isAnyOf" | "isNoneOf"))
-        }
-    })
 }
 
 /// The terms in scope inside a 2025-1 `Dataset`.

@@ -45,6 +45,14 @@ fn projection(dataset: &Dataset, version: Version, site: &Site) -> Graph {
     let (view, mut graph) = (dataset.graph.view(), Graph::new());
     let (service, endpoint) = (named(&site.id_of("service")), format!("{}/{}", site.base_url(), version.name()));
     for &TripleRef { subject, predicate, object } in view.triples() {
+        let is_offer = view.values(subject.into(), rdf::TYPE).any(|class| class == odrl::OFFER.into());
+        if is_offer && matches!(predicate, cb::OFFER_NAME | dct::LICENSE) {
+            let details = BlankNode::new_unchecked(text_of(subject.into()).replace([':', '-'], ""));
+            graph.insert(TripleRef::new(&dataset.id.iri(), cb::OFFER_DETAILS, &details));
+            graph.insert(TripleRef::new(&details, cb::OFFER, &Literal::from(text_of(subject.into()))));
+            graph.insert(TripleRef::new(&details, predicate, object));
+            continue;
+        }
         let mut add = |predicate, object: Term| graph.insert(TripleRef::new(subject, predicate, &object));
         let (text, is_2024) = (text_of(object), version == Version::V2024_1);
         let tagged = |language: &str| Term::from(Literal::new_language_tagged_literal_unchecked(text, language));

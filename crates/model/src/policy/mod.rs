@@ -9,7 +9,7 @@ use std::fmt::Write;
 use oxrdf::{BlankNode, LiteralRef, NamedNode, NamedNodeRef, NamedOrBlankNodeRef, Term};
 
 use crate::vocab::{cb, dct, odrl, rdf};
-use crate::{Audience, DatasetId, GraphBuilder};
+use crate::{Audience, DatasetId, Graph, GraphBuilder};
 pub use guard::Guard;
 pub use terms::{OPERATORS, action, operator};
 
@@ -109,6 +109,18 @@ impl Offer {
         }
         text.extend(self.audience.iter().flat_map(|audience| ["\nfor ", audience.as_str()]));
         text
+    }
+
+    /// The offer as the one policy of a dataset that says nothing else.
+    pub fn to_graph(&self) -> Graph {
+        let dataset = DatasetId::new("", "");
+        let mut graph = GraphBuilder::default();
+        let mut count = 0;
+        self.write(dataset, &mut graph, &mut || {
+            count += 1;
+            dataset.blank(count)
+        });
+        graph.finish()
     }
 
     /// Attaches the offer to a dataset, taking blank nodes from `blank`.

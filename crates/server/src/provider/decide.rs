@@ -1,8 +1,8 @@
 //! Whether a consumer may have a dataset: at agreement, at the start of a transfer, and at each pull.
 
 use catbridge_dsp::Version;
-use catbridge_dsp::provider::{Agreement, ContractRequest, Occasion, PULL};
-use catbridge_model::expanded::members;
+use catbridge_dsp::federated::Provider;
+use catbridge_dsp::provider::{Agreement, ConsumerAttributes, ContractRequest, PULL, PublishedOffer};
 use catbridge_model::vocab::{cb, dcat};
 use catbridge_model::{Audience, RecordKind, quoted};
 use catbridge_store::{Entry, View};
@@ -12,40 +12,43 @@ use oxrdf::NamedNodeRef;
 use serde_json::Value;
 use url::Url;
 
-/// The agreement to a request with the audience of its offer, or the reason that there is none.
-pub(super) fn agreement(
-    view: &View,
-    caller: &Caller,
-    mut request: ContractRequest,
-    id: String,
-) -> Result<(Agreement, Audience), String> {
-    let (all, site) = (view.all(), view.site());
-    let entry = all.find(&request.target).ok_or("there is no dataset with this id")?;
-    let document = view.renderer(Version::V2025_1).zip(entry.dsp(Version::V2025_1));
-    let document = document.map(|(renderer, json)| renderer.document(json, |claim| all.grants(entry, claim)));
-    let dataset: Value = serde_json::from_slice(&document.unwrap_or_default()).unwrap_or_default();
-    if entry.kind == RecordKind::Dsp {
-        let graph = entry.dataset.graph.view();
-        let provider =
-            graph.text(entry.dataset.id.iri().as_ref().into(), cb::ORIGIN_PARTICIPANT).unwrap_or("its provider");
-        let endpoint = dataset.pointer("/distribution/0/accessService/endpointURL").and_then(Value::as_str);
-        return Err(format!(
-            "this dataset is brokered; negotiate it with {provider} at {}",
-            endpoint.unwrap_or("its own service")
-        ));
+use super::Verdict;
+use crate::failure::Failure;
+
+/// The verdict on a first contract request. DSP has one for an offer that is not there refused at once.
+pub(super) fn agreement(view: &View, caller: &Caller, mut request: ContractRequest, id: String) -> Verdict {
+    let all = view.all();
+    let site = view.site();
+    let unknown = |reason: String| Failure::bad_request("unknown-offer", reason);
+    let entry = all.find(&request.target).ok_or_else(|| unknown("there is no dataset with this id".into()))?;
+    if let Some(Provider { participant_id, originator, .. }) = Provider::of(&entry.dataset) {
+        return Ok(Err(format!("this dataset is brokered; negotiate it with {participant_id} at {originator}")));
     } else if let Some(connector) = &site.connector_url {
-        return Err(format!("this catalogue's datasets are negotiated with its connector at {connector}"));
+        return Ok(Err(format!("this catalogue's datasets are negotiated with its connector at {connector}")));
     }
-    let offers = dataset.get("hasPolicy").map_or(&[][..], members);
-    let offer = offers.iter().find(|offer| offer.get("@id").is_some_and(|id| *id == *request.offer_id));
-    let offer =
-        offer.ok_or_else(|| format!("the dataset has no offer {}; fetch it again", quoted(&request.offer_id)))?;
+    let renderer = view.renderer(Version::V2025_1);
+    let offer = renderer.and_then(|renderer| PublishedOffer::find(renderer, &entry.dataset, &request.offer_id));
+    let offer = offer
+        .ok_or_else(|| unknown(format!("the dataset has no offer {}; fetch it again", quoted(&request.offer_id))))?;
     request.target = entry.dataset.id.to_string();
     let audience = view.audience_of(entry, NamedNodeRef::new_unchecked(&request.offer_id).into());
-    let agreement =
-        request.agree(offer, id, [&site.participant_id, caller.id().unwrap_or_default()], Timestamp::now())?;
-    allowed(view, caller, &agreement, &audience)?;
-    Ok((agreement, audience))
+    let parties = [&site.participant_id, caller.id().unwrap_or_default()];
+    Ok(match request.agree_to(&offer, &[], id, parties, Timestamp::now()) {
+        Ok(agreement) => allowed(view, caller, &agreement, &audience).map(|_| (agreement, audience)),
+        Err(mismatch) => Err(mismatch.to_string()),
+    })
+}
+
+struct Attributes<'a>(&'a Caller);
+
+impl ConsumerAttributes for Attributes<'_> {
+    fn claim(&self, name: &str) -> Vec<String> {
+        self.0.claim(name)
+    }
+
+    fn credential_subjects(&self, _: &str) -> Vec<&Value> {
+        Vec::new()
+    }
 }
 
 /// The dataset, if `agreement` gives it to the caller now. `audience` is that of the offer as it was agreed.
@@ -60,7 +63,7 @@ pub(super) fn allowed<'a>(
     if !caller.qualifies(&entry.audience.and(audience)) {
         return Err("you are not in the audience of this offer; see /.well-known/dspace-trust".into());
     }
-    agreement.check(&Occasion { now: Timestamp::now(), claim: &|name| caller.claim(name) })?;
+    agreement.evaluate(Timestamp::now(), &Attributes(caller)).map_err(|denial| denial.to_string())?;
     Ok(entry)
 }
 

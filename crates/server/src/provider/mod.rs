@@ -96,7 +96,7 @@ async fn negotiate(call: &Call, consumer: Proof, message: &Value) -> Result<Valu
         (ContractRequest::read(message).map_err(invalid)?, call.view()?, call.caller.clone(), new_id()?);
     let opening = request.opening.clone();
     let decision = call.app.slowly(move || decide::agreement(&view, &caller, request, id)).await?;
-    open(call, consumer, opening, move |_| Ok(Ok(decision))).await
+    open(call, consumer, opening, move |_| Ok(decision)).await
 }
 
 async fn transfer(call: &Call, consumer: Proof, message: &Value) -> Result<Value, Failure> {

@@ -1,0 +1,82 @@
+//! What an operator should know of an offer before publishing it.
+
+use std::collections::BTreeSet;
+
+use catbridge_model::policy::Offer;
+use catbridge_model::vocab::odrl;
+
+use super::Terms;
+use super::constraint::{Enforced, LOGICAL_OPERATORS, pull_permissions, pull_prohibitions};
+
+/// The parts of an offer that will not do what they seem to.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct OfferReview {
+    /// The properties, of `unit` and `andSequence`, that keep EDC from taking the offer up.
+    pub beyond_edc: BTreeSet<&'static str>,
+    /// The left operands that are recorded in an agreement and not enforced.
+    pub unenforced: BTreeSet<String>,
+}
+
+impl OfferReview {
+    /// Reviews `offer`.
+    pub fn of(offer: &Offer) -> Self {
+        let graph = offer.to_graph();
+        let graph = graph.view();
+        let mut review = Self::default();
+        let Some(node) = graph.root_values(odrl::HAS_POLICY).next() else { return review };
+        let policy = Terms::in_graph(&graph, node);
+        let permissions = pull_permissions(&policy);
+        let prohibitions: Vec<&Terms> = pull_prohibitions(&policy).collect();
+        for (kind, evaluated) in
+            [("permission", permissions), ("prohibition", prohibitions), ("obligation", Vec::new())]
+        {
+            for rule in policy.all(kind) {
+                review.rule(rule, evaluated.contains(&rule));
+            }
+        }
+        review
+    }
+
+    fn rule(&mut self, rule: &Terms, is_evaluated: bool) {
+        for constraint in rule.all("constraint") {
+            self.constraint(constraint, is_evaluated);
+        }
+        for duty in rule.all("duty") {
+            self.rule(duty, false);
+        }
+    }
+
+    fn constraint(&mut self, constraint: &Terms, is_evaluated: bool) {
+        self.beyond_edc.extend(["unit", "andSequence"].into_iter().filter(|name| !constraint.all(name).is_empty()));
+        let unenforced =
+            constraint.texts("leftOperand").filter(|left| !is_evaluated || Enforced::named(left).is_none());
+        self.unenforced.extend(unenforced.map(String::from));
+        for operand in LOGICAL_OPERATORS.into_iter().flat_map(|operator| constraint.all(operator)) {
+            self.constraint(operand, is_evaluated);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+
+    #[test]
+    fn an_operand_is_enforced_only_in_a_rule_that_decides_a_pull() {
+        let atom = |left: &str| json!({"leftOperand": left, "operator": "lt", "rightOperand": "2030"});
+        let rules = |rule: Value| vec![serde_json::from_value(rule).unwrap()];
+        let limit = json!({"leftOperand": "count", "operator": "lt", "rightOperand": 5, "unit": "urn:x:calls"});
+        let permission = json!({
+            "action": "use",
+            "constraint": [{"or": [atom("urn:X-catbridge:claim:a"), atom("purpose"), limit]}],
+            "duty": [{"action": "delete", "constraint": [atom("dateTime")]}],
+        });
+        let prohibition = json!({"action": "sell", "constraint": [atom("urn:X-catbridge:claim:b")]});
+        let review = OfferReview::of(&Offer::new(None, rules(permission), rules(prohibition), Vec::new()).unwrap());
+        assert_eq!(Vec::from_iter(review.beyond_edc), ["unit"]);
+        assert_eq!(Vec::from_iter(review.unenforced), ["count", "dateTime", "purpose", "urn:X-catbridge:claim:b"]);
+    }
+}

@@ -1,0 +1,146 @@
+//! Offers. A consumer copies one from the catalogue and later compares the agreement with its copy, member by member.
+//! So an offer holds its terms and nothing else, and what describes it stands on the dataset.
+
+use catbridge_model::vocab::{cb, dct, odrl, sent};
+use catbridge_model::{Dataset, PolicySpelling, text_of};
+use oxrdf::{NamedNodeRef, TermRef, TripleRef};
+use serde_json::Value;
+
+use super::fragment::Conditional;
+use super::node::{Writer, first_text};
+use super::{Listing, Renderer};
+use crate::Version;
+use crate::merging::Merging;
+
+/// One of a dataset's offers, in a spelling that needs no context but the protocol's.
+pub(crate) fn rules_of(renderer: &Renderer, dataset: &Dataset, offer: TermRef<'_>) -> Value {
+    let graph = dataset.graph.view();
+    let mut writer = Writer::new(renderer, dataset, &graph);
+    writer.spelling = PolicySpelling::Standard;
+    writer.node(graph.about(offer), 1);
+    serde_json::from_slice(&writer.out).unwrap_or_default()
+}
+
+impl<'a> Writer<'a> {
+    /// Writes the dataset's `hasPolicy`, and then its `cb:offerDetails`.
+    pub(super) fn offers(&mut self, policies: &'a [TripleRef<'a>]) {
+        self.term_key(odrl::HAS_POLICY);
+        self.raw("[");
+        for policy in policies {
+            let start = self.out.len();
+            self.separate();
+            self.value(odrl::HAS_POLICY, policy.object, 0);
+            if self.is_brokered && Merging::of(self.graph, policy.object).is_left_out() {
+                self.restrict_from(start, &[Listing::Source, Listing::Provider]);
+            }
+        }
+        self.raw("]");
+
+        let offers = policies.iter().map(|policy| self.graph.about(policy.object));
+        let has_details = |offer: &&[TripleRef<'_>]| offer.iter().any(|one| self.is_detail(one.predicate, offer));
+        let described: Vec<_> = offers.filter(has_details).collect();
+        if !described.is_empty() {
+            self.key(cb::OFFER_DETAILS.as_str());
+            self.list(described, true, Self::details);
+        }
+    }
+
+    /// Writes the members of an offer that follow its id.
+    pub(super) fn offer(&mut self, offer: &'a [TripleRef<'a>], depth: usize) {
+        let has_assigner = self.spelling != PolicySpelling::CatenaX;
+        for group in offer.chunk_by(|a, b| a.predicate == b.predicate) {
+            let Some(&TripleRef { predicate, .. }) = group.first() else { continue };
+            let start = self.out.len();
+            if predicate == odrl::ASSIGNER && was_sent_without(offer, predicate) {
+                // Under our participant id, an offer with no assigner would pass for ours.
+                if has_assigner {
+                    self.property(group, offer, depth);
+                    self.restrict_from(start, &[Listing::Merged, Listing::Source]);
+                }
+            } else if !self.is_detail(predicate, offer) {
+                self.property(group, offer, depth);
+            }
+        }
+        let node = offer.first().map(|triple| TermRef::from(triple.subject));
+        if self.is_brokered && node.is_some_and(|node| Merging::of(self.graph, node) == Merging::GainsUse) {
+            self.permission_to_use();
+        } else if !self.is_brokered && has_assigner {
+            self.key(self.version.term("odrl:assigner"));
+            self.reference(self.version == Version::V0_8, &self.renderer.site.participant_id);
+        }
+    }
+
+    fn permission_to_use(&mut self) {
+        let start = self.out.len();
+        self.term_key(odrl::PERMISSION);
+        self.raw("[{");
+        self.term_key(odrl::ACTION);
+        self.vocabulary_term(odrl::USE.as_str());
+        self.raw("}]");
+        self.restrict_from(start, &[Listing::Merged]);
+    }
+
+    /// Whether a property describes an offer, and is no member of it on this face.
+    fn is_detail(&self, property: NamedNodeRef<'_>, offer: &[TripleRef<'_>]) -> bool {
+        match property {
+            cb::OFFER_NAME | cb::ORIGIN_ID | cb::CONTEXT => true,
+            dct::LICENSE => !self.is_brokered || was_sent_without(offer, property),
+            _ => false,
+        }
+    }
+
+    /// The offer's id is a plain value here, so that no JSON-LD processor merges the details back into the offer.
+    fn details(&mut self, offer: &'a [TripleRef<'a>]) {
+        let start = self.out.len();
+        self.raw("{");
+        let own_id = self.id(cb::OFFER.as_str(), offer);
+        for group in offer.chunk_by(|a, b| a.predicate == b.predicate) {
+            if group.first().is_some_and(|first| self.is_detail(first.predicate, offer)) {
+                self.property(group, offer, 1);
+            }
+        }
+        self.raw("}");
+        self.add_slot(own_id, start, offer);
+    }
+
+    /// EDC holds `5` and `"5"` as different operands, and the schema takes a number only inside a value object.
+    pub(super) fn right_operand(&mut self, values: &'a [TripleRef<'a>], constraint: &[TripleRef<'_>], depth: usize) {
+        let is_native =
+            |value| constraint.iter().any(|triple| triple.predicate == sent::NATIVE_VALUE && triple.object == value);
+        // Connectors send a list of one as its value, and so it is passed on.
+        let is_list = !self.is_brokered && takes_list(constraint);
+        self.term_key(odrl::RIGHT_OPERAND);
+        self.list(values.iter().map(|triple| triple.object), is_list, |writer, value| {
+            if is_native(value) {
+                writer.raw(r#"{"@value":"#);
+                writer.raw(text_of(value));
+                writer.raw("}");
+            } else {
+                writer.value(odrl::RIGHT_OPERAND, value, depth);
+            }
+        });
+    }
+
+    /// The `odrl:type` of an action that was sent with one, which is the only form that such connectors read.
+    pub(super) fn action_type<'r>(&self, property: NamedNodeRef<'_>, rule: &[TripleRef<'r>]) -> Option<&'r str> {
+        if property == odrl::ACTION && self.version == Version::V0_8 {
+            first_text(rule, sent::ACTION_TYPE)
+        } else {
+            None
+        }
+    }
+
+    /// Keeps what was written from `start` on for these listings alone.
+    fn restrict_from(&mut self, start: usize, listings: &'static [Listing]) {
+        self.conditionals.push(Conditional { range: start..self.out.len(), listings });
+    }
+}
+
+fn was_sent_without(offer: &[TripleRef<'_>], property: NamedNodeRef<'_>) -> bool {
+    offer.iter().any(|triple| triple.predicate == sent::WITHOUT && triple.object == property.into())
+}
+
+fn takes_list(constraint: &[TripleRef<'_>]) -> bool {
+    let operator = first_text(constraint, odrl::OPERATOR).and_then(|iri| iri.strip_prefix(odrl::NS));
+    matches!(operator, Some("isAllOf" | "isAnyOf" | "isNoneOf"))
+}
