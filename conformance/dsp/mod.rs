@@ -1,6 +1,7 @@
 //! The Dataspace Protocol's catalogue.
 
 mod binding;
+mod federated;
 mod filters;
 mod paging;
 mod protocol;

@@ -14,7 +14,7 @@ use catbridge_trust::Caller;
 use crate::failure::Failure;
 use crate::net::Peer;
 use crate::routes::decode;
-use crate::{App, body};
+use crate::{App, body, cors};
 
 /// A handler at work.
 pub(crate) trait Handling: Future<Output = Result<Response, Failure>> + Send + 'static {}
@@ -51,14 +51,11 @@ pub(crate) async fn answer<F: Handling>(
 ) -> Response {
     let (request, body) = request.into_parts();
     let mut response = match request.method {
-        Method::OPTIONS => preflight(methods),
+        Method::OPTIONS => cors::preflight(methods),
         _ => handle(app, request, body, access, methods, handler).await.into_response(),
     };
-    // Callers are known by headers and never by cookies, so any page may ask.
     let headers = response.headers_mut();
-    headers.insert(header::ACCESS_CONTROL_ALLOW_ORIGIN, HeaderValue::from_static("*"));
-    headers
-        .insert(header::ACCESS_CONTROL_EXPOSE_HEADERS, HeaderValue::from_static("ETag, Last-Event-ID, Link, Location"));
+    cors::allow_any_page(headers);
     headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     response
 }
@@ -110,19 +107,6 @@ pub(crate) fn mark_personal(caller: &Caller, headers: &mut HeaderMap) {
     let policy = if caller.id().is_some() { "private, no-cache" } else { "no-cache" };
     headers.insert(header::CACHE_CONTROL, HeaderValue::from_static(policy));
     headers.append(header::VARY, HeaderValue::from_static("Authorization, x-api-key"));
-}
-
-fn preflight(methods: &'static str) -> Response {
-    let headers = [
-        (header::ALLOW, methods),
-        (header::ACCESS_CONTROL_ALLOW_METHODS, methods),
-        (
-            header::ACCESS_CONTROL_ALLOW_HEADERS,
-            "Accept, Authorization, Cache-Control, Content-Type, If-None-Match, Last-Event-ID, x-api-key",
-        ),
-        (header::ACCESS_CONTROL_MAX_AGE, "86400"),
-    ];
-    (StatusCode::NO_CONTENT, headers).into_response()
 }
 
 impl Call {

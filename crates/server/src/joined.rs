@@ -1,5 +1,6 @@
 //! A body made of a page's datasets, joined by commas.
 
+use std::collections::VecDeque;
 use std::convert::Infallible;
 
 use axum::body::Body;
@@ -9,17 +10,33 @@ use futures_util::{Stream, StreamExt};
 /// A body up to this size is sent whole, with its length; a larger one is streamed in pieces of this size.
 const CHUNK: usize = 256 * 1024;
 
+/// A page's datasets, and the bytes before and after them.
+pub(crate) struct Section {
+    pub(crate) start: Vec<u8>,
+    pub(crate) page: Page,
+    pub(crate) end: Vec<u8>,
+}
+
 /// `start`, then what `write` appends for each dataset, then `end`.
-pub(crate) fn body<W>(mut start: Vec<u8>, page: Page, end: Vec<u8>, write: W) -> Body
+pub(crate) fn body<W>(start: Vec<u8>, page: Page, end: Vec<u8>, write: W) -> Body
 where
     W: Fn(&Page, &Entry, &mut Vec<u8>) + Send + 'static,
 {
-    let mut joiner = Joiner { page, written: 0, end, write };
-    start.reserve(joiner.page.len().saturating_mul(2048).min(CHUNK));
-    if joiner.fill(&mut start) {
-        return start.into();
+    sections([Section { start, page, end }].into(), write)
+}
+
+/// The same for several pages in a row.
+pub(crate) fn sections<W>(sections: VecDeque<Section>, write: W) -> Body
+where
+    W: Fn(&Page, &Entry, &mut Vec<u8>) + Send + 'static,
+{
+    let datasets: usize = sections.iter().map(|section| section.page.len()).sum();
+    let mut first = Vec::with_capacity(datasets.saturating_mul(2048).min(CHUNK));
+    let mut joiner = Joiner { sections, written: 0, write };
+    if joiner.fill(&mut first) {
+        return first.into();
     }
-    streamed(futures_util::stream::unfold((Some(start), Some(joiner)), async |(first, joiner)| {
+    streamed(futures_util::stream::unfold((Some(first), Some(joiner)), async |(first, joiner)| {
         let (mut joiner, mut chunk) = (joiner?, first.unwrap_or_default());
         // A client that reads quickly must not keep this thread from the others.
         tokio::task::yield_now().await;
@@ -35,25 +52,30 @@ pub(crate) fn streamed(chunks: impl Stream<Item = Vec<u8>> + Send + 'static) -> 
 }
 
 struct Joiner<W> {
-    page: Page,
+    sections: VecDeque<Section>,
+    /// How many datasets of the first section have been written.
     written: usize,
-    end: Vec<u8>,
     write: W,
 }
 
 impl<W: Fn(&Page, &Entry, &mut Vec<u8>)> Joiner<W> {
     /// Fills `chunk`, and says whether it is the last.
     fn fill(&mut self, chunk: &mut Vec<u8>) -> bool {
-        for entry in self.page.iter_from(self.written) {
-            if chunk.len() >= CHUNK {
-                return false;
-            } else if self.written > 0 {
-                chunk.push(b',');
+        while let Some(Section { start, page, end }) = self.sections.front_mut() {
+            chunk.append(start);
+            for entry in page.iter_from(self.written) {
+                if chunk.len() >= CHUNK {
+                    return false;
+                } else if self.written > 0 {
+                    chunk.push(b',');
+                }
+                (self.write)(page, entry, chunk);
+                self.written += 1;
             }
-            (self.write)(&self.page, entry, chunk);
-            self.written += 1;
+            chunk.append(end);
+            self.sections.pop_front();
+            self.written = 0;
         }
-        chunk.extend_from_slice(&self.end);
         true
     }
 }

@@ -3,6 +3,7 @@
 mod app;
 mod body;
 mod call;
+mod cors;
 mod dcat;
 mod dsp;
 mod etag;

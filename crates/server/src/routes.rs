@@ -58,6 +58,7 @@ pub(crate) fn table() -> Vec<Route> {
     let faces = [
         ("Discovery", discovery()),
         ("DSP catalogue", dsp_catalogue()),
+        ("EDC federated catalogue", federated_catalogue()),
         ("DSP provider", dsp_provider()),
         ("Hypercat", hypercat()),
         ("DCAT and DCIP", dcat()),
@@ -95,6 +96,19 @@ fn dsp_catalogue() -> Vec<Route> {
         ]
     };
     prefixes.chain([String::new()]).flat_map(under).collect()
+}
+
+fn federated_catalogue() -> Vec<Route> {
+    let query = |path| {
+        route(path, Access::Identified, "POST", dsp::federated::query)
+            .takes(JSON)
+            .gives(JSON, "One catalogue for each provider")
+    };
+    vec![
+        query("/v1alpha/catalog/query"),
+        query("/v3/catalogs/request"),
+        query("/v4/catalogs/request").parameters("flatten"),
+    ]
 }
 
 fn dsp_provider() -> Vec<Route> {
@@ -244,8 +258,10 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
     let (mut routes, mut bare, table) = (Router::new(), Router::new(), table());
     let meters = app.meters.get_or_init(|| table.iter().map(|route| Meter::new(&route.path)).collect());
     for (Route { path, handler, access, .. }, meter) in table.into_iter().zip(meters.iter().cloned()) {
-        let observed =
-            move |State(app), request| async move { meter.observe(request, |request| handler(app, request)).await };
+        let observed = move |State(app), mut request: Request| async move {
+            tidy_headers(request.headers_mut());
+            meter.observe(request, |request| handler(app, request)).await
+        };
         // A base URL may well end in `/data`, so that route is tried only once the base path has been looked for.
         if access != Access::Transfer {
             routes = routes.route(&path, any(observed.clone()));
@@ -265,6 +281,13 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
     let is_allowed = |_, _, _: &HeaderMap, extensions: &Extensions| extensions.get::<Uncompressed>().is_none();
     let gzip = gzip.compress_when(DefaultPredicate::new().and(is_allowed));
     routes.fallback(under_base_path).with_state(Arc::clone(app)).layer(gzip)
+}
+
+/// EDC's JavaScript client sends an empty `x-api-key` when it has no key.
+fn tidy_headers(headers: &mut HeaderMap) {
+    if headers.get(catbridge_trust::API_KEY).is_some_and(|key| key.is_empty()) {
+        headers.remove(catbridge_trust::API_KEY);
+    }
 }
 
 fn strip_base_path(uri: &Uri, base_path: &str) -> Option<Uri> {

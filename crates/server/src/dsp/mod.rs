@@ -1,6 +1,7 @@
 //! The Dataspace Protocol's catalogue binding.
 
 pub(crate) mod discovery;
+pub(crate) mod federated;
 mod paging;
 
 use std::collections::BTreeSet;
@@ -13,7 +14,7 @@ use axum::http::header::CONTENT_TYPE;
 use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use catbridge_dsp::query::Query;
-use catbridge_dsp::{CatalogError, Message, Version};
+use catbridge_dsp::{CatalogError, Listing, Message, Version};
 use catbridge_hypercat::search::Search;
 use catbridge_model::RecordKind;
 use catbridge_store::{Page, Selection, Window};
@@ -21,7 +22,7 @@ use catbridge_trust::Caller;
 
 use crate::failure::{Failure, JSON};
 use crate::routes::decode;
-use crate::{App, body, call, joined};
+use crate::{App, body, call, cors, joined};
 use paging::Position;
 
 /// One request, and what is known so far of the version to answer it in.
@@ -38,12 +39,18 @@ struct Exchange {
 }
 
 pub(crate) async fn catalog(State(app): State<Arc<App>>, request: Request) -> Response {
+    if request.method() == Method::OPTIONS {
+        return cors::preflight("GET, HEAD, POST");
+    }
     let (mut exchange, received) = Exchange::receive(app, request).await;
     let outcome = async { received.map(|()| exchange.catalog())?.await }.await;
     exchange.finish(outcome)
 }
 
 pub(crate) async fn dataset(State(app): State<Arc<App>>, request: Request) -> Response {
+    if request.method() == Method::OPTIONS {
+        return cors::preflight("GET, HEAD");
+    }
     let (mut exchange, received) = Exchange::receive(app, request).await;
     let outcome = async { received.map(|()| exchange.dataset())?.await }.await;
     exchange.finish(outcome)
@@ -102,6 +109,7 @@ impl Exchange {
     fn finish(&self, outcome: Result<Response, Failure>) -> Response {
         let mut response = outcome.unwrap_or_else(|failure| respond_with_error(failure, self.version()));
         call::mark_personal(&self.caller, response.headers_mut());
+        cors::allow_any_page(response.headers_mut());
         response
     }
 
@@ -120,8 +128,12 @@ impl Exchange {
         let view = self.app.view(self.caller.viewer())?;
         match &self.source {
             Some(source) => self.app.check_source(source, &view).map(|()| view.all().of_source(source)),
-            None => Ok(view.all()),
+            None => Ok(view.all().merged()),
         }
+    }
+
+    fn listing(&self) -> Listing {
+        if self.source.is_some() { Listing::Source } else { Listing::Merged }
     }
 
     async fn catalog(&mut self) -> Result<Response, Failure> {
@@ -147,11 +159,11 @@ impl Exchange {
         let services: BTreeSet<Vec<u8>> =
             brokered.flat_map(|(entry, json)| json.services(move |claim| selection.grants(entry, claim))).collect();
         let (start, end) = (renderer.open(!page.is_empty()), renderer.close(!page.is_empty(), &services));
+        let listing = self.listing();
         let body = joined::body(start, page, end, move |page, entry, out| {
-            entry
-                .dsp(version)
-                .into_iter()
-                .for_each(|json| json.write(out, |claim| page.selection().grants(entry, claim)));
+            if let Some(json) = entry.dsp(version) {
+                json.write_in(listing, out, |claim| page.selection().grants(entry, claim));
+            }
         });
         Ok(([(CONTENT_TYPE, JSON)], links, body).into_response())
     }
@@ -180,7 +192,8 @@ impl Exchange {
         }
         let (version, scope) = (self.version(), self.scope()?);
         let document = scope.find(&id).and_then(|entry| {
-            Some(scope.view().renderer(version)?.document(entry.dsp(version)?, |claim| scope.grants(entry, claim)))
+            let json = entry.dsp(version).filter(|json| json.is_in(self.listing()))?;
+            Some(scope.view().renderer(version)?.document_in(self.listing(), json, |claim| scope.grants(entry, claim)))
         });
         Ok(([(CONTENT_TYPE, JSON)], document.ok_or_else(|| Failure::not_found("there is no dataset with this id"))?)
             .into_response())

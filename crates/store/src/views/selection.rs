@@ -1,5 +1,7 @@
 //! A set of datasets, narrowed step by step.
 
+use std::collections::HashMap;
+use std::hash::Hash;
 use std::sync::Arc;
 
 use catbridge_hypercat::search::Search;
@@ -50,6 +52,30 @@ impl Selection {
     /// Those for which `keep` holds. It looks at each one.
     pub fn retain(&self, mut keep: impl FnMut(&Entry) -> bool) -> Self {
         self.with(self.iter().filter(|entry| keep(entry)).map(|entry| entry.position).collect())
+    }
+
+    /// Those that the merged DSP catalogue lists.
+    pub fn merged(&self) -> Self {
+        self.retain(|entry| {
+            entry.dsp(catbridge_dsp::Version::default()).is_some_and(|json| json.is_in(catbridge_dsp::Listing::Merged))
+        })
+    }
+
+    /// One selection for each key, in the order in which the keys first come. A dataset with no key is in none.
+    pub fn group_by<K: Clone + Eq + Hash>(&self, mut key: impl FnMut(&Entry) -> Option<K>) -> Vec<(K, Self)> {
+        let mut groups: Vec<(K, RoaringBitmap)> = Vec::new();
+        let mut places = HashMap::new();
+        for entry in self.iter() {
+            let Some(key) = key(entry) else { continue };
+            let place = *places.entry(key).or_insert_with_key(|key| {
+                groups.push((key.clone(), RoaringBitmap::new()));
+                groups.len() - 1
+            });
+            if let Some((_, positions)) = groups.get_mut(place) {
+                positions.insert(entry.position);
+            }
+        }
+        groups.into_iter().map(|(key, positions)| (key, self.with(positions))).collect()
     }
 
     /// Those that no other dataset shadows under the same href.

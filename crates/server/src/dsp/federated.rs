@@ -1,0 +1,87 @@
+//! EDC's federated catalogue query.
+
+use std::collections::{BTreeSet, HashSet, VecDeque};
+
+use axum::http::header::CONTENT_TYPE;
+use axum::response::{IntoResponse, Response};
+use catbridge_dsp::federated::{FederatedQuery, Provider};
+use catbridge_dsp::query::{Matcher, Operator, Query};
+use catbridge_dsp::{Claimed, Listing, Version};
+use catbridge_model::{DatasetId, RecordKind};
+use catbridge_store::{Cursor, Entry, Selection, View, Window};
+use oxrdf::LiteralRef;
+
+use crate::call::Call;
+use crate::failure::{Failure, JSON};
+use crate::joined::{self, Section};
+
+const VERSION: Version = Version::V2025_1;
+
+/// `?flatten` changes nothing, since no catalogue here has another inside it.
+pub(crate) async fn query(call: Call) -> Result<Response, Failure> {
+    let query = FederatedQuery::parse(&call.body)?;
+    let view = call.view()?;
+    let sections = call.app.slowly(move || catalogs(&view, &query)).await?;
+    if sections.is_empty() {
+        return Ok(([(CONTENT_TYPE, JSON)], "[]").into_response());
+    }
+    let body = joined::sections(sections, |_, entry, out| {
+        if let Some(json) = entry.dsp(VERSION) {
+            json.write_in(Listing::Provider, out, |_| true);
+        }
+    });
+    Ok(([(CONTENT_TYPE, JSON)], body).into_response())
+}
+
+/// The chosen catalogues, as the members of one array.
+fn catalogs(view: &View, query: &FederatedQuery) -> VecDeque<Section> {
+    let mut catalogs = by_provider(view);
+    for criterion in query.on_datasets() {
+        let matches = matching(view, criterion);
+        catalogs.retain(|(_, datasets)| datasets.iter().any(|entry| matches.contains(&entry.dataset.id)));
+    }
+    let mut sections = VecDeque::new();
+    let Some(renderer) = view.renderer(VERSION) else { return sections };
+    for (provider, datasets) in query.choose(catalogs) {
+        let fragments = datasets.iter().filter_map(|entry| entry.dsp(VERSION));
+        let services: BTreeSet<Vec<u8>> = fragments.flat_map(|json| json.services(|_| true)).collect();
+        let (mut start, end) = renderer.provider_catalog(&provider, !datasets.is_empty(), &services);
+        start.insert(0, if sections.is_empty() { b'[' } else { b',' });
+        sections.push_back(Section { start, page: datasets.page(&Window::ALL), end });
+    }
+    if let Some(last) = sections.back_mut() {
+        last.end.push(b']');
+    }
+    sections
+}
+
+/// Our own datasets first, even if there are none. A dataset that two sources bring from one provider comes once.
+fn by_provider(view: &View) -> Vec<(Provider, Selection)> {
+    let all = view.all();
+    let own = all.retain(|entry| entry.kind != RecordKind::Dsp);
+    let mut seen = HashSet::new();
+    let mut catalogs = all.group_by(|entry| {
+        let provider = (entry.kind == RecordKind::Dsp).then(|| Provider::of(&entry.dataset))??;
+        seen.insert((provider.clone(), providers_id(entry))).then_some(provider)
+    });
+    catalogs.insert(0, (Provider::own(view.site()), own));
+    catalogs
+}
+
+fn matching(view: &View, query: &Query) -> HashSet<DatasetId> {
+    let matches = match query.criteria.as_slice() {
+        // The merged catalogue gives an id to one provider alone, and here each has its own.
+        [criterion] if criterion.path.is_id() => {
+            let matcher = Matcher::new(criterion);
+            let is_negated = criterion.operator == Operator::NotIn;
+            view.all().retain(|entry| matcher.hits(LiteralRef::from(&*providers_id(entry)).into()) != is_negated)
+        }
+        _ => view.all().query(query, &Window { cursor: Cursor::Offset(0), size: 1 }).selection().clone(),
+    };
+    matches.iter().map(|entry| entry.dataset.id).collect()
+}
+
+fn providers_id(entry: &Entry) -> String {
+    let claim = entry.dsp(VERSION).and_then(|json| json.claims().find(|claim| claim.kind == Claimed::Dataset));
+    claim.map_or_else(|| entry.dataset.id.to_string(), |claim| claim.id.to_string())
+}
