@@ -1,62 +1,11 @@
 //! What we show others to be let in.
 
-use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant};
-
 use catbridge_model::Secret;
-use reqwest::Method;
-use reqwest::header::{AUTHORIZATION, CONTENT_TYPE, HeaderName};
-use serde_json::Value;
+use reqwest::header::{AUTHORIZATION, HeaderName};
 use url::Url;
 
-use crate::{Call, Outbound, OutboundError};
-
-const PATIENCE: Duration = Duration::from_secs(10);
-
-/// A client of an OAuth2 token service, such as a participant's wallet.
-#[derive(Clone, Debug)]
-pub struct OAuthClient {
-    url: Url,
-    id: String,
-    secret: Secret,
-}
-
-impl OAuthClient {
-    /// The client `id` of the service at `url`.
-    pub fn new(url: Url, id: String, secret: Secret) -> Self {
-        Self { url, id, secret }
-    }
-
-    /// The service's URL.
-    pub fn url(&self) -> &Url {
-        &self.url
-    }
-
-    /// Gets a token by the client credentials grant, and how long it lasts.
-    pub async fn token(
-        &self,
-        outbound: &Outbound,
-        parameters: &[(&str, &str)],
-    ) -> Result<(Secret, Duration), OutboundError> {
-        let own =
-            [("grant_type", "client_credentials"), ("client_id", &self.id), ("client_secret", self.secret.expose())];
-        let form =
-            url::form_urlencoded::Serializer::new(String::new()).extend_pairs(own.iter().chain(parameters)).finish();
-        let call =
-            Call { method: Method::POST, body: form.into(), may_leave_origin: false, ..Call::get(self.url.clone()) };
-        let answer = outbound.read_json(call.with(CONTENT_TYPE, "application/x-www-form-urlencoded"), PATIENCE).await;
-        // The status is the token service's, and must not pass for that of whoever the token is for.
-        let answer = answer.map_err(|error| OutboundError { status: None, ..error })?;
-        let token = answer
-            .get("access_token")
-            .and_then(Value::as_str)
-            .ok_or_else(|| OutboundError::new(&self.url, "it gave no access_token"))?;
-        Ok((
-            Secret::new(token),
-            Duration::from_secs(answer.get("expires_in").and_then(Value::as_u64).unwrap_or(60).min(86_400)),
-        ))
-    }
-}
+use crate::oauth::CachedToken;
+use crate::{Call, OAuthClient, Outbound, OutboundError};
 
 /// A header, and where its value comes from.
 #[derive(Debug)]
@@ -69,11 +18,8 @@ pub struct Credentials {
 #[derive(Debug)]
 enum Supply {
     Fixed(Secret),
-    Service {
-        client: OAuthClient,
-        parameters: Vec<(&'static str, String)>,
-        held: Option<Mutex<Option<(Secret, Instant)>>>,
-    },
+    OAuth { client: OAuthClient, parameters: Vec<(&'static str, String)>, cached: CachedToken },
+    Wallet { client: OAuthClient, audience: String, scope: String },
 }
 
 impl Credentials {
@@ -89,20 +35,15 @@ impl Credentials {
 
     /// A token from `client`, used until it nearly expires.
     pub fn oauth2(client: OAuthClient, parameters: Vec<(&'static str, String)>) -> Self {
-        Self {
-            header: AUTHORIZATION,
-            prefix: "Bearer ",
-            supply: Supply::Service { client, parameters, held: Some(Mutex::default()) },
-        }
+        let supply = Supply::OAuth { client, parameters, cached: CachedToken::default() };
+        Self { header: AUTHORIZATION, prefix: "Bearer ", supply }
     }
 
     /// A new token from a participant's wallet for each request, as DCP needs. It is meant for `audience`, and lets
-    /// it read the credentials in `scope`.
+    /// it read the credentials in `scope`, or our `MembershipCredential` if that is empty.
     pub fn wallet(client: OAuthClient, audience: &str, scope: &str) -> Self {
-        let parameters =
-            [("audience", audience), ("bearer_access_scope", scope)].into_iter().filter(|(_, value)| !value.is_empty());
-        let parameters = parameters.map(|(name, value)| (name, value.into())).collect();
-        Self { header: AUTHORIZATION, prefix: "Bearer ", supply: Supply::Service { client, parameters, held: None } }
+        let supply = Supply::Wallet { client, audience: audience.into(), scope: scope.into() };
+        Self { header: AUTHORIZATION, prefix: "Bearer ", supply }
     }
 
     /// Leaves out the word `Bearer`, as EDC before 0.14 wants.
@@ -112,7 +53,10 @@ impl Credentials {
 
     /// The URL of the token service, if there is one.
     pub fn token_url(&self) -> Option<&Url> {
-        if let Supply::Service { client, .. } = &self.supply { Some(client.url()) } else { None }
+        match &self.supply {
+            Supply::Fixed(_) => None,
+            Supply::OAuth { client, .. } | Supply::Wallet { client, .. } => Some(client.url()),
+        }
     }
 
     /// Adds the header to `call`, for the origin of `owner` alone.
@@ -126,22 +70,18 @@ impl Credentials {
 
     /// Drops a token that was refused, and says whether there was one.
     pub fn forget(&self) -> bool {
-        let Supply::Service { held: Some(held), .. } = &self.supply else { return false };
-        held.lock().unwrap_or_else(PoisonError::into_inner).take().is_some()
+        let Supply::OAuth { cached, .. } = &self.supply else { return false };
+        cached.forget()
     }
 
     async fn value(&self, outbound: &Outbound) -> Result<Secret, OutboundError> {
-        let (client, parameters, held) = match &self.supply {
-            Supply::Fixed(secret) => return Ok(secret.clone()),
-            Supply::Service { client, parameters, held } => (client, parameters, held),
-        };
-        let lock = || held.as_ref().map(|held| held.lock().unwrap_or_else(PoisonError::into_inner));
-        if let Some((token, _)) = lock().and_then(|held| held.clone()).filter(|(_, until)| Instant::now() < *until) {
-            return Ok(token);
+        match &self.supply {
+            Supply::Fixed(secret) => Ok(secret.clone()),
+            Supply::OAuth { client, parameters, cached } => {
+                let parameters: Vec<_> = parameters.iter().map(|(name, value)| (*name, value.as_str())).collect();
+                cached.get(client, outbound, &parameters).await
+            }
+            Supply::Wallet { client, audience, scope } => client.granting_token(outbound, audience, scope).await,
         }
-        let parameters: Vec<(&str, &str)> = parameters.iter().map(|(name, value)| (*name, value.as_str())).collect();
-        let (token, life) = client.token(outbound, &parameters).await?;
-        lock().into_iter().for_each(|mut held| *held = Some((token.clone(), Instant::now() + life.mul_f32(0.8))));
-        Ok(token)
     }
 }

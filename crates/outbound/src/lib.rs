@@ -2,7 +2,9 @@
 //! address or an allowed one, which is checked on the address connected to and again at each redirect.
 
 mod credentials;
+mod oauth;
 mod policy;
+mod wallet;
 
 use std::error::Error;
 use std::net::{IpAddr, SocketAddr};
@@ -16,7 +18,8 @@ use reqwest::header::{CONTENT_TYPE, HeaderMap, HeaderName, HeaderValue, LOCATION
 use reqwest::{Client, Method, StatusCode};
 use url::{Host, Origin, Url};
 
-pub use credentials::{Credentials, OAuthClient};
+pub use credentials::Credentials;
+pub use oauth::{AssertionSigner, OAuthClient};
 pub use policy::Allowed;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
@@ -58,6 +61,11 @@ impl OutboundError {
     /// The status, if the failure was one.
     pub fn status(&self) -> Option<u16> {
         self.status.map(|status| status.as_u16())
+    }
+
+    /// For a failure of a token service, whose status must not pass for that of whoever the token is for.
+    fn without_status(self) -> Self {
+        Self { status: None, ..self }
     }
 
     /// How long the server asked to be left alone.
