@@ -3,9 +3,9 @@
 use jsonwebtoken::Algorithm;
 
 use crate::support::*;
-use crate::trust::tokens::seen;
+use crate::trust::tokens::{seen, unavailable};
 
-fn serve(space: &Dataspace) -> Server {
+pub(super) fn serve(space: &Dataspace) -> Server {
     let (top, tables) = space.config();
     Server::of(
         &numbered(0..1),
@@ -82,9 +82,9 @@ fn flaws() -> Vec<(&'static str, Flaw)> {
         ("its kid", document(json!({"verificationMethod": []}))),
         ("not one for capabilityInvocation", document(other_key("capabilityInvocation"))),
         ("no CredentialService", document(json!({"service": []}))),
-        ("own wallet cannot be had", down("/sts")),
         ("caller's wallet cannot be had", down("/holder/presentations/query")),
         ("caller's wallet cannot be had", token(json!({"token": "stolen"}))),
+        ("caller's wallet cannot be had", token(json!({"token": null}))),
         (
             "presentation fails: its signature",
             world(|s| s.present(&s.holder.impostor(), &[s.credential(&s.issuer, json!({}))], json!({}))),
@@ -101,7 +101,6 @@ fn flaws() -> Vec<(&'static str, Flaw)> {
             "credential fails: its kid",
             world(|s| s.present(&s.holder, &[s.credential(&s.holder, json!({"issuer": s.issuer.did}))], json!({}))),
         ),
-        ("credential fails: its signer's DID document", down("/issuer/did.json")),
         (
             "issuer is not trusted",
             world(move |s| s.present(&s.holder, &[s.credential(&stranger(s), json!({}))], json!({}))),
@@ -117,7 +116,6 @@ fn flaws() -> Vec<(&'static str, Flaw)> {
         ("another purpose", status(vec![0, 0], json!({"credentialSubject": {"statusPurpose": "suspension"}}))),
         ("status list fails: it has expired", status(vec![0, 0], json!({"validUntil": "2021-01-01T00:00:00Z"}))),
         ("status list fails: it is not gzip of at most", status(vec![0; 17 << 20], json!({}))),
-        ("status list fails: it cannot be had", down("/status")),
         ("status list fails: its signature", world(|s| s.publish_status(&s.issuer.impostor(), &[0, 0], json!({})))),
         ("another issuer's", world(move |s| s.publish_status(&stranger(s), &[0, 0], json!({})))),
     ]
@@ -127,7 +125,6 @@ fn flaws() -> Vec<(&'static str, Flaw)> {
 fn access_is_refused_when_any_one_step_is_wrong_in_either_profile() {
     for space in [false, true].map(Dataspace::new) {
         let server = serve(&space);
-        let outlive_the_cache = || std::thread::sleep(std::time::Duration::from_millis(55));
         for (cause, flaw) in flaws() {
             let token = flaw(&space);
             outlive_the_cache();
@@ -139,6 +136,64 @@ fn access_is_refused_when_any_one_step_is_wrong_in_either_profile() {
         }
         assert!(!server.log().contains("wallet-secret"));
     }
+}
+
+pub(super) fn outlive_the_cache() {
+    std::thread::sleep(std::time::Duration::from_millis(55));
+}
+
+#[test]
+fn a_server_of_ours_or_of_the_issuers_that_is_down_is_503() {
+    let space = Dataspace::new(true);
+    let server = serve(&space);
+    for (path, cause) in
+        [("/sts", "own wallet"), ("/issuer/did.json", "issuer's DID document"), ("/status", "status list")]
+    {
+        for status in [401, 503] {
+            space.mock.set(path, Answer::status(status));
+            outlive_the_cache();
+            let reason = unavailable(&server, &space.holder.token(json!({})));
+            assert!(reason.contains(cause), "{reason}, not {cause}");
+        }
+        space.restore();
+        outlive_the_cache();
+        assert_eq!(seen(&server, &space.holder.token(json!({}))), Ok(1), "after {path}");
+    }
+}
+
+#[test]
+fn an_aud_in_either_layer_of_an_enveloped_presentation_must_be_ours() {
+    let space = Dataspace::new(true);
+    let server = serve(&space);
+    let other = Some("did:web:other.test");
+    let ours = Some(PROVIDER);
+    for (inner, outer, passes) in
+        [(None, None, true), (ours, ours, true), (None, other, false), (ours, other, false), (other, ours, false)]
+    {
+        let credentials = [space.credential(&space.issuer, json!({}))];
+        let aud = |value: Option<&str>| value.map_or(json!({}), |value| json!({"aud": value}));
+        space.present_in_envelope(&space.holder, &credentials, aud(inner), aud(outer));
+        let outcome = seen(&server, &space.holder.token(json!({})));
+        assert_eq!(outcome == Ok(1), passes, "{inner:?} in {outer:?}: {outcome:?}");
+    }
+}
+
+#[test]
+fn a_credential_of_either_version_may_name_a_bitstring_list_of_either_version() {
+    let space = Dataspace::new(true);
+    let server = serve(&space);
+    let status = json!({"type": "BitstringStatusListEntry", "statusPurpose": "revocation", "statusListIndex": 9, "statusListCredential": space.mock.at("/status")});
+    let body = json!({"type": ["VerifiableCredential", MEMBERSHIP], "credentialSubject": {"id": space.holder.did}, "credentialStatus": status});
+    space.present(&space.holder, &[issue_v1(&space.issuer, &body)], json!({}));
+    assert_eq!(seen(&server, &space.holder.token(json!({}))), Ok(1));
+
+    let subject =
+        json!({"statusPurpose": "revocation", "encodedList": format!("u{}", encoded_list(&[0, 0b0100_0000]))});
+    let list =
+        issue_v2(&space.issuer, &json!({"type": ["BitstringStatusListCredential"], "credentialSubject": subject}));
+    space.mock.set("/status", Answer::new(200, &[], list));
+    outlive_the_cache();
+    assert!(seen(&server, &space.holder.token(json!({}))).unwrap_err().contains("it is revoked"));
 }
 
 #[test]

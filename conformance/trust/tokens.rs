@@ -6,7 +6,7 @@ use jsonwebtoken::Algorithm;
 
 use crate::support::*;
 
-fn serve(jwks: &str, keys: &[&Signer], more: &str) -> Server {
+pub(super) fn serve(jwks: &str, keys: &[&Signer], more: &str) -> Server {
     let folder = Folder::new();
     folder
         .write("s.json", numbered(0..1))
@@ -22,6 +22,14 @@ fn serve(jwks: &str, keys: &[&Signer], more: &str) -> Server {
 pub(crate) fn seen(server: &Server, authorization: &str) -> Result<usize, String> {
     let reply = server.request("GET", "/cat").header("authorization", authorization).send();
     if reply.status == 200 { Ok(hrefs(&reply.json()).len()) } else { Err(text(&reply.expect(401).json()["reason"])) }
+}
+
+/// Why the bearer cannot be judged now.
+#[track_caller]
+pub(super) fn unavailable(server: &Server, authorization: &str) -> String {
+    let reply = server.request("GET", "/cat").header("authorization", authorization).send().expect(503);
+    assert_eq!(reply.header("retry-after"), "1");
+    text(&reply.json()["reason"])
 }
 
 #[test]
@@ -87,13 +95,14 @@ fn only_the_named_issuers_word_counts() {
 fn a_key_set_is_fetched_again_for_an_unknown_kid_but_not_for_each_and_fails_closed() {
     let (mock, old, new) = (Mock::start(), Signer::ec("old"), Signer::ec("new"));
     let server = serve(&mock.at("/jwks"), &[], "");
-    assert!(seen(&server, &old.token(json!({}))).unwrap_err().contains("cannot be had"));
+    assert!(unavailable(&server, &old.token(json!({}))).contains("cannot be had"));
     let (start, mut tries) = (std::time::Instant::now(), 0);
     for key in [old, new] {
         mock.set("/jwks", Answer::json(&json!({"keys": [key.jwk]})));
         eventually("the key is accepted", || {
             tries += 1;
-            seen(&server, &key.token(json!({}))) == Ok(1)
+            let reply = server.request("GET", "/cat").header("authorization", &key.token(json!({}))).send();
+            reply.status == 200 && hrefs(&reply.json()).len() == 1
         });
     }
     let fetches = mock.seen("/jwks").len() as u64;

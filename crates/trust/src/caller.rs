@@ -7,6 +7,8 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use crate::dcp::StatusEntry;
+
 /// Whoever made a request. The default is one who has shown nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Caller(pub(crate) Arc<Standing>);
@@ -49,9 +51,17 @@ pub(crate) struct Statement {
     pub(crate) claims: Value,
     /// When a credential expires, in seconds since 1970.
     pub(crate) until: Option<i64>,
+    /// Where a credential's revocation would show. Proofs that 0.1.0 stored have none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) status: Vec<StatusEntry>,
 }
 
 impl Statement {
+    /// Whether one of `issuers` made it. An empty list stands for every trusted issuer.
+    pub(crate) fn is_from(&self, issuers: &[String]) -> bool {
+        issuers.is_empty() || issuers.contains(&self.issuer)
+    }
+
     /// The values of a claim. Dots lead into objects, unless the claim has them in its name.
     pub(crate) fn values(&self, name: &str) -> Vec<String> {
         let found =
@@ -108,7 +118,25 @@ impl Caller {
 
     /// The values that its token, credentials or key give a claim.
     pub fn claim(&self, name: &str) -> Vec<String> {
-        self.proof().iter().flat_map(|proof| &proof.statements).flat_map(|statement| statement.values(name)).collect()
+        self.claim_from(name, &[])
+    }
+
+    /// The values that these issuers give a claim, or that any does if the list is empty. A key's claims are the
+    /// operator's own word, and always count.
+    pub fn claim_from(&self, name: &str, issuers: &[String]) -> Vec<String> {
+        let Some(proof) = self.proof() else { return Vec::new() };
+        let counted =
+            proof.statements.iter().filter(|statement| proof.means == Means::Key || statement.is_from(issuers));
+        counted.flat_map(|statement| statement.values(name)).collect()
+    }
+
+    /// The subject of each of its verified credentials of this type from these issuers, or from any if the list is
+    /// empty.
+    pub fn credential_claims(&self, credential_type: &str, issuers: &[String]) -> Vec<&Value> {
+        let Some(proof) = self.proof() else { return Vec::new() };
+        let has_type = |statement: &&Statement| statement.types.iter().any(|kind| kind == credential_type);
+        let counted = proof.statements.iter().filter(has_type).filter(|statement| statement.is_from(issuers));
+        counted.map(|statement| &statement.claims).collect()
     }
 
     /// Whether it sees and belongs to the same as `other`.

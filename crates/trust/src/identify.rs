@@ -10,10 +10,11 @@ use http::header::AUTHORIZATION;
 use jiff::Timestamp;
 
 use crate::caller::{Means, Proof, Standing, Statement};
-use crate::dcp::Verifier;
+use crate::dcp::{Dcp, Verifier};
+use crate::error::VerifyError;
 use crate::jwt::Jwt;
 use crate::key::without_scheme;
-use crate::{API_KEY, Caller, Issuer, Key, Ledger, Membership, Refusal, Trust};
+use crate::{API_KEY, Caller, Issuer, Key, Ledger, Membership, Refusal, Trust, access_token};
 
 /// The most bytes in a token.
 const MAX_TOKEN: usize = 32 * 1024;
@@ -45,7 +46,7 @@ impl Trust {
     }
 
     /// The caller that an earlier proof makes under today's config, if it still makes one. Credentials that have
-    /// expired since then no longer count. Status lists are not asked again.
+    /// expired since then no longer count. Status lists are not asked again; [`Self::revalidate`] does that.
     pub fn recall(&self, proof: &Proof) -> Option<Caller> {
         let mut proof = proof.clone();
         match &proof.means {
@@ -68,6 +69,34 @@ impl Trust {
         Some(self.vouched_for(proof, None))
     }
 
+    /// Like [`Self::recall`], but a credential that has been revoked or suspended no longer counts either. Status lists
+    /// are kept for [`Dcp::cache_for`], so this seldom calls out.
+    ///
+    /// Fails with [`Refusal::Unavailable`] if a status list cannot be had, and with another refusal if today's config
+    /// does not know the caller.
+    pub async fn revalidate(&self, proof: &Proof) -> Result<Caller, Refusal> {
+        let caller = self.recall(proof).ok_or_else(|| match proof.means {
+            Means::Key => Refusal::UnknownKey,
+            Means::Token(_) | Means::Dcp => Refusal::BadToken("its issuer is no longer trusted".into()),
+        })?;
+        let (Some(dcp), Some(recalled)) = (&self.dcp, caller.proof().filter(|proof| proof.is_dcp())) else {
+            return Ok(caller);
+        };
+        let verifier = self.verifier(dcp);
+        let mut statements = Vec::new();
+        for statement in &recalled.statements {
+            if verifier.is_in_force(statement).await? {
+                statements.push(statement.clone());
+            }
+        }
+        Ok(self.vouched_for(Proof { id: recalled.id.clone(), means: Means::Dcp, statements }, None))
+    }
+
+    fn verifier<'a>(&'a self, dcp: &'a Dcp) -> Verifier<'a> {
+        let types = self.credential_types();
+        Verifier { dcp, outbound: &self.outbound, own_id: &self.own_id, issuers: &self.credential_issuers, types }
+    }
+
     async fn bearer_of(&self, token: &[u8], ledger: &impl Ledger) -> Result<Caller, Refusal> {
         let refuse = |cause: &str| Refusal::BadToken(cause.into());
         let mark = digest(&SHA256, token).as_ref().to_vec();
@@ -80,12 +109,11 @@ impl Trust {
         let named = jwt.text("iss").unwrap_or_default();
         match (self.issuers.iter().find(|issuer| issuer.id == named), &self.dcp) {
             (Some(issuer), _) => {
-                let caller = self.subject_of(&jwt, issuer).await.map_err(Refusal::BadToken)?;
+                let caller = self.subject_of(&jwt, issuer).await?;
                 Ok(self.verified.put(mark, caller, REMEMBERED))
             }
             (None, Some(dcp)) if named.starts_with("did:") => {
-                let (outbound, own_id, issuers) = (&*self.outbound, &*self.own_id, &*self.credential_issuers);
-                let verifier = Verifier { dcp, outbound, own_id, issuers, types: self.credential_types() };
+                let verifier = self.verifier(dcp);
                 // Boxed, so that callers of other kinds do not carry its large state around.
                 let (proof, expires) = Box::pin(verifier.verify(&jwt, ledger)).await?;
                 Ok(self.vouched_for(proof, Some(expires)))
@@ -94,8 +122,9 @@ impl Trust {
         }
     }
 
-    async fn subject_of(&self, jwt: &Jwt<'_>, issuer: &Issuer) -> Result<Caller, String> {
-        jwt.check_audience(&self.own_id)?;
+    async fn subject_of(&self, jwt: &Jwt<'_>, issuer: &Issuer) -> Result<Caller, VerifyError> {
+        access_token::check(jwt)?;
+        issuer.check_audience(jwt, &self.own_id)?;
         let expires = jwt.check_times()?.ok_or("it has no exp")?;
         let id = jwt.text(&issuer.id_claim).filter(|id| id.len() <= 512 && !id.contains(char::is_control));
         let id = id.ok_or_else(|| format!("it has no {} of at most 512 bytes", issuer.id_claim))?.into();

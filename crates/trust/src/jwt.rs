@@ -36,6 +36,10 @@ impl<'a> Jwt<'a> {
         text(&self.header, "kid")
     }
 
+    pub(crate) fn typ(&self) -> Option<&str> {
+        text(&self.header, "typ")
+    }
+
     pub(crate) fn text(&self, claim: &str) -> Option<&str> {
         text(&self.claims, claim)
     }
@@ -51,8 +55,11 @@ impl<'a> Jwt<'a> {
     }
 
     pub(crate) fn check_audience(&self, own_id: &str) -> Result<(), String> {
-        let is_for_us = self.claims.get("aud").into_iter().flat_map(members).any(|audience| audience == own_id);
-        if is_for_us { Ok(()) } else { Err(format!("its aud is not {own_id}")) }
+        if self.is_for(own_id) { Ok(()) } else { Err(format!("its aud is not {own_id}")) }
+    }
+
+    pub(crate) fn is_for(&self, audience: &str) -> bool {
+        self.claims.get("aud").into_iter().flat_map(members).any(|named| named == audience)
     }
 
     /// Checks the times that it has, and gives `exp` in seconds since 1970.
@@ -97,13 +104,16 @@ impl PublicKey {
     pub(crate) fn from_jwk(jwk: &Value) -> Option<Self> {
         use Algorithm::{ES256, ES384, EdDSA, PS256, PS384, PS512, RS256, RS384, RS512};
         let part = |name| text(jwk, name).map(|text| text.trim_end_matches('='));
+        let point = |size| {
+            Some(DecodingKey::from_ec_components(&coordinate(part("x")?, size)?, &coordinate(part("y")?, size)?))
+        };
         let (key, mut algorithms) = match (part("kty")?, part("crv")) {
             ("RSA", _) => (
-                DecodingKey::from_rsa_components(part("n")?, part("e")?),
+                Ok(DecodingKey::from_rsa_raw_components(&integer(part("n")?)?, &integer(part("e")?)?)),
                 vec![RS256, RS384, RS512, PS256, PS384, PS512],
             ),
-            ("EC", Some("P-256")) => (DecodingKey::from_ec_components(part("x")?, part("y")?), vec![ES256]),
-            ("EC", Some("P-384")) => (DecodingKey::from_ec_components(part("x")?, part("y")?), vec![ES384]),
+            ("EC", Some("P-256")) => (point(32)?, vec![ES256]),
+            ("EC", Some("P-384")) => (point(48)?, vec![ES384]),
             ("OKP", Some("Ed25519")) => {
                 (DecodingKey::from_ed_components(part("x").filter(|x| x.len() == 43)?), vec![EdDSA])
             }
@@ -113,6 +123,21 @@ impl PublicKey {
         let is_for_signing = part("use").is_none_or(|purpose| purpose == "sig") && !algorithms.is_empty();
         is_for_signing.then_some(Self { key: key.ok()?, algorithms })
     }
+}
+
+/// An unsigned integer with no leading zeros. Java's `BigInteger` writes one for the sign, which
+/// [RFC 7518](https://www.rfc-editor.org/rfc/rfc7518#section-6.3.1.1) warns of.
+fn integer(encoded: &str) -> Option<Vec<u8>> {
+    let bytes = BASE64_URL_SAFE_NO_PAD.decode(encoded).ok()?;
+    Some(bytes.into_iter().skip_while(|byte| *byte == 0).collect())
+}
+
+/// A coordinate at the `size` of its curve. The same libraries write one a byte too long, or too short.
+fn coordinate(encoded: &str, size: usize) -> Option<String> {
+    let digits = integer(encoded)?;
+    let mut bytes = vec![0; size.checked_sub(digits.len())?];
+    bytes.extend(digits);
+    Some(BASE64_URL_SAFE_NO_PAD.encode(bytes))
 }
 
 #[cfg(test)]
@@ -141,6 +166,12 @@ mod tests {
 
     proptest! {
         #![proptest_config(crate::seeded(512))]
+        #[test]
+        fn a_coordinate_is_the_same_with_any_leading_zeros(digits in prop::collection::vec(any::<u8>(), 30..=32), zeros in 0usize..4) {
+            let padded = |zeros: usize| BASE64_URL_SAFE_NO_PAD.encode([vec![0; zeros], digits.clone()].concat());
+            prop_assert_eq!(coordinate(&padded(zeros), 32), Some(padded(32 - digits.len())));
+        }
+
         #[test]
         fn no_edit_of_a_token_verifies(at in 0usize..400, cut in 0usize..4, text in "[!-~é]{0,3}") {
             let key = OwnKey::from_pkcs8(&OwnKey::generate().unwrap()).unwrap();

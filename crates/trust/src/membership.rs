@@ -29,8 +29,7 @@ impl Membership {
     }
 
     pub(crate) fn admits(&self, statements: &[Statement]) -> bool {
-        let counted =
-            || statements.iter().filter(|said| self.issuers.is_empty() || self.issuers.contains(&said.issuer));
+        let counted = || statements.iter().filter(|said| said.is_from(&self.issuers));
         let has_claims = |said: &Statement| {
             self.claims.iter().all(|(name, wanted)| {
                 let (given, wanted) = (said.values(name), members(wanted));

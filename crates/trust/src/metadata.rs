@@ -16,7 +16,10 @@ impl Trust {
     pub fn proofs(&self, audience: Option<&Audience>) -> Value {
         let matters =
             |way: &&crate::Membership| audience.is_none_or(|wanted| [wanted, &self.open_to].contains(&&way.audience));
-        let is_asked = |kind: &String| self.audiences.iter().filter(matters).any(|way| way.credentials.contains(kind));
+        let is_asked = |kind: &String| {
+            self.always_requested().contains(kind)
+                || self.audiences.iter().filter(matters).any(|way| way.credentials.contains(kind))
+        };
         let supported = |kind: String| json!({"types": ["VerifiableCredential", kind], "bindingMethod": "did:web", "profiles": PROFILES});
         json!({
             "@context": [CONTEXT],
@@ -26,13 +29,30 @@ impl Trust {
     }
 
     fn protocols(&self) -> Vec<Value> {
-        let (audience, issuers) = (&self.own_id, self.issuers.iter().map(|issuer| &issuer.id).collect::<Vec<_>>());
-        let dcp = || json!({"protocol": "DCP", "version": "1.0", "profile": PROFILES, "audience": audience, "issuers": self.credential_issuers});
-        let jwt = || json!({"protocol": "OAuth", "version": "2.0", "profile": ["jwt"], "audience": audience, "issuers": issuers});
-        let key = || json!({"protocol": "API key", "version": "PAS 212", "header": crate::API_KEY});
-        [self.dcp.is_some().then(dcp), (!issuers.is_empty()).then(jwt), (!self.keys.is_empty()).then(key)]
-            .into_iter()
-            .flatten()
-            .collect()
+        let mut protocols = Vec::new();
+        if self.dcp.is_some() {
+            protocols.push(json!({"protocol": "DCP", "version": "1.0", "profile": PROFILES, "audience": self.own_id, "issuers": self.credential_issuers}));
+        }
+        for (accepted, issuers) in self.issuers_by_aud() {
+            let audience = if let [only] = accepted.as_slice() { json!(only) } else { json!(accepted) };
+            protocols.push(json!({"protocol": "OAuth", "version": "2.0", "profile": ["jwt"], "audience": audience, "issuers": issuers}));
+        }
+        if !self.keys.is_empty() {
+            protocols.push(json!({"protocol": "API key", "version": "PAS 212", "header": crate::API_KEY}));
+        }
+        protocols
+    }
+
+    /// Each list of values that `aud` may have, with the ids of the issuers for which it holds, in the config's order.
+    fn issuers_by_aud(&self) -> Vec<(Vec<&str>, Vec<&str>)> {
+        let mut groups: Vec<(Vec<&str>, Vec<&str>)> = Vec::new();
+        for issuer in &self.issuers {
+            let accepted = issuer.accepted_aud(&self.own_id);
+            match groups.iter_mut().find(|(aud, _)| *aud == accepted) {
+                Some((_, ids)) => ids.push(&issuer.id),
+                None => groups.push((accepted, vec![&issuer.id])),
+            }
+        }
+        groups
     }
 }

@@ -11,7 +11,7 @@ use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD as BASE64;
 use catbridge_model::{Site, pem};
 use jiff::Timestamp;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 /// How long a token of ours lasts, in seconds.
 const LIFE: i64 = 300;
@@ -67,15 +67,30 @@ impl OwnKey {
         &self.jwk
     }
 
+    /// The public half, as it stands in a certificate's `subjectPublicKey`.
+    pub(crate) fn public_key(&self) -> &[u8] {
+        match &self.pair {
+            Pair::Rsa(pair) => pair.public_key().as_ref(),
+            Pair::Ec(pair) => pair.public_key().as_ref(),
+            Pair::Ed(pair) => pair.public_key().as_ref(),
+        }
+    }
+
     /// A JWT of `claims`.
     pub(crate) fn sign(&self, kid: &str, claims: &Value) -> Option<String> {
+        self.sign_with_header(Map::from_iter([("kid".into(), kid.into())]), claims)
+    }
+
+    /// The same with any header, to which `alg` and `typ` are added.
+    pub(crate) fn sign_with_header(&self, mut header: Map<String, Value>, claims: &Value) -> Option<String> {
         let algorithm = match self.pair {
             Pair::Rsa(_) => "RS256",
             Pair::Ec(_) => "ES256",
             Pair::Ed(_) => "EdDSA",
         };
-        let header = json!({"alg": algorithm, "kid": kid, "typ": "JWT"});
-        let signed = [&header, claims].map(|part| BASE64.encode(part.to_string())).join(".");
+        header.insert("alg".into(), algorithm.into());
+        header.insert("typ".into(), "JWT".into());
+        let signed = [&Value::Object(header), claims].map(|part| BASE64.encode(part.to_string())).join(".");
         let signature = match &self.pair {
             Pair::Ec(pair) => BASE64.encode(pair.sign(&SystemRandom::new(), signed.as_bytes()).ok()?),
             Pair::Ed(pair) => BASE64.encode(pair.try_sign(signed.as_bytes()).ok()?),

@@ -2,6 +2,7 @@
 
 mod credential;
 mod did;
+mod schema;
 mod status;
 
 use std::sync::Arc;
@@ -15,11 +16,13 @@ use serde_json::json;
 use tokio::sync::Semaphore;
 use url::Url;
 
-use crate::cache::Cache;
+use crate::cache::{Cache, FetchCache};
 use crate::caller::{Means, Proof};
+use crate::error::VerifyError;
 use crate::jwt::{Jwt, SKEW};
 use crate::{Ledger, PATIENCE, Refusal};
 use did::Document;
+pub(crate) use status::StatusEntry;
 
 pub(crate) const CONTEXT: &str = "https://w3id.org/dspace-dcp/v1.0/dcp.jsonld";
 pub(crate) const PROFILES: [&str; 2] = ["vc11-sl2021/jwt", "vc20-bssl/jwt"];
@@ -38,12 +41,16 @@ pub struct Dcp {
     pub wallet: OAuthClient,
     /// The first part of each scope that we ask for.
     pub scope_alias: String,
-    /// How long DID documents and status lists are kept.
+    /// The credential types that every caller is asked for, beside those that audiences name.
+    pub credential_types: Vec<String>,
+    /// How long DID documents, status lists and schemas are kept.
     pub cache_for: Duration,
-    /// Whether DIDs resolve over plain HTTP, and wallets and status lists may be on it.
+    /// Whether DIDs resolve over plain HTTP, and wallets, status lists and schemas may be on it.
     pub uses_http: bool,
     documents: Cache<String, Arc<Document>>,
-    lists: Cache<(String, String), Arc<status::StatusList>>,
+    /// By URL and issuer.
+    lists: FetchCache<(String, String), Arc<status::StatusList>>,
+    schemas: FetchCache<Url, Arc<schema::Schema>>,
     turns: Semaphore,
 }
 
@@ -53,10 +60,12 @@ impl Dcp {
         Self {
             wallet,
             scope_alias: "org.eclipse.dspace.dcp.vc.type".into(),
+            credential_types: Vec::new(),
             cache_for: Duration::from_secs(60),
             uses_http: false,
             documents: Cache::new(1024),
-            lists: Cache::new(64),
+            lists: FetchCache::new(64),
+            schemas: FetchCache::new(64),
             turns: Semaphore::new(AT_ONCE),
         }
     }
@@ -73,7 +82,7 @@ pub(crate) struct Verifier<'a> {
     pub(crate) own_id: &'a str,
     /// The trusted issuers of credentials.
     pub(crate) issuers: &'a [String],
-    /// The credential types that some audience asks for.
+    /// The credential types that a caller is asked for.
     pub(crate) types: Vec<String>,
 }
 
@@ -82,7 +91,7 @@ impl Verifier<'_> {
     pub(crate) async fn verify(&self, jwt: &Jwt<'_>, ledger: &impl Ledger) -> Result<(Proof, i64), Refusal> {
         let _turn =
             self.dcp.turns.try_acquire().map_err(|_| Refusal::Unavailable("too many callers are being verified"))?;
-        let (did, jti, expires) = self.check_token(jwt).await.map_err(Refusal::BadToken)?;
+        let (did, jti, expires) = self.check_token(jwt).await?;
         // After the signature, so that nobody can spend another's token id.
         let mark = digest(&SHA256, format!("{did}\n{jti}").as_bytes());
         if !ledger
@@ -98,13 +107,13 @@ impl Verifier<'_> {
             let answer = tokio::time::timeout(DEADLINE, asking)
                 .await
                 .unwrap_or(Err("its credentials took too long to check".into()));
-            proof.statements = answer.map_err(Refusal::BadToken)?;
+            proof.statements = answer?;
         }
         let expires = proof.statements.iter().filter_map(|said| said.until).fold(expires, i64::min);
         Ok((proof, expires))
     }
 
-    async fn check_token<'t>(&self, jwt: &'t Jwt<'_>) -> Result<(&'t str, &'t str, i64), String> {
+    async fn check_token<'t>(&self, jwt: &'t Jwt<'_>) -> Result<(&'t str, &'t str, i64), VerifyError> {
         let did = jwt.text("sub").filter(|_| jwt.text("sub") == jwt.text("iss")).ok_or("its iss and sub differ")?;
         jwt.check_audience(self.own_id)?;
         let (expires, jti) = (jwt.check_times()?.ok_or("it has no exp")?, jwt.text("jti").ok_or("it has no jti")?);
@@ -115,7 +124,7 @@ impl Verifier<'_> {
         Ok((did, jti, expires))
     }
 
-    async fn resolve(&self, did: &str) -> Result<Arc<Document>, String> {
+    async fn resolve(&self, did: &str) -> Result<Arc<Document>, VerifyError> {
         if let Some(document) = self.dcp.documents.get(&did.to_owned()) {
             return Ok(document);
         }
@@ -124,22 +133,26 @@ impl Verifier<'_> {
         let mut call = Call::get(url);
         // Else any open redirect on a host would give away that host's identity.
         call.may_leave_origin = false;
-        let json = self
-            .outbound
-            .read_json(call, PATIENCE)
-            .await
-            .map_err(|error| unreachable("its signer's DID document", &error))?;
+        let json = self.outbound.read_json(call, PATIENCE).await.map_err(|error| {
+            if self.issuers.iter().any(|issuer| issuer == did) {
+                unavailable("an issuer's DID document cannot be had", &error)
+            } else {
+                unreachable("its signer's DID document", &error)
+            }
+        })?;
         Ok(self.dcp.documents.put(did.into(), Arc::new(Document::read(did, &json)?), self.dcp.cache_for))
     }
 
     /// Asks the caller's wallet for presentations.
-    async fn query(&self, did: &str, access: Option<&str>) -> Result<serde_json::Value, String> {
+    async fn query(&self, did: &str, access: Option<&str>) -> Result<serde_json::Value, VerifyError> {
         let service = self.resolve(did).await?.credential_service.clone();
         let mut url = self.check_scheme(service.ok_or("the caller's DID document has no CredentialService")?)?;
         url.set_path(&format!("{}/presentations/query", url.path().trim_end_matches('/')));
-        let parameters: Vec<_> = [("audience", did)].into_iter().chain(access.map(|token| ("token", token))).collect();
-        let own = self.dcp.wallet.token(self.outbound, &parameters).await;
-        let (own, _) = own.map_err(|error| unreachable("this catalogue's own wallet", &error))?;
+        if access.is_none() && self.dcp.wallet.needs_access_token() {
+            return Err("it has no token claim, with which to ask for its credentials".into());
+        }
+        let own = self.dcp.wallet.presentation_query_token(self.outbound, did, access).await;
+        let own = own.map_err(|error| unavailable("this catalogue's own wallet cannot be had", &error))?;
         let message =
             json!({"@context": [CONTEXT], "type": "PresentationQueryMessage", "scope": self.dcp.scopes(&self.types)});
         let mut call =
@@ -152,13 +165,20 @@ impl Verifier<'_> {
         if url.scheme() == "https" || self.dcp.uses_http {
             Ok(url)
         } else {
-            Err("a wallet or status list is not on HTTPS".into())
+            Err("a wallet, status list or schema is not on HTTPS".into())
         }
     }
 }
 
-/// The cause goes to the log alone, or a caller could learn from it what answers at an address of its choosing.
-fn unreachable(what: &str, error: &OutboundError) -> String {
+/// For a server of the caller's. The cause goes to the log alone, or a caller could learn from it what answers at an
+/// address of its choosing.
+fn unreachable(what: &str, error: &OutboundError) -> VerifyError {
     tracing::warn!("a DCP caller is refused: {error}");
-    format!("{what} cannot be had")
+    VerifyError::Invalid(format!("{what} cannot be had"))
+}
+
+/// For a server of ours or of a trusted issuer's, whose failure is not the caller's fault.
+fn unavailable(cause: &'static str, error: &OutboundError) -> VerifyError {
+    tracing::warn!("a DCP caller cannot be checked: {error}");
+    VerifyError::Unavailable(cause)
 }

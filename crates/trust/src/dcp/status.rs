@@ -7,14 +7,29 @@ use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD;
 use catbridge_model::expanded::members;
 use catbridge_outbound::Call;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::Verifier;
 use super::credential::{Credential, enclosed};
+use crate::caller::Statement;
+use crate::error::VerifyError;
 use crate::{PATIENCE, caller, jwt};
 
 /// The most bytes in a list once it is unpacked.
 const MAX_LIST: usize = 16 << 20;
+const NO_PLACE: &str = "it has no place in its status list";
+const UNAVAILABLE: &str = "a credential's status list cannot be had";
+
+/// A credential's [place in a status list](https://www.w3.org/TR/vc-bitstring-status-list/#bitstringstatuslistentry).
+/// It is stored in the journal, as part of a proof.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct StatusEntry {
+    list: String,
+    purpose: String,
+    index: usize,
+    size: usize,
+}
 
 #[derive(Debug)]
 pub(super) struct StatusList {
@@ -22,9 +37,11 @@ pub(super) struct StatusList {
     bits: Vec<u8>,
 }
 
-impl Verifier<'_> {
-    pub(super) async fn check_status(&self, credential: &Credential<'_>) -> Result<(), String> {
-        for entry in credential.all("credentialStatus") {
+impl StatusEntry {
+    /// The entries of a `credentialStatus` that can take the credential out of force.
+    pub(super) fn read_all(entries: &[Value]) -> Result<Vec<Self>, VerifyError> {
+        let mut read = Vec::new();
+        for entry in entries {
             let text = |name| jwt::text(entry, name);
             if !matches!(text("type"), Some("StatusList2021Entry" | "StatusList2021" | "BitstringStatusListEntry")) {
                 return Err("its kind of status is not one that is checked here".into());
@@ -33,28 +50,67 @@ impl Verifier<'_> {
             if matches!(purpose, "message" | "refresh") {
                 continue;
             }
-            let number = |name: &str| entry.get(name).map(|value| caller::text(value).parse::<usize>().ok());
-            let place = number("statusListIndex").flatten().zip(number("statusSize").unwrap_or(Some(1)));
-            let list = self.status_list(text("statusListCredential").unwrap_or_default(), &credential.issuer).await;
-            let list = list.map_err(|cause| format!("its status list fails: {cause}"))?;
-            if !list.purposes.is_empty() && !list.purposes.iter().any(|stated| stated == purpose) {
-                return Err("its status list has another purpose".into());
-            }
-            if place.and_then(|(index, size)| list.is_set(index, size)).ok_or("it has no place in its status list")? {
-                return Err(if purpose == "suspension" { "it is suspended" } else { "it is revoked" }.into());
-            }
+            let number = |value: &Value| caller::text(value).parse::<usize>().ok();
+            read.push(Self {
+                list: text("statusListCredential").unwrap_or_default().into(),
+                purpose: purpose.into(),
+                index: entry.get("statusListIndex").and_then(number).ok_or(NO_PLACE)?,
+                size: entry.get("statusSize").map_or(Some(1), number).ok_or(NO_PLACE)?,
+            });
+        }
+        Ok(read)
+    }
+
+    fn check(&self, list: &StatusList) -> Result<(), VerifyError> {
+        if !list.purposes.is_empty() && !list.purposes.iter().any(|stated| *stated == self.purpose) {
+            return Err("its status list has another purpose".into());
+        }
+        if list.is_set(self.index, self.size).ok_or(NO_PLACE)? {
+            return Err(if self.purpose == "suspension" { "it is suspended" } else { "it is revoked" }.into());
+        }
+        Ok(())
+    }
+}
+
+impl Verifier<'_> {
+    /// Checks a credential that is being presented.
+    pub(super) async fn check_status(&self, entries: &[StatusEntry], issuer: &str) -> Result<(), VerifyError> {
+        for entry in entries {
+            let list = self.status_list(&entry.list, issuer).await.map_err(|error| error.within("its status list"))?;
+            entry.check(&list)?;
         }
         Ok(())
     }
 
-    async fn status_list(&self, url: &str, issuer: &str) -> Result<Arc<StatusList>, String> {
-        let key = (url.to_owned(), issuer.to_owned());
-        if let Some(list) = self.dcp.lists.get(&key) {
-            return Ok(list);
+    /// Whether a credential that passed earlier is still neither revoked nor suspended. Its lists were good then, so
+    /// whatever is wrong with one now is the issuer's to mend.
+    pub(crate) async fn is_in_force(&self, statement: &Statement) -> Result<bool, VerifyError> {
+        for entry in &statement.status {
+            let list = self.status_list(&entry.list, &statement.issuer).await;
+            let list = list.map_err(|_| VerifyError::Unavailable(UNAVAILABLE))?;
+            if entry.check(&list).is_err() {
+                return Ok(false);
+            }
         }
+        Ok(true)
+    }
+
+    async fn status_list(&self, url: &str, issuer: &str) -> Result<Arc<StatusList>, VerifyError> {
+        let fetch = || async {
+            let fetched = self.fetch_status_list(url, issuer).await;
+            if let Err(VerifyError::Invalid(cause)) = &fetched {
+                tracing::warn!("a status list of {issuer} fails: {cause}");
+            }
+            fetched.map(Arc::new)
+        };
+        self.dcp.lists.get((url.to_owned(), issuer.to_owned()), self.dcp.cache_for, fetch).await
+    }
+
+    async fn fetch_status_list(&self, url: &str, issuer: &str) -> Result<StatusList, VerifyError> {
         let call = Call::get(self.check_scheme(url.parse().map_err(|_| "it has no URL")?)?);
-        let call = call.with(http::header::ACCEPT, "application/vc+jwt, application/jwt, */*;q=0.1");
-        let body = self.outbound.read(call, PATIENCE).await.map_err(|error| super::unreachable("it", &error))?;
+        // EDC's issuer service answers 415 to a list of media types, and leaves out the signature for JSON.
+        let call = call.with(http::header::ACCEPT, "*/*");
+        let body = self.outbound.read(call, PATIENCE).await.map_err(|error| super::unavailable(UNAVAILABLE, &error))?;
         let body = [serde_json::from_slice(&body).unwrap_or_else(|_| String::from_utf8_lossy(&body).into())];
         let credential = Credential::parse(enclosed(&body)?.first().unwrap_or(&""))?;
         if credential.issuer != issuer {
@@ -65,8 +121,7 @@ impl Verifier<'_> {
         let bits = jwt::text(subject, "encodedList")
             .and_then(unpack)
             .ok_or(format!("it is not gzip of at most {MAX_LIST} bytes"))?;
-        let list = StatusList { purposes: subject.get("statusPurpose").map_or(&[][..], members).into(), bits };
-        Ok(self.dcp.lists.put(key, Arc::new(list), self.dcp.cache_for))
+        Ok(StatusList { purposes: subject.get("statusPurpose").map_or(&[][..], members).into(), bits })
     }
 }
 
