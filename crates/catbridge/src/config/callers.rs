@@ -68,6 +68,30 @@ pub(super) struct Issuer {
     pub(super) jwks: Option<Location>,
     /// The claim that holds the caller's participant id, if not `sub`.
     pub(super) id_claim: Option<String>,
+    /// The `aud` of its tokens, or a list of which one is enough, if not our participant id.
+    pub(super) aud: Option<Aud>,
+    /// How long its keys are used before they are read again.
+    pub(super) cache: Option<Interval>,
+    /// How much longer the last good keys are used while they cannot be read.
+    pub(super) max_stale: Option<Interval>,
+    /// What callbacks bear for the consumers who came with its tokens.
+    pub(super) credentials: Option<Credentials>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "`aud` is a string or a list of strings")]
+pub(super) enum Aud {
+    One(String),
+    Any(Vec<String>),
+}
+
+impl Aud {
+    pub(super) fn values(&self) -> &[String] {
+        match self {
+            Self::One(value) => std::slice::from_ref(value),
+            Self::Any(values) => values,
+        }
+    }
 }
 
 /// Our wallet, with which the Decentralized Claims Protocol is turned on.
@@ -82,11 +106,23 @@ pub(super) struct Dcp {
     pub(super) secret: Option<Secret>,
     pub(super) secret_env: Option<String>,
     pub(super) secret_file: Option<PathBuf>,
+    /// A private key that signs client assertions, in place of a secret.
+    pub(super) key: Option<PathBuf>,
+    /// The `kid` under which the token service knows that key.
+    pub(super) key_id: Option<String>,
+    /// That key's certificate, if the token service knows it by its thumbprint.
+    pub(super) certificate: Option<PathBuf>,
+    /// The `aud` of client assertions, if not `token_url`.
+    pub(super) assertion_aud: Option<String>,
+    /// The URL of a DIV wallet, to which `token_url` is then the login.
+    pub(super) div_url: Option<WebUrl>,
+    /// Types of credential that every caller is asked for, beside those that audiences name.
+    pub(super) credentials: Option<Vec<String>>,
     /// The first part of each scope.
     pub(super) scope_alias: Option<String>,
     /// The scopes of our own credentials that others may read, if not those that we ask for.
     pub(super) scope: Option<String>,
-    /// How long DID documents and status lists are kept.
+    /// How long DID documents, status lists and schemas are kept.
     pub(super) cache: Option<Interval>,
     /// Whether DIDs resolve over plain HTTP, as in a test network.
     #[serde(default)]

@@ -1,16 +1,21 @@
 //! The credentials that we send to upstreams and consumers.
 
+mod client;
+
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use catbridge_model::Secret;
-use catbridge_outbound::{self as outbound, OAuthClient};
+use catbridge_outbound as outbound;
 use catbridge_trust::API_KEY;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::Config;
+use super::file::Profile;
+use super::trust::profile::DAPS_SCOPE;
 use super::values::WebUrl;
+pub(super) use client::ClientAuthentication;
 
 /// What we show another server.
 #[derive(Deserialize, JsonSchema)]
@@ -27,6 +32,14 @@ pub(super) struct Credentials {
     pub(super) bearer: Option<bool>,
     pub(super) token_url: Option<WebUrl>,
     pub(super) client_id: Option<String>,
+    /// A private key that signs OAuth2 client assertions, in place of a secret.
+    pub(super) key: Option<PathBuf>,
+    /// The `kid` under which the token service knows that key.
+    pub(super) key_id: Option<String>,
+    /// That key's certificate, if the token service knows it by its thumbprint.
+    pub(super) certificate: Option<PathBuf>,
+    /// The `aud` of client assertions, if not `token_url`.
+    pub(super) assertion_aud: Option<String>,
     pub(super) scope: Option<String>,
     /// Whom the token is for. Under DCP it is the other participant's DID.
     pub(super) audience: Option<String>,
@@ -44,6 +57,12 @@ pub(super) enum CredentialKind {
 impl Config {
     pub(super) fn credentials(&self, given: &Credentials) -> Result<outbound::Credentials> {
         let secret = || self.secret(given.secret.as_ref(), given.secret_env.as_deref(), given.secret_file.as_deref());
+        let authentication = ClientAuthentication::from(given);
+        if authentication.names_a_key() && !matches!(given.kind, CredentialKind::Oauth2) {
+            bail!("`key`, `key_id`, `certificate` and `assertion_aud` are for credentials of the kind oauth2");
+        }
+        // A DAPS takes only assertions, so a client with a secret is some other service's.
+        let is_daps = self.file.profile == Some(Profile::Mds) && given.key.is_some();
         let credentials = match given.kind {
             CredentialKind::ApiKey => {
                 outbound::Credentials::api_key(given.header.as_deref().unwrap_or(API_KEY), secret()?)
@@ -56,18 +75,20 @@ impl Config {
                     .clone()
                     .zip(given.client_id.clone())
                     .context("oauth2 needs `token_url` and `client_id`")?;
-                let parameters = [("scope", &given.scope), ("audience", &given.audience)]
-                    .into_iter()
-                    .filter_map(|(name, value)| Some((name, value.clone()?)));
-                outbound::Credentials::oauth2(OAuthClient::new(url.0, id, secret()?), parameters.collect())
+                let scope = given.scope.clone().or_else(|| is_daps.then(|| DAPS_SCOPE.into()));
+                let mut parameters = Vec::new();
+                parameters.extend(scope.map(|scope| ("scope", scope)));
+                parameters.extend(given.audience.clone().map(|audience| ("audience", audience)));
+                outbound::Credentials::oauth2(self.oauth_client(url.0, id, &authentication, is_daps)?, parameters)
             }
             CredentialKind::Dcp => {
                 let wallet =
                     self.wallet()?.context("credentials of the kind dcp need a [dcp] table with the wallet")?;
                 let other = given.audience.as_deref().context("dcp needs `audience`, the other participant's DID")?;
-                outbound::Credentials::wallet(wallet, other, &given.scope.clone().unwrap_or_else(|| self.own_scope()))
+                let scope = given.scope.clone().filter(|scope| !scope.trim().is_empty());
+                outbound::Credentials::wallet(wallet, other, &scope.unwrap_or_else(|| self.own_scope()))
             }
         };
-        Ok(if given.bearer == Some(false) { credentials.bare() } else { credentials })
+        Ok(if given.bearer.unwrap_or(!is_daps) { credentials } else { credentials.bare() })
     }
 }

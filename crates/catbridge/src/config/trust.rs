@@ -1,5 +1,9 @@
 //! Who callers are, and the secrets in a config.
 
+mod audiences;
+pub(super) mod profile;
+
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
@@ -10,7 +14,8 @@ use catbridge_trust::{Dcp, Issuer, Key, KeySet, Membership, Trust};
 use toml::Spanned;
 use url::Url;
 
-use super::values::Name;
+use super::credentials::{ClientAuthentication, CredentialKind};
+use super::file::Profile;
 use super::{Config, callers, read_text};
 
 impl Config {
@@ -21,7 +26,8 @@ impl Config {
         self.each(self.file.dcp.as_slice(), |entry, _| self.dcp(entry).map(|dcp| trust.dcp = Some(dcp)))?;
         trust.open_to =
             self.file.catalog.audience.as_ref().map(|name| Audience::new(&name.get_ref().0)).unwrap_or_default();
-        self.warn_of_undefined_audiences();
+        self.warn_of_audiences();
+        self.warn_of_incomplete_profile();
         Ok(())
     }
 
@@ -46,6 +52,12 @@ impl Config {
             Some(Location::File(path)) => KeySet::File(self.resolve(path)),
             Some(Location::Url(url)) => KeySet::Url(url.clone()),
             None if entry.id.starts_with("did:web:") && self.file.dcp.is_some() => {
+                let has_times = entry.cache.is_some() || entry.max_stale.is_some();
+                if entry.aud.is_some() || entry.credentials.is_some() || has_times {
+                    bail!(
+                        "`aud`, `cache`, `max_stale` and `credentials` are for an issuer of tokens, which has `jwks`"
+                    );
+                }
                 trust.credential_issuers.push(entry.id.clone());
                 return Ok(());
             }
@@ -54,10 +66,35 @@ impl Config {
         if trust.issuers.iter().any(|other| other.id == entry.id) {
             bail!("an earlier issuer has the same `id`");
         }
-        let mut issuer = Issuer::new(entry.id.clone(), keys).map_err(anyhow::Error::msg)?;
-        entry.id_claim.iter().for_each(|claim| issuer.id_claim.clone_from(claim));
-        trust.issuers.push(issuer);
+        trust.issuers.push(self.token_issuer(entry, keys)?);
         Ok(())
+    }
+
+    fn token_issuer(&self, entry: &callers::Issuer, keys: KeySet) -> Result<Issuer> {
+        let mut issuer = Issuer::new(entry.id.clone(), keys).map_err(anyhow::Error::msg)?;
+        if self.file.profile == Some(Profile::Mds) {
+            issuer.aud = vec![profile::DAPS_AUD.into()];
+            issuer.id_claim = profile::DAPS_ID_CLAIM.into();
+        }
+        if let Some(claim) = &entry.id_claim {
+            issuer.id_claim.clone_from(claim);
+        }
+        if let Some(aud) = &entry.aud {
+            if aud.values().is_empty() || aud.values().iter().any(|value| value.trim().is_empty()) {
+                bail!("`aud` must not be empty; leave it out for the default");
+            }
+            issuer.aud = aud.values().to_vec();
+        }
+        issuer.cache_for = entry.cache.map_or(issuer.cache_for, |time| time.0);
+        issuer.max_stale = entry.max_stale.map_or(issuer.max_stale, |time| time.0);
+        if let Some(given) = &entry.credentials {
+            // They go to any address that one of its callers names, which no lasting secret may.
+            if !matches!(given.kind, CredentialKind::Oauth2) {
+                bail!("an issuer's `credentials` must be of the kind oauth2; give others in a [[consumer]]");
+            }
+            issuer.callback_credentials = Some(self.credentials(given)?);
+        }
+        Ok(issuer)
     }
 
     fn add_audience(&self, entry: &callers::Audience, trust: &mut Trust) -> Result<()> {
@@ -70,14 +107,8 @@ impl Config {
             bail!("no [[issuer]] has the id {unknown:?}");
         } else if rests_on_issuers && entry.issuers.is_empty() && trusted.len() > 1 {
             bail!("more than one issuer is trusted, so say in `issuers` whose word counts for this audience");
-        } else if let Some(odd) =
-            entry.credentials.iter().find(|kind| kind.is_empty() || kind.contains(char::is_whitespace))
-        {
-            bail!("{odd:?} is not the type of a credential");
-        } else if !entry.credentials.is_empty() && trust.credential_issuers.is_empty() {
-            let needed = "a [dcp] table and an [[issuer]] with a did:web and no `jwks`";
-            tracing::warn!("the `credentials` of {:?} admit nobody until there are {needed}", entry.name.0);
         }
+        check_credential_types(&entry.credentials)?;
         (way.claims, way.credentials, way.issuers) =
             (entry.claims.clone(), entry.credentials.clone(), entry.issuers.clone());
         way.is_listed = entry.mode == callers::Mode::Listed;
@@ -85,33 +116,15 @@ impl Config {
         Ok(())
     }
 
-    /// It is no error, so that taking an audience away always closes what it guarded.
-    fn warn_of_undefined_audiences(&self) {
-        let file = &self.file;
-        let named = (file.source.iter().map(|table| (table.span(), table.get_ref().audience.as_ref())))
-            .chain(file.offer.iter().map(|table| (table.span(), table.get_ref().audience.as_ref())))
-            .chain(file.restrict.iter().map(|table| (table.span(), Some(&table.get_ref().audience))))
-            .chain(file.catalog.audience.iter().map(|name| (name.span(), Some(name.get_ref()))))
-            .chain(
-                file.key
-                    .iter()
-                    .flat_map(|table| table.get_ref().audiences.iter().map(|name| (table.span(), Some(name)))),
-            );
-        let is_defined = |name: &Name| {
-            Audience::new(&name.0).is_public() || file.audience.iter().any(|one| one.get_ref().name.0 == name.0)
-        };
-        for (span, Name(name)) in named.filter_map(|(span, name)| Some((span, name.filter(|name| !is_defined(name))?)))
-        {
-            tracing::warn!(
-                "{}",
-                self.error(span, format!("no [[audience]] is named {name:?}, so nobody belongs to it"))
-            );
-        }
-    }
-
     fn dcp(&self, entry: &callers::Dcp) -> Result<Dcp> {
         let mut dcp = Dcp::new(self.wallet()?.context("there is no wallet")?);
-        entry.scope_alias.iter().for_each(|alias| dcp.scope_alias.clone_from(alias));
+        if let Some(alias) = &entry.scope_alias {
+            dcp.scope_alias.clone_from(alias);
+        } else if self.file.profile == Some(Profile::CatenaX) {
+            dcp.scope_alias = profile::CATENA_X_SCOPE_ALIAS.into();
+        }
+        dcp.credential_types = self.always_requested_types();
+        check_credential_types(&dcp.credential_types)?;
         dcp.cache_for = entry.cache.map_or(dcp.cache_for, |time| time.0);
         dcp.uses_http = entry.insecure_http;
         Ok(dcp)
@@ -121,29 +134,62 @@ impl Config {
         let Some(dcp) = self.file.dcp.as_ref().map(Spanned::get_ref) else { return Ok(None) };
         let did = self.file.participant.id.as_ref().map(Spanned::get_ref).filter(|id| id.starts_with("did:"));
         let did = did.context("under DCP, `participant.id` must be the DID that your wallet speaks for")?;
-        let secret = self.secret(dcp.secret.as_ref(), dcp.secret_env.as_deref(), dcp.secret_file.as_deref())?;
-        Ok(Some(OAuthClient::new(dcp.token_url.0.clone(), dcp.client_id.as_ref().unwrap_or(did).clone(), secret)))
+        let client_id = dcp.client_id.as_ref().unwrap_or(did).clone();
+        let client = self.oauth_client(dcp.token_url.0.clone(), client_id, &ClientAuthentication::from(dcp), false)?;
+        Ok(Some(match &dcp.div_url {
+            Some(url) => client.for_div_wallet(url.0.clone(), did.clone()),
+            None => client,
+        }))
+    }
+
+    /// The credential types that a DCP caller is asked for even if no audience names them.
+    fn always_requested_types(&self) -> Vec<String> {
+        match self.file.dcp.as_ref().and_then(|dcp| dcp.get_ref().credentials.as_ref()) {
+            Some(types) => types.clone(),
+            None if self.file.profile == Some(Profile::CatenaX) => profile::CATENA_X_CREDENTIALS.map(Into::into).into(),
+            None => Vec::new(),
+        }
+    }
+
+    /// All that it is asked for.
+    fn requested_credential_types(&self) -> Vec<String> {
+        let mut types = BTreeSet::from_iter(self.always_requested_types());
+        types.extend(self.file.audience.iter().flat_map(|table| table.get_ref().credentials.clone()));
+        types.into_iter().collect()
     }
 
     /// The scopes of our own credentials that others may read. A dataspace asks the same of all its members.
     pub(super) fn own_scope(&self) -> String {
         let Some(entry) = self.file.dcp.as_ref().map(Spanned::get_ref) else { return String::new() };
-        let types: std::collections::BTreeSet<String> =
-            self.file.audience.iter().flat_map(|one| one.get_ref().credentials.clone()).collect();
-        let asked = || self.dcp(entry).map(|dcp| dcp.scopes(&Vec::from_iter(types)).join(" ")).unwrap_or_default();
-        entry.scope.clone().unwrap_or_else(asked)
+        if let Some(scope) = entry.scope.as_ref().filter(|scope| !scope.trim().is_empty()) {
+            return scope.clone();
+        }
+        let mut types = self.requested_credential_types();
+        // EDC refuses a token that was made with no scope.
+        if types.is_empty() {
+            types.push("MembershipCredential".into());
+        }
+        self.dcp(entry).map(|dcp| dcp.scopes(&types).join(" ")).unwrap_or_default()
     }
 
-    /// The URLs of key sets, the wallet and consumers.
+    /// The URLs of key sets, token services, the wallet and consumers.
     pub(super) fn trusted_urls(&self) -> impl Iterator<Item = &Url> {
-        let key_sets = self.file.issuer.iter().filter_map(|issuer| match &issuer.get_ref().jwks {
-            Some(Location::Url(url)) => Some(url),
-            _ => None,
-        });
-        let consumers = self.file.consumer.iter().map(Spanned::get_ref);
-        let consumers =
-            consumers.flat_map(|consumer| consumer.credentials.token_url.iter().chain([&consumer.callback]));
-        key_sets.chain(consumers.chain(self.file.dcp.iter().map(|dcp| &dcp.get_ref().token_url)).map(|url| &url.0))
+        let mut urls = Vec::new();
+        for issuer in self.file.issuer.iter().map(Spanned::get_ref) {
+            if let Some(Location::Url(url)) = &issuer.jwks {
+                urls.push(url);
+            }
+            urls.extend(issuer.credentials.iter().flat_map(|given| &given.token_url).map(|url| &url.0));
+        }
+        for consumer in self.file.consumer.iter().map(Spanned::get_ref) {
+            urls.push(&consumer.callback.0);
+            urls.extend(consumer.credentials.token_url.iter().map(|url| &url.0));
+        }
+        if let Some(dcp) = self.file.dcp.as_ref().map(Spanned::get_ref) {
+            urls.push(&dcp.token_url.0);
+            urls.extend(dcp.div_url.iter().map(|url| &url.0));
+        }
+        urls.into_iter()
     }
 
     /// A secret that is given in exactly one of the three ways.
@@ -166,4 +212,11 @@ impl Config {
         }
         Ok(Secret::new(text.trim()))
     }
+}
+
+fn check_credential_types(types: &[String]) -> Result<()> {
+    if let Some(odd) = types.iter().find(|kind| kind.is_empty() || kind.contains(char::is_whitespace)) {
+        bail!("{odd:?} is not the type of a credential");
+    }
+    Ok(())
 }

@@ -107,6 +107,7 @@ async fn send(app: &App, deal: &Deal, callback: Callback) -> Result<(), String> 
     let configured =
         settings.consumers.iter().find(|(id, origin, _)| id == consumer && origin.origin() == url.origin());
     let credentials = wallet.as_ref().or(configured.map(|(.., credentials)| credentials));
+    let credentials = credentials.or_else(|| settings.trust.callback_credentials(&deal.consumer));
     let call = match credentials {
         Some(credentials) => {
             credentials.sign(&settings.outbound, &url, call).await.map_err(|error| error.to_string())?
