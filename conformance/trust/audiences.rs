@@ -46,3 +46,13 @@ fn an_audience_that_restricts_nothing_or_admits_nobody_is_warned_of() {
         assert!(!log.contains("\"members\""), "{log}");
     }
 }
+
+#[test]
+fn every_command_that_maps_datasets_warns_of_a_misspelt_audience() {
+    let folder = Folder::new();
+    folder.write("s.json", numbered(0..1)).write("c.toml", source("s", "s.json", "audience = 'membres'"));
+    for command in [&["harvest"][..], &["check", "s.json"], &["convert", "s.json", "--to", "hypercat"]] {
+        let run = folder.run(&[command, &["--config", "c.toml"]].concat()).succeeds();
+        assert!(run.err.contains("no [[audience]] is named \"membres\""), "{run:?}");
+    }
+}

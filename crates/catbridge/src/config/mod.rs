@@ -40,6 +40,7 @@ impl Config {
         // The parser's own message quotes the line, which may hold a secret.
         config.file =
             parse(&config.text).map_err(|error| config.error(error.span().unwrap_or_default(), error.message()))?;
+        config.warn_of_audiences();
         Ok(config)
     }
 

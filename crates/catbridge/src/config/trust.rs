@@ -26,7 +26,6 @@ impl Config {
         self.each(self.file.dcp.as_slice(), |entry, _| self.dcp(entry).map(|dcp| trust.dcp = Some(dcp)))?;
         trust.open_to =
             self.file.catalog.audience.as_ref().map(|name| Audience::new(&name.get_ref().0)).unwrap_or_default();
-        self.warn_of_audiences();
         self.warn_of_incomplete_profile();
         Ok(())
     }
