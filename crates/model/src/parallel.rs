@@ -1,6 +1,7 @@
 //! Spreads work on a stream of records over the cores, and keeps the stream's order.
 
 use std::collections::VecDeque;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{LazyLock, mpsc};
 use std::thread::{self, Scope};
 
@@ -13,6 +14,26 @@ const STACK: usize = 64 << 20;
 
 /// The one thread that feeds and takes cannot keep more than these busy.
 static WORKERS: LazyLock<usize> = LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from).min(6));
+
+/// The workers of all streams in the process.
+static RUNNING: AtomicUsize = AtomicUsize::new(0);
+
+/// The right to run one worker. Each reserves a large stack, so the process has enough for two streams, and further
+/// streams work on their own threads until one is free.
+struct WorkerPermit;
+
+impl WorkerPermit {
+    fn try_acquire() -> Option<Self> {
+        let add_one = |running| (running < 2 * *WORKERS).then_some(running + 1);
+        RUNNING.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add_one).ok().map(|_| Self)
+    }
+}
+
+impl Drop for WorkerPermit {
+    fn drop(&mut self) {
+        RUNNING.fetch_sub(1, Ordering::Relaxed);
+    }
+}
 
 /// Runs `feed`, which hands over inputs with their sizes in bytes. Each goes through `work` on some thread, and then
 /// to `take` on this one, in order. A stream shorter than one batch starts no thread.
@@ -67,10 +88,16 @@ impl<'scope, I: Send + 'scope, O: Send + 'scope> Line<'scope, '_, I, O> {
     fn send(&mut self, batch: Vec<I>) {
         let (work, (reply, outputs)) = (self.work, mpsc::sync_channel(1));
         let run = move |(batch, reply): Job<I, O>| drop(reply.send(batch.into_iter().map(work).collect()));
-        if self.sent < *WORKERS && *WORKERS > 1 {
+        let wants_worker = self.workers.len() < *WORKERS && *WORKERS > 1;
+        if wants_worker && let Some(permit) = WorkerPermit::try_acquire() {
             let (jobs, inbox) = mpsc::channel();
-            let worker = thread::Builder::new().stack_size(STACK);
-            self.workers.extend(worker.spawn_scoped(self.scope, move || inbox.iter().for_each(run)).ok().map(|_| jobs));
+            let work_until_done = move || {
+                inbox.iter().for_each(run);
+                drop(permit);
+            };
+            if thread::Builder::new().stack_size(STACK).spawn_scoped(self.scope, work_until_done).is_ok() {
+                self.workers.push(jobs);
+            }
         }
         match self.workers.get(self.sent % self.workers.len().max(1)) {
             Some(worker) => drop(worker.send((batch, reply))),
@@ -103,6 +130,24 @@ mod tests {
             let fed = in_parallel(|n| n + 1, take, |give| (0..count).try_for_each(|n| give(n, size)));
             assert_eq!((fed, taken), (Ok(Ok(())), (1..=count).collect()));
         }
+    }
+
+    #[test]
+    fn many_streams_at_once_share_a_bounded_number_of_workers() {
+        let (streams, workers) = (4 * *WORKERS, std::sync::Mutex::new(std::collections::HashSet::new()));
+        let all_have_fed = std::sync::Barrier::new(streams);
+        let stream = || {
+            let own = thread::current().id();
+            let work = |_| Some(thread::current().id()).filter(|id| *id != own);
+            let take = |worker| {
+                workers.lock().unwrap().extend(worker);
+                Ok::<_, ()>(())
+            };
+            // No stream ends, and frees its workers, before all have asked for theirs.
+            in_parallel(work, take, |give| ((0..999).try_for_each(|n| give(n, 1)), all_have_fed.wait())).is_ok()
+        };
+        thread::scope(|scope| (0..streams).for_each(|_| drop(scope.spawn(stream))));
+        assert!(workers.lock().unwrap().len() <= 2 * *WORKERS);
     }
 
     #[test]
