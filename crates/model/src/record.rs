@@ -50,7 +50,7 @@ pub struct Record {
     pub body: String,
     /// The URL that it was fetched from; none for a file.
     pub found_at: Option<Url>,
-    /// The key of the record that it is a part of.
+    /// The key of the record that it is a part of. If that was set aside, it ends in [`Record::SET_ASIDE`].
     pub parent: Option<String>,
     /// The key of the sub-catalogue that it was fetched in; none for the source's own.
     pub part: Option<String>,
@@ -61,6 +61,9 @@ pub struct Record {
 impl Record {
     /// The most bytes in a body.
     pub const MAX_BODY: usize = 1 << 20;
+
+    /// Marks the key of a parent that was set aside, which another record with that key must not stand in for.
+    pub const SET_ASIDE: &str = "\n(set aside)";
 
     /// A record from a file, at the top of its catalogue.
     pub fn new(kind: RecordKind, key: String, body: String) -> Self {

@@ -63,7 +63,8 @@ impl Mapping {
         let trusted =
             record.found_at.as_ref().is_none_or(|catalogue| resources.all(|url| is_on_domain(url.as_ref(), catalogue)));
         describe(&item, statements, trusted, &mut description, &mut diagnostics);
-        if let Some(parent) = record.parent.as_ref().filter(|parent| **parent != record.key) {
+        let parent = record.parent.as_deref().map(|key| key.trim_end_matches(Record::SET_ASIDE));
+        if let Some(parent) = parent.filter(|parent| !parent.is_empty() && *parent != record.key) {
             description.state(Statement::new(dct::IS_PART_OF, DatasetId::new(&self.source, parent).to_string()));
         }
         if record.found_at.is_some() {

@@ -130,12 +130,14 @@ impl Reader<'_> {
         };
         let href = fields.href().ok();
         place.extend(href.as_deref().map(|href| format!(" {}", quoted(href))));
+        let mut key = format!("{}{}", href.as_deref().unwrap_or_default(), Record::SET_ASIDE);
         match record(&fields) {
             Err(error) => self.flaw(Diagnostic::set_aside("malformed-item", error.0).at(&place))?,
             Ok(record) if !self.seen.insert(DatasetId::new("", &record.key)) => {
                 self.flaw(Diagnostic::set_aside("repeated-href", "an earlier item has this href").at(&place))?;
             }
             Ok(mut record) => {
+                key.clone_from(&record.key);
                 (record.parent, record.upstream) = (parent.map(str::to_owned), self.upstream.clone());
                 (self.sink)(Found::Record(record, place.clone()))?;
             }
@@ -145,7 +147,7 @@ impl Reader<'_> {
         if !nested.is_empty() {
             self.flaw(Diagnostic::repaired("nested-items", "the items inside it are listed beside it").at(place))?;
         }
-        nested.into_iter().try_for_each(|raw| self.item(raw, href.as_deref()))
+        nested.into_iter().try_for_each(|raw| self.item(raw, Some(&key)))
     }
 
     /// Reads what stood beside `items`.

@@ -35,7 +35,7 @@ fn metadata_may_stand_before_or_after_the_items() {
 fn nested_items_are_flattened_and_repeats_set_aside() {
     check(
         r#"{HEAD,"items":[{"href":"a","items":[{"href":"b"},{"href":"a","items":[{"href":"c"}]}]},{"href":"b"}]}"#,
-        "a [nested-items] b<a [repeated-href] [nested-items] c<a [repeated-href]",
+        "a [nested-items] b<a [repeated-href] [nested-items] c<a\n(set aside) [repeated-href]",
     );
 }
 
