@@ -12,6 +12,13 @@ pub struct Audience(Arc<str>);
 
 impl Audience {
     const PUBLIC: &str = "public";
+    /// No name in a config can hold a control character.
+    const NOBODY: &str = "\u{1}nobody";
+
+    /// The audience that no viewer belongs to, for records that are kept but not served.
+    pub fn nobody() -> Self {
+        Self::new(Self::NOBODY)
+    }
 
     /// The audience with this name.
     pub fn new(name: &str) -> Self {
@@ -67,7 +74,8 @@ impl Viewer {
 
     /// A caller who belongs to these audiences as well.
     pub fn of(audiences: impl IntoIterator<Item = Audience>) -> Self {
-        let mut audiences: Vec<_> = audiences.into_iter().filter(|audience| !audience.is_public()).collect();
+        let can_be_joined = |audience: &Audience| !audience.is_public() && audience.as_str() != Audience::NOBODY;
+        let mut audiences: Vec<_> = audiences.into_iter().filter(can_be_joined).collect();
         audiences.sort();
         audiences.dedup();
         Self { audiences, is_shut_out: false }

@@ -2,8 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use catbridge_model::Report;
+use catbridge_model::policy::Guard;
+use catbridge_model::{Audience, Report};
 
+use super::Transaction;
+use super::row::{COLUMNS, ChangeRow};
 use super::sql::{Database, damaged};
 use crate::StoreError;
 
@@ -42,6 +45,39 @@ pub struct SourceState {
     pub unrestricted: usize,
     /// What was wrong with it.
     pub report: Report,
+    /// Whether its own document has items inside other items.
+    pub has_nested_items: bool,
+    /// What `mapped_with` must be: the digest of its settings at the server that last started or reloaded.
+    pub current_mapping: Option<String>,
+    /// How many times `current_mapping` has changed.
+    pub mapping_epoch: u64,
+    /// Whether its settings hide anything from anyone. Release 0.1.0 did not say.
+    pub is_restricted: Option<bool>,
+    /// When a server that does not name it started or reloaded. Its records are then shown to nobody.
+    pub withdrawn_at: Option<i64>,
+    /// In the local source alone: a digest of that server's offers, rules and restrictions.
+    pub current_terms: Option<String>,
+    /// In the local source alone: the audience outside which that server closes the whole catalogue.
+    pub catalog_audience: Audience,
+}
+
+impl SourceState {
+    /// Makes the next crawl read every document, even one that has not changed.
+    pub fn forget_documents(&mut self) {
+        self.parts.values_mut().for_each(PartState::forget_document);
+    }
+}
+
+impl Transaction<'_> {
+    /// Whether any of a source's datasets, or an offer of one, is hidden from anyone. It reads them all.
+    pub fn has_restricted_datasets(&mut self, source: &str) -> Result<bool, StoreError> {
+        let sql = format!("SELECT {COLUMNS} FROM changes WHERE source = ?1 AND digest IS NOT NULL");
+        let restricted = self.database.all(&sql, &[source.into()], |row| {
+            let content = ChangeRow::read(row)?.content.ok_or_else(damaged)?;
+            Ok(!content.audience.is_public() || !Guard::all(&content.dataset.graph.view()).is_empty())
+        })?;
+        Ok(restricted.contains(&true))
+    }
 }
 
 /// What lets an unchanged document go unread.
@@ -57,8 +93,19 @@ pub struct PartState {
     pub digest: Option<String>,
     /// Whether it gave further pages by offset, so that a refusal of one is a failure and not its end.
     pub has_offset_pages: bool,
+    /// How many of its pages held records.
+    pub pages: usize,
     /// What reading it found wrong, which its stored records cannot show.
     pub flaws: Report,
+}
+
+impl PartState {
+    /// Makes the next crawl read the document, even if it has not changed.
+    pub fn forget_document(&mut self) {
+        self.etag = None;
+        self.last_modified = None;
+        self.digest = None;
+    }
 }
 
 pub(super) fn after(database: &mut Database, version: i64) -> Result<Vec<(i64, String, SourceState)>, StoreError> {

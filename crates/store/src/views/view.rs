@@ -108,6 +108,12 @@ impl View {
         })
     }
 
+    /// The sources of which the viewer sees a dataset, in no order.
+    pub fn sources(&self) -> impl Iterator<Item = &str> {
+        let seen = self.snapshot.by_source.iter().filter(|(_, positions)| !positions.is_disjoint(&self.visible));
+        seen.map(|(name, _)| &**name)
+    }
+
     /// A source's stored state. The caller decides whether this viewer may know of the source.
     pub fn source_state(&self, name: &str) -> Option<&SourceState> {
         self.snapshot.sources.get(name).map(Arc::as_ref)
