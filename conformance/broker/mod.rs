@@ -5,4 +5,6 @@ mod dcat;
 mod dsp;
 mod faults;
 mod hypercat;
+mod settling;
+mod shrinking;
 mod sources;

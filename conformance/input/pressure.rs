@@ -100,3 +100,21 @@ fn deep_nesting_and_bombs_are_refused_under_a_memory_cap() {
         server.request("POST", path).header("x-api-key", KEY).body("application/json", deep).send().expect(400);
     }
 }
+
+#[test]
+fn a_hundred_file_sources_start_under_a_cap_of_four_gigabytes_of_address_space() {
+    let folder = Folder::new();
+    let names: Vec<String> = (0..100).map(|n| format!("{n}.json")).collect();
+    for (number, name) in names.iter().enumerate() {
+        // Some are longer than one batch of mapping, and ask for workers too.
+        folder.write(name, numbered(0..if number % 20 == 0 { 130 } else { 2 }));
+    }
+    let serve = folder.command(&["serve"]);
+    let mut command = Command::new("sh");
+    command.args(["-c", "ulimit -v 4194304 && exec \"$0\" serve \"$@\""]).arg(serve.get_program()).args(&names);
+    command.env_clear().envs(serve.get_envs().filter_map(|(name, value)| Some((name, value?))));
+    // The runtime's threads and the C library's arenas grow with the cores, and are not what is bounded here.
+    command.current_dir(folder.path("")).env("TOKIO_WORKER_THREADS", "2").env("MALLOC_ARENA_MAX", "8");
+    let sources = list(&Server::start(command).get("/sources").json()["sources"]);
+    assert_eq!(sources.iter().filter(|source| source["state"] == "fresh").count(), 100);
+}

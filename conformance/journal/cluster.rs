@@ -1,5 +1,6 @@
 //! Several nodes on one PostgreSQL journal.
 
+use crate::settings::{MEMBERS, RESTRICT, assert_no_event, members_titles, open, secret};
 use crate::support::*;
 
 const BASE: &str = "https://c.test";
@@ -97,6 +98,77 @@ fn one_node_crawls_a_source_and_another_takes_over() {
     hub.set("/cat", Answer::json(&numbered(3..5)));
     postgres.start();
     b.await_titles(&["3", "4"]);
+}
+
+#[test]
+fn in_a_rolling_reload_the_node_with_the_old_config_publishes_nothing_that_the_new_one_hides() {
+    let Some(postgres) = Postgres::new() else { return };
+    let hub = Mock::start();
+    hub.set("/cat", Answer::json(&catalogue([open("a")])));
+    let tables = format!("{}{MEMBERS}", source("s", &hub.at("/cat"), ""));
+    // The first has the source's lease.
+    let (old, new) = (node(&postgres, &tables), node(&postgres, &tables));
+    new.reload(|config| format!("{config}{RESTRICT}"));
+    let mut events = new.subscribe("", "");
+    old.add(&secret("posted")).expect(201);
+    hub.set("/cat", Answer::json(&catalogue([open("a"), secret("crawled")])));
+    eventually("members see both", || members_titles(&old) == ["a", "crawled", "posted"]);
+    assert_no_event(&new, &mut events);
+    old.await_stale("s", "another node has changed its settings");
+
+    old.add(&open("plain")).expect(201);
+    old.await_titles(&["a", "marker", "plain"]);
+    // The nodes do not take turns at mapping.
+    let revision = || postgres.sql("SELECT max(revision) FROM changes");
+    let before = revision();
+    hub.await_more("/cat", 10);
+    assert_eq!(revision(), before);
+    old.reload(|config| format!("{config}{RESTRICT}"));
+    assert_eq!([&old, &new].map(|node| node.status("s")["state"].clone()), ["fresh"; 2]);
+}
+
+#[test]
+fn a_node_with_the_old_config_does_not_serve_a_catalogue_that_the_new_one_closes() {
+    let Some(postgres) = Postgres::new() else { return };
+    let (old, new) = (node(&postgres, MEMBERS), node(&postgres, MEMBERS));
+    new.reload(|config| format!("catalog.audience = 'members'\n{config}"));
+    eventually("the old node has heard", || old.get("/cat").status == 503);
+    assert_eq!(members_titles(&old), [""; 0]);
+}
+
+#[test]
+fn a_mistyped_node_leaves_the_cluster_alone_and_a_source_that_another_withdraws_is_not_fresh() {
+    let Some(postgres) = Postgres::new() else { return };
+    let hub = Mock::start();
+    let server = node(&postgres, &source("s", &hub.set("/cat", Answer::json(&numbered(0..2))).at("/cat"), ""));
+    let (other, mut events) = (Folder::on(&postgres.url), server.subscribe("", ""));
+    other.run(&["serve", "ligths.json"]).fails_with(&["ligths.json"]);
+    assert_no_event(&server, &mut events);
+
+    other.serve(&[]).stop();
+    server.await_stale("s", "withdrawn");
+    assert_eq!(server.titles(), ["marker"]);
+    hub.set("/cat", Answer::status(503));
+    server.reload(str::to_owned);
+    assert_eq!(server.titles(), ["0", "1", "marker"]);
+}
+
+#[test]
+fn nodes_with_equal_configs_in_different_folders_have_the_same_settings() {
+    let Some(postgres) = Postgres::new() else { return };
+    let start = || {
+        let folder = Folder::on(&postgres.url);
+        let offer = "[[offer]]\npermission = [{ action = 'use', constraint = [{ leftOperand = 'purpose', operator = 'isAnyOf', rightOperand = ['a', 'b'] }] }]\n";
+        let config =
+            format!("contexts.'https://c.test/' = 'c.json'\n{}{offer}{RESTRICT}{MEMBERS}", source("s", "s.json", ""));
+        folder.write("s.json", numbered(0..1)).write("c.json", json!({"@context": {}})).write("c.toml", config);
+        folder.serve(&["--config", folder.path("c.toml").to_str().unwrap()]).owning(folder)
+    };
+    let mappings = || postgres.sql("SELECT state::json->>'mapped_with' FROM sources ORDER BY name");
+    let (first, before) = (start(), mappings());
+    let _second = start();
+    assert_eq!(mappings(), before);
+    assert_eq!(first.status("s")["state"], "fresh");
 }
 
 #[test]

@@ -19,6 +19,35 @@ pub enum HarvestError {
     /// The crawl went past one of its limits.
     #[error("the crawl {0}")]
     Limit(String),
+    /// A file kept changing for this long.
+    #[error("it is still being written after {0:?}; write it under another name, and then rename it")]
+    Unsettled(std::time::Duration),
+    /// The journal failed.
+    #[error(transparent)]
+    Store(#[from] StoreError),
+}
+
+/// Why a command's settings were not applied to the journal. Nothing has been changed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum AdoptionError {
+    /// The command has no config, and this source was last mapped under one that restricts it.
+    #[error(
+        "the journal's source {0:?} was last mapped under a config with restrictions, which this command would drop; \
+         give that config with --config, or choose another journal with --data. \
+         To lift the restrictions, serve with a config that has none"
+    )]
+    NeedsConfig(String),
+    /// A file that has no stored copy could not be read.
+    #[error("{name}: cannot read {location}: {cause}")]
+    NewFile {
+        /// The source's name.
+        name: String,
+        /// The file.
+        location: String,
+        /// What is wrong with it.
+        cause: Box<HarvestError>,
+    },
     /// The journal failed.
     #[error(transparent)]
     Store(#[from] StoreError),

@@ -8,12 +8,15 @@ use catbridge_hypercat::{Item, Mapping, Rule};
 use catbridge_model::policy::{Guard, Offer};
 use catbridge_model::vocab::{cb, odrl};
 use catbridge_model::{
-    Audience, Dataset, DatasetId, Diagnostic, Found, Mapped, Record, RecordKind, in_parallel, text_of,
+    Audience, Dataset, DatasetId, Diagnostic, Found, Mapped, Record, RecordKind, Viewer, in_parallel, text_of,
 };
 use catbridge_store::{LOCAL, Prepared};
 
 use crate::Source;
 use crate::crawl::digest;
+
+/// Raise this whenever an unchanged record maps differently, in any protocol, so that stored ones are mapped again.
+const MAPPING_REVISION: u32 = 2;
 
 /// The operator's rules and offers, for all sources.
 #[derive(Clone, Debug, Default)]
@@ -60,6 +63,8 @@ pub struct Mapper {
     restrictions: Vec<(Search, Audience)>,
     contexts: Arc<[(String, String)]>,
     participant: Option<String>,
+    digest: String,
+    terms_digest: String,
 }
 
 /// The hrefs that one source's datasets have taken so far.
@@ -85,27 +90,34 @@ impl Hrefs {
 impl Mapper {
     /// The mapper of a source.
     pub fn new(source: &Source, terms: &Terms) -> Self {
-        let mut mapper = Self::named(&source.name, terms);
-        (mapper.mapping.base, mapper.audience) = (source.base.clone(), source.audience.clone());
-        mapper
+        let mut mapping = Mapping::new(&source.name);
+        mapping.base.clone_from(&source.base);
+        Self::with_terms(mapping, source.audience.clone(), terms)
     }
 
     /// The mapper of what is written to catbridge itself.
     pub fn local(terms: &Terms) -> Self {
-        Self::named(LOCAL, terms)
+        Self::with_terms(Mapping::new(LOCAL), Audience::default(), terms)
     }
 
-    fn named(name: &str, terms: &Terms) -> Self {
+    fn with_terms(mut mapping: Mapping, audience: Audience, terms: &Terms) -> Self {
+        let name = mapping.source.clone();
         let applies = |source: Option<&str>| source.is_none_or(|source| source == name);
-        let mut mapping = Mapping::new(name);
         mapping.rules = terms.rules.iter().filter(|rule| applies(rule.source())).cloned().collect();
         let offers = terms.offers.iter().filter(|(source, ..)| applies(source.as_deref()));
         mapping.offers = offers.map(|(_, search, offer)| (search.clone(), offer.clone())).collect();
         let restrictions = terms.restrictions.iter().filter(|(source, ..)| applies(source.as_deref()));
+        let restrictions: Vec<_> =
+            restrictions.map(|(_, search, audience)| (search.clone(), audience.clone())).collect();
+        // Nodes with equal configs must agree on this, so it holds no path, address, credential or unordered map.
+        let settings = (&mapping, &audience, &restrictions, &terms.contexts, &terms.participant);
+        let release = (env!("CARGO_PKG_VERSION"), MAPPING_REVISION);
         Self {
+            digest: digest(format!("{release:?} {settings:?}").as_bytes()),
+            terms_digest: digest(format!("{terms:?}").as_bytes()),
             mapping,
-            restrictions: restrictions.map(|(_, search, audience)| (search.clone(), audience.clone())).collect(),
-            audience: Audience::default(),
+            restrictions,
+            audience,
             contexts: terms.contexts.as_slice().into(),
             participant: terms.participant.clone(),
         }
@@ -161,7 +173,7 @@ impl Mapper {
             }
             RecordKind::Hypercat => {
                 // A link to the parent would give away one that is hidden.
-                let is_parent_open = record.parent.is_none() || self.sees_all(&catbridge_model::Viewer::anonymous());
+                let is_parent_open = record.parent.is_none() || !self.restricts_items();
                 let orphan = (!is_parent_open).then(|| {
                     let mut orphan = record.clone();
                     orphan.parent = None;
@@ -207,26 +219,60 @@ impl Mapper {
         &self.contexts
     }
 
-    /// Makes a mapped record ready for the journal.
+    /// Makes a mapped record ready for the journal. Its parent is not known here, so one that has a parent is shown
+    /// only to those who would see any.
     pub fn prepare(&self, record: Record, mapped: Mapped) -> Prepared {
-        let mut audience = self.audience.and(&Guard::audience_of(&mapped.dataset.graph.view()));
-        if !self.restrictions.is_empty() {
-            let item = Item::of(&record, &mapped.dataset);
-            let matching = self.restrictions.iter().filter(|(search, _)| search.matches(&item));
-            audience = matching.fold(audience, |all, (_, one)| all.and(one));
+        let mut audience = self.audience_of(&record, &mapped.dataset);
+        if record.parent.is_some() {
+            audience = audience.and(&self.narrowest_audience());
         }
         Prepared::new(record, mapped.dataset, audience)
     }
 
-    /// Those from whom none of the source's records can be hidden.
-    pub(crate) fn sees_all(&self, viewer: &catbridge_model::Viewer) -> bool {
-        let offers = self.mapping.offers.iter().filter_map(|(_, offer)| offer.audience());
-        self.restrictions.iter().map(|(_, audience)| audience).chain(offers).all(|audience| viewer.sees(audience))
+    /// Who may see a dataset, apart from what it inherits from its parent.
+    pub(crate) fn audience_of(&self, record: &Record, dataset: &Dataset) -> Audience {
+        let audience = self.audience.and(&Guard::audience_of(&dataset.graph.view()));
+        if self.restrictions.is_empty() {
+            return audience;
+        }
+        let item = Item::of(record, dataset);
+        let matching = self.restrictions.iter().filter(|(search, _)| search.matches(&item));
+        matching.fold(audience, |all, (_, one)| all.and(one))
     }
 
-    /// Differs whenever the outcome might: after a change of settings, or of release. Mapping again when nothing
-    /// has changed costs only time.
-    pub(crate) fn digest(&self) -> String {
-        digest(format!("{} {self:?}", env!("CARGO_PKG_VERSION")).as_bytes())
+    /// The audiences that apply to some of the source's datasets or offers.
+    fn item_audiences(&self) -> impl Iterator<Item = &Audience> {
+        let offers = self.mapping.offers.iter().filter_map(|(_, offer)| offer.audience());
+        self.restrictions.iter().map(|(_, audience)| audience).chain(offers)
+    }
+
+    /// Those who see every dataset and offer of the source, whatever it holds.
+    pub(crate) fn narrowest_audience(&self) -> Audience {
+        self.item_audiences().fold(self.audience.clone(), |all, one| all.and(one))
+    }
+
+    /// Whether none of the source's records can be hidden from a viewer who sees the source.
+    pub(crate) fn sees_all(&self, viewer: &Viewer) -> bool {
+        self.item_audiences().all(|audience| viewer.sees(audience))
+    }
+
+    /// Whether the source's datasets may differ in who sees them.
+    pub(crate) fn restricts_items(&self) -> bool {
+        !self.sees_all(&Viewer::anonymous())
+    }
+
+    /// Whether it may hide anything from anyone.
+    pub(crate) fn is_restricted(&self) -> bool {
+        !self.narrowest_audience().is_public()
+    }
+
+    /// Differs whenever the outcome might: after a change of settings, of release, or of [`MAPPING_REVISION`].
+    pub(crate) fn digest(&self) -> &str {
+        &self.digest
+    }
+
+    /// Equal for all the mappers of one config.
+    pub(crate) fn terms_digest(&self) -> &str {
+        &self.terms_digest
     }
 }

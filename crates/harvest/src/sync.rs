@@ -1,111 +1,73 @@
 //! Brings the journal's copy of a source into line with a crawl, in one transaction or not at all.
 
-use std::collections::{HashMap, HashSet};
-use std::convert::Infallible;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use catbridge_model::{DatasetId, Found, Mapped, Record, Severity};
-use catbridge_store::{Outcome, Prepared, SourceState, Store, StoreError, Transaction};
+use catbridge_model::{DatasetId, Found, Severity};
+use catbridge_store::{SourceState, Store, StoreError, Transaction};
 use jiff::Timestamp;
 
-use crate::{Crawled, Crawler, HarvestError, Mapper, Source};
+use crate::crawl::settle::Stamp;
+use crate::hold::{self, Held};
+use crate::settings::Standing;
+use crate::stage::{Stage, Tally};
+use crate::{Crawled, Crawler, HarvestError, Location, Mapper, Source};
 
-/// How many datasets a reading created, changed and deleted.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Tally {
-    created: usize,
-    updated: usize,
-    deleted: usize,
-}
-
-impl std::fmt::Display for Tally {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match *self == Self::default() {
-            true => f.write_str("unchanged"),
-            false => write!(f, "{} new, {} changed, {} deleted", self.created, self.updated, self.deleted),
-        }
-    }
-}
-
-/// A source's next copy. Only the datasets that differ from the stored ones are held.
-struct Stage {
-    stored: HashMap<DatasetId, [u8; 16]>,
-    seen: HashSet<DatasetId>,
-    changed: Vec<Prepared>,
+/// What the journal has of a source when a crawl begins.
+#[derive(Default)]
+pub(crate) struct Baseline {
     state: SourceState,
+    digests: Vec<(DatasetId, [u8; 16])>,
+    standing: Standing,
 }
 
-impl Stage {
-    fn new(stored: Vec<(DatasetId, [u8; 16])>, mapper: &Mapper, mut state: SourceState) -> Self {
-        (state.generation, state.mapped_with) = (state.generation + 1, mapper.digest());
-        (state.report, state.unrestricted) = Default::default();
-        Self { stored: stored.into_iter().collect(), seen: HashSet::new(), changed: Vec::new(), state }
-    }
-
-    /// Maps and holds what `crawl` finds.
-    fn fill<T>(&mut self, mapper: &Mapper, crawl: impl FnOnce(&mut dyn FnMut(Found)) -> T) -> T {
-        let take = |outcome| {
-            match outcome {
-                Ok((record, mapped)) => self.take(mapper, record, mapped),
-                Err(diagnostic) => self.state.report.add(diagnostic),
-            }
-            Ok::<_, Infallible>(())
-        };
-        let Ok(crawled) = mapper.map_all(|give| crawl(&mut |found| give(found).unwrap_or_default()), take);
-        crawled
-    }
-
-    fn take(&mut self, mapper: &Mapper, record: Record, mapped: Mapped) {
-        self.state.unrestricted += usize::from(mapped.is_unrestricted);
-        let prepared = mapper.prepare(record, mapped);
-        if self.seen.insert(prepared.id()) && self.stored.get(&prepared.id()) != Some(prepared.digest()) {
-            self.changed.push(prepared);
-        }
-    }
-
-    fn commit(mut self, transaction: &mut Transaction<'_>, source: &str) -> Result<(SourceState, Tally), StoreError> {
-        let mut tally = Tally::default();
-        // Another process has read the source since this crawl began, and its copy is no older.
-        if let Some(theirs) = transaction.source(source)?.filter(|theirs| theirs.generation >= self.state.generation) {
-            return Ok((theirs, tally));
-        }
-        for id in self.stored.keys().filter(|id| !self.seen.contains(id)) {
-            tally.deleted += usize::from(transaction.delete(*id)?);
-        }
-        for prepared in self.changed {
-            match transaction.put(source, &prepared)? {
-                Outcome::Created => tally.created += 1,
-                Outcome::Updated => tally.updated += 1,
-                Outcome::Unchanged => {}
-            }
-        }
-        self.state.datasets = self.seen.len();
-        transaction.set_source(source, &self.state)?;
-        Ok((self.state, tally))
+impl Baseline {
+    pub(crate) fn load(transaction: &mut Transaction<'_>, mapper: &Mapper) -> Result<Self, StoreError> {
+        let state = transaction.source(mapper.source())?.unwrap_or_default();
+        let standing = Standing::in_journal(transaction, mapper, &state)?;
+        Ok(Self { state, digests: transaction.digests(mapper.source())?, standing })
     }
 }
 
-/// Reads a source and stores it, counting its records in `counter`. It blocks.
-pub(crate) fn sync(
+/// A crawl that came to its end, and has not been stored.
+pub(crate) struct Staged {
+    pub(crate) next: NextCopy,
+    pub(crate) standing: Standing,
+    /// How the file that was read stood at the end.
+    pub(crate) file: Option<Stamp>,
+}
+
+pub(crate) enum NextCopy {
+    Unchanged,
+    Held(Held),
+    Ready(Box<Stage>),
+}
+
+/// Reads and maps a source, counting its records in `counter`. `earlier` is the crawl before, if that was held. It
+/// blocks.
+pub(crate) fn crawl(
     crawler: &Crawler,
-    source: &Source,
-    mapper: &Mapper,
+    (source, mapper): &(Source, Mapper),
     store: &Store,
+    Baseline { state: old, digests, standing }: Baseline,
+    earlier: Option<&Held>,
     counter: &AtomicUsize,
-) -> Result<(SourceState, Tally), HarvestError> {
-    let name = || source.name.clone();
-    let (own, runtime) = (name(), &crawler.runtime);
-    let (old, digests) =
-        runtime.block_on(store.write(move |tx| Ok((tx.source(&own)?.unwrap_or_default(), tx.digests(&own)?))))?;
+) -> Result<Staged, HarvestError> {
     let mut known = if old.read_from == source.digest() { old.clone() } else { SourceState::default() };
     if old.mapped_with != mapper.digest() {
-        known.parts.clear();
+        known.forget_documents();
     }
+    let is_empty = digests.is_empty();
     let stored = || {
-        let own = name();
-        Ok(runtime.block_on(store.write(move |tx| tx.records(&own)))?)
+        if is_empty {
+            return Ok(Vec::new());
+        }
+        let name = source.name.clone();
+        Ok(crawler.runtime.block_on(store.write(move |tx| tx.records(&name)))?)
     };
-    let mut stage = Stage::new(digests, mapper, old);
+    let mut stage = Stage::new(digests, mapper, old.clone());
+    if standing != Standing::Current {
+        stage.hide_changes(&source.name, stored()?);
+    }
     let crawled = stage.fill(mapper, |give| {
         crawler.crawl(source, mapper, &known, &stored, &mut |found| {
             counter.fetch_add(usize::from(matches!(found, Found::Record(..))), Ordering::Relaxed);
@@ -113,17 +75,54 @@ pub(crate) fn sync(
             Ok(())
         })
     })?;
-    let own = name();
+    let file = crawled.file;
     if crawled.is_unchanged {
-        return Ok((
-            runtime.block_on(store.write(move |tx| amend(tx, &own, |state| note_success(state, &[]))))?,
-            Tally::default(),
-        ));
-    } else if stage.seen.is_empty() && !stage.stored.is_empty() && stage.state.report.count(Severity::SetAside) > 0 {
+        return Ok(Staged { next: NextCopy::Unchanged, standing, file });
+    } else if stage.state.datasets == 0 && !is_empty && stage.state.report.count(Severity::SetAside) > 0 {
         return Err(HarvestError::Invalid("none of its records can be read".into()));
     }
     note_crawl(&mut stage.state, crawled, source);
-    Ok(runtime.block_on(store.write(move |transaction| stage.commit(transaction, &own)))?)
+    // A pipe gives its content once, so no second crawl could agree.
+    let is_pipe = file.is_none() && !matches!(source.location, Location::Url(_));
+    let held = if is_pipe { None } else { hold::check(&source.name, &stage, &old, earlier, &stored)? };
+    let next = held.map_or_else(|| NextCopy::Ready(stage.into()), NextCopy::Held);
+    Ok(Staged { next, standing, file })
+}
+
+/// Stores a crawl that began with this `standing`. It gives no tally if the crawl was overtaken, and is dropped.
+pub(crate) fn commit(
+    transaction: &mut Transaction<'_>,
+    mapper: &Mapper,
+    stage: &Stage,
+    standing: Standing,
+) -> Result<(SourceState, Option<Tally>), StoreError> {
+    let present = transaction.source(mapper.source())?.unwrap_or_default();
+    // Another process has read the source since this crawl began and its copy is no older, or has changed its settings.
+    if present.generation >= stage.state.generation || Standing::in_journal(transaction, mapper, &present)? != standing
+    {
+        return Ok((present, None));
+    }
+    let (state, tally) = replace(transaction, mapper, stage, present)?;
+    Ok((state, Some(tally)))
+}
+
+/// Stores a crawl in the place of the copy whose state is `present`, and leaves the journal's settings as they are.
+pub(crate) fn replace(
+    transaction: &mut Transaction<'_>,
+    mapper: &Mapper,
+    stage: &Stage,
+    present: SourceState,
+) -> Result<(SourceState, Tally), StoreError> {
+    let tally = stage.write(transaction, mapper.source())?;
+    let is_up_to_a_server = present.current_mapping.is_some() || present.withdrawn_at.is_some();
+    let mut state = stage.state.clone();
+    state.is_restricted = if is_up_to_a_server { present.is_restricted } else { Some(mapper.is_restricted()) };
+    state.generation = present.generation + 1;
+    state.current_mapping = present.current_mapping;
+    state.mapping_epoch = present.mapping_epoch;
+    state.withdrawn_at = present.withdrawn_at;
+    transaction.set_source(mapper.source(), &state)?;
+    Ok((state, tally))
 }
 
 fn note_crawl(state: &mut SourceState, crawled: Crawled, source: &Source) {
@@ -134,7 +133,7 @@ fn note_crawl(state: &mut SourceState, crawled: Crawled, source: &Source) {
     (state.parts, state.events) = (crawled.parts, crawled.events);
 }
 
-fn note_success(state: &mut SourceState, failures: &[String]) {
+pub(crate) fn note_success(state: &mut SourceState, failures: &[String]) {
     let now = Timestamp::now().as_millisecond();
     (state.last_success, state.is_expired, state.stale_since) = (Some(now), false, failures.first().map(|_| now));
     if let Some((first, others)) = failures.split_first() {
@@ -143,11 +142,12 @@ fn note_success(state: &mut SourceState, failures: &[String]) {
     }
 }
 
-/// Marks a source stale, and withdraws its datasets if it has been so for longer than its `expire`.
+/// Marks a source stale, and deletes its datasets if it has been so for longer than `expire`.
 pub(crate) fn note_failure(
     transaction: &mut Transaction<'_>,
     source: &Source,
     cause: String,
+    expire: Option<std::time::Duration>,
 ) -> Result<SourceState, StoreError> {
     let (now, mut expires) = (Timestamp::now().as_millisecond(), false);
     let state = amend(transaction, &source.name, |state| {
@@ -157,7 +157,7 @@ pub(crate) fn note_failure(
         state.last_error = Some((now, cause));
         expires = state.last_success.is_some()
             && !state.is_expired
-            && source.expire.is_some_and(|limit| i128::from(now - since) >= limit.as_millis().cast_signed());
+            && expire.is_some_and(|limit| i128::from(now - since) >= limit.as_millis().cast_signed());
         if expires {
             (state.is_expired, state.datasets, state.generation) = (true, 0, state.generation + 1);
             state.parts.clear();
@@ -181,29 +181,4 @@ pub(crate) fn amend(
     let mut state = transaction.source(source)?.unwrap_or_default();
     change(&mut state);
     transaction.set_source(source, &state).map(|()| state)
-}
-
-/// Withdraws the sources that have no mapper, and maps again those whose settings have changed.
-pub(crate) fn reconcile(transaction: &mut Transaction<'_>, mappers: &[Mapper]) -> Result<(), StoreError> {
-    for (name, mut old) in transaction.sources()? {
-        let Some(mapper) = mappers.iter().find(|mapper| mapper.source() == name) else {
-            let count = transaction.withdraw(&name)?;
-            tracing::info!("{name}: no longer a source, so its {count} datasets are withdrawn");
-            continue;
-        };
-        if old.mapped_with != mapper.digest() {
-            // Only a reading can make the whole report again, so the next one is not skipped.
-            old.parts.clear();
-            let report = old.report.clone();
-            let mut stage = Stage::new(transaction.digests(&name)?, mapper, old);
-            let records = transaction.records(&name)?.into_iter();
-            stage.fill(mapper, |give| records.for_each(|record| give(Found::Record(record, String::new()))));
-            stage.state.report = report;
-            let (_, tally) = stage.commit(transaction, &name)?;
-            if tally != Tally::default() {
-                tracing::info!("{name}: mapped again with the new settings: {tally}");
-            }
-        }
-    }
-    Ok(())
 }

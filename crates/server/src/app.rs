@@ -124,7 +124,10 @@ impl App {
     pub fn reload(&self, settings: Settings) {
         // Both are noted when first found true, and the new sources would make them false.
         let _ = (self.view(&Viewer::anonymous()), crate::health::check(self));
-        self.outgoing.store(Some(self.settings.load_full()));
+        // After a reload that never settled, the stored datasets still obey the settings before that one.
+        if self.outgoing.load().is_none() {
+            self.outgoing.store(Some(self.settings.load_full()));
+        }
         self.settings.store(Arc::new(settings));
         self.deals_changed.send_replace(());
     }
@@ -161,7 +164,25 @@ impl App {
             self.has_served.store(true, Ordering::Relaxed);
         }
         let view = self.has_served.load(Ordering::Relaxed).then(|| self.store.view(viewer)).flatten();
-        view.ok_or_else(|| Failure::unavailable("the catalogue is still loading"))
+        let view = view.ok_or_else(|| Failure::unavailable("the catalogue is still loading"))?;
+        self.check_not_too_wide(&view)?;
+        Ok(view)
+    }
+
+    /// Fails if the newest settings, this node's or the journal's, may hide something that `view` still shows.
+    fn check_not_too_wide(&self, view: &View) -> Result<(), Failure> {
+        let settings = self.settings();
+        if settings.harvester.has_yet_to_hide(view) {
+            return Err(Failure::unavailable("the new config cannot be applied to the stored datasets yet"));
+        }
+        let closed_to = view.source_state(LOCAL).map(|state| &state.catalog_audience);
+        let is_closed_elsewhere = closed_to.is_some_and(|audience| {
+            !audience.is_public() && *audience != settings.trust.open_to && !view.viewer().sees(audience)
+        });
+        if is_closed_elsewhere {
+            return Err(Failure::unavailable("this node's config is no longer the catalogue's"));
+        }
+        Ok(())
     }
 
     /// Fails unless there is a source of this name that the viewer may know of.

@@ -75,13 +75,25 @@ fn of_all(app: &App, view: &View) -> Vec<Status> {
             ..status(source, view)
         },
     };
-    known.map(told).chain((local.datasets > 0).then_some(local)).collect()
+    let mut statuses: Vec<Status> = known.map(told).chain((local.datasets > 0).then_some(local)).collect();
+    for status in &mut statuses {
+        // What only this node knows counts above what the journal says.
+        let Some(fault) = settings.harvester.fault(&status.name, view) else { continue };
+        if status.state != "expired" {
+            status.state = "stale";
+        }
+        status.last_error = fault.cause.map(|cause| LastError { at: time(fault.at), cause });
+    }
+    statuses
+}
+
+fn time(milliseconds: i64) -> String {
+    Timestamp::from_millisecond(milliseconds).unwrap_or_default().to_string()
 }
 
 fn status(source: &Source, view: &View) -> Status {
     let (nothing, all) = (SourceState::default(), view.all());
     let state = view.source_state(&source.name).unwrap_or(&nothing);
-    let time = |at: i64| Timestamp::from_millisecond(at).unwrap_or_default().to_string();
     let (aside, others) = state
         .report
         .findings()

@@ -24,6 +24,9 @@ pub(crate) async fn run(arguments: Harvest) -> Result<()> {
     let (store, total) = (Store::start(journal)?, sources.len());
     let harvester =
         Harvester::new(store.clone(), config.crawler(config.outbound(&sources), &Handle::current()), sources, &terms);
+    if arguments.data.file.config.is_none() {
+        harvester.check_unrestricted().await?;
+    }
 
     let bar =
         ProgressBar::new(total as u64).with_style(ProgressStyle::with_template("{bar:30} {pos}/{len} sources, {msg}")?);

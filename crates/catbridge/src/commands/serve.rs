@@ -6,8 +6,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
-use catbridge_harvest::{Harvester, Location};
-use catbridge_model::Site;
+use catbridge_harvest::{Adoption, Harvester, Location};
+use catbridge_model::Audience;
 use catbridge_server::{App, Settings};
 use catbridge_store::{Store, ViewSettings};
 use catbridge_trust::OwnKey;
@@ -20,6 +20,26 @@ use crate::config::Config;
 use crate::process::{self, Reloads};
 
 const DEFAULT_ADDRESS: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 8080);
+/// How soon a reload that the journal could not take is tried again.
+const ADOPTION_RETRY: Duration = Duration::from_secs(5);
+
+/// The part of the settings in force that the journal and the views must obey.
+struct Active {
+    harvester: Arc<Harvester>,
+    views: ViewSettings,
+    catalog_audience: Audience,
+}
+
+impl Active {
+    fn of(settings: &Settings) -> Self {
+        let names = settings.harvester.sources().map(|source| source.name.clone());
+        Self {
+            harvester: Arc::clone(&settings.harvester),
+            views: ViewSettings::new(settings.site.clone(), names),
+            catalog_audience: settings.trust.open_to.clone(),
+        }
+    }
+}
 
 /// What stays the same through reloads.
 struct Node {
@@ -53,13 +73,13 @@ pub(crate) async fn run(arguments: Serve) -> Result<()> {
     let own = (own_id, journal.secret("signing key", OwnKey::generate)?);
     let node = Node { arguments, store: Store::start(journal)?, local_url, own, fixed: config.fixed_keys() };
     let settings = node.settings(&config)?;
-    let (harvester, site) = (Arc::clone(&settings.harvester), settings.site.clone());
+    let (active, site) = (Active::of(&settings), settings.site.clone());
     let app = App::new(node.store.clone(), settings);
     tracing::info!("listening on {}, as participant {}", listener.local_addr()?, site.participant_id);
     let server = tokio::spawn(catbridge_server::serve(listener, Arc::clone(&app)));
 
     let outcome = tokio::select! {
-        failed = node.keep_fresh(&app, harvester, site, reloads) => failed,
+        failed = node.keep_fresh(&app, active, reloads) => failed,
         () = stop => Ok(()),
     };
     app.stop();
@@ -85,44 +105,66 @@ impl Node {
     }
 
     /// Loads the catalogue, says how to reach it, and goes on reading the sources. It returns only on failure.
-    async fn keep_fresh(
-        &self,
-        app: &App,
-        mut harvester: Arc<Harvester>,
-        site: Site,
-        mut reloads: Reloads,
-    ) -> Result<()> {
-        let mut shown = (site, names(&harvester));
-        harvester.reconcile().await?;
-        self.store.follow(ViewSettings::new(shown.0.clone(), shown.1.clone())).await?;
-        let (mut progress, mut tasks) = (harvester.progress().subscribe(), harvester.run());
+    async fn keep_fresh(&self, app: &App, mut active: Active, mut reloads: Reloads) -> Result<()> {
+        // Whatever can fail comes before the adoption, which is one transaction, so a failed start changes nothing.
+        self.store.follow(active.views.clone()).await?;
+        let mut shown = active.views.clone();
+        let adoption = self.prepare(&active).await?;
+        active.harvester.adopt(&adoption).await?;
+        drop(adoption);
+        let mut progress = active.harvester.progress().subscribe();
+        let mut tasks = active.harvester.run();
         let progress = progress.wait_for(|progress| progress.can_serve() || progress.fatal().is_some()).await?.clone();
         if let Some(error) = progress.fatal() {
             bail!("{error}");
         }
         self.announce();
+
+        // The part of a reload that the journal has yet to take.
+        let mut pending = None::<Adoption>;
         loop {
-            reloads.next().await;
-            let settings = match self.reread() {
-                Ok(settings) => settings,
-                Err(error) => {
-                    tracing::error!("the config is not reloaded, and the old one stays: {error:#}");
-                    continue;
-                }
+            let is_signalled = tokio::select! {
+                () = reloads.next() => true,
+                () = tokio::time::sleep(ADOPTION_RETRY), if pending.is_some() => false,
             };
-            harvester.store().retire();
-            tasks.shutdown().await;
-            harvester = Arc::clone(&settings.harvester);
-            let next = (settings.site.clone(), names(&harvester));
-            app.reload(settings);
-            while let Err(error) = self.apply(&harvester, (next != shown).then_some(&next)).await {
-                tracing::error!("the new config is not yet applied to the stored datasets: {error}");
-                tokio::time::sleep(Duration::from_secs(5)).await;
+            if is_signalled {
+                match self.prepare_reload().await {
+                    Ok((settings, adoption)) => {
+                        active.harvester.store().retire();
+                        tasks.shutdown().await;
+                        active = Active::of(&settings);
+                        app.reload(settings);
+                        pending = Some(adoption);
+                    }
+                    Err(error) => tracing::error!("the config is not reloaded, and the old one stays: {error:#}"),
+                }
             }
+            let Some(adoption) = &pending else { continue };
+            if let Err(error) = self.apply(&active, adoption, &mut shown).await {
+                tracing::error!("the new config is not yet applied to the stored datasets: {error}");
+                continue;
+            }
+            pending = None;
             app.settle();
-            (shown, tasks) = (next, harvester.run());
+            tasks = active.harvester.run();
             tracing::info!("the config is reloaded");
         }
+    }
+
+    async fn prepare(&self, active: &Active) -> Result<Adoption> {
+        let mut adoption = Adoption::new(active.catalog_audience.clone());
+        if self.arguments.data.file.config.is_none() {
+            active.harvester.check_unrestricted().await?;
+            adoption.refuse_if_restricted();
+        }
+        active.harvester.read_new_files(&mut adoption).await?;
+        Ok(adoption)
+    }
+
+    async fn prepare_reload(&self) -> Result<(Settings, Adoption)> {
+        let settings = self.reread()?;
+        let adoption = self.prepare(&Active::of(&settings)).await?;
+        Ok((settings, adoption))
     }
 
     fn reread(&self) -> Result<Settings> {
@@ -141,10 +183,12 @@ impl Node {
         Ok(settings)
     }
 
-    async fn apply(&self, harvester: &Harvester, views: Option<&(Site, Vec<String>)>) -> Result<()> {
-        harvester.reconcile().await?;
-        if let Some((site, sources)) = views {
-            self.store.follow(ViewSettings::new(site.clone(), sources.clone())).await?;
+    /// Makes the journal obey the settings, and the views, which were last built for `shown`.
+    async fn apply(&self, active: &Active, adoption: &Adoption, shown: &mut ViewSettings) -> Result<()> {
+        active.harvester.adopt(adoption).await?;
+        if active.views != *shown {
+            self.store.follow(active.views.clone()).await?;
+            shown.clone_from(&active.views);
         }
         Ok(())
     }
@@ -158,10 +202,6 @@ impl Node {
         let line = format!("{curl} {url}2025-1/catalog/request -H 'Content-Type: application/json' -d '{message}'");
         let _ = writeln!(io::stdout(), "catbridge is serving at {url} Try:\n{line}");
     }
-}
-
-fn names(harvester: &Harvester) -> Vec<String> {
-    harvester.sources().map(|source| source.name.clone()).collect()
 }
 
 /// The URL at which this machine reaches the server.

@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, Read, Seek, Write};
-use std::path::Path;
 
 use aws_lc_rs::digest::{Context, SHA256};
 use catbridge_model::text::{Charset, Utf8Reader};
@@ -27,8 +26,7 @@ pub(super) struct Document {
 }
 
 impl Document {
-    pub(super) fn open(path: &Path) -> io::Result<Self> {
-        let file = File::open(path)?;
+    pub(super) fn of(file: File) -> io::Result<Self> {
         match file.metadata()? {
             metadata if metadata.is_dir() => Err(io::Error::other("it is a folder; name a file in it")),
             metadata if metadata.is_file() => Ok(Self { file, url: None, headers: HeaderMap::new() }),

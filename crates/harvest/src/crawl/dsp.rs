@@ -113,6 +113,14 @@ impl Crawl<'_> {
             let (before, entries) = (part.len() + links.len(), page.entries);
             self.take(part, page, &document, providers, &mut links)?;
             let count = part.len() + links.len();
+            let is_repeat = !has_links && offset > 0 && entries > 0 && count == before;
+            if is_repeat {
+                let cause = format!(
+                    "it gave the same datasets again when asked from offset {offset}; \
+                     if it has more than these {count}, they are missing"
+                );
+                self.give(part, Found::Flaw(Diagnostic::warning("offset-ignored", cause)), None)?;
+            }
             let current = document.url.clone().unwrap_or_else(|| endpoint.url.clone());
             let next = paging::next_link(&document.headers)
                 .filter(|_| has_links || offset == 0)

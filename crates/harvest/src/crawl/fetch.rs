@@ -40,7 +40,11 @@ impl Crawl<'_> {
     /// The document at the source's own location.
     pub(super) fn open(&mut self, kind: impl Into<Option<Kind>>) -> Result<Document, HarvestError> {
         match &self.source.location {
-            Location::File(path) => Ok(Document::open(path)?),
+            Location::File(path) => {
+                let file = std::fs::File::open(path)?;
+                self.file = Some(file.try_clone()?);
+                Ok(Document::of(file)?)
+            }
             Location::Stdin => Ok(Document::spool(io::stdin().lock())?),
             Location::Url(url) => self.get(url, kind.into()),
         }

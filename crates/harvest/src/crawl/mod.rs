@@ -9,6 +9,7 @@ mod fetch;
 mod hypercat;
 mod paging;
 mod part;
+pub(crate) mod settle;
 
 use std::collections::{BTreeMap, HashMap};
 use std::io;
@@ -78,6 +79,8 @@ pub struct Crawled {
     pub(crate) earlier_flaws: Report,
     /// Whether the source is as it was, so that no records were given.
     pub(crate) is_unchanged: bool,
+    /// How the file that was read stood when the crawl ended.
+    pub(crate) file: Option<settle::Stamp>,
 }
 
 /// A crawl under way.
@@ -94,6 +97,8 @@ struct Crawl<'a> {
     bytes: u64,
     pages: usize,
     has_records: bool,
+    /// The source's file, which stays the one that was read even if another takes its name.
+    file: Option<std::fs::File>,
     result: Crawled,
 }
 
@@ -139,7 +144,8 @@ impl Crawler {
             Kind::Dcat => crawl.dcat(first)?,
             Kind::Dcip => crawl.dcip(first)?,
         }
-        Ok(Crawled { kind: Some(kind), ..crawl.result })
+        let file = crawl.file.and_then(|file| settle::Stamp::of(&file.metadata().ok()?));
+        Ok(Crawled { kind: Some(kind), file, ..crawl.result })
     }
 }
 
@@ -165,6 +171,7 @@ impl<'a> Crawl<'a> {
             bytes: 0,
             pages: 0,
             has_records: false,
+            file: None,
             result: Crawled::default(),
         }
     }

@@ -18,6 +18,8 @@ pub(super) struct Part {
     pub(super) depth: usize,
     pub(super) state: PartState,
     seen: HashSet<DatasetId>,
+    /// The crawl's count of pages when the last record was found.
+    last_page: Option<usize>,
     /// A sub-catalogue's records wait here until it has been read to its end.
     held: Vec<Found>,
 }
@@ -58,6 +60,9 @@ impl Crawl<'_> {
         match &mut found {
             Found::Record(record, _) if !part.seen.insert(DatasetId::new("", &record.key)) => return Ok(()),
             Found::Record(record, _) => {
+                if part.last_page.replace(self.pages) != Some(self.pages) {
+                    part.state.pages += 1;
+                }
                 (record.found_at, record.part, self.has_records) = (found_at.map(shown), part.key.clone(), true)
             }
             Found::Flaw(diagnostic) => found = part.flaw(diagnostic.clone()),

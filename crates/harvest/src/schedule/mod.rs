@@ -1,25 +1,37 @@
 //! Reads each source at its interval, side by side.
 
+mod adoption;
+mod events;
+mod faults;
 mod progress;
+mod read;
+mod repair;
 mod sse;
 mod standby;
 mod subscription;
 mod timing;
 
-use std::sync::Arc;
+use std::collections::HashMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use catbridge_model::Viewer;
-use catbridge_store::{LOCAL, SourceState, Store, StoreError};
-use tokio::sync::{Semaphore, oneshot, watch};
+use catbridge_store::Store;
+use tokio::sync::{Semaphore, watch};
 use tokio::task::JoinSet;
 use tokio::time::Instant;
 
-use crate::sync::{self, Tally};
-use crate::{Crawler, HarvestError, Location, Mapper, Source, Terms};
+use crate::settings::Standing;
+use crate::stage::Tally;
+use crate::{Crawler, Mapper, Source, Terms};
+pub use adoption::Adoption;
+pub use faults::Fault;
 pub use progress::Progress;
+use read::{Retry, Try};
 use subscription::Subscription;
+
+/// How many files are read at once. Each takes a thread with a large stack, and waits for nothing but the cores.
+const FILES_AT_ONCE: usize = 4;
 
 /// Keeps the journal's copies of a set of sources.
 pub struct Harvester {
@@ -28,26 +40,20 @@ pub struct Harvester {
     sources: Vec<Arc<(Source, Mapper)>>,
     local: Mapper,
     progress: watch::Sender<Progress>,
-    turns: Semaphore,
+    url_turns: Semaphore,
+    file_turns: Semaphore,
     records_read: AtomicUsize,
+    /// The readings of new files that were stored with the settings, until their tasks take them.
+    first_tries: Mutex<HashMap<String, Try>>,
+    /// The latest failure of each source, if the journal could not be told of it.
+    unrecorded: Mutex<HashMap<String, Fault>>,
+    /// Why the settings are not the journal's yet, once an attempt to make them so has failed.
+    adoption_fault: Mutex<Option<Fault>>,
 }
 
-/// How one try went.
-#[derive(Default)]
-struct Try {
-    state: SourceState,
-    tally: Tally,
-    /// Why nothing was read.
-    failure: Option<String>,
-    retry_after: Option<Duration>,
-}
-
-impl Try {
-    /// Why the source, or a part of it, was not read.
-    fn error(&self) -> Option<&str> {
-        let partial = self.state.last_error.as_ref().filter(|_| self.state.stale_since.is_some());
-        self.failure.as_deref().or(partial.map(|(_, cause)| cause.as_str()))
-    }
+/// No update of these values can be left half done, so a panic elsewhere does not spoil them.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Harvester {
@@ -61,9 +67,13 @@ impl Harvester {
                 .map(|source| Arc::new((source.clone(), Mapper::new(&source, terms))))
                 .collect(),
             local: Mapper::local(terms),
-            turns: Semaphore::new(crawler.limits.at_once),
+            url_turns: Semaphore::new(crawler.limits.at_once),
+            file_turns: Semaphore::new(FILES_AT_ONCE),
             crawler,
             records_read: AtomicUsize::new(0),
+            first_tries: Mutex::default(),
+            unrecorded: Mutex::default(),
+            adoption_fault: Mutex::default(),
         })
     }
 
@@ -79,7 +89,20 @@ impl Harvester {
 
     /// Whether `viewer` may be told of any record of a source, such as one that was set aside.
     pub fn shows_records(&self, source: &str, viewer: &catbridge_model::Viewer) -> bool {
-        self.sources.iter().any(|entry| entry.0.name == source && entry.1.sees_all(viewer))
+        let Some(mapper) = self.mapper(source) else { return false };
+        // Settings that this node does not know may hide any record.
+        let is_current =
+            self.store.view(viewer).is_none_or(|view| Standing::in_view(&view, mapper) == Standing::Current);
+        is_current && mapper.sees_all(viewer)
+    }
+
+    /// The mapper of each source, and the local one.
+    fn mappers(&self) -> impl Iterator<Item = &Mapper> {
+        self.sources.iter().map(|entry| &entry.1).chain([&self.local])
+    }
+
+    fn mapper(&self, source: &str) -> Option<&Mapper> {
+        self.mappers().find(|mapper| mapper.source() == source)
     }
 
     /// The mapper of what is written to catbridge itself.
@@ -97,102 +120,88 @@ impl Harvester {
         self.records_read.load(Ordering::Relaxed)
     }
 
-    /// Makes the stored copies obey the present settings, with no fetching. Call it before anything is served.
-    pub async fn reconcile(&self) -> Result<(), StoreError> {
-        let mappers: Vec<Mapper> = self.sources.iter().map(|entry| &entry.1).chain([&self.local]).cloned().collect();
-        let stored = self.store.write(move |transaction| {
-            if transaction.source(LOCAL)?.is_none() {
-                transaction.set_source(LOCAL, &SourceState::default())?;
-            }
-            sync::reconcile(transaction, &mappers)?;
-            transaction.sources()
-        });
-        let copies = stored.await?.into_iter().filter(|(_, state)| state.last_success.is_some());
-        self.progress.send_modify(|progress| copies.for_each(|(name, _)| progress.note_copy(&name)));
-        Ok(())
-    }
-
-    /// Reads every source now and then at its interval, until the tasks are dropped.
+    /// Reads every source now and then at its interval, and repairs what others store, until the tasks are dropped.
     pub fn run(self: &Arc<Self>) -> JoinSet<()> {
-        self.sources.iter().map(|entry| Arc::clone(self).keep_fresh(Arc::clone(entry))).collect()
+        let mut tasks: JoinSet<()> =
+            self.sources.iter().map(|entry| Arc::clone(self).keep_fresh(Arc::clone(entry))).collect();
+        tasks.spawn(Arc::clone(self).keep_repaired());
+        tasks
     }
 
-    /// Reads every source once. Each task gives a line that says how it went, as an error if any of it failed.
+    /// Reads every source once, or twice if the first crawl is held. Each task gives a line that says how it went, as
+    /// an error if any of it failed.
     pub fn run_once(self: &Arc<Self>) -> JoinSet<Result<String, String>> {
-        let once = async |own: Arc<Self>, entry: Arc<(Source, Mapper)>| {
-            let outcome = own.read(&entry).await;
-            let aside = outcome.state.report.count(catbridge_model::Severity::SetAside);
-            let summary =
-                format!("{}: {} datasets ({}), {aside} set aside", entry.0.name, outcome.state.datasets, outcome.tally);
-            outcome.error().map_or(Ok(summary), |error| Err(describe(&entry.0, error)))
+        self.sources.iter().map(|entry| Arc::clone(self).read_once(Arc::clone(entry))).collect()
+    }
+
+    async fn read_once(self: Arc<Self>, entry: Arc<(Source, Mapper)>) -> Result<String, String> {
+        let source = &entry.0;
+        let mut outcome = self.read(&entry, None, Retry::Never).await;
+        if let Some(held) = outcome.held.take() {
+            tracing::warn!("{}: {held}", source.name);
+            tokio::time::sleep(timing::confirmation_delay(source)).await;
+            outcome = self.read(&entry, Some(held), Retry::Never).await;
+        }
+        if let Some(error) = outcome.error() {
+            return Err(describe(source, error));
+        }
+        let aside = outcome.state.report.count(catbridge_model::Severity::SetAside);
+        let remark = match outcome.standing {
+            Standing::Current => "",
+            Standing::Superseded => "; the journal has other settings, so changes stay hidden until a server maps them",
+            Standing::Withdrawn => "; it is withdrawn, and stays hidden until a server names it",
         };
-        self.sources.iter().map(|entry| once(Arc::clone(self), Arc::clone(entry))).collect()
+        Ok(format!(
+            "{}: {} datasets ({}), {aside} set aside{remark}",
+            source.name, outcome.state.datasets, outcome.tally
+        ))
     }
 
     async fn keep_fresh(self: Arc<Self>, entry: Arc<(Source, Mapper)>) {
+        let mut first = lock(&self.first_tries).remove(&entry.0.name);
         loop {
-            self.stand_by(&entry.0).await;
-            self.lead(&entry).await;
+            self.stand_by(&entry).await;
+            self.lead(&entry, first.take()).await;
         }
     }
 
-    /// Reads a source at its interval for as long as this node is the one to do so.
-    async fn lead(self: &Arc<Self>, entry: &Arc<(Source, Mapper)>) {
+    /// Reads a source at its interval for as long as this node is the one to do so. `last` is a try just made.
+    async fn lead(self: &Arc<Self>, entry: &Arc<(Source, Mapper)>, mut last: Option<Try>) {
         let source = &entry.0;
-        let (mut last, mut last_stamp, mut failures, mut subscription) = (None::<Try>, None, 0, None::<Subscription>);
-        while self.store.lease(&source.name).await {
-            let stamp = if let Location::File(path) = &source.location { timing::stamp(path) } else { None };
-            if stamp.is_none() || stamp != last_stamp {
-                let outcome = self.read(entry).await;
+        let mut is_due = last.is_none();
+        let mut failures = 0;
+        let mut holds = 0;
+        let mut subscription = None::<Subscription>;
+        while self.leads(entry).await {
+            let stamp = timing::stamp(source);
+            let is_unchanged = stamp.is_some() && last.as_ref().is_some_and(|last| last.stamp == stamp);
+            if is_due && !is_unchanged {
+                let held = last.as_mut().and_then(|last| last.held.take());
+                let outcome = self.read(entry, held, Retry::Later).await;
                 self.announce(source, &outcome, last.as_ref());
                 failures = if outcome.failure.is_some() { failures + 1 } else { 0 };
-                last_stamp = stamp.filter(|_| outcome.error().is_none() && outcome.state.parts.len() <= 1);
+                holds = if outcome.held.is_some() { holds + 1 } else { 0 };
                 subscription = Subscription::renew(subscription, &self.crawler, entry, &outcome.state)
                     .filter(|_| !outcome.state.is_expired);
                 last = Some(outcome);
             }
-            let until = Instant::now()
-                + last
-                    .as_ref()
-                    .map_or(source.every, |last| timing::pause(source, failures, last.retry_after, &last.state));
-            let pause = async {
+            is_due = true;
+            let pause = match &last {
+                Some(_) if holds == 1 => timing::confirmation_delay(source),
+                Some(last) => timing::pause(source, failures, last.retry_after, &last.state),
+                None => source.every,
+            };
+            let until = Instant::now() + pause;
+            let wait = async {
                 match &mut subscription {
                     Some(subscription) => subscription.follow(&self.store, until, failures == 0).await,
                     None => tokio::time::sleep_until(until).await,
                 }
             };
             tokio::select! {
-                () = pause => {}
-                () = self.relieved(source) => return,
+                () = wait => {}
+                () = self.relieved(entry) => return,
             }
-        }
-    }
-
-    async fn read(self: &Arc<Self>, entry: &Arc<(Source, Mapper)>) -> Try {
-        // A file waits for no upstream.
-        let _turn = if entry.0.url().is_some() { self.turns.acquire().await.ok() } else { None };
-        let (own, (sender, receiver), shared) = (Arc::clone(self), oneshot::channel(), Arc::clone(entry));
-        let thread = std::thread::Builder::new().name("crawl".into()).stack_size(64 << 20).spawn(move || {
-            catbridge_store::yield_to_requests();
-            let _ = sender.send(sync::sync(&own.crawler, &shared.0, &shared.1, &own.store, &own.records_read));
-        });
-        let outcome = match thread {
-            Ok(_) => receiver
-                .await
-                .unwrap_or_else(|_| Err(HarvestError::Invalid("reading it failed inside catbridge".into()))),
-            Err(error) => Err(error.into()),
-        };
-        let error = match outcome {
-            Ok((state, tally)) => return Try { state, tally, ..Try::default() },
-            Err(error) => error,
-        };
-        let (entry, cause) = (Arc::clone(entry), error.to_string());
-        let state = self.store.write(move |transaction| sync::note_failure(transaction, &entry.0, cause)).await;
-        Try {
-            state: state.unwrap_or_default(),
-            failure: Some(error.to_string()),
-            retry_after: error.retry_after(),
-            ..Try::default()
         }
     }
 

@@ -12,19 +12,23 @@ pub struct Progress {
     missing: Vec<(String, bool)>,
     has_copy: bool,
     fatal: Option<String>,
+    /// Whether the stored copies may still be as other settings left them.
+    pub(super) awaits_adoption: bool,
 }
 
 impl Progress {
     pub(super) fn new<'a>(sources: impl Iterator<Item = &'a Source>) -> Self {
         let missing: Vec<_> = sources.map(|source| (source.name.clone(), source.url().is_none())).collect();
-        Self { untried: missing.iter().map(|(name, _)| name.clone()).collect(), missing, ..Self::default() }
+        let untried = missing.iter().map(|(name, _)| name.clone()).collect();
+        Self { untried, missing, awaits_adoption: true, ..Self::default() }
     }
 
     /// Whether the catalogue is whole enough to serve: a harvester would delete what an early answer left out.
     /// New files are waited for. New URLs are waited for only while there is nothing else, so that a slow one
     /// holds up no other.
     pub fn can_serve(&self) -> bool {
-        !self.missing.iter().any(|(name, is_file)| self.untried.contains(name) && (*is_file || !self.has_copy))
+        let is_awaited = |(name, is_file): &(String, bool)| self.untried.contains(name) && (*is_file || !self.has_copy);
+        !self.awaits_adoption && !self.missing.iter().any(is_awaited)
     }
 
     /// Whether every source has had its first try.

@@ -6,7 +6,7 @@ use std::time::Duration;
 use catbridge_hypercat::{Item, read_item};
 use catbridge_model::{DatasetId, Record};
 use catbridge_outbound::{Call, shown};
-use catbridge_store::{Outcome, Prepared, SourceState, Store, StoreError, Transaction};
+use catbridge_store::{SourceState, Store};
 use percent_encoding::percent_decode_str;
 use reqwest::header::{ACCEPT, HeaderName};
 use tokio::sync::mpsc;
@@ -14,8 +14,9 @@ use tokio::task::JoinSet;
 use tokio::time::Instant;
 use url::Url;
 
+use super::events::{Applied, Change, apply};
 use super::sse::{Event, Parser};
-use crate::{Crawler, Follow, Mapper, Source, crawl, sync};
+use crate::{Crawler, Follow, Mapper, Source, crawl};
 
 /// How soon a crawl follows an event that only a crawl can apply.
 const CRAWL_DELAY: Duration = Duration::from_secs(1);
@@ -30,12 +31,6 @@ pub(super) struct Subscription {
     /// An event, or nothing for a sign that some may have been missed.
     inbox: mpsc::Receiver<Option<Event>>,
     _listener: JoinSet<()>,
-}
-
-enum Change {
-    Put(Box<Prepared>),
-    /// The first of these that exists is deleted.
-    Delete(Vec<DatasetId>),
 }
 
 impl Subscription {
@@ -65,10 +60,13 @@ impl Subscription {
                 .is_ok_and(|count| count > 0)
         {
             let changes: Vec<Option<Change>> = events.drain(..).map(|event| self.change(&event?)).collect();
-            let (mut needs_crawl, name) = (changes.iter().any(Option::is_none), self.entry.0.name.clone());
+            let mut needs_crawl = changes.iter().any(Option::is_none);
             let has_deletion = changes.iter().flatten().any(|change| matches!(change, Change::Delete(_)));
             needs_crawl |= has_deletion && self.has_parts;
-            needs_crawl |= store.write(move |transaction| apply(transaction, &name, changes)).await.is_err();
+            let entry = Arc::clone(&self.entry);
+            let changes = changes.into_iter().flatten().collect();
+            let applied = store.write(move |transaction| apply(transaction, &entry.1, changes)).await;
+            needs_crawl |= !matches!(applied, Ok(Applied::All));
             if needs_crawl && may_hurry {
                 until = until.min(Instant::now() + CRAWL_DELAY);
             }
@@ -92,30 +90,10 @@ impl Subscription {
         let mut record = read_item(&event.data).ok().filter(is_plain)?;
         (record.found_at, record.upstream) = (Some(shown(url)), self.upstream.clone());
         Some(match mapper.map(&record, &mut Default::default()) {
-            Ok(mapped) => Change::Put(mapper.prepare(record, mapped).into()),
+            Ok(mapped) => Change::Put(Box::new((record.clone(), mapper.prepare(record, mapped)))),
             Err(_) => Change::Delete(vec![DatasetId::new(&source.name, &record.key)]),
         })
     }
-}
-
-fn apply(transaction: &mut Transaction<'_>, source: &str, changes: Vec<Option<Change>>) -> Result<(), StoreError> {
-    let mut has_changed = false;
-    for change in changes.into_iter().flatten() {
-        has_changed |= match change {
-            Change::Put(content) => transaction.put(source, &content)? != Outcome::Unchanged,
-            Change::Delete(ids) => {
-                ids.into_iter().try_fold(false, |done, id| Ok::<_, StoreError>(done || transaction.delete(id)?))?
-            }
-        };
-    }
-    if has_changed {
-        // The copy is no longer that of the document, so the next poll must compare all of it.
-        sync::amend(transaction, source, |state| {
-            state.generation += 1;
-            state.parts.insert(String::new(), Default::default());
-        })?;
-    }
-    Ok(())
 }
 
 /// Stays connected for as long as anyone listens. Polling goes on regardless, so failures here are not news.

@@ -1,12 +1,12 @@
 //! When to look at a source again.
 
-use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 use catbridge_store::SourceState;
 use jiff::Timestamp;
 
-use crate::Source;
+use crate::crawl::settle;
+use crate::{Location, Source};
 
 /// A file's date may not move for an edit this soon after the last.
 const DATE_GRAIN: Duration = Duration::from_secs(2);
@@ -14,6 +14,13 @@ const DATE_GRAIN: Duration = Duration::from_secs(2);
 const FIRST_RETRY: Duration = Duration::from_secs(5);
 /// The longest that an upstream may ask to be left alone.
 const MAX_RETRY_AFTER: Duration = Duration::from_secs(24 * 3600);
+/// The least time between a crawl that is held and the one that may confirm it.
+const MIN_CONFIRMATION_DELAY: Duration = Duration::from_secs(2);
+
+/// The pause after a crawl that is held: soon, but not so soon that one hiccup spoils both.
+pub(super) fn confirmation_delay(source: &Source) -> Duration {
+    source.every.clamp(MIN_CONFIRMATION_DELAY, FIRST_RETRY)
+}
 
 /// The pause after a try that was the last of `failures` failed ones in a row.
 pub(super) fn pause(source: &Source, failures: u32, retry_after: Option<Duration>, state: &SourceState) -> Duration {
@@ -38,21 +45,14 @@ fn backoff(every: Duration, failures: u32) -> Duration {
 }
 
 /// A file's date and size, once they can be relied on to move when it changes.
-pub(super) fn stamp(path: &Path) -> Option<(SystemTime, u64)> {
+pub(super) fn stamp(source: &Source) -> Option<(SystemTime, u64)> {
+    let Location::File(path) = &source.location else { return None };
     let metadata = path.metadata().ok()?;
     // A pipe gives its content once.
     if !metadata.is_file() {
         return Some((SystemTime::UNIX_EPOCH, 0));
     }
-    // Unlike the date of modification, this one moves when a copy that keeps its date takes the file's place.
-    #[cfg(unix)]
-    let date = {
-        use std::os::unix::fs::MetadataExt;
-        SystemTime::UNIX_EPOCH
-            + Duration::new(metadata.ctime().try_into().ok()?, metadata.ctime_nsec().try_into().ok()?)
-    };
-    #[cfg(not(unix))]
-    let date = metadata.modified().ok()?;
+    let date = settle::changed_at(&metadata)?;
     date.elapsed().is_ok_and(|age| age > DATE_GRAIN).then_some((date, metadata.len()))
 }
 

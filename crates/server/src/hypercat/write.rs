@@ -7,11 +7,18 @@ use axum::http::{Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use catbridge_harvest::Harvester;
 use catbridge_hypercat::{Item, listed_href, read_item};
-use catbridge_model::{DatasetId, Viewer, iri, quoted};
+use catbridge_model::{DatasetId, Record, Viewer, iri, quoted};
 use catbridge_store::{LOCAL, Outcome, Prepared, StoreError, Transaction, View};
 
 use crate::call::{Call, invalid_parameter};
 use crate::failure::{Failure, JSON};
+
+/// An item to be written, and the harvester whose settings mapped it.
+struct Content {
+    harvester: Arc<Harvester>,
+    record: Record,
+    prepared: Prepared,
+}
 
 /// An href, and whether a source that we mirror has it.
 struct Target {
@@ -46,7 +53,7 @@ pub(super) async fn write(call: &Call) -> Result<Response, Failure> {
     if let Some((name, _)) = parameters.0.first() {
         return Err(invalid_parameter(format!("a write takes no parameter but href, and {} was given", quoted(name))));
     }
-    let (method, store) = (call.request.method.clone(), harvester.store());
+    let (method, store) = (call.request.method.clone(), harvester.store().clone());
     let viewer = view.viewer().clone();
     let required = |named: Option<Target>| {
         named.ok_or_else(|| invalid_parameter(format!("{method} needs ?href= to name the item")))
@@ -61,7 +68,7 @@ pub(super) async fn write(call: &Call) -> Result<Response, Failure> {
         };
     }
     let named = if method == Method::PUT { Some(required(named)?) } else { named };
-    let (item, content) = prepare(call, &harvester)?;
+    let (item, content) = prepare(call, harvester)?;
     let own = Target::new(&item.href, &view);
     let status = store
         .write(move |tx| put(tx, &viewer, named.as_ref().unwrap_or(&own), &own, &content, method == Method::POST))
@@ -73,7 +80,7 @@ pub(super) async fn write(call: &Call) -> Result<Response, Failure> {
         .into_response())
 }
 
-fn prepare(call: &Call, harvester: &Harvester) -> Result<(Item, Prepared), Failure> {
+fn prepare(call: &Call, harvester: Arc<Harvester>) -> Result<(Item, Content), Failure> {
     let malformed = |cause: String| Failure::bad_request("malformed-item", format!("the item is not valid: {cause}"));
     let mut record = read_item(&call.text()?).map_err(|error| malformed(error.to_string()))?;
     if iri::is_unsafe(&record.key) {
@@ -83,7 +90,9 @@ fn prepare(call: &Call, harvester: &Harvester) -> Result<(Item, Prepared), Failu
     record.key = listed_href(&record.key);
     let mapped =
         harvester.local().map(&record, &mut Default::default()).map_err(|diagnostic| malformed(diagnostic.cause))?;
-    Ok((Item::of(&record, &mapped.dataset), harvester.local().prepare(record, mapped)))
+    let item = Item::of(&record, &mapped.dataset);
+    let prepared = harvester.local().prepare(record.clone(), mapped);
+    Ok((item, Content { harvester, record, prepared }))
 }
 
 /// Puts `content`, whose own href is `own`, in the place of `named`. It runs in the journal's transaction, so that
@@ -93,7 +102,7 @@ fn put(
     viewer: &Viewer,
     named: &Target,
     own: &Target,
-    content: &Prepared,
+    content: &Content,
     may_create: bool,
 ) -> Result<Result<StatusCode, Failure>, StoreError> {
     let (exists, is_renamed) = (is_seen(tx, named.id, viewer)? == Some(true), named.id != own.id);
@@ -106,7 +115,8 @@ fn put(
     } else if is_renamed {
         tx.delete(named.id)?;
     }
-    let is_new = tx.put(LOCAL, content)? == Outcome::Created && !exists && !own.is_mirrored;
+    let outcome = content.harvester.put_local(tx, &content.record, &content.prepared)?;
+    let is_new = outcome == Outcome::Created && !exists && !own.is_mirrored;
     Ok(Ok(if is_new { StatusCode::CREATED } else { StatusCode::OK }))
 }
 
