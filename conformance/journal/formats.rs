@@ -1,6 +1,8 @@
 //! A data folder of each format version opens whole. The folders in `data/` must never change.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::process::Stdio;
+use std::time::Duration;
 
 use crate::support::*;
 
@@ -45,20 +47,61 @@ fn facts(server: &Server, event_id: &str) -> Value {
     })
 }
 
-#[test]
-fn the_data_folder_of_each_format_opens_whole() {
+fn kept_folders() -> Vec<PathBuf> {
     let kept: Vec<_> =
         std::fs::read_dir(project("conformance/data")).unwrap().map(|entry| entry.unwrap().path()).collect();
     assert!(!kept.is_empty());
-    for path in kept {
-        let (folder, read) = (Folder::embedded(), |name: &str| std::fs::read(path.join(name)).unwrap());
-        let expected: Value = serde_json::from_slice(&read("facts.json")).unwrap();
-        let server = folder
-            .write_bytes("catbridge-data/journal.sqlite", &read("journal.sqlite"))
-            .serve_config(CONFIG)
-            .owning(folder);
-        assert_eq!(facts(&server, &text(&expected["event id"])), expected, "{}", path.display());
-        server.add(&item("http://s.test/later", "Later", &[])).expect(201);
+    kept
+}
+
+#[track_caller]
+fn assert_whole(server: &Server, kept: &Path) {
+    let expected: Value = serde_json::from_slice(&std::fs::read(kept.join("facts.json")).unwrap()).unwrap();
+    assert_eq!(facts(server, &text(&expected["event id"])), expected, "{}", kept.display());
+    server.add(&item("http://s.test/later", "Later", &[])).expect(201);
+}
+
+#[test]
+fn the_data_folder_of_each_format_opens_whole() {
+    for path in kept_folders() {
+        let folder = Folder::embedded();
+        folder.write_bytes("catbridge-data/journal.sqlite", &std::fs::read(path.join("journal.sqlite")).unwrap());
+        assert_whole(&folder.serve_config(CONFIG).owning(folder), &path);
+    }
+}
+
+/// Under `.ci/postgres`, the backups are restored to PostgreSQL.
+#[test]
+fn a_backup_of_each_format_restores_whole() {
+    for path in kept_folders() {
+        let (old, folder) = (Folder::embedded(), Folder::new());
+        let journal = std::fs::read(path.join("journal.sqlite")).unwrap();
+        old.write_bytes("catbridge-data/journal.sqlite", &journal).run(&["backup", "b"]).succeeds();
+        let backup = std::fs::read(old.path("b")).unwrap();
+        // SQLite's `user_version`.
+        assert_eq!(backup[60..64], journal[60..64], "the release that wrote the journal could not restore it");
+        folder.write_bytes("b", &backup).run(&["restore", "b"]).succeeds();
+        assert_whole(&folder.serve_config(CONFIG).owning(folder), &path);
+    }
+}
+
+#[test]
+fn a_kill_at_any_moment_of_the_first_start_on_format_1_loses_nothing() {
+    let path = project("conformance/data/format-1");
+    let journal = std::fs::read(path.join("journal.sqlite")).unwrap();
+    for delay_ms in 0..6 {
+        let folder = Folder::embedded();
+        folder.write_bytes("catbridge-data/journal.sqlite", &journal).write("catbridge.toml", CONFIG);
+        let mut command = folder.command(&["serve", "--config", "catbridge.toml"]);
+        let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        // The log appears when the journal is first read, just before it is migrated.
+        while !folder.path("catbridge-data/journal.sqlite-wal").exists() {
+            assert!(child.try_wait().unwrap().is_none());
+            std::thread::yield_now();
+        }
+        std::thread::sleep(Duration::from_millis(delay_ms * delay_ms));
+        child.kill().and_then(|()| child.wait()).unwrap();
+        assert_whole(&folder.serve_config(CONFIG).owning(folder), &path);
     }
 }
 
@@ -69,10 +112,13 @@ fn a_data_folder_is_written() {
     folder
         .write("sensors.json", numbered(0..2))
         .write("connector.json", edc_catalog("did:web:up.test", "http://up.test/dsp", &asset_ids(1), "MQ=="));
-    let mut server = folder
-        .write("portal.json", json!({"dataset": [{"identifier": "p", "title": "Portal"}]}))
-        .serve_config(CONFIG)
-        .owning(folder);
+    folder.write("portal.json", json!({"dataset": [{"identifier": "p", "title": "Portal"}]}));
+    // A restore, so that the journal has revisions from before and after one.
+    folder.serve_config(CONFIG).stop();
+    folder.run(&["backup", "b"]).succeeds();
+    std::fs::remove_dir_all(folder.path("catbridge-data")).unwrap();
+    folder.run(&["restore", "b"]).succeeds();
+    let mut server = folder.serve_config(CONFIG).owning(folder);
     server.add(&item("http://s.test/gone", "Gone", &[])).expect(201);
     let event_id = server.subscribe("", "").last_id;
     server.delete("http://s.test/gone").expect(200);

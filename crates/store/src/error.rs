@@ -50,3 +50,13 @@ pub enum StoreError {
     #[error("the journal is not available: {0}")]
     Unavailable(String),
 }
+
+impl StoreError {
+    pub(crate) fn closed() -> Self {
+        Self::Unavailable("it has been closed".into())
+    }
+
+    pub(crate) fn silent() -> Self {
+        Self::Unavailable("the database has stopped answering".into())
+    }
+}

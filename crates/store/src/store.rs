@@ -1,25 +1,21 @@
-//! One thread owns the journal: it commits the writes that are waiting, all with one sync, and then brings the
-//! views up to date before any writer hears back.
+//! The handle through which a running node writes the journal, reads it, and gets views of it.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::time::Duration;
 
 use arc_swap::ArcSwapOption;
 use catbridge_model::Viewer;
 use tokio::sync::{oneshot, watch};
 
-use crate::journal::Heard;
-use crate::views::{Follower, Snapshot};
-use crate::{Journal, Sealer, StoreError, Transaction, View, ViewSettings};
+use crate::journal::{Heard, History};
+use crate::read_pool::ReadPool;
+use crate::views::Snapshot;
+use crate::writer::{Command, Writer};
+use crate::{Journal, JournalHealth, Reader, Sealer, StoreError, Transaction, View, ViewSettings};
 
-/// How soon the writes of other processes are noticed.
-const POLL: Duration = Duration::from_millis(250);
-/// The same for a shared journal, where it only stands in for notifications and notices a lost connection.
-const SHARED_POLL: Duration = Duration::from_secs(1);
-/// The most writes in one commit.
-const BATCH: usize = 1024;
+/// How long [`Store::read`] may take.
+const READ_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// The journal and its views. Clones share them.
 #[derive(Clone)]
@@ -29,22 +25,22 @@ pub struct Store {
     is_retired: Arc<AtomicBool>,
 }
 
-struct Shared {
+pub(crate) struct Shared {
     sealer: Sealer,
-    has_peers: bool,
+    pub(crate) history: History,
+    pub(crate) has_peers: bool,
+    readers: ReadPool,
+    health: Mutex<JournalHealth>,
     /// Whether the database has stopped answering, which leaves the thread waiting for it.
     is_silent: watch::Sender<bool>,
-    current: ArcSwapOption<Snapshot>,
-    updates: watch::Sender<()>,
+    pub(crate) current: ArcSwapOption<Snapshot>,
+    pub(crate) updates: watch::Sender<()>,
 }
 
-enum Command {
-    Write(Box<dyn Job>),
-    Follow(ViewSettings, oneshot::Sender<Result<(), StoreError>>),
-    Lease(String, oneshot::Sender<bool>),
-    /// Another node has written.
-    Wake,
-    Close(oneshot::Sender<()>),
+impl Shared {
+    pub(crate) fn health(&self) -> MutexGuard<'_, JournalHealth> {
+        self.health.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 impl Store {
@@ -52,7 +48,10 @@ impl Store {
     pub fn start(mut journal: Journal) -> Result<Self, StoreError> {
         let shared = Shared {
             sealer: journal.sealer()?,
+            history: journal.history()?,
             has_peers: journal.is_shared(),
+            readers: ReadPool::start(&journal.address)?,
+            health: Mutex::new(JournalHealth::GOOD),
             is_silent: watch::Sender::new(false),
             current: ArcSwapOption::empty(),
             updates: watch::Sender::new(()),
@@ -65,7 +64,7 @@ impl Store {
             Heard::Commit => _ = waker.upgrade().is_some_and(|commands| commands.send(Command::Wake).is_ok()),
             Heard::Silence(now) => _ = is_silent.send_if_modified(|was| std::mem::replace(was, now) != now),
         })?;
-        let writer = Writer { journal, follower: None, shared: Arc::clone(&shared), is_behind: false };
+        let writer = Writer::new(journal, Arc::clone(&shared));
         let thread = std::thread::Builder::new().name("journal".into()).spawn(move || writer.run(&inbox));
         thread.map_err(|error| StoreError::Unavailable(error.to_string()))?;
         Ok(Self { commands, shared, is_retired: Arc::default() })
@@ -85,8 +84,8 @@ impl Store {
     /// Builds the views from the journal, replacing any there were, and keeps them current.
     pub async fn follow(&self, settings: ViewSettings) -> Result<(), StoreError> {
         let (reply, answer) = oneshot::channel();
-        self.commands.send(Command::Follow(settings, reply)).map_err(|_| closed())?;
-        answer.await.map_err(|_| closed())?
+        self.commands.send(Command::Follow(settings, reply)).map_err(|_| StoreError::closed())?;
+        answer.await.map_err(|_| StoreError::closed())?
     }
 
     /// Runs `work` on the journal. When this returns, its changes are synced and every new [`View`] shows them.
@@ -101,10 +100,44 @@ impl Store {
         let (reply, answer) = oneshot::channel();
         let is_retired = Arc::clone(&self.is_retired);
         let work = move |tx: &mut Transaction<'_>| (!is_retired.load(Ordering::SeqCst)).then(|| work(tx)).transpose();
-        let job = Pending { work: Some(work), value: None, reply };
-        self.ask(Command::Write(Box::new(job)), answer)
-            .await??
-            .ok_or_else(|| StoreError::Unavailable("the config is being reloaded".into()))
+        let outcome = self.ask(Command::write(work, reply), answer).await.flatten();
+        if outcome.is_err() {
+            self.shared.health().failed_writes += 1;
+        }
+        outcome?.ok_or_else(|| StoreError::Unavailable("the config is being reloaded".into()))
+    }
+
+    /// Runs `work` on the journal as it stands at one moment, which includes every write acknowledged so far by any
+    /// node. It takes no write lock and waits for no writer.
+    ///
+    /// It is for a few rows, and fails after five seconds. Read a whole source with [`Store::read_bulk`].
+    pub async fn read<T, F>(&self, work: F) -> Result<T, StoreError>
+    where
+        T: Send + 'static,
+        F: FnOnce(&mut Reader<'_>) -> Result<T, StoreError> + Send + 'static,
+    {
+        self.check_followed()?;
+        let reading = self.unless_silent(self.shared.readers.read(work));
+        let too_slow = |_| StoreError::Unavailable(format!("a read took over {READ_TIMEOUT:?}"));
+        tokio::time::timeout(READ_TIMEOUT, reading).await.map_err(too_slow)?
+    }
+
+    /// The same with no time limit. Such reads take turns on half of the connections, so they hold up no other.
+    pub async fn read_bulk<T, F>(&self, work: F) -> Result<T, StoreError>
+    where
+        T: Send + 'static,
+        F: FnOnce(&mut Reader<'_>) -> Result<T, StoreError> + Send + 'static,
+    {
+        self.check_followed()?;
+        self.unless_silent(self.shared.readers.read_bulk(work)).await
+    }
+
+    /// What is read must belong with the views.
+    fn check_followed(&self) -> Result<(), StoreError> {
+        if self.shared.health().needs_restart {
+            return Err(StoreError::Unavailable("it is no longer the one that was loaded; restart catbridge".into()));
+        }
+        Ok(())
     }
 
     /// Whether this node is the one, of those that share the journal, to do the work called `name`. The first to ask
@@ -132,133 +165,47 @@ impl Store {
         &self.shared.sealer
     }
 
+    /// Whether `revision` is from after a backup that the journal was restored from. A token that holds such a revision
+    /// speaks of changes that are gone, and must be refused.
+    pub fn has_lost(&self, revision: u64) -> bool {
+        self.shared.history.has_lost(revision)
+    }
+
+    /// How the journal is faring. It does not wait for the journal.
+    pub fn health(&self) -> JournalHealth {
+        let mut health = *self.shared.health();
+        health.is_up &= !*self.shared.is_silent.borrow();
+        health.is_writable &= health.is_up;
+        health
+    }
+
     /// Finishes the writes that are waiting and closes the journal.
     pub async fn close(&self) {
+        // SQLite folds its log into the file when the last connection closes.
+        self.shared.readers.close().await;
         let (reply, answer) = oneshot::channel();
         let _ = self.ask(Command::Close(reply), answer).await;
     }
 
-    /// Sends a command and waits for its answer, for as long as the database answers at all.
+    /// Sends a command and waits for its answer.
     async fn ask<T>(&self, command: Command, answer: oneshot::Receiver<T>) -> Result<T, StoreError> {
+        self.unless_silent(async {
+            self.commands.send(command).map_err(|_| StoreError::closed())?;
+            answer.await.map_err(|_| StoreError::closed())
+        })
+        .await
+    }
+
+    /// Waits for `work` for as long as the database answers at all. It is not started while the database is silent.
+    async fn unless_silent<T>(&self, work: impl Future<Output = Result<T, StoreError>>) -> Result<T, StoreError> {
         let mut is_silent = self.shared.is_silent.subscribe();
-        let silent = || StoreError::Unavailable("the database has stopped answering".into());
         if *is_silent.borrow() {
-            return Err(silent());
+            return Err(StoreError::silent());
         }
-        self.commands.send(command).map_err(|_| closed())?;
         tokio::select! {
             biased;
-            answer = answer => answer.map_err(|_| closed()),
-            _ = is_silent.wait_for(|is_silent| *is_silent) => Err(silent()),
+            outcome = work => outcome,
+            _ = is_silent.wait_for(|is_silent| *is_silent) => Err(StoreError::silent()),
         }
-    }
-}
-
-fn closed() -> StoreError {
-    StoreError::Unavailable("it has been closed".into())
-}
-
-/// A write of any result type.
-trait Job: Send {
-    fn run(&mut self, transaction: &mut Transaction<'_>) -> Result<(), StoreError>;
-    fn finish(self: Box<Self>, outcome: Result<(), StoreError>);
-}
-
-struct Pending<T, F> {
-    work: Option<F>,
-    value: Option<T>,
-    reply: oneshot::Sender<Result<T, StoreError>>,
-}
-
-impl<T: Send, F: FnOnce(&mut Transaction<'_>) -> Result<T, StoreError> + Send> Job for Pending<T, F> {
-    fn run(&mut self, transaction: &mut Transaction<'_>) -> Result<(), StoreError> {
-        self.value = self.work.take().map(|work| work(transaction)).transpose()?;
-        Ok(())
-    }
-
-    fn finish(self: Box<Self>, outcome: Result<(), StoreError>) {
-        let _ = self.reply.send(outcome.and(self.value.ok_or_else(closed)));
-    }
-}
-
-struct Writer {
-    journal: Journal,
-    follower: Option<Follower>,
-    shared: Arc<Shared>,
-    is_behind: bool,
-}
-
-impl Writer {
-    fn run(mut self, inbox: &Receiver<Command>) {
-        let interval = if self.shared.has_peers { SHARED_POLL } else { POLL };
-        let (mut next, mut poll_at) = (None, Instant::now() + interval);
-        loop {
-            let pause = poll_at.saturating_duration_since(Instant::now());
-            match next.take().map_or_else(|| inbox.recv_timeout(pause), Ok) {
-                Ok(Command::Write(first)) => {
-                    let mut jobs = vec![first];
-                    while next.is_none() && jobs.len() < BATCH {
-                        match inbox.try_recv() {
-                            Ok(Command::Write(job)) => jobs.push(job),
-                            // The commit is followed by a look at the journal anyway.
-                            Ok(Command::Wake) => {}
-                            Ok(other) => next = Some(other),
-                            Err(_) => break,
-                        }
-                    }
-                    self.commit(jobs);
-                }
-                Ok(Command::Follow(settings, reply)) => {
-                    self.follower = Some(Follower::new(settings));
-                    let _ = reply.send(self.catch_up().map_err(|error| self.named(error)));
-                }
-                Ok(Command::Lease(name, reply)) => reply.send(self.journal.lease(&name)).unwrap_or_default(),
-                Ok(Command::Wake) => poll_at = Instant::now(),
-                Ok(Command::Close(reply)) => {
-                    drop(self.journal);
-                    return reply.send(()).unwrap_or_default();
-                }
-                Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => return,
-            }
-            if Instant::now() >= poll_at {
-                self.poll();
-                poll_at = Instant::now() + interval;
-            }
-        }
-    }
-
-    fn commit(&mut self, mut jobs: Vec<Box<dyn Job>>) {
-        let written = self.journal.write(|transaction| jobs.iter_mut().try_for_each(|job| job.run(transaction)));
-        let outcome = written.and_then(|()| self.catch_up());
-        let outcome = outcome.map_err(|error| self.named(error));
-        jobs.into_iter().for_each(|job| job.finish(outcome.clone()));
-    }
-
-    /// Says where damage is that opening the journal did not find.
-    fn named(&self, error: StoreError) -> StoreError {
-        match error {
-            StoreError::Damaged(cause) => StoreError::Damaged(format!("{cause}, in {}", self.journal.name)),
-            other => other,
-        }
-    }
-
-    fn poll(&mut self) {
-        let outcome = self.catch_up();
-        match (&outcome, self.is_behind) {
-            (Err(error), false) => tracing::warn!("serving what was last read, because {error}"),
-            (Ok(()), true) => tracing::info!("the journal can be read again"),
-            _ => {}
-        }
-        self.is_behind = outcome.is_err();
-    }
-
-    fn catch_up(&mut self) -> Result<(), StoreError> {
-        let Some(follower) = &mut self.follower else { return Ok(()) };
-        if let Some(snapshot) = follower.advance(&mut self.journal)? {
-            self.shared.current.store(Some(snapshot));
-            self.shared.updates.send_replace(());
-        }
-        Ok(())
     }
 }

@@ -27,5 +27,10 @@ pub(crate) fn restore(Arguments { backup, data }: &Arguments) -> Result<()> {
     let journal = Config::load(&data.file)?.journal(data)?;
     let datasets =
         journal.restore(backup).with_context(|| format!("cannot restore {} to {journal}", backup.display()))?;
+    tracing::warn!(
+        "all that happened after the backup is undone, terminations included: an agreement or transfer that was \
+         terminated, suspended or completed since is in force again, and its token works. Before serving, check \
+         `catbridge agreements` and `catbridge transfers`, and end those again with `catbridge terminate`"
+    );
     Ok(writeln!(io::stdout(), "{}, with {datasets} datasets, is restored to {journal}", backup.display())?)
 }

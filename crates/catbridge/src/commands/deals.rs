@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use catbridge_dsp::provider::{Kind, State};
 use catbridge_server::Deal;
-use catbridge_store::{StoreError, Transaction};
+use catbridge_store::{StoreError, Wanted};
 use serde_json::json;
 
 use crate::cli::Data;
@@ -32,7 +32,7 @@ pub(crate) struct Terminate {
 }
 
 pub(crate) fn list(arguments: &List, kind: Kind) -> Result<()> {
-    let deals = in_journal(&arguments.data, |tx| Deal::all(tx, kind))?;
+    let deals = read_all(&arguments.data, kind)?;
     let mut out = io::stdout().lock();
     if !arguments.json {
         writeln!(out, "{:45}  {:10}  {:45}  {:20}  CONSUMER", "ID", "STATE", "DATASET", "AGREED")?;
@@ -54,7 +54,8 @@ pub(crate) fn list(arguments: &List, kind: Kind) -> Result<()> {
 }
 
 pub(crate) fn terminate(Terminate { id: named, reason, data }: &Terminate) -> Result<()> {
-    let ended = in_journal(data, |tx| Deal::terminate(tx, named, reason))?;
+    let mut journal = Config::load(&data.file)?.open_existing_journal(data)?;
+    let ended = journal.write(|tx| Deal::terminate(tx, named, reason))?;
     let ended = ended.with_context(|| format!("no agreement, negotiation or transfer has the id {named}"))?;
     let mut out = io::stdout().lock();
     if ended.is_empty() {
@@ -63,9 +64,19 @@ pub(crate) fn terminate(Terminate { id: named, reason, data }: &Terminate) -> Re
     ended.iter().try_for_each(|deal| Ok(writeln!(out, "{} is {}", id(deal), state(deal))?))
 }
 
-fn in_journal<T>(data: &Data, work: impl FnOnce(&mut Transaction<'_>) -> Result<T, StoreError>) -> Result<T> {
-    let config = Config::load(&data.file)?;
-    Ok(config.open_existing_journal(data)?.write(work)?)
+/// It takes no write lock, so it neither waits for a crawl nor holds up a server.
+fn read_all(data: &Data, kind: Kind) -> Result<Vec<Deal>> {
+    let address = Config::load(&data.file)?.journal(data)?;
+    let rows = match address.read(|reader| reader.processes(Wanted::Kind(kind.path()))) {
+        Err(StoreError::Missing) => bail!("there is no journal at {address}; give the server's --data or --config"),
+        other => other.with_context(|| address.to_string())?,
+    };
+    let mut deals = Vec::new();
+    for row in rows {
+        let deal = serde_json::from_str(&row.body);
+        deals.push(deal.map_err(|_| StoreError::Damaged(format!("the process {} cannot be read", row.id)))?);
+    }
+    Ok(deals)
 }
 
 /// A negotiation goes by the id of its agreement, which is the one that consumers quote.

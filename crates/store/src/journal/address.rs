@@ -34,9 +34,9 @@ impl JournalAddress {
         Ok(Self(Kind::Postgres(Settings::parse(url.expose(), base)?.into())))
     }
 
-    /// Opens the journal, making it if need be.
+    /// Opens the journal, making it or migrating it to the current format if need be.
     pub fn open(&self) -> Result<Journal, StoreError> {
-        Ok(Journal { database: self.database(Opening::Create)?, name: self.to_string() })
+        Ok(Journal { database: self.database(Opening::Create)?, address: self.clone() })
     }
 
     /// Whether [`JournalAddress::open`] would make a new journal.

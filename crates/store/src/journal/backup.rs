@@ -4,14 +4,16 @@ use std::fs::{self, File, OpenOptions};
 use std::io;
 use std::path::Path;
 
+use super::batch::insertion;
 use super::sql::Database;
 use super::sqlite::Sqlite;
-use super::{ChangeRow, JournalAddress, Opening, SCHEMA};
+use super::{ChangeRow, JournalAddress, Opening, format, history};
 use crate::StoreError;
 
 impl JournalAddress {
     /// Writes the journal as it stands at one moment to a new file that only its owner may read, and says how many
-    /// datasets it holds. Writers are not held up. The file appears whole or not at all.
+    /// datasets it holds. Writers are not held up. The file appears whole or not at all, and is in the
+    /// journal's own format, so that the release which wrote the journal can restore it.
     pub fn back_up(&self, file: &Path) -> Result<u64, StoreError> {
         let unwritable = |error: io::Error| StoreError::Backup { path: file.into(), cause: error.to_string() };
         if file.symlink_metadata().is_ok() {
@@ -20,8 +22,7 @@ impl JournalAddress {
         let mut journal = self.database(Opening::Existing)?;
         let partial = file.with_added_extension(format!("{}.partial", std::process::id()));
         create_private(&partial).map_err(unwritable)?;
-        let outcome = Sqlite::create_backup(&partial)
-            .and_then(|backup| copy(&mut journal, &mut Database::Sqlite(backup)))
+        let outcome = write_backup(&mut journal, &partial)
             .map_err(|error| match error {
                 StoreError::Full => unwritable(io::ErrorKind::StorageFull.into()),
                 other => other,
@@ -31,10 +32,18 @@ impl JournalAddress {
     }
 
     /// Fills an empty journal from a backup, in one transaction, and says how many datasets it holds.
+    ///
+    /// The revisions that may have followed the backup are never used again; see
+    /// [`Store::has_lost`](crate::Store::has_lost).
     pub fn restore(&self, file: &Path) -> Result<u64, StoreError> {
         let backup = Sqlite::open(file, Opening::Existing)
             .map_err(|error| StoreError::Backup { path: file.into(), cause: error.to_string() })?;
-        copy(&mut Database::Sqlite(backup), &mut self.database(Opening::Create)?)
+        let mut journal = self.database(Opening::Create)?;
+        journal.begin_write()?;
+        let datasets = copy(&mut Database::Sqlite(backup), &mut journal)?;
+        history::skip_lost_revisions(&mut journal)?;
+        journal.commit(true)?;
+        Ok(datasets)
     }
 }
 
@@ -54,37 +63,44 @@ fn publish(partial: &Path, file: &Path) -> io::Result<()> {
     }
 }
 
-/// They are read from the schema, so that none can be left out.
-pub(super) fn tables() -> impl Iterator<Item = &'static str> {
-    SCHEMA.lines().filter_map(|line| line.strip_prefix("CREATE TABLE IF NOT EXISTS ")?.split(' ').next())
+fn write_backup(journal: &mut Database, file: &Path) -> Result<u64, StoreError> {
+    let mut backup = Database::Sqlite(Sqlite::create_backup(file, journal.format()?)?);
+    backup.begin_write()?;
+    let datasets = copy(journal, &mut backup)?;
+    backup.commit(true)?;
+    Ok(datasets)
 }
 
-/// After an error the transactions end with their connections.
+/// Copies every row into `to`, which is in a write transaction and may have a later format. After an error the
+/// transactions end with their connections.
 fn copy(from: &mut Database, to: &mut Database) -> Result<u64, StoreError> {
-    to.begin_write()?;
-    for table in tables() {
+    let to_format = to.format()?;
+    for table in format::tables(to_format) {
         if to.number(&format!("SELECT count(*) FROM {table}"), &[])? > 0 {
             return Err(StoreError::NotEmpty);
         }
     }
     from.begin_read()?;
+    let from_format = from.format()?;
+    if from_format > to_format {
+        return Err(StoreError::Unavailable("it was migrated meanwhile; try again".into()));
+    }
     let mut datasets = 0;
-    for table in tables() {
+    for table in format::tables(from_format) {
+        let new_columns = ", NULL".repeat(format::added_columns(table, from_format, to_format));
         let mut insert = None;
-        from.for_each(&format!("SELECT * FROM {table}"), &[], |row| {
+        from.for_each(&format!("SELECT *{new_columns} FROM {table}"), &[], |row| {
             let cells = row.cells();
             if table == "changes" {
                 // Reading a row checks it, so that damage is not passed on.
                 datasets += u64::from(ChangeRow::read(row)?.content.is_some());
             }
-            to.execute(insert.get_or_insert_with(|| insertion(table, cells.len())), cells)
+            to.execute(insert.get_or_insert_with(|| insertion(table, cells.len(), 1)), cells)
         })?;
     }
     from.roll_back();
-    to.commit(true).map(|()| datasets)
-}
-
-fn insertion(table: &str, columns: usize) -> String {
-    let slots: Vec<_> = (1..=columns).map(|number| format!("?{number}")).collect();
-    format!("INSERT INTO {table} VALUES ({})", slots.join(", "))
+    for statement in format::backfill(from_format, to_format) {
+        to.execute(statement, &[])?;
+    }
+    Ok(datasets)
 }

@@ -1,7 +1,9 @@
-//! What the journal keeps of dealings with consumers: processes, their callbacks, and tokens that were used.
+//! What the journal keeps of dealings with consumers: processes, and tokens that were used.
 
-use super::Transaction;
-use super::sql::{Cell, Row};
+use catbridge_dsp::provider::Kind;
+
+use super::sql::Cell;
+use super::{Reader, Transaction};
 use crate::StoreError;
 
 const COLUMNS: &str = "id, kind, owner, consumer_pid, agreement, body";
@@ -33,25 +35,13 @@ pub enum Wanted<'a> {
     Requested(&'a str, &'a str, &'a str),
     /// Those that made or use this agreement.
     Agreement(&'a str),
+    /// The negotiation that made this agreement, without its transfers.
+    Negotiation(&'a str),
     /// All of this kind.
     Kind(&'a str),
 }
 
-/// A callback that is due.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Queued {
-    /// Its place in the outbox.
-    pub sequence: i64,
-    /// The id of its process.
-    pub process: String,
-    /// How often it was tried before.
-    pub attempts: i64,
-    /// What was queued.
-    pub message: String,
-}
-
-impl Transaction<'_> {
+impl Reader<'_> {
     /// Processes, oldest first.
     pub fn processes(&mut self, wanted: Wanted<'_>) -> Result<Vec<ProcessRow>, StoreError> {
         let (condition, values) = match wanted {
@@ -60,6 +50,7 @@ impl Transaction<'_> {
                 ("owner = ?1 AND kind = ?2 AND consumer_pid = ?3", vec![owner, kind, pid])
             }
             Wanted::Agreement(id) => ("agreement = ?1", vec![id]),
+            Wanted::Negotiation(id) => ("agreement = ?1 AND kind = ?2", vec![id, Kind::Negotiation.path()]),
             Wanted::Kind(kind) => ("kind = ?1", vec![kind]),
         };
         let sql = format!("SELECT {COLUMNS} FROM processes WHERE {condition} ORDER BY created, id");
@@ -74,6 +65,13 @@ impl Transaction<'_> {
             })
         })
     }
+}
+
+impl Transaction<'_> {
+    /// See [`Reader::processes`].
+    pub fn processes(&mut self, wanted: Wanted<'_>) -> Result<Vec<ProcessRow>, StoreError> {
+        self.reader().processes(wanted)
+    }
 
     /// Creates or replaces a process.
     pub fn set_process(&mut self, row: &ProcessRow) -> Result<(), StoreError> {
@@ -81,55 +79,9 @@ impl Transaction<'_> {
                    ON CONFLICT (id) DO UPDATE SET agreement = ?5, body = ?7";
         let [id, kind, owner, pid, body] =
             [&row.id, &row.kind, &row.owner, &row.consumer_pid, &row.body].map(|text| Cell::Text(text));
-        self.database.execute(sql, &[id, kind, owner, pid, row.agreement.as_deref().into(), self.now.into(), body])
-    }
-
-    /// Queues a callback behind the others of its process, to be due in `delay_ms`.
-    pub fn queue(&mut self, process: &str, message: &str, delay_ms: i64) -> Result<(), StoreError> {
-        let row = [self.next("callback")?.into(), process.into(), (self.now + delay_ms).into(), message.into()];
-        self.database.execute("INSERT INTO outbox VALUES (?1, ?2, ?3, 0, ?4)", &row)
-    }
-
-    /// Takes up to `most` callbacks that are due and first in their process. Nobody else is given them for
-    /// `lease_ms`, after which they are due again, so those of a node that dies are taken over.
-    pub fn claim_callbacks(&mut self, most: i64, lease_ms: i64) -> Result<Vec<Queued>, StoreError> {
-        let sql = "SELECT sequence, process, attempts, message FROM outbox AS own WHERE due <= ?1 AND NOT EXISTS \
-                   (SELECT 1 FROM outbox WHERE process = own.process AND sequence < own.sequence) ORDER BY due LIMIT ?2";
-        let read = |mut row: Row<'_>| {
-            Ok(Queued {
-                sequence: row.number()?,
-                process: row.text()?.into(),
-                attempts: row.number()?,
-                message: row.text()?.into(),
-            })
-        };
-        let due = self.database.all(sql, &[self.now.into(), most.into()], read)?;
-        due.iter().try_for_each(|callback| self.put_off(callback.sequence, callback.attempts, lease_ms))?;
-        Ok(due)
-    }
-
-    /// Makes a callback due in `delay_ms`, having been tried `attempts` times.
-    pub fn put_off(&mut self, sequence: i64, attempts: i64, delay_ms: i64) -> Result<(), StoreError> {
-        let values = [(self.now + delay_ms).into(), attempts.into(), sequence.into()];
-        self.database.execute("UPDATE outbox SET due = ?1, attempts = ?2 WHERE sequence = ?3", &values)
-    }
-
-    /// Removes one of a process's callbacks, or all of them.
-    pub fn unqueue(&mut self, process: &str, sequence: Option<i64>) -> Result<(), StoreError> {
-        let values = [process.into(), sequence.unwrap_or(0).into(), sequence.unwrap_or(i64::MAX).into()];
-        self.database.execute("DELETE FROM outbox WHERE process = ?1 AND sequence BETWEEN ?2 AND ?3", &values)
-    }
-
-    /// How often a process's next callback has failed, if it has one.
-    pub fn callback_attempts(&mut self, process: &str) -> Result<Option<i64>, StoreError> {
-        let sql = "SELECT attempts FROM outbox WHERE process = ?1 ORDER BY sequence LIMIT 1";
-        Ok(self.database.all(sql, &[process.into()], |mut row| row.number())?.pop())
-    }
-
-    /// How many callbacks to one consumer are undelivered.
-    pub fn callbacks_owed(&mut self, owner: &str) -> Result<i64, StoreError> {
-        let sql = "SELECT count(*) FROM outbox CROSS JOIN processes WHERE id = process AND owner = ?1";
-        self.database.number(sql, &[owner.into()])
+        self.database.execute(sql, &[id, kind, owner, pid, row.agreement.as_deref().into(), self.now.into(), body])?;
+        // A callback may have been queued before its process was stored.
+        self.database.execute("UPDATE outbox SET owner = ?2 WHERE process = ?1 AND owner IS NULL", &[id, owner])
     }
 
     /// Notes that a token was shown, and says whether that was the first time.

@@ -2,9 +2,14 @@
 
 mod address;
 mod backup;
+mod batch;
+mod changes;
 mod exchange;
-mod original;
+mod format;
+mod history;
+mod outbox;
 mod postgres;
+mod reader;
 mod row;
 mod source_state;
 mod sql;
@@ -18,30 +23,33 @@ use std::path::Path;
 
 use crate::{Sealer, StoreError};
 pub use address::JournalAddress;
-pub use exchange::{ProcessRow, Queued, Wanted};
+pub use exchange::{ProcessRow, Wanted};
+pub(crate) use history::History;
+pub use outbox::{CallbackQuota, Queued};
 pub(crate) use postgres::Heard;
+pub(crate) use reader::ReadConnection;
+pub use reader::Reader;
 pub(crate) use row::ChangeRow;
 pub use row::Prepared;
 pub use source_state::{PartState, SourceState};
 use sql::Database;
 pub use transaction::{Outcome, Transaction};
 
-/// The format that this release writes.
-const FORMAT: i64 = 1;
-const SCHEMA: &str = include_str!("schema.sql");
-
 /// A connection to the journal.
 pub struct Journal {
     database: Database,
-    /// Where it is, for messages.
-    pub(crate) name: String,
+    pub(crate) address: JournalAddress,
 }
 
-/// What to do where there is no journal yet.
+/// How a journal is opened.
 #[derive(Clone, Copy, PartialEq)]
 enum Opening {
+    /// It is made if there is none, and migrated if its format is older.
     Create,
+    /// It is checked, and taken in the format that it has.
     Existing,
+    /// A further connection, which cannot write, to a journal that is open already.
+    ReadOnly,
 }
 
 /// Keeps other servers out of a data folder until it is dropped.
@@ -116,6 +124,11 @@ impl Journal {
         })?;
         self.database.shared().into_iter().for_each(|shared| shared.note_seen(latest.cast_signed()));
         Ok(())
+    }
+
+    /// A number that grows with each write that changes anything.
+    pub(crate) fn change_count(&self) -> u64 {
+        self.database.change_count()
     }
 
     /// Whether other nodes may share it.

@@ -117,6 +117,21 @@ impl Database {
         }
     }
 
+    /// The format that the journal is stamped with.
+    pub(super) fn format(&mut self) -> Result<i64, StoreError> {
+        match self {
+            Self::Sqlite(_) => self.number("PRAGMA user_version", &[]),
+            Self::Postgres(_) => self.number("SELECT coalesce(max(number), 0) FROM catbridge_format", &[]),
+        }
+    }
+
+    pub(super) fn change_count(&self) -> u64 {
+        match self {
+            Self::Sqlite(sqlite) => sqlite.change_count(),
+            Self::Postgres(postgres) => postgres.change_count(),
+        }
+    }
+
     /// The database, if other nodes may share it.
     pub(super) fn shared(&mut self) -> Option<&mut Postgres> {
         if let Self::Postgres(postgres) = self { Some(postgres) } else { None }

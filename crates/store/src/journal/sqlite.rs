@@ -2,14 +2,15 @@
 
 use std::io::{self, ErrorKind};
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rusqlite::config::DbConfig;
 use rusqlite::types::{Assign, ValueRef};
 use rusqlite::{Connection, ErrorCode, params_from_iter};
 
+use super::Opening;
+use super::format::{self, FORMAT, NO_FORMAT};
 use super::sql::{Cell, Row};
-use super::{FORMAT, Opening, SCHEMA};
 use crate::StoreError;
 
 /// "catb", in the file's header.
@@ -22,10 +23,14 @@ pub(super) struct Sqlite(Connection);
 impl Sqlite {
     /// Opens the file. One that is not a whole journal of a known format is refused before any write.
     pub(super) fn open(path: &Path, opening: Opening) -> Result<Self, StoreError> {
-        if opening == Opening::Existing && !path.is_file() {
+        if opening != Opening::Create && !path.is_file() {
             return Err(StoreError::Missing);
         }
         let sqlite = Self::connect(path)?;
+        if opening == Opening::ReadOnly {
+            sqlite.0.execute_batch("PRAGMA query_only = ON")?;
+            return Ok(sqlite);
+        }
         // Closing would move into a refused file the log that a killed process left beside it.
         let mut log = path.as_os_str().to_owned();
         log.push("-wal");
@@ -37,21 +42,21 @@ impl Sqlite {
         }
         if opening == Opening::Create {
             sqlite.0.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
-            sqlite.set_up("WAL")?;
+            sqlite.set_up("WAL", FORMAT)?;
         }
         Ok(sqlite)
     }
 
     /// Makes a journal in an empty file, which needs no other file beside it to be read.
-    pub(super) fn create_backup(path: &Path) -> Result<Self, StoreError> {
+    pub(super) fn create_backup(path: &Path, format: i64) -> Result<Self, StoreError> {
         let sqlite = Self::connect(path)?;
-        sqlite.set_up("MEMORY").map(|()| sqlite)
+        sqlite.set_up("MEMORY", format).map(|()| sqlite)
     }
 
     fn connect(path: &Path) -> Result<Self, StoreError> {
         let connection = Connection::open(path)?;
         connection.busy_timeout(BUSY)?;
-        connection.set_prepared_statement_cache_capacity(64);
+        connection.set_prepared_statement_cache_capacity(128);
         Ok(Self(connection))
     }
 
@@ -64,25 +69,50 @@ impl Sqlite {
     }
 
     fn check(&self) -> Result<(), StoreError> {
-        match (self.number("PRAGMA application_id")?, self.number("PRAGMA user_version")?) {
-            (APPLICATION_ID, found) if found > FORMAT => return Err(StoreError::NewerFormat { found, known: FORMAT }),
-            (APPLICATION_ID, FORMAT) => {}
-            _ => return Err(StoreError::Damaged("it is another program's database".into())),
+        if self.number("PRAGMA application_id")? != APPLICATION_ID {
+            return Err(StoreError::Damaged("it is another program's database".into()));
         }
+        self.format()?;
         let verdict: String = self.0.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
         if verdict == "ok" { Ok(()) } else { Err(StoreError::Damaged(verdict.replace('\n', " "))) }
     }
 
-    fn set_up(&self, journal_mode: &str) -> Result<(), StoreError> {
-        self.0.execute_batch(&format!(
+    fn format(&self) -> Result<i64, StoreError> {
+        if self.is_new()? { Ok(NO_FORMAT) } else { format::check(self.number("PRAGMA user_version")?) }
+    }
+
+    fn set_up(&self, journal_mode: &str, wanted: i64) -> Result<(), StoreError> {
+        let pragmas = format!(
             "PRAGMA page_size = 16384; PRAGMA journal_mode = {journal_mode}; PRAGMA synchronous = FULL;
              PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 16777216; PRAGMA cache_size = -16384;"
-        ))?;
-        if self.is_new()? {
-            let stamp = format!("PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT};");
-            self.0.execute_batch(&format!("BEGIN IMMEDIATE; {SCHEMA} {stamp} COMMIT;"))?;
+        );
+        // Of two processes that change the journal mode at once, SQLite fails one without calling its busy handler.
+        let deadline = Instant::now() + BUSY;
+        while let Err(error) = self.0.execute_batch(&pragmas) {
+            if error.sqlite_error_code() != Some(ErrorCode::DatabaseBusy) || Instant::now() > deadline {
+                return Err(error.into());
+            }
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        if self.format()? < wanted {
+            self.migrate(wanted)?;
         }
         Ok(())
+    }
+
+    /// After an error the transaction ends with the connection.
+    fn migrate(&self, wanted: i64) -> Result<(), StoreError> {
+        self.0.execute_batch("BEGIN IMMEDIATE")?;
+        // Another process may have been first.
+        let found = self.format()?;
+        let stamp = format!("PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {wanted};");
+        self.0.execute_batch(&format!("{} {stamp} COMMIT;", format::script(found, wanted)))?;
+        format::log_migration(found, wanted);
+        Ok(())
+    }
+
+    pub(super) fn change_count(&self) -> u64 {
+        self.0.total_changes()
     }
 
     pub(super) fn query(

@@ -89,6 +89,13 @@ impl From<Bookmark> for (u64, u64, u32) {
     }
 }
 
+impl Bookmark {
+    /// The latest revision that the subscriber may have seen anything of. Show it only sealed.
+    pub fn revision(&self) -> u64 {
+        self.revision.max(self.behind_until)
+    }
+}
+
 /// An href that is listed differently.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -115,9 +122,9 @@ impl View {
         Bookmark { revision: self.revision(), behind_until: 0, precedence: self.snapshot.fixed.settings.precedence() }
     }
 
-    /// Whether `bookmark` is from a later state than this one, as after a restore or from a quicker node.
+    /// Whether `bookmark` is from a later state than this one, as from a quicker node.
     pub fn is_before(&self, bookmark: Bookmark) -> bool {
-        self.snapshot.datasets.revision < bookmark.revision
+        self.snapshot.datasets.revision < bookmark.revision()
     }
 
     /// The events that bring a subscriber from `from` to this view, in order. A change that is not its concern gives

@@ -8,8 +8,10 @@ use serde::{Deserialize, Serialize};
 use super::{Entry, Selection, View};
 
 /// A place in an order: the value sorted by, if any, and then the dataset's position. Show it only sealed.
+///
+/// The third part is the revision that gave the dataset its position, which a restored journal may give to another.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Key(Option<String>, u32);
+pub struct Key(Option<String>, u32, #[serde(default)] u64);
 
 /// Where a page lies.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -20,6 +22,16 @@ pub enum Cursor {
     After(Key),
     /// It ends before this key.
     Before(Key),
+}
+
+impl Cursor {
+    /// The revision that it rests on. Refuse the cursor if the store [has lost](crate::Store::has_lost) that.
+    pub fn revision(&self) -> u64 {
+        match self {
+            Self::Offset(_) => 0,
+            Self::After(key) | Self::Before(key) => key.2,
+        }
+    }
 }
 
 /// Which part of an order is wanted.
@@ -88,10 +100,15 @@ impl Page {
         total: usize,
         key: impl Fn(usize) -> Option<Key>,
     ) -> Self {
+        let key = |index| {
+            let Key(value, position, _) = key(index)?;
+            Some(Key(value, position, selection.view.snapshot.datasets.entry(position)?.first_revision))
+        };
         // An empty page has no key of its own: it lies at one end, and its link leads to the page at that end.
-        let previous = (range.start > 0).then(|| key(range.start).map_or(Cursor::Before(Key(None, 0)), Cursor::Before));
+        let previous =
+            (range.start > 0).then(|| key(range.start).map_or(Cursor::Before(Key(None, 0, 0)), Cursor::Before));
         let next = (range.end < total)
-            .then(|| range.end.checked_sub(1).and_then(&key).map_or(Cursor::Offset(0), Cursor::After));
+            .then(|| range.end.checked_sub(1).and_then(key).map_or(Cursor::Offset(0), Cursor::After));
         Self { selection: selection.clone(), positions, total, offset: range.start, previous, next }
     }
 }
@@ -123,7 +140,7 @@ impl Selection {
         let range = window.range(self.len(), up_to);
         let nth = |n: usize| self.positions.select(n.try_into().ok()?);
         let positions = nth(range.start).map(|first| self.positions.range(first..).take(range.len()).collect());
-        Page::new(self, positions.unwrap_or_default(), range, self.len(), |n| Some(Key(None, nth(n)?)))
+        Page::new(self, positions.unwrap_or_default(), range, self.len(), |n| Some(Key(None, nth(n)?, 0)))
     }
 
     /// A page in the order of `keys`, by position. Datasets with no key come last.
@@ -133,10 +150,10 @@ impl Selection {
             a.0.is_none().cmp(&b.0.is_none()).then(if descending { ascending.reverse() } else { ascending })
         };
         let mut sorted: Vec<Key> =
-            self.positions.iter().map(|position| Key(keys.remove(&position), position)).collect();
+            self.positions.iter().map(|position| Key(keys.remove(&position), position, 0)).collect();
         sorted.sort_unstable_by(order);
         let up_to = |key: &Key, inclusive| {
-            sorted.partition_point(|other| order(other, key).is_lt() || (inclusive && other == key))
+            sorted.partition_point(|other| order(other, key).is_lt() || (inclusive && order(other, key).is_eq()))
         };
         let range = window.range(sorted.len(), up_to);
         let positions = sorted.get(range.clone()).unwrap_or_default().iter().map(|key| key.1).collect();

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use catbridge_store::{Entry, Store};
 
-/// How long a page waits for a journal that is busy or down.
+/// How long a page waits for a journal that does not answer.
 const PATIENCE: Duration = Duration::from_secs(2);
 /// The most bytes of a record that are shown.
 const MAX_SHOWN: usize = 256 << 10;
@@ -12,7 +12,7 @@ const MAX_SHOWN: usize = 256 << 10;
 /// The record of the very revision that the viewer's `entry` has, since a later one may be for another audience.
 pub(super) async fn fetch(store: &Store, entry: &Entry) -> Option<String> {
     let (id, revision) = (entry.dataset.id, entry.revision);
-    let reading = store.write(move |transaction| transaction.record_body(id, revision));
+    let reading = store.read(move |reader| reader.record_body(id, revision));
     tokio::time::timeout(PATIENCE, reading).await.ok()?.ok()?
 }
 

@@ -13,11 +13,14 @@ use super::sql::{Cell, Row};
 use crate::StoreError;
 pub(crate) use listener::Heard;
 use listener::{CHANNEL, Listener};
+#[cfg(test)]
+pub(super) use session::in_dialect;
 use session::{BEGIN_WRITE, Session};
 pub(super) use settings::Settings;
 
 pub(super) struct Postgres {
     settings: Settings,
+    is_read_only: bool,
     session: Option<Session>,
     state: State,
     /// Tells this node's notifications from those of others.
@@ -26,6 +29,8 @@ pub(super) struct Postgres {
     /// The latest revision that was read, and whether the database has since been found without it.
     seen: i64,
     has_gone_back: bool,
+    /// How many statements other than `SELECT` have been sent.
+    change_count: u64,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -41,12 +46,14 @@ impl Postgres {
         let node = super::random().unwrap_or_default().iter().take(8).map(|byte| format!("{byte:02x}")).collect();
         Ok(Self {
             settings: settings.clone(),
+            is_read_only: opening == Opening::ReadOnly,
             session: Some(block_in_place(|| Session::open(settings, opening))?),
             state: State::Idle,
             node,
             listener: None,
             seen: 0,
             has_gone_back: false,
+            change_count: 0,
         })
     }
 
@@ -55,7 +62,12 @@ impl Postgres {
     }
 
     pub(super) fn begin_read(&mut self) -> Result<(), StoreError> {
-        self.begin("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL enable_seqscan = on")
+        const BEGIN_READ: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
+        if self.is_read_only {
+            return self.begin(BEGIN_READ);
+        }
+        // A backup or a listing reads whole tables, once.
+        self.begin(&format!("{BEGIN_READ}; SET LOCAL enable_seqscan = on"))
     }
 
     fn begin(&mut self, sql: &str) -> Result<(), StoreError> {
@@ -92,6 +104,7 @@ impl Postgres {
         parameters: &[Cell<'_>],
         each: &mut dyn FnMut(Row<'_>) -> Result<(), StoreError>,
     ) -> Result<(), StoreError> {
+        self.change_count += u64::from(!sql.starts_with("SELECT"));
         self.run(|session| session.query(sql, parameters, each))
     }
 
@@ -107,6 +120,28 @@ impl Postgres {
 
     pub(super) fn note_seen(&mut self, revision: i64) {
         self.seen = self.seen.max(revision);
+    }
+
+    pub(super) fn seen(&self) -> i64 {
+        self.seen
+    }
+
+    pub(super) fn change_count(&self) -> u64 {
+        self.change_count
+    }
+
+    pub(super) fn has_gone_back(&self) -> bool {
+        self.has_gone_back
+    }
+
+    /// Gives up the connection, and with it the leases, for good. Every statement then fails with the error returned.
+    pub(super) fn refuse_until_restart(&mut self) -> StoreError {
+        if !self.has_gone_back {
+            self.has_gone_back = true;
+            self.disconnect();
+            tracing::error!("{} has lost changes that this node has served; restart catbridge", self.settings);
+        }
+        StoreError::Unavailable("the database has gone back to an earlier state; restart catbridge".into())
     }
 
     fn batch(&mut self, sql: &str) -> Result<(), StoreError> {
@@ -136,14 +171,13 @@ impl Postgres {
     /// A database that has lost commits would give their revisions to other changes, which these views would miss.
     fn reconnect(&mut self) -> Result<Session, StoreError> {
         if !self.has_gone_back {
-            let mut session = Session::open(&self.settings, Opening::Existing)?;
+            let opening = if self.is_read_only { Opening::ReadOnly } else { Opening::Existing };
+            let mut session = Session::open(&self.settings, opening)?;
             if session.number("SELECT coalesce(max(revision), 0) FROM changes")? >= self.seen {
                 return Ok(session);
             }
-            self.has_gone_back = true;
-            tracing::error!("{} has lost changes that this node has served; restart catbridge", self.settings);
         }
-        Err(StoreError::Unavailable("the database has gone back to an earlier state; restart catbridge".into()))
+        Err(self.refuse_until_restart())
     }
 
     fn disconnect(&mut self) {

@@ -7,8 +7,9 @@ use postgres::{Client, Statement};
 
 use super::{Settings, values};
 use crate::StoreError;
+use crate::journal::Opening;
+use crate::journal::format::{self, FORMAT, NO_FORMAT};
 use crate::journal::sql::{Cell, Row};
-use crate::journal::{FORMAT, Opening, SCHEMA};
 
 /// The timeouts free the locks of a node that is cut off or frozen. Every statement has an index, and a plan that was
 /// made while a table was small must not scan it once it is large.
@@ -17,6 +18,9 @@ const SETUP: &str = "
     SET idle_session_timeout = '60s'; SET idle_in_transaction_session_timeout = '10min'; SET lock_timeout = '120s';
     SET enable_seqscan = off; SET jit = off;
     SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
+
+/// A reader holds no lock while it is idle, so it may stay connected.
+const READ_ONLY: &str = "SET default_transaction_read_only = on; SET idle_session_timeout = 0";
 
 /// The lock is released only once the commit is visible, so revisions appear in order. Each statement after it must
 /// see what the last holder wrote, whatever the server's default isolation.
@@ -34,36 +38,41 @@ impl Session {
     pub(super) fn open(settings: &Settings, opening: Opening) -> Result<Self, StoreError> {
         let mut session = Self { client: settings.connect()?, statements: HashMap::new(), leases: HashSet::new() };
         session.client.batch_execute(SETUP)?;
-        match session.format()? {
-            Some(FORMAT) => {}
-            Some(found) if found > FORMAT => return Err(StoreError::NewerFormat { found, known: FORMAT }),
-            Some(found) => return Err(StoreError::Damaged(format!("no release wrote format {found}"))),
-            None if opening == Opening::Existing => return Err(StoreError::Missing),
-            None => session.create()?,
+        let found = session.format()?;
+        match opening {
+            Opening::Create if found < FORMAT => session.migrate()?,
+            Opening::Existing | Opening::ReadOnly if found == NO_FORMAT => return Err(StoreError::Missing),
+            Opening::ReadOnly => session.client.batch_execute(READ_ONLY)?,
+            Opening::Create | Opening::Existing => {}
         }
         Ok(session)
     }
 
-    fn format(&mut self) -> Result<Option<i64>, StoreError> {
+    fn format(&mut self) -> Result<i64, StoreError> {
         let sql = "SELECT FROM pg_tables WHERE schemaname = current_schema() AND tablename = 'catbridge_format'";
         if self.client.query_opt(sql, &[])?.is_none() {
-            return Ok(None);
+            return Ok(NO_FORMAT);
         }
-        self.number("SELECT coalesce(max(number), 0) FROM catbridge_format").map(Some)
+        format::check(self.number("SELECT coalesce(max(number), 0) FROM catbridge_format")?)
     }
 
-    fn create(&mut self) -> Result<(), StoreError> {
+    /// Makes the journal, or brings it to the current format. After an error the transaction ends with the connection.
+    fn migrate(&mut self) -> Result<(), StoreError> {
         let encoding: String = self.client.query_one("SHOW server_encoding", &[])?.try_get(0)?;
         if !matches!(&*encoding, "UTF8" | "SQL_ASCII") {
             return Err(StoreError::Unavailable(format!("the database's encoding is {encoding}, and must be UTF8")));
         }
         self.client.batch_execute(BEGIN_WRITE)?;
         // Another node may have been first.
-        if self.format()?.is_none() {
-            let stamp = format!("CREATE TABLE catbridge_format AS SELECT {FORMAT}::BIGINT AS number");
-            self.client.batch_execute(&format!("{}; {stamp}", schema()))?;
-        }
-        Ok(self.client.batch_execute("COMMIT")?)
+        let found = self.format()?;
+        let stamp = if found == NO_FORMAT {
+            format!("CREATE TABLE catbridge_format AS SELECT {FORMAT}::BIGINT AS number")
+        } else {
+            format!("UPDATE catbridge_format SET number = {FORMAT}")
+        };
+        self.client.batch_execute(&format!("{} {stamp}; COMMIT", in_dialect(&format::script(found, FORMAT))))?;
+        format::log_migration(found, FORMAT);
+        Ok(())
     }
 
     pub(super) fn number(&mut self, sql: &str) -> Result<i64, StoreError> {
@@ -107,9 +116,9 @@ impl Session {
     }
 }
 
-/// The schema in PostgreSQL's words. Another program's table is an error, and is not taken for ours.
-fn schema() -> String {
-    SCHEMA
+/// A migration in PostgreSQL's words. Another program's table is an error, and is not taken for ours.
+pub(in crate::journal) fn in_dialect(script: &str) -> String {
+    script
         .replace(" IF NOT EXISTS", "")
         .replace(" BLOB", " BYTEA")
         .replace(" INTEGER", " BIGINT")

@@ -1,17 +1,23 @@
 //! What both kinds of journal must do. PostgreSQL is tried where `CATBRIDGE_TEST_DATABASE` names a throwaway database.
 
+mod batches;
+mod formats;
+mod outbox;
+mod reads;
+
 use std::path::Path;
 use std::sync::mpsc;
 use std::time::Duration;
 
 use catbridge_model::Secret;
 
+use super::format::FORMAT;
 use super::*;
 
 const PATIENCE: Duration = Duration::from_secs(90);
 
-/// An empty schema of its own.
-fn shared() -> Option<JournalAddress> {
+/// The URL of an empty schema of its own.
+fn new_schema() -> Option<String> {
     let Ok(url) = std::env::var("CATBRIDGE_TEST_DATABASE") else {
         eprintln!("skipped: PostgreSQL, which .ci/postgres tests");
         return None;
@@ -19,14 +25,45 @@ fn shared() -> Option<JournalAddress> {
     let schema: String = random().unwrap().iter().take(12).map(|byte| char::from(b'a' + byte % 26)).collect();
     let mut client = ::postgres::Client::connect(&url, ::postgres::NoTls).unwrap();
     client.batch_execute(&format!("CREATE SCHEMA {schema}")).unwrap();
-    let url = Secret::new(format!("{url}?options=-csearch_path%3D{schema}"));
-    Some(JournalAddress::postgres(&url, Path::new("")).unwrap())
+    Some(format!("{url}?options=-csearch_path%3D{schema}"))
+}
+
+fn shared() -> Option<JournalAddress> {
+    Some(JournalAddress::postgres(&Secret::new(new_schema()?), Path::new("")).unwrap())
 }
 
 fn on_both(check: impl Fn(&JournalAddress)) {
     let folder = tempfile::tempdir().unwrap();
     check(&JournalAddress::folder(folder.path()));
     shared().iter().for_each(check);
+}
+
+/// The rows of each table.
+fn dump(address: &JournalAddress) -> Vec<Vec<String>> {
+    let mut database = address.database(Opening::Existing).unwrap();
+    let tables = format::tables(database.format().unwrap());
+    let rows = |table| {
+        database.all(&format!("SELECT * FROM {table} ORDER BY 1"), &[], |row| Ok(format!("{:?}", row.cells()))).unwrap()
+    };
+    tables.map(rows).collect()
+}
+
+/// For a journal whose backup had no revision counter.
+fn dump_without_last_restore(address: &JournalAddress) -> Vec<Vec<String>> {
+    let mut database = address.database(Opening::Existing).unwrap();
+    let last = "DELETE FROM restores WHERE resumed_revision = (SELECT value FROM counters WHERE name = 'revision')";
+    database.execute(last, &[]).unwrap();
+    database.execute("DELETE FROM counters WHERE name = 'revision'", &[]).unwrap();
+    dump(address)
+}
+
+fn item(key: usize, href: usize, title: &str, audience: &str) -> Prepared {
+    let relations = [serde_json::json!({"rel": "urn:x:title", "val": title})];
+    let json = serde_json::json!({"href": format!("/{key}"), "item-metadata": relations});
+    let record = catbridge_hypercat::read_item(&json.to_string()).unwrap();
+    let mut dataset = catbridge_hypercat::Mapping::new("s").map(&record).unwrap().dataset;
+    dataset.href = format!("/{href}");
+    Prepared::new(record, dataset, catbridge_model::Audience::new(audience))
 }
 
 fn process(id: &str, agreement: Option<&str>) -> ProcessRow {
@@ -145,12 +182,7 @@ fn a_commit_wakes_another_node() {
 
 #[test]
 fn a_backup_carries_every_table() {
-    let dump = |address: &JournalAddress| {
-        let mut database = address.database(Opening::Existing).unwrap();
-        let rows = |table| database.all(&format!("SELECT * FROM {table}"), &[], |row| Ok(format!("{:?}", row.cells())));
-        backup::tables().map(rows).map(Result::unwrap).collect::<Vec<_>>()
-    };
-    assert_eq!(backup::tables().count(), SCHEMA.matches("CREATE TABLE").count());
+    assert_eq!(format::tables(FORMAT).count(), format::script(0, FORMAT).matches("CREATE TABLE").count());
     on_both(|from| {
         let mut journal = from.open().unwrap();
         journal.own_id().unwrap();
@@ -161,6 +193,7 @@ fn a_backup_carries_every_table() {
             tx.set_source("s", &SourceState::default())?;
             tx.set_process(&process("a", Some("deal")))?;
             tx.queue("a", "message", 0)?;
+            tx.database.execute("INSERT INTO restores VALUES (0, 1)", &[])?;
             tx.use_token(b"token", i64::MAX)
         };
         journal.write(fill).unwrap();
@@ -169,7 +202,7 @@ fn a_backup_carries_every_table() {
         from.back_up(&folder.path().join("backup")).unwrap();
         on_both(|to| {
             to.restore(&folder.path().join("backup")).unwrap();
-            assert_eq!(dump(to), dump(from));
+            assert_eq!(dump_without_last_restore(to), dump(from));
         });
     });
 }

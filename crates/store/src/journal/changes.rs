@@ -1,0 +1,254 @@
+//! The rules by which datasets change. Changes are written in batches, since each statement is a round trip to
+//! PostgreSQL. One change is a batch of one.
+
+use std::collections::{HashMap, HashSet};
+
+use catbridge_model::{Audience, DatasetId};
+
+use super::row::{self, Place, Prepared};
+use super::sql::Cell;
+use super::{Outcome, Transaction};
+use crate::StoreError;
+
+/// The most changes in a batch.
+const BATCH_ROWS: usize = 256;
+/// A batch ends once its records and graphs have this many bytes.
+const BATCH_BYTES: usize = 8 << 20;
+
+/// What a dataset is to become.
+#[derive(Clone, Copy)]
+enum Edit<'a> {
+    Put { source: &'a str, content: &'a Prepared },
+    Delete(DatasetId),
+}
+
+impl<'a> Edit<'a> {
+    fn id(self) -> DatasetId {
+        match self {
+            Self::Put { content, .. } => content.id(),
+            Self::Delete(id) => id,
+        }
+    }
+
+    fn content(self) -> Option<&'a Prepared> {
+        match self {
+            Self::Put { content, .. } => Some(content),
+            Self::Delete(_) => None,
+        }
+    }
+
+    /// What it does to a dataset whose latest row is `latest`. A deletion counts as an update.
+    fn outcome(self, latest: Option<&StoredRow>) -> Outcome {
+        let stored = latest.and_then(|latest| latest.digest.as_deref());
+        let wanted = self.content().map(|content| content.digest().as_slice());
+        if stored == wanted {
+            Outcome::Unchanged
+        } else if stored.is_some() {
+            Outcome::Updated
+        } else {
+            Outcome::Created
+        }
+    }
+}
+
+/// A row of `changes`, without its record and graph.
+struct StoredRow {
+    revision: i64,
+    position: i64,
+    first_revision: i64,
+    source: String,
+    created: i64,
+    changed: i64,
+    before: Option<Place>,
+    after: Option<Place>,
+    digest: Option<Vec<u8>>,
+}
+
+impl StoredRow {
+    /// Whether the dataset left a place by this row, and does not come back to it by taking `next`. Only such rows are
+    /// kept after a change, so the journal grows with the catalogue and not with the number of edits.
+    fn stays_as_tombstone(&self, next: Option<&Prepared>) -> bool {
+        let Some(left) = &self.before else { return false };
+        let comes_back = next.is_some_and(|next| next.audience == left.audience && next.dataset.href == left.href);
+        self.before != self.after && !comes_back
+    }
+}
+
+/// A row on its way into `changes`.
+struct NewRow<'a> {
+    revision: i64,
+    id: DatasetId,
+    position: i64,
+    changed: i64,
+    edit: Edit<'a>,
+    latest: Option<&'a StoredRow>,
+    checksum: Option<[u8; 16]>,
+}
+
+impl NewRow<'_> {
+    /// In the order of [`row::COLUMNS`].
+    fn cells(&self) -> [Cell<'_>; 21] {
+        let content = self.edit.content();
+        let record = content.map(|content| &content.record);
+        let before = self.latest.and_then(|latest| latest.after.as_ref());
+        let created = self.latest.filter(|_| before.is_some()).map_or(self.changed, |latest| latest.created);
+        let source = match self.edit {
+            Edit::Put { source, .. } => Some(source),
+            Edit::Delete(_) => self.latest.map(|latest| latest.source.as_str()),
+        };
+        [
+            self.revision.into(),
+            Cell::Bytes(self.id.as_bytes()),
+            self.position.into(),
+            self.latest.map_or(self.revision, |latest| latest.first_revision).into(),
+            source.into(),
+            created.into(),
+            self.changed.into(),
+            before.map(|place| place.audience.as_str()).into(),
+            before.map(|place| place.href.as_str()).into(),
+            content.map(|content| content.audience.as_str()).into(),
+            content.map(|content| content.dataset.href.as_str()).into(),
+            content.map(|content| content.digest().as_slice()).into(),
+            record.map(|record| record.kind.name()).into(),
+            record.map(|record| record.key.as_str()).into(),
+            record.map(|record| record.body.as_str()).into(),
+            record.and_then(|record| record.found_at.as_ref()).map(|url| url.as_str()).into(),
+            record.and_then(|record| record.parent.as_deref()).into(),
+            record.and_then(|record| record.part.as_deref()).into(),
+            record.and_then(|record| record.upstream.as_deref()).into(),
+            self.checksum.as_ref().map(|checksum| checksum.as_slice()).into(),
+            content.map(|content| content.dataset.graph.as_bytes()).into(),
+        ]
+    }
+}
+
+impl Transaction<'_> {
+    /// Creates or replaces a dataset.
+    pub fn put(&mut self, source: &str, content: &Prepared) -> Result<Outcome, StoreError> {
+        let mut outcomes = self.put_all(source, std::slice::from_ref(content))?;
+        Ok(outcomes.pop().unwrap_or(Outcome::Unchanged))
+    }
+
+    /// Does what [`Transaction::put`] would for each in turn, with far fewer statements.
+    pub fn put_all(&mut self, source: &str, contents: &[Prepared]) -> Result<Vec<Outcome>, StoreError> {
+        self.edit(contents.iter().map(|content| Edit::Put { source, content }))
+    }
+
+    /// Deletes a dataset, leaving a tombstone, and says whether there was one.
+    pub fn delete(&mut self, id: DatasetId) -> Result<bool, StoreError> {
+        Ok(self.delete_many(&[id])? > 0)
+    }
+
+    /// Does what [`Transaction::delete`] would for each in turn, with far fewer statements, and says how many there
+    /// were.
+    pub fn delete_many(&mut self, ids: &[DatasetId]) -> Result<usize, StoreError> {
+        let outcomes = self.edit(ids.iter().copied().map(Edit::Delete))?;
+        Ok(outcomes.into_iter().filter(|outcome| *outcome != Outcome::Unchanged).count())
+    }
+
+    /// Who may see a dataset, if it exists.
+    pub fn audience_of(&mut self, id: DatasetId) -> Result<Option<Audience>, StoreError> {
+        let latest = self.stored_rows(&[id])?.remove(&id).and_then(|mut rows| rows.pop());
+        Ok(latest.and_then(|latest| latest.after).map(|place| place.audience))
+    }
+
+    fn edit<'a>(&mut self, edits: impl Iterator<Item = Edit<'a>>) -> Result<Vec<Outcome>, StoreError> {
+        let mut outcomes = Vec::new();
+        let mut batch = Vec::new();
+        let mut ids = HashSet::new();
+        let mut bytes = 0;
+        for edit in edits {
+            // A second edit of one dataset must see the row of the first.
+            if batch.len() == BATCH_ROWS || bytes >= BATCH_BYTES || ids.contains(&edit.id()) {
+                outcomes.extend(self.write_batch(&batch)?);
+                batch.clear();
+                ids.clear();
+                bytes = 0;
+            }
+            batch.push(edit);
+            ids.insert(edit.id());
+            if let Some(content) = edit.content() {
+                bytes += content.record.body.len() + content.dataset.graph.as_bytes().len();
+            }
+        }
+        outcomes.extend(self.write_batch(&batch)?);
+        Ok(outcomes)
+    }
+
+    /// No two of `batch` may be of the same dataset.
+    fn write_batch(&mut self, batch: &[Edit<'_>]) -> Result<Vec<Outcome>, StoreError> {
+        let ids: Vec<_> = batch.iter().map(|edit| edit.id()).collect();
+        let stored = self.stored_rows(&ids)?;
+        let mut outcomes = Vec::new();
+        let mut new_rows = Vec::new();
+        let mut obsolete = Vec::new();
+        let mut tombstones = Vec::new();
+        for &edit in batch {
+            let earlier = stored.get(&edit.id()).map(Vec::as_slice).unwrap_or_default();
+            let outcome = edit.outcome(earlier.last());
+            outcomes.push(outcome);
+            if outcome == Outcome::Unchanged {
+                continue;
+            }
+            for row in earlier {
+                if !row.stays_as_tombstone(edit.content()) {
+                    obsolete.push(Cell::Number(row.revision));
+                } else if row.digest.is_some() {
+                    tombstones.push(Cell::Number(row.revision));
+                }
+            }
+            new_rows.push(self.new_row(edit, earlier.last())?);
+        }
+        self.database.execute_in("DELETE FROM changes WHERE revision", &[], &obsolete)?;
+        let strip = "UPDATE changes SET digest = NULL, kind = NULL, record_key = NULL, record = NULL, found_at = NULL, \
+                     parent = NULL, part = NULL, upstream = NULL, checksum = NULL, graph = NULL WHERE revision";
+        self.database.execute_in(strip, &[], &tombstones)?;
+        let cells: Vec<_> = new_rows.iter().map(NewRow::cells).collect();
+        self.database.insert_all("changes", &cells)?;
+        Ok(outcomes)
+    }
+
+    fn new_row<'a>(&mut self, edit: Edit<'a>, latest: Option<&'a StoredRow>) -> Result<NewRow<'a>, StoreError> {
+        let position = match latest {
+            Some(latest) => latest.position,
+            None => self.next("position")?,
+        };
+        Ok(NewRow {
+            revision: self.next("revision")?,
+            id: edit.id(),
+            position,
+            // A clock that is set back must not make a change look older than the one before it.
+            changed: latest.map_or(self.now, |latest| self.now.max(latest.changed)),
+            edit,
+            latest,
+            checksum: edit.content().map(Prepared::checksum),
+        })
+    }
+
+    /// The rows of each of these datasets, oldest first.
+    fn stored_rows(&mut self, ids: &[DatasetId]) -> Result<HashMap<DatasetId, Vec<StoredRow>>, StoreError> {
+        let sql = "SELECT dataset, revision, position, first_revision, source, created, changed, audience_before, \
+                   href_before, audience, href, digest FROM changes WHERE dataset";
+        let ids: Vec<_> = ids.iter().map(|id| Cell::Bytes(id.as_bytes())).collect();
+        let mut stored = HashMap::<_, Vec<_>>::new();
+        self.database.for_each_in(sql, &[], &ids, |mut row| {
+            stored.entry(row::read_id(&mut row)?).or_default().push(StoredRow {
+                revision: row.number()?,
+                position: row.number()?,
+                first_revision: row.number()?,
+                source: row.text()?.into(),
+                created: row.number()?,
+                changed: row.number()?,
+                before: row::read_place(&mut row),
+                after: row::read_place(&mut row),
+                digest: row.optional_bytes().map(Into::into),
+            });
+            Ok(())
+        })?;
+        // With `ORDER BY`, PostgreSQL might plan to walk the whole primary key.
+        for rows in stored.values_mut() {
+            rows.sort_unstable_by_key(|row| row.revision);
+        }
+        Ok(stored)
+    }
+}

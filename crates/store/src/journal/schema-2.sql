@@ -1,0 +1,13 @@
+-- What format 2 of the journal changes in the tables of format 1.
+
+-- One row for each restore. The revisions between the two were given out, if at all, after the backup was made.
+CREATE TABLE IF NOT EXISTS restores (kept_revision BIGINT NOT NULL, resumed_revision BIGINT PRIMARY KEY);
+
+-- An agreement's negotiation is found without reading its transfers.
+DROP INDEX processes_by_agreement;
+CREATE INDEX processes_by_agreement ON processes (agreement, kind);
+
+-- The owner of the callback's process, so that each consumer gets a share of the deliveries.
+ALTER TABLE outbox ADD COLUMN owner TEXT;
+CREATE INDEX outbox_by_owner ON outbox (owner);
+CREATE INDEX outbox_by_due ON outbox (due);
