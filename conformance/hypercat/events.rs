@@ -58,6 +58,70 @@ fn a_subscriber_that_does_not_read_holds_up_no_writer_and_then_catches_up() {
     assert!(received < 59, "every version was kept for it");
 }
 
+#[test]
+fn subscribers_that_come_while_the_catalogue_loads_get_200_and_miss_nothing() {
+    let (folder, hub) = (Folder::new(), Mock::start());
+    let mut first = folder.serve_config(WRITER);
+    let last_id = first.subscribe("", "").last_id;
+    first.add(&item(A, "missed", &[])).expect(201);
+    first.stop();
+
+    // The catalogue is loading for as long as its new source has not answered.
+    let (release, released) = std::sync::mpsc::channel::<()>();
+    let released = std::sync::Mutex::new(released);
+    hub.on("/cat", move |_| {
+        let _ = released.lock().unwrap().recv();
+        Answer::json(&numbered(0..1))
+    });
+    let address = format!("127.0.0.1:{}", free_port());
+    folder.write("c.toml", format!("{WRITER}{}", source("s", &hub.at("/cat"), "")));
+    std::thread::scope(|scope| {
+        let starting = scope.spawn(|| folder.serve(&["--config", "c.toml", "--listen", &address]));
+        let release = release;
+        eventually("it reads the source", || !hub.seen("/cat").is_empty());
+        let get = |path: &str| Request::new("GET", &format!("http://{address}{path}"));
+        let mut resumed = Events::open(get("/cat/events").header("last-event-id", &last_id));
+        let mut new = Events::open(get("/cat/events"));
+        assert_eq!([&*resumed.last_id, &*new.last_id], [&*last_id, ""]);
+        get("/cat/events?lastEventId=x").send().expect(400);
+        get("/cat").send().expect(503);
+
+        drop(release);
+        let server = starting.join().unwrap();
+        assert_eq!([resumed.change().0, resumed.change().0], [A, "http://s.test/0"]);
+        assert!(new.lines.by_ref().flatten().any(|line| line.starts_with("id: ")));
+        server.add(&item("urn:x:later", "later", &[])).expect(201);
+        assert_eq!([resumed.change().0, new.change().0], ["urn:x:later"; 2]);
+    });
+}
+
+#[test]
+fn an_id_from_a_quicker_node_is_waited_for() {
+    let Some(postgres) = Postgres::new() else { return };
+    let folders = ["quick", "slow"].map(|name| Folder::on(&format!("{}?application_name={name}", postgres.url)));
+    let [quick, slow] = folders.each_ref().map(|folder| folder.serve_config(WRITER));
+    let frozen = postgres.freeze_follower("slow");
+    quick.add(&item("urn:x:seen", "seen", &[])).expect(201);
+    let mut events = slow.subscribe("", &quick.subscribe("", "").last_id);
+    assert_eq!(slow.titles(), [""; 0]);
+    quick.add(&item("urn:x:next", "next", &[])).expect(201);
+    drop(frozen);
+    assert_eq!(events.change().0, "urn:x:next");
+}
+
+#[test]
+fn an_id_that_the_journal_has_never_reached_is_refused() {
+    let (folder, journal) = (Folder::embedded(), "catbridge-data/journal.sqlite");
+    folder.serve_config(WRITER).stop();
+    let earlier = std::fs::read(folder.path(journal)).unwrap();
+    let mut server = folder.serve_config(WRITER);
+    server.add(&item(A, "lost", &[])).expect(201);
+    let id = server.subscribe("", "").last_id;
+    server.stop();
+    let server = folder.write_bytes(journal, &earlier).serve_config(WRITER);
+    assert_eq!(server.request("GET", "/cat/events").header("last-event-id", &id).stream().status(), 400);
+}
+
 proptest! {
     #![proptest_config(seeded(4))]
     #[test]

@@ -106,7 +106,7 @@ impl Postgres {
         }
     }
 
-    /// Pauses the two processes that serve the only node, until the result is dropped.
+    /// Pauses the processes that serve the only node, until the result is dropped.
     pub(crate) fn freeze_one_node(&self) -> Frozen {
         let ours = "FROM pg_stat_activity WHERE application_name = 'catbridge'";
         eventually("the node listens", || {
@@ -115,6 +115,21 @@ impl Postgres {
         let ids = self.sql(&format!("SELECT pid {ours}")).replace('\n', " ");
         signal("STOP", &ids);
         Frozen(ids)
+    }
+
+    /// Pauses only the process through which the node of this `application_name` follows the journal, at a moment when
+    /// it holds no lock.
+    pub(crate) fn freeze_follower(&self, name: &str) -> Frozen {
+        let id = self.sql(&format!(
+            "SELECT pid FROM pg_stat_activity WHERE application_name = '{name}' ORDER BY backend_start LIMIT 1"
+        ));
+        loop {
+            signal("STOP", &id);
+            let frozen = Frozen(id.clone());
+            if self.sql(&format!("SELECT state FROM pg_stat_activity WHERE pid = {id}")) == "idle" {
+                return frozen;
+            }
+        }
     }
 
     #[track_caller]

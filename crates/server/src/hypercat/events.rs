@@ -2,6 +2,10 @@
 //!
 //! Nothing is queued for a subscriber. It holds a bookmark, and whenever it can take more, the next events are read
 //! from the current view. So a slow one holds up no writer and costs one buffer.
+//!
+//! A browser's `EventSource` reconnects after a stream ends, but never after a status other than 200
+//! (<https://html.spec.whatwg.org/multipage/server-sent-events.html#sse-processing-model>). So a subscriber that cannot
+//! be served yet is accepted and kept waiting, and only an id that can never be served is refused.
 
 use std::io::Write;
 use std::sync::Arc;
@@ -25,6 +29,8 @@ const PURPOSE: &str = "event";
 /// The most bytes, and the most changes looked at, before other tasks get a turn.
 const BATCH: (usize, usize) = (32 * 1024, 512);
 const KEEP_ALIVE: Duration = Duration::from_secs(10);
+/// How often a subscriber that waits for the catalogue looks again.
+const LOADING_POLL: Duration = Duration::from_millis(250);
 
 pub(super) fn id(app: &App, bookmark: Bookmark) -> String {
     app.token(PURPOSE, &bookmark)
@@ -35,16 +41,14 @@ pub(crate) async fn events(call: Call) -> Result<Response, Failure> {
     // A browser cannot set the header on its first connection, and sets it by itself on later ones.
     let given =
         call.header(LAST_EVENT_ID).map(Into::into).or(parameters.take("lastEventId")?).filter(|id| !id.is_empty());
-    let (search, view) = (Search::from_parameters(parameters.0).map_err(invalid_parameter)?, call.view()?);
-    let unknown = || invalid_parameter("the last event id is not one of this catalogue's; fetch /cat again");
-    let bookmark = given.map_or(Some(view.bookmark()), |id| call.app.open_token(PURPOSE, &id)).ok_or_else(unknown)?;
-    if view.is_before(bookmark) {
-        return Err(Failure::unavailable(
-            "the last event id is later than this server's catalogue; try again, or fetch /cat",
-        ));
-    }
+    let search = Search::from_parameters(parameters.0).map_err(invalid_parameter)?;
+    let bookmark = match given {
+        Some(id) => Some(open_id(&call, &id).await?),
+        None => call.view().ok().map(|view| view.bookmark()),
+    };
     // The id at once, so that a connection that drops before its first event can resume too.
-    let greeting = format!(": subscribed\nretry: 2000\nid: {}\n\n", id(&call.app, bookmark)).into_bytes();
+    let id_line = bookmark.map(|bookmark| format!("id: {}\n", id(&call.app, bookmark))).unwrap_or_default();
+    let greeting = format!(": subscribed\nretry: 2000\n{id_line}\n").into_bytes();
     let (stopping, heard) = (call.app.stopping.subscribe(), Instant::now());
     let subscriber = Subscriber { app: call.app, caller: call.caller, search, bookmark, updates, stopping, heard };
     let stream = futures_util::stream::unfold((Some(greeting), subscriber), async |(greeting, mut subscriber)| {
@@ -57,11 +61,40 @@ pub(crate) async fn events(call: Call) -> Result<Response, Failure> {
     Ok(([("content-type", "text/event-stream"), ("x-accel-buffering", "no")], streamed(stream)).into_response())
 }
 
+/// The bookmark in an event id, unless no node can ever go on from it.
+async fn open_id(call: &Call, id: &str) -> Result<Bookmark, Failure> {
+    let refuse = |cause: &str| invalid_parameter(format!("the last event id is {cause}; fetch /cat again"));
+    let bookmark: Bookmark = call.app.open_token(PURPOSE, id).ok_or_else(|| refuse("not one of this catalogue's"))?;
+    if call.app.store.has_lost(bookmark.revision()) {
+        return Err(refuse("later than the backup that this catalogue was restored from"));
+    }
+    let is_reached = servable_view(&call.app, &call.caller, Some(bookmark)).is_some();
+    if !is_reached && is_ahead_of_journal(&call.app, Some(bookmark)).await {
+        return Err(refuse("later than this catalogue"));
+    }
+    Ok(bookmark)
+}
+
+/// The caller's view, once it is loaded and has caught up with `bookmark`, which may come from a quicker node.
+fn servable_view(app: &App, caller: &Caller, bookmark: Option<Bookmark>) -> Option<View> {
+    let view = app.view(caller.viewer()).ok()?;
+    let is_behind = bookmark.is_some_and(|bookmark| view.is_before(bookmark));
+    (!is_behind).then_some(view)
+}
+
+/// Whether the journal itself is known not to have reached `bookmark`, so that waiting is of no use.
+async fn is_ahead_of_journal(app: &App, bookmark: Option<Bookmark>) -> bool {
+    let Some(bookmark) = bookmark else { return false };
+    let latest = app.store.read(|reader| reader.latest_revision()).await;
+    latest.is_ok_and(|latest| latest < bookmark.revision())
+}
+
 struct Subscriber {
     app: Arc<App>,
     caller: Caller,
     search: Search,
-    bookmark: Bookmark,
+    /// Nothing for one that gave no id, until the catalogue is loaded.
+    bookmark: Option<Bookmark>,
     updates: watch::Receiver<()>,
     stopping: watch::Receiver<bool>,
     /// When it was last sent anything.
@@ -78,12 +111,23 @@ impl Subscriber {
         while bytes.is_empty() {
             tokio::task::yield_now().await;
             self.updates.mark_unchanged();
-            let view = self.app.store.view(self.caller.viewer()).filter(|_| self.may_go_on())?;
-            let is_current = self.read(&view, &mut bytes);
-            drop(view);
+            let view = servable_view(&self.app, &self.caller, self.bookmark);
+            if !self.may_go_on() {
+                return None;
+            }
+            let is_waiting = view.is_none();
+            let is_current = view.is_none_or(|view| self.read(&view, &mut bytes));
+            // The journal may not have answered when it subscribed. It is told why when it reconnects.
+            if is_waiting && Instant::now() >= keep_alive && is_ahead_of_journal(&self.app, self.bookmark).await {
+                return None;
+            }
+            if Instant::now() >= keep_alive && bytes.is_empty() {
+                bytes.extend_from_slice(b": keep-alive\n\n");
+            }
             if is_current && bytes.is_empty() {
                 tokio::select! {
-                    () = tokio::time::sleep_until(keep_alive) => bytes.extend_from_slice(b": keep-alive\n\n"),
+                    () = tokio::time::sleep_until(keep_alive) => {}
+                    () = tokio::time::sleep(LOADING_POLL), if is_waiting => {}
                     () = tokio::time::sleep_until(end) => {}
                     _ = self.updates.changed() => {}
                     _ = self.stopping.changed() => return None,
@@ -109,9 +153,13 @@ impl Subscriber {
 
     /// Appends a batch of events, and says whether there are no more.
     fn read(&mut self, view: &View, out: &mut Vec<u8>) -> bool {
-        let start = self.bookmark;
+        let Some(start) = self.bookmark else {
+            self.bookmark = Some(view.bookmark());
+            let _ = write!(out, "id: {}\n\n", id(&self.app, view.bookmark()));
+            return true;
+        };
         for (count, step) in view.events_after(start, &self.search).enumerate() {
-            self.bookmark = step.as_ref().map_or_else(|passed| *passed, |event| event.bookmark);
+            self.bookmark = Some(step.as_ref().map_or_else(|passed| *passed, |event| event.bookmark));
             if let Ok(event) = step {
                 // A deletion has an empty data line, without which browsers drop the event.
                 let _ = write!(out, "id: {}\nevent: {}\ndata: ", id(&self.app, event.bookmark), encode(event.href));
@@ -123,7 +171,7 @@ impl Subscriber {
                 return false;
             }
         }
-        self.bookmark = view.bookmark();
+        self.bookmark = Some(view.bookmark());
         true
     }
 }
