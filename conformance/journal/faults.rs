@@ -5,6 +5,7 @@ use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
+use super::outage::metric;
 use crate::support::*;
 
 const JOURNAL: &str = "catbridge-data/journal.sqlite";
@@ -120,9 +121,12 @@ fn a_full_disk_gives_a_clear_error_keeps_reads_going_and_recovers() {
     hub.set("/cat", Answer::json(&numbered(2..4)));
     server.await_log("s: the disk that holds the journal is full");
     assert_eq!(server.titles(), ["0", "1", "before"]);
+    assert_eq!(["journal_up", "journal_writable"].map(|name| metric(&server, name)), [1.0, 0.0]);
+    assert!(metric(&server, "journal_write_failures_total") >= 2.0);
 
     limit("unlimited");
     add("after").expect(201);
+    assert_eq!(metric(&server, "journal_writable"), 1.0);
     server.await_titles(&["2", "3", "after", "before"]);
     drop(server);
     folder.serve(&["--config", "c.toml"]).await_titles(&["2", "3", "after", "before"]);

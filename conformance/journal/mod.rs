@@ -4,3 +4,5 @@ mod backup;
 mod cluster;
 mod faults;
 mod formats;
+mod outage;
+mod restore;

@@ -96,6 +96,16 @@ pub(crate) async fn metrics(call: Call) -> Result<Response, Failure> {
         "Whether /readyz is 200.",
         vec![(String::new(), crate::health::check(&call.app).is_ok().into())],
     );
+    let journal = call.app.store.health();
+    let single = |value: f64| vec![(String::new(), value)];
+    family("journal_up", "gauge", "Whether the journal can be read.", single(journal.is_up.into()));
+    family(
+        "journal_writable",
+        "gauge",
+        "Whether the journal is up and stored the latest write.",
+        single(journal.is_writable.into()),
+    );
+    family("journal_write_failures_total", "counter", "Writes that failed.", single(journal.failed_writes as f64));
     family("datasets", "gauge", "Datasets served.", each(|source| Some(source.datasets as f64)));
     family(
         "source_fresh",
