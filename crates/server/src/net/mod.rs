@@ -1,6 +1,9 @@
 //! Accepts connections, and bounds what a slow or greedy client can hold.
 
+mod head_timer;
 mod stall;
+#[cfg(test)]
+mod tests;
 mod tls;
 
 use std::sync::Arc;
@@ -8,15 +11,17 @@ use std::time::Duration;
 
 use axum::Router;
 use hyper::server::conn::http1;
-use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::rt::TokioIo;
 use hyper_util::server::graceful::{GracefulShutdown, Watcher};
 use hyper_util::service::TowerToHyperService;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Semaphore;
+use tokio_rustls::TlsAcceptor;
 use tower::ServiceExt;
 
 use crate::{App, routes};
+use head_timer::HeadTimer;
 use stall::StallGuard;
 pub use tls::{Tls, TlsError};
 
@@ -33,8 +38,11 @@ pub(crate) struct Peer(pub(crate) std::net::IpAddr);
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Limits {
-    /// How long a client may take over its headers or its body, stay idle, or leave a response unread.
+    /// How long a client may take over its headers or its body, or leave a response unread.
     pub client_timeout: Duration,
+    /// How long a connection stays open with no request on it. A load balancer must give up its end sooner, or it may
+    /// send a request just as ours closes; most wait 60 seconds.
+    pub idle_timeout: Duration,
     /// The most open connections; further ones wait to be accepted.
     pub connections: usize,
     /// How long a SPARQL query may take.
@@ -47,6 +55,7 @@ impl Default for Limits {
     fn default() -> Self {
         Self {
             client_timeout: Duration::from_secs(20),
+            idle_timeout: Duration::from_secs(75),
             connections: 10_000,
             sparql_timeout: Duration::from_secs(10),
             dcip_per_minute: None,
@@ -62,7 +71,9 @@ pub async fn serve(listener: TcpListener, app: Arc<App>) {
         while let Ok(place) = Arc::clone(&places).acquire_owned().await {
             match listener.accept().await {
                 Ok((stream, _)) => {
-                    let connection = connect(stream, Arc::clone(&app), router.clone(), graceful.watcher());
+                    let settings = app.settings();
+                    let acceptor = settings.tls.as_ref().map(Tls::acceptor);
+                    let connection = connect(stream, settings.limits, acceptor, router.clone(), graceful.watcher());
                     tokio::spawn(async move { (connection.await, place).0 });
                 }
                 Err(error) => {
@@ -84,27 +95,27 @@ pub async fn serve(listener: TcpListener, app: Arc<App>) {
     }
 }
 
-async fn connect(stream: TcpStream, app: Arc<App>, router: Router, watcher: Watcher) {
-    let (patience, acceptor) = (app.settings().limits.client_timeout, app.settings().tls.as_ref().map(Tls::acceptor));
+async fn connect(stream: TcpStream, limits: Limits, acceptor: Option<TlsAcceptor>, router: Router, watcher: Watcher) {
     let _ = stream.set_nodelay(true);
     let peer = stream.peer_addr().map(|address| Peer(address.ip())).ok();
-    let stream = StallGuard::new(stream, patience);
+    let stream = StallGuard::new(stream, limits.client_timeout);
+    let timer = HeadTimer { head_timeout: limits.client_timeout, has_read: Arc::clone(&stream.has_read) };
+    let mut builder = http1::Builder::new();
+    builder.timer(timer).header_read_timeout(limits.idle_timeout).max_buf_size(MAX_HEAD);
     match acceptor {
-        None => speak_http(stream, peer, patience, router, watcher).await,
+        None => speak_http(stream, peer, builder, router, watcher).await,
         Some(acceptor) => {
-            if let Ok(Ok(stream)) = tokio::time::timeout(patience, acceptor.accept(stream)).await {
-                speak_http(stream, peer, patience, router, watcher).await;
+            if let Ok(Ok(stream)) = tokio::time::timeout(limits.client_timeout, acceptor.accept(stream)).await {
+                speak_http(stream, peer, builder, router, watcher).await;
             }
         }
     }
 }
 
-async fn speak_http<S>(stream: S, peer: Option<Peer>, patience: Duration, router: Router, watcher: Watcher)
+async fn speak_http<S>(stream: S, peer: Option<Peer>, builder: http1::Builder, router: Router, watcher: Watcher)
 where
     S: AsyncRead + AsyncWrite + Unpin + Send + 'static,
 {
-    let mut builder = http1::Builder::new();
-    builder.timer(TokioTimer::new()).header_read_timeout(patience).max_buf_size(MAX_HEAD);
     let router = router.map_request(move |mut request: hyper::Request<hyper::body::Incoming>| {
         peer.map(|peer| request.extensions_mut().insert(peer));
         request

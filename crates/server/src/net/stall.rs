@@ -2,6 +2,8 @@
 
 use std::io::{self, IoSlice};
 use std::pin::Pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
@@ -14,11 +16,13 @@ pub(super) struct StallGuard {
     patience: Duration,
     /// Runs while a write makes no progress.
     deadline: Option<Pin<Box<Sleep>>>,
+    /// Set whenever anything is read, for the connection's [`HeadTimer`](super::HeadTimer).
+    pub(super) has_read: Arc<AtomicBool>,
 }
 
 impl StallGuard {
     pub(super) fn new(stream: TcpStream, patience: Duration) -> Self {
-        Self { stream, patience, deadline: None }
+        Self { stream, patience, deadline: None, has_read: Arc::default() }
     }
 
     fn watch(&mut self, context: &mut Context<'_>, write: Poll<io::Result<usize>>) -> Poll<io::Result<usize>> {
@@ -37,7 +41,12 @@ impl AsyncRead for StallGuard {
         context: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.stream).poll_read(context, buffer)
+        let filled = buffer.filled().len();
+        let read = Pin::new(&mut self.stream).poll_read(context, buffer);
+        if buffer.filled().len() > filled {
+            self.has_read.store(true, Ordering::Relaxed);
+        }
+        read
     }
 }
 
