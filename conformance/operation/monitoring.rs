@@ -119,6 +119,62 @@ fn https_is_served_when_tls_is_set() {
     assert!(Request::new("GET", &format!("http://{}/healthz", server.address())).try_send().is_err());
 }
 
+/// The PEM of a root, an intermediate, a certificate for 127.0.0.1, and that one's key.
+fn certificate_chain() -> [String; 4] {
+    use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, DnType, IsCa, KeyPair};
+    let authority = |name: &str| {
+        let mut parameters = CertificateParams::default();
+        parameters.distinguished_name.push(DnType::CommonName, name);
+        parameters.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
+        parameters
+    };
+    let key = || KeyPair::generate().unwrap();
+    let root = CertifiedIssuer::self_signed(authority("root"), key()).unwrap();
+    let intermediate = CertifiedIssuer::signed_by(authority("intermediate"), key(), &root).unwrap();
+    let own_key = key();
+    let own = CertificateParams::new(["127.0.0.1".into()]).unwrap().signed_by(&own_key, &intermediate).unwrap();
+    [root.pem(), intermediate.pem(), own.pem(), own_key.serialize_pem()]
+}
+
+const TLS: &str = "tls = { cert = 'cert.pem', key = 'key.pem' }";
+
+#[test]
+fn tls_files_work_with_byte_order_marks_in_utf_16_and_with_the_chain_in_any_order() {
+    let [root, intermediate, own, key] = certificate_chain();
+    let utf_16 = |text: String, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
+    for (cert, key) in [
+        (format!("\u{feff}{own}\u{feff}{intermediate}").into_bytes(), format!("\u{feff}{key}").into_bytes()),
+        (
+            utf_16(format!("\u{feff}{own}{intermediate}").replace('\n', "\r\n"), u16::to_le_bytes),
+            utf_16(format!("\u{feff}{key}"), u16::to_be_bytes),
+        ),
+        (format!("{root}{intermediate}{own}").into_bytes(), key.clone().into_bytes()),
+        ([b"Z\xfcrich\n", format!("{intermediate}{own}{root}").as_bytes()].concat(), key.clone().into_bytes()),
+    ] {
+        let folder = Folder::new();
+        let server = folder.write_bytes("cert.pem", &cert).write_bytes("key.pem", &key).serve_config(TLS);
+        Request::trusting(&root, &format!("https://{}/healthz", server.address())).send().expect(200);
+    }
+}
+
+#[test]
+fn a_tls_error_names_the_file_that_is_wrong() {
+    let [_, intermediate, own, key] = certificate_chain();
+    let block = |label: &str| catbridge_model::pem::encode(b"nonsense", label);
+    let folder = Folder::new();
+    for (cert, key, complaint) in [
+        (&intermediate, &key, "cert.pem for TLS: no certificate in it is for the key in"),
+        (&block("CERTIFICATE"), &key, "cert.pem for TLS: certificate 1 in it is not a valid"),
+        (&key, &own, "cert.pem for TLS: it holds no certificate"),
+        (&own, &own, "key.pem for TLS: it holds no private key"),
+        (&own, &block("ENCRYPTED PRIVATE KEY"), "key.pem for TLS: the key is encrypted"),
+        (&own, &block("PRIVATE KEY"), "key.pem for TLS"),
+    ] {
+        folder.write("cert.pem", cert).write("key.pem", key).write("c.toml", TLS);
+        folder.run(&["serve", "--config", "c.toml"]).fails_with(&[complaint]);
+    }
+}
+
 #[test]
 fn a_base_url_with_a_path_is_in_every_link_whether_or_not_the_proxy_strips_it() {
     let server = Server::of(&numbered(0..101), "base_url = 'https://c.test/catalog/'", "");
@@ -162,4 +218,43 @@ fn a_client_that_stops_reading_gives_up_its_connection() {
     let mut received = Vec::new();
     let _ = stalled.read_to_end(&mut received);
     assert!(received.starts_with(b"HTTP/1.1 200") && !received.ends_with(b"0\r\n\r\n"));
+}
+
+#[test]
+fn the_query_forms_download_stays_text_in_a_spreadsheet_and_the_api_stays_as_the_standard_says() {
+    let server = Server::of(&catalogue([item("urn:x:a", "=1+1", &[])]), "", "");
+    server.await_ready();
+    let download = |query: &str, extension: &str| {
+        let form = server.request("GET", &format!("/sparql?{}", parameter("query", query)));
+        let page = form.header("accept", "text/html").send().expect(200).text();
+        let link = page.split('"').find(|link| link.ends_with(&format!("download={extension}"))).unwrap();
+        let file = server.request("GET", &link.replace("&#38;", "&")).header("accept", "text/html").send().expect(200);
+        assert!(file.header("content-disposition").starts_with("attachment"));
+        file.text().strip_prefix('\u{feff}').unwrap().to_owned()
+    };
+    for (value, cell) in [
+        ("'+1'", "\"'+1\""),
+        ("'-1+1'@en", "\"'-1+1\""),
+        ("'@SUM(A1)'", "\"'@SUM(A1)\""),
+        (r"'\tx'", "\"'\tx\""),
+        (r"'\rx'", "\"'\rx\""),
+        ("' =1'", "\"' =1\""),
+        ("'＝1'", "\"'＝1\""),
+        ("'-1+1'^^xsd:integer", "\"'-1+1\""),
+        ("'-INF'^^xsd:double", "\"'-INF\""),
+        ("'a\",=1'", "\"a\"\",=1\""),
+        ("-5", "-5"),
+        ("-1.5", "-1.5"),
+        ("UNDEF", ""),
+    ] {
+        let query = format!("SELECT ?a ?b {{ VALUES (?a ?b) {{ ({value} 1) }} }}");
+        assert_eq!(download(&query, "csv"), format!("\"a\",\"b\"\r\n{cell},1\r\n"));
+        assert_eq!(download(&query, "tsv"), format!("\"a\"\t\"b\"\r\n{cell}\t1\r\n"));
+    }
+    assert!(download("CONSTRUCT WHERE { ?s dct:title ?o }", "csv").ends_with(",\"'=1+1\"\r\n"));
+    assert_eq!(download("ASK {}", "csv"), "\"answer\"\r\ntrue\r\n");
+
+    let titles = format!("/sparql?{}", parameter("query", "SELECT ?t { ?s a dcat:Dataset ; dct:title ?t }"));
+    assert_eq!(server.request("GET", &titles).header("accept", "text/csv").send().text(), "t\r\n=1+1\r\n");
+    server.get(&format!("{titles}&download=xls")).expect(400);
 }

@@ -142,7 +142,7 @@ fn fit_for_xml(term: &Term) -> Term {
     }
 }
 
-fn check_size(bytes: usize) -> Result<(), SparqlError> {
+pub(crate) fn check_size(bytes: usize) -> Result<(), SparqlError> {
     if bytes > MAX_RESULT {
         Err(SparqlError::TooCostly(format!("gives over {} MiB; use LIMIT", MAX_RESULT >> 20)))
     } else {

@@ -2,6 +2,7 @@
 
 mod assets;
 mod dataset;
+mod download;
 mod frame;
 mod link;
 mod node;
@@ -57,6 +58,9 @@ pub(crate) async fn sources(call: Call) -> Result<Response, Failure> {
 }
 
 pub(crate) async fn sparql(call: Call) -> Result<Response, Failure> {
+    if download::is_asked_for(&call) {
+        return download::file(&call).await;
+    }
     if !wants_page(&call) {
         return Ok(negotiated(dcat::sparql::query(call).await));
     }

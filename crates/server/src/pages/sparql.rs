@@ -3,12 +3,12 @@
 use askama::Template;
 use axum::response::Response;
 use catbridge_model::{DatasetId, vocab};
-use catbridge_store::{SparqlError, View};
+use catbridge_store::{Sparql, SparqlError, View};
 use oxrdf::Term;
 use spareval::QueryResults;
 
 use super::link::Link;
-use super::{Frame, words};
+use super::{Frame, download, words};
 use crate::call::Call;
 use crate::dcat::sparql::{failed, read, run};
 use crate::failure::Failure;
@@ -54,6 +54,7 @@ struct Page<'a> {
     query: String,
     examples: Vec<Link>,
     table: Option<Table>,
+    downloads: Vec<Link>,
     error: Option<String>,
 }
 
@@ -66,10 +67,17 @@ struct Table {
 pub(super) async fn page(call: &Call, frame: &Frame) -> Result<Response, Failure> {
     let example = |(name, query)| Link::named(name, &format!("{}/sparql?query={}", frame.base(), encode(query)));
     let [(_, first), ..] = EXAMPLES;
-    let mut page =
-        Page { frame, query: first.into(), examples: EXAMPLES.map(example).into(), table: None, error: None };
+    let mut page = Page {
+        frame,
+        query: first.into(),
+        examples: EXAMPLES.map(example).into(),
+        table: None,
+        downloads: Vec::new(),
+        error: None,
+    };
     let Some(request) = read(call)? else { return Ok(frame.respond(&page)) };
     page.query.clone_from(&request.query);
+    page.downloads = downloads(frame, &request);
     let view = call.view()?;
     Ok(match run(call, request, move |results| Table::of(results, &view)).await {
         Ok(table) => frame.respond(&Page { table: Some(table), ..page }),
@@ -78,6 +86,16 @@ pub(super) async fn page(call: &Call, frame: &Frame) -> Result<Response, Failure
             frame.refuse(failure, &page)
         }
     })
+}
+
+/// Links to the whole result as a file. They are made from `request`, which may have come in a form's body.
+fn downloads(frame: &Frame, request: &Sparql) -> Vec<Link> {
+    let mut url = format!("{}/sparql?query={}", frame.base(), encode(&request.query));
+    for (name, graphs) in [("default-graph-uri", &request.default_graphs), ("named-graph-uri", &request.named_graphs)] {
+        url.extend(graphs.iter().map(|graph| format!("&{name}={}", encode(graph.as_str()))));
+    }
+    let link = |(name, extension)| Link::named(name, &format!("{url}&{}={extension}", download::PARAMETER));
+    [("CSV", "csv"), ("TSV", "tsv")].map(link).into()
 }
 
 impl Table {
