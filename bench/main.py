@@ -13,6 +13,7 @@ from pathlib import Path
 
 import broker
 import convert
+import pulls
 import reads
 import recrawl
 import start
@@ -23,6 +24,7 @@ TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
 PARTS: dict[str, Callable[[Setup], Iterator[Row]]] = {
     "reads": reads.measure,
     "latency": recrawl.measure_latency,
+    "pulls": pulls.measure,
     "convert": convert.measure,
     "start": start.measure,
     "churn": recrawl.measure_churn,
