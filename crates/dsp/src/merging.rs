@@ -23,7 +23,7 @@ impl Merging {
         let mut properties = graph.about(offer).iter().map(|triple| triple.predicate);
         let is_harmless = |property| match property {
             rdf::TYPE | odrl::OBLIGATION | odrl::ASSIGNER | odrl::ASSIGNEE => true,
-            cb::ORIGIN_ID | cb::OFFER_NAME | cb::CONTEXT | sent::WITHOUT => true,
+            cb::ORIGIN_ID | cb::OFFER_NAME | cb::CONTEXT | sent::WITH | sent::WITHOUT => true,
             _ => false,
         };
         if has_and_sequence(graph, offer) {

@@ -115,7 +115,7 @@ vocabulary! {
 
 vocabulary! {
     /// How a provider spelt an offer, where RDF cannot tell and a connector can. Only the DSP face reads these.
-    sent = "urn:X-catbridge:sent:" { ACTION_TYPE "actionType", NATIVE_VALUE "nativeValue", WITHOUT "without" }
+    sent = "urn:X-catbridge:sent:" { ACTION_TYPE "actionType", NATIVE_VALUE "nativeValue", WITH "with", WITHOUT "without" }
 }
 
 /// The policy vocabulary of Catena-X.

@@ -7,7 +7,6 @@ use base64::prelude::BASE64_STANDARD;
 use catbridge_model::expanded::{self, Expanded, local_name, members};
 use catbridge_model::vocab::{cb, dct, odrl, sent};
 use catbridge_model::{Description, Diagnostic, Said, Verbatim};
-use oxrdf::NamedNodeRef;
 use serde_json::Value;
 
 use super::policy::{has, name, statements, words};
@@ -76,12 +75,12 @@ impl SentOffer {
         if has(&offer, odrl::TARGET) || has(&offer, odrl::ACTION) || has(&offer, odrl::CONSTRAINT) {
             return Err("it has another target than its dataset, or an action or constraint outside a rule".into());
         }
-        let without = |property: NamedNodeRef<'_>| (sent::WITHOUT.into(), Said::Term(property.into()));
-        if !has(&offer, odrl::ASSIGNER) {
-            offer.0.push(without(odrl::ASSIGNER));
+        // The graph always has an assigner, and EDC sends none, so the note is on the rarer case.
+        if has(&offer, odrl::ASSIGNER) {
+            offer.0.push((sent::WITH.into(), Said::Term(odrl::ASSIGNER.into())));
         }
         if self.has_licence_apart {
-            offer.0.push(without(dct::LICENSE));
+            offer.0.push((sent::WITHOUT.into(), Said::Term(dct::LICENSE.into())));
         }
         add_setting(&mut offer, setting);
         offer.0.extend(self.id().map(|id| (cb::ORIGIN_ID.into(), words(&id))));

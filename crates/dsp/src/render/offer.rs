@@ -51,7 +51,7 @@ impl<'a> Writer<'a> {
         for group in offer.chunk_by(|a, b| a.predicate == b.predicate) {
             let Some(&TripleRef { predicate, .. }) = group.first() else { continue };
             let start = self.out.len();
-            if predicate == odrl::ASSIGNER && was_sent_without(offer, predicate) {
+            if predicate == odrl::ASSIGNER && self.is_brokered && !has_note(offer, sent::WITH, predicate) {
                 // Under our participant id, an offer with no assigner would pass for ours.
                 if has_assigner {
                     self.property(group, offer, depth);
@@ -84,7 +84,7 @@ impl<'a> Writer<'a> {
     fn is_detail(&self, property: NamedNodeRef<'_>, offer: &[TripleRef<'_>]) -> bool {
         match property {
             cb::OFFER_NAME | cb::ORIGIN_ID | cb::CONTEXT => true,
-            dct::LICENSE => !self.is_brokered || was_sent_without(offer, property),
+            dct::LICENSE => !self.is_brokered || has_note(offer, sent::WITHOUT, property),
             _ => false,
         }
     }
@@ -136,8 +136,8 @@ impl<'a> Writer<'a> {
     }
 }
 
-fn was_sent_without(offer: &[TripleRef<'_>], property: NamedNodeRef<'_>) -> bool {
-    offer.iter().any(|triple| triple.predicate == sent::WITHOUT && triple.object == property.into())
+fn has_note(offer: &[TripleRef<'_>], note: NamedNodeRef<'_>, property: NamedNodeRef<'_>) -> bool {
+    offer.iter().any(|triple| triple.predicate == note && triple.object == property.into())
 }
 
 fn takes_list(constraint: &[TripleRef<'_>]) -> bool {
