@@ -7,7 +7,7 @@
 use std::time::Duration;
 
 use catbridge_model::Audience;
-use catbridge_store::{LOCAL, SourceState, StoreError, Transaction, View};
+use catbridge_store::{LOCAL, Reader, SourceState, StoreError, Transaction, View};
 use jiff::Timestamp;
 
 use crate::Mapper;
@@ -35,11 +35,11 @@ impl Standing {
 
     /// `state` is the stored one of the mapper's source.
     pub(crate) fn in_journal(
-        transaction: &mut Transaction<'_>,
+        journal: &mut Reader<'_>,
         mapper: &Mapper,
         state: &SourceState,
     ) -> Result<Self, StoreError> {
-        let local = if state.current_mapping.is_none() { transaction.source(LOCAL)? } else { None };
+        let local = if state.current_mapping.is_none() { journal.source(LOCAL)? } else { None };
         Ok(Self::of(mapper, Some(state), local.as_ref()))
     }
 

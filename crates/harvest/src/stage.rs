@@ -36,12 +36,9 @@ pub(crate) fn write(
     deleted: &[DatasetId],
     changed: &[Prepared],
 ) -> Result<Tally, StoreError> {
-    let mut tally = Tally::default();
-    for id in deleted {
-        tally.deleted += usize::from(transaction.delete(*id)?);
-    }
-    for prepared in changed {
-        match transaction.put(source, prepared)? {
+    let mut tally = Tally { deleted: transaction.delete_many(deleted)?, ..Tally::default() };
+    for outcome in transaction.put_all(source, changed)? {
+        match outcome {
             Outcome::Created => tally.created += 1,
             Outcome::Updated => tally.updated += 1,
             Outcome::Unchanged => {}

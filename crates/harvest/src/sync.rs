@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use catbridge_model::{DatasetId, Found, Severity};
-use catbridge_store::{SourceState, Store, StoreError, Transaction};
+use catbridge_store::{Reader, SourceState, Store, StoreError, Transaction};
 use jiff::Timestamp;
 
 use crate::crawl::settle::Stamp;
@@ -21,10 +21,10 @@ pub(crate) struct Baseline {
 }
 
 impl Baseline {
-    pub(crate) fn load(transaction: &mut Transaction<'_>, mapper: &Mapper) -> Result<Self, StoreError> {
-        let state = transaction.source(mapper.source())?.unwrap_or_default();
-        let standing = Standing::in_journal(transaction, mapper, &state)?;
-        Ok(Self { state, digests: transaction.digests(mapper.source())?, standing })
+    pub(crate) fn load(journal: &mut Reader<'_>, mapper: &Mapper) -> Result<Self, StoreError> {
+        let state = journal.source(mapper.source())?.unwrap_or_default();
+        let standing = Standing::in_journal(journal, mapper, &state)?;
+        Ok(Self { state, digests: journal.digests(mapper.source())?, standing })
     }
 }
 
@@ -62,7 +62,7 @@ pub(crate) fn crawl(
             return Ok(Vec::new());
         }
         let name = source.name.clone();
-        Ok(crawler.runtime.block_on(store.write(move |tx| tx.records(&name)))?)
+        Ok(crawler.runtime.block_on(store.read_bulk(move |journal| journal.records(&name)))?)
     };
     let mut stage = Stage::new(digests, mapper, old.clone());
     if standing != Standing::Current {
@@ -98,7 +98,8 @@ pub(crate) fn commit(
 ) -> Result<(SourceState, Option<Tally>), StoreError> {
     let present = transaction.source(mapper.source())?.unwrap_or_default();
     // Another process has read the source since this crawl began and its copy is no older, or has changed its settings.
-    if present.generation >= stage.state.generation || Standing::in_journal(transaction, mapper, &present)? != standing
+    if present.generation >= stage.state.generation
+        || Standing::in_journal(&mut transaction.reader(), mapper, &present)? != standing
     {
         return Ok((present, None));
     }

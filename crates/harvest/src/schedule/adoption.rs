@@ -167,7 +167,7 @@ impl Harvester {
         prepared: &Prepared,
     ) -> Result<Outcome, StoreError> {
         let mut state = transaction.source(LOCAL)?.unwrap_or_default();
-        if Standing::in_journal(transaction, &self.local, &state)? == Standing::Current {
+        if Standing::in_journal(&mut transaction.reader(), &self.local, &state)? == Standing::Current {
             return transaction.put(LOCAL, prepared);
         }
         state.mapped_with = UNMAPPED.into();

@@ -32,7 +32,7 @@ pub(super) fn apply(
     }
     let source = mapper.source();
     let mut state = transaction.source(source)?.unwrap_or_default();
-    if Standing::in_journal(transaction, mapper, &state)? != Standing::Current {
+    if Standing::in_journal(&mut transaction.reader(), mapper, &state)? != Standing::Current {
         return Ok(Applied::Part);
     }
     let may_inherit = state.has_nested_items || (mapper.restricts_items() && state.parts.len() > 1);

@@ -127,7 +127,7 @@ impl Harvester {
             Against::Nothing => (Baseline::default(), None),
             Against::StoredCopy(held) => {
                 let entry = Arc::clone(entry);
-                (self.store.write(move |transaction| Baseline::load(transaction, &entry.1)).await?, held)
+                (self.store.read_bulk(move |journal| Baseline::load(journal, &entry.1)).await?, held)
             }
         };
         let (sender, receiver) = oneshot::channel();
@@ -177,7 +177,7 @@ impl Harvester {
         let stored = self.store.write(move |transaction| {
             let (source, mapper) = &*shared;
             let state = transaction.source(&source.name)?.unwrap_or_default();
-            let is_current = Standing::in_journal(transaction, mapper, &state)? == Standing::Current;
+            let is_current = Standing::in_journal(&mut transaction.reader(), mapper, &state)? == Standing::Current;
             sync::note_failure(transaction, source, cause, expire.filter(|_| is_current))
         });
         match stored.await {
