@@ -12,7 +12,7 @@ fn offer_with(constraint: &str) -> String {
 }
 
 /// A copy of `docs/examples`, in which every item that is on the web is at `sensor` instead.
-pub(super) fn examples(sensor: &Mock) -> Folder {
+pub(crate) fn examples(sensor: &Mock) -> Folder {
     let folder = Folder::new();
     for path in std::fs::read_dir(project("docs/examples")).unwrap().map(|entry| entry.unwrap().path()) {
         let name = path.file_name().unwrap().to_str().unwrap();
@@ -35,7 +35,7 @@ pub(super) fn examples(sensor: &Mock) -> Folder {
 }
 
 /// Goes from the catalogue to the bytes for each offer that can be pulled, and says how many there were.
-pub(super) fn pull_everything(server: &Server, consumer: &Consumer) -> usize {
+pub(crate) fn pull_everything(server: &Server, consumer: &Consumer) -> usize {
     let catalog = consumer.catalog(server);
     edc::read_catalog(&catalog).unwrap();
     let mut count = 0;
@@ -49,7 +49,7 @@ pub(super) fn pull_everything(server: &Server, consumer: &Consumer) -> usize {
     count
 }
 
-/// `catena_x.rs` and the tests of trust do the same for the examples that need a dataspace.
+/// `trust/profiles.rs` does the same for the examples that need a dataspace.
 #[test]
 fn every_offer_of_the_examples_leads_from_the_catalogue_to_the_bytes() {
     let sensor = Mock::start();

@@ -1,5 +1,7 @@
 //! Contract negotiations, transfers, and the data that they open.
 
+mod catena_x;
 mod data;
-mod edc;
+pub(crate) mod edc;
+mod evidence;
 pub(crate) mod flow;

@@ -2,5 +2,7 @@
 
 mod commands;
 mod config;
+mod fairness;
 mod monitoring;
 mod pages;
+mod proxy;

@@ -321,7 +321,7 @@ fn a_dataset_page_is_served_while_the_journal_is_locked() {
     let url = first_hit(&server, "/");
     let mut journal = catbridge_store::Journal::open(&server.folder().path("catbridge-data")).unwrap();
     let html = journal.write(|_| Ok(page(&server, &url))).unwrap();
-    assert!(html.contains("Harbour air quality") && html.contains("cannot be read just now"));
+    assert!(html.contains("Harbour air quality") && !html.contains("cannot be read just now"));
 }
 
 #[test]

@@ -69,10 +69,12 @@ fn a_reload_that_restricts_on_a_full_disk_closes_what_it_would_hide() {
     node.fill_disk();
     for restricting in [config("audience = 'members'"), MEMBERS.into(), config(RESTRICT)] {
         node.fail_to_reload(&restricting);
-        for path in ["/cat", "/cat/events", "/catalog.nt", "/data.json", "/"] {
+        for path in ["/cat", "/catalog.nt", "/data.json", "/"] {
             assert_eq!(server.request("GET", path).stream().status(), 503, "{path} under {restricting}");
         }
         server.post("/2025-1/catalog/request", &catalog_request("2025-1")).expect(503);
+        // A subscriber is kept waiting, and so is given no place in the catalogue.
+        assert_eq!(server.subscribe("", "").last_id, "");
     }
     assert_eq!(members_titles(server), ["a", "b"]);
     server.await_stale("s", "not applied yet");

@@ -14,7 +14,9 @@ fn sighup_applies_sources_offers_audiences_and_keys_and_a_bad_config_changes_not
         )
     });
     server.await_titles(&["0", "1", "2"]);
-    assert!(server.datasets().iter().all(|dataset| dataset["hasPolicy"].to_string().contains("fresh")));
+    assert!(
+        server.datasets().iter().all(|dataset| dataset["urn:X-catbridge:offerDetails"].to_string().contains("fresh"))
+    );
 
     let good = std::fs::read_to_string(server.folder().path("catbridge.toml")).unwrap();
     for (bad, cause) in [

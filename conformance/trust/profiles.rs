@@ -2,6 +2,7 @@
 
 use super::services::{Client, DAPS_SCOPE, Daps, Div, guarded_connector, guarded_source};
 use super::tokens::seen;
+use crate::contracts::edc::{examples, pull_everything};
 use crate::support::*;
 
 const CATENA_X_DID: &str = "did:web:wallet.example.org:BPNL000000000001";
@@ -11,15 +12,14 @@ const TITLE: &str = "Harbour air quality";
 
 /// Serves an example with `edits` made to it, and `city.json` with its sensors on a mock.
 fn serve_example(folder: Folder, name: &str, edits: &[(&str, &str)], more: &str) -> Server {
-    let read = |name: &str| std::fs::read_to_string(project(&format!("docs/examples/{name}"))).unwrap();
+    let read = |folder: &Folder, name: &str| std::fs::read_to_string(folder.path(name)).unwrap();
     let sensors = Mock::start();
-    sensors.set("/air/harbour", Answer::new(200, &[], "readings"));
-    folder.write("city.json", read("city.json").replace("https://sensors.example.org", &sensors.url));
+    folder.write("city.json", read(&examples(&sensors), "city.json"));
     let local = [
         ("../../catbridge-data", "data"),
         ("base_url = \"https://catalog.example.org\"", "outbound.allow = ['127.0.0.1']"),
     ];
-    let mut config = read(name);
+    let mut config = std::fs::read_to_string(project(&format!("docs/examples/{name}"))).unwrap();
     for (old, new) in local.iter().chain(edits) {
         assert!(config.contains(old), "{old} is not in {name}");
         config = config.replace(old, new);
@@ -32,14 +32,13 @@ fn serve_example(folder: Folder, name: &str, edits: &[(&str, &str)], more: &str)
     server
 }
 
-/// Goes from the catalogue to the data, and gives the agreement.
+/// Goes from the catalogue to the data for every offer, and gives one agreement.
 fn pull(server: &Server, consumer: &Consumer) -> Value {
     let catalog = consumer.request(server, "POST", "catalog/request").json(&catalog_request("2025-1")).send();
     let offered = datasets(&catalog.expect(200).json());
     assert!(offered.iter().any(|dataset| dataset["@id"] == "guarded"), "the upstream is crawled: {}", server.log());
-    let agreement = consumer.agree(server, TITLE);
-    assert_eq!(consumer.start(server, &agreement).1.pull(server).send().expect(200).text(), "readings");
-    agreement
+    assert_eq!(pull_everything(server, consumer), 4);
+    consumer.agree(server, TITLE)
 }
 
 /// Makes the sensors' names their titles, so that a dataset can be found by one.

@@ -42,6 +42,7 @@ fn rows() -> Vec<(String, Is)> {
     for version in VERSIONS {
         add(Is::Single, &format!("/{version}/sources/{{source}}/catalog/"), "request datasets/{id}");
     }
+    add(Is::Listing, "/", "v1alpha/catalog/query v3/catalogs/request v4/catalogs/request");
     add(Is::Party(400), "/2025-1/", "negotiations/request transfers/request");
     add(Is::Party(404), "/2025-1/negotiations/{providerPid}", " /request /events /agreement/verification /termination");
     add(Is::Party(404), "/2025-1/transfers/{providerPid}", " /start /suspension /completion /termination");
@@ -98,6 +99,7 @@ fn every_route_treats_every_kind_of_caller_by_its_row() {
                 };
                 let request = match routes[pattern].get("get") {
                     Some(_) => server.request("GET", &format!("{path}{query}")),
+                    None if path.ends_with("query") || path.contains("/catalogs/") => server.request("POST", &path),
                     None => server.request("POST", &path).json(&catalog_request(
                         path.split('/').nth(1).filter(|v| VERSIONS.contains(v)).unwrap_or("2025-1"),
                     )),

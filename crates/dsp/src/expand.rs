@@ -13,7 +13,7 @@ use crate::contexts::BUNDLED;
 /// Keys and types that no context defines land here, where plain expansion would drop them without a word.
 pub(crate) const UNDEFINED: &str = "urn:X-catbridge:undefined:";
 /// The processor recurses once for each term that another depends on, with large frames.
-const STACK: usize = 256 << 20;
+const STACK: usize = 64 << 20;
 
 static PARSED: LazyLock<Vec<(&str, syntax::Value)>> =
     LazyLock::new(|| BUNDLED.iter().filter_map(|(url, text)| Some((*url, parse(text).ok()?))).collect());

@@ -215,7 +215,8 @@ impl Mapper {
         handlers.any(|triple| text_of(triple.object) == participant)
     }
 
-    pub(crate) fn contexts(&self) -> &[(String, String)] {
+    /// The operator's JSON-LD contexts, as URLs and texts.
+    pub fn contexts(&self) -> &[(String, String)] {
         &self.contexts
     }
 

@@ -2,26 +2,31 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
+use std::time::Instant;
 
 use arc_swap::{ArcSwap, ArcSwapOption};
+use axum::http::StatusCode;
 use bytes::Bytes;
+use catbridge_dsp::Version;
 use catbridge_harvest::Harvester;
 use catbridge_hypercat::Relation;
 use catbridge_hypercat::signature::Signer;
+use catbridge_model::policy::Offer;
 use catbridge_model::{Site, Viewer};
 use catbridge_outbound::{Credentials, Outbound};
-use catbridge_store::{LOCAL, Store, View};
+use catbridge_store::{Cursor, LOCAL, Page, Selection, Store, View};
 use catbridge_trust::{Caller, OwnKey, Trust};
 use tokio::sync::watch;
 use url::Url;
 
-use crate::dcat::RateLimit;
+use crate::client::Client;
 use crate::etag::ETag;
 use crate::failure::Failure;
-use crate::lane::Lane;
+use crate::lane::Lanes;
 use crate::observe::Meter;
 use crate::pages::Cards;
-use crate::{Limits, MapTiles, Tls};
+use crate::rate::RateLimit;
+use crate::{Limits, MapTiles, Proxy, Tls};
 
 /// What the operator decided about serving.
 #[non_exhaustive]
@@ -54,6 +59,10 @@ pub struct Settings {
     pub robots: String,
     /// The map under the home page's plot.
     pub map_tiles: Option<MapTiles>,
+    /// What is known of a reverse proxy.
+    pub proxy: Proxy,
+    /// The offers that name the issuers whose word counts for their constraints, each with those issuers.
+    pub offer_issuers: Vec<(Offer, Vec<String>)>,
 }
 
 impl Settings {
@@ -74,6 +83,8 @@ impl Settings {
             signer: None,
             robots: "User-agent: *\nDisallow:\n".into(),
             map_tiles: None,
+            proxy: Proxy::default(),
+            offer_issuers: Vec::new(),
         }
     }
 }
@@ -91,9 +102,8 @@ pub struct App {
     has_served: AtomicBool,
     pub(crate) has_been_ready: AtomicBool,
     pub(crate) meters: OnceLock<Vec<Arc<Meter>>>,
-    slow_lane: Lane,
-    /// SPARQL has a lane of its own, with half the cores, so that it cannot hold up filters and feeds.
-    pub(crate) sparql_lane: Lane,
+    pub(crate) lanes: Lanes,
+    pub(crate) rate: RateLimit,
     pub(crate) dcip_rate: RateLimit,
     pub(crate) dcip_list: ArcSwapOption<(ETag, Bytes)>,
     pub(crate) cards: Cards,
@@ -102,7 +112,6 @@ pub struct App {
 impl App {
     /// A service that answers 503 until `store` has views and the sources are in.
     pub fn new(store: Store, settings: Settings) -> Arc<Self> {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
         Arc::new(Self {
             store,
             settings: ArcSwap::from_pointee(settings),
@@ -112,8 +121,8 @@ impl App {
             has_served: AtomicBool::new(false),
             has_been_ready: AtomicBool::new(false),
             meters: OnceLock::new(),
-            slow_lane: Lane::new(cores, 256),
-            sparql_lane: Lane::new(cores.div_ceil(2), 16),
+            lanes: Lanes::default(),
+            rate: RateLimit::default(),
             dcip_rate: RateLimit::default(),
             dcip_list: ArcSwapOption::empty(),
             cards: Cards::default(),
@@ -202,11 +211,35 @@ impl App {
         serde_json::from_slice(&self.store.sealer().open(purpose, token)?).ok()
     }
 
-    /// Runs work that takes milliseconds or more, off the threads that answer quick requests.
-    pub(crate) async fn slowly<T: Send + 'static>(
+    /// Whether a page token's cursor still means what it did. One from after a restored backup does not.
+    pub(crate) fn is_current(&self, cursor: &Cursor) -> bool {
+        !self.store.has_lost(cursor.revision())
+    }
+
+    /// Runs a filter or a search in the caller's turn, for as long as one may take.
+    pub(crate) async fn narrow<T: Send + 'static>(
         &self,
-        work: impl FnOnce() -> T + Send + 'static,
+        client: &Client,
+        scope: Selection,
+        work: impl FnOnce(&Selection) -> T + Send + 'static,
     ) -> Result<T, Failure> {
-        self.slow_lane.run(work).await
+        let timeout = self.settings().limits.query_timeout;
+        let result = self.lanes.queries.run(client, move || scope.before(Instant::now() + timeout, work)).await?;
+        result.ok_or_else(|| {
+            let reason = format!("the filter took over {timeout:?}; use fewer or narrower conditions");
+            Failure::new(StatusCode::UNPROCESSABLE_ENTITY, "too-costly", reason)
+        })
+    }
+
+    /// Makes a page quick to stream, with its DSP JSON in `version` if that is wanted.
+    pub(crate) async fn prepare(&self, client: &Client, page: Page, version: Option<Version>) -> Result<Page, Failure> {
+        if page.is_prepared(version) {
+            return Ok(page);
+        }
+        let prepare = move || {
+            page.prepare(version);
+            page
+        };
+        self.lanes.rendering.run(client, prepare).await
     }
 }

@@ -11,8 +11,8 @@ use catbridge_hypercat::search::parameters;
 use catbridge_store::View;
 use catbridge_trust::Caller;
 
+use crate::client::Client;
 use crate::failure::Failure;
-use crate::net::Peer;
 use crate::routes::decode;
 use crate::{App, body, cors};
 
@@ -22,6 +22,8 @@ impl<F: Future<Output = Result<Response, Failure>> + Send + 'static> Handling fo
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Access {
+    /// Credentials are not looked at, and no rate limit applies: a probe, or a file that the pages need.
+    Unlimited,
     /// Credentials are not looked at.
     Open,
     /// The answer depends on who asks.
@@ -38,6 +40,7 @@ pub(crate) enum Access {
 pub(crate) struct Call {
     pub(crate) app: Arc<App>,
     pub(crate) caller: Caller,
+    pub(crate) client: Client,
     pub(crate) request: Parts,
     pub(crate) body: Bytes,
 }
@@ -76,22 +79,39 @@ async fn handle<F: Handling>(
     };
     Failure::check_method(&request.method, methods).map_err(|failure| failure.with_status(status))?;
     let body = body::read(&app, &request.headers, body).await?;
-    if matches!(access, Access::Open | Access::Transfer) {
-        return handler(Call { app, caller: Caller::default(), request, body }).await;
+    if matches!(access, Access::Unlimited | Access::Open | Access::Transfer) {
+        let client = Client::at(&request, &app.settings().proxy);
+        // A pull counts against its consumer, whom its handler finds.
+        if access == Access::Open {
+            check_rate(&app, &client)?;
+        }
+        return handler(Call { app, caller: Caller::default(), client, request, body }).await;
     }
-    let caller = identify(&app, &request.headers, access).await?;
-    let mut response = handler(Call { app, caller: caller.clone(), request, body }).await.into_response();
+    let (caller, client) = identify(&app, &request, access).await?;
+    let mut response = handler(Call { app, caller: caller.clone(), client, request, body }).await.into_response();
     mark_personal(&caller, response.headers_mut());
     Ok(response)
 }
 
-pub(crate) async fn identify(app: &App, headers: &HeaderMap, access: Access) -> Result<Caller, Failure> {
+/// Finds who is calling, and counts the request against them. One that is refused counts against its address.
+pub(crate) async fn identify(app: &App, request: &Parts, access: Access) -> Result<(Caller, Client), Failure> {
     let settings = Arc::clone(&app.settings());
-    let caller = settings.trust.identify(headers, app).await.inspect_err(|refusal| tracing::debug!("{refusal}"))?;
+    let identified = settings.trust.identify(&request.headers, app).await;
+    let client = match identified.as_ref().ok().and_then(Caller::proof) {
+        Some(proof) => Client::proved(proof),
+        None => Client::at(request, &settings.proxy),
+    };
+    check_rate(app, &client)?;
+    let caller = identified.inspect_err(|refusal| tracing::debug!("{refusal}"))?;
     if access != Access::EvenIfClosed {
         caller.check_admitted()?;
     }
-    app.check_settled(&caller).map(|()| caller)
+    app.check_settled(&caller)?;
+    Ok((caller, client))
+}
+
+pub(crate) fn check_rate(app: &App, client: &Client) -> Result<(), Failure> {
+    app.rate.check(client, app.settings().limits.requests_per_minute)
 }
 
 /// Used tokens are in the journal, so that one is refused by every node and after a restart.
@@ -114,10 +134,12 @@ impl Call {
         self.app.view(self.caller.viewer())
     }
 
-    /// A name for whoever is calling: its id, else its address.
-    pub(crate) fn client(&self) -> String {
-        let address = || self.request.extensions.get::<Peer>().map(|peer| peer.0.to_string());
-        self.caller.id().map(|id| format!("id {id}")).or_else(address).unwrap_or_default()
+    /// Runs work that takes milliseconds or more in the caller's turn, off the threads that answer quick requests.
+    pub(crate) async fn render<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, Failure> {
+        self.app.lanes.rendering.run(&self.client, work).await
     }
 
     pub(crate) fn last_segment(&self) -> String {

@@ -13,7 +13,7 @@ pub(crate) struct Failure {
     pub(crate) status: StatusCode,
     pub(crate) code: &'static str,
     pub(crate) reason: String,
-    header: Option<(HeaderName, &'static str)>,
+    header: Option<Box<(HeaderName, HeaderValue)>>,
 }
 
 impl Failure {
@@ -38,6 +38,17 @@ impl Failure {
         Self::new(StatusCode::SERVICE_UNAVAILABLE, "unavailable", reason).with(RETRY_AFTER, "1")
     }
 
+    pub(crate) fn too_many(reason: impl Into<String>, wait_seconds: u64) -> Self {
+        let header = Some(Box::new((RETRY_AFTER, wait_seconds.into())));
+        Self { header, ..Self::new(StatusCode::TOO_MANY_REQUESTS, "too-many", reason) }
+    }
+
+    /// For a read of the journal that failed. The conversion from [`StoreError`] is for a write.
+    pub(crate) fn unreadable(error: StoreError) -> Self {
+        tracing::debug!("a read failed: {error}");
+        Self::unavailable("the journal is not available")
+    }
+
     /// Fails unless `method` is among `allowed`, which is written as an `Allow` header is.
     pub(crate) fn check_method(method: &Method, allowed: &'static str) -> Result<(), Self> {
         if allowed.split(", ").any(|name| name == method) {
@@ -52,13 +63,13 @@ impl Failure {
     }
 
     pub(crate) fn with(self, name: HeaderName, value: &'static str) -> Self {
-        Self { header: Some((name, value)), ..self }
+        Self { header: Some(Box::new((name, HeaderValue::from_static(value)))), ..self }
     }
 
     /// The response, with a JSON body of the face's own.
     pub(crate) fn respond(self, body: String) -> Response {
         let mut response = (self.status, [(CONTENT_TYPE, JSON)], body).into_response();
-        response.headers_mut().extend(self.header.map(|(name, value)| (name, HeaderValue::from_static(value))));
+        response.headers_mut().extend(self.header.map(|header| *header));
         response
     }
 }

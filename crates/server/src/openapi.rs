@@ -37,7 +37,7 @@ fn operations(route: &Route) -> Value {
     };
     let operation = |method: &str| {
         let security = match route.access {
-            Access::Open => json!([]),
+            Access::Unlimited | Access::Open => json!([]),
             Access::Transfer => json!([{"transfer": []}]),
             Access::Party => json!([{"key": []}, {"token": []}]),
             Access::Identified | Access::EvenIfClosed => json!([{}, {"key": []}, {"token": []}]),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use axum::Router;
 use axum::extract::{Request, State};
-use axum::http::{Extensions, HeaderMap, Uri};
+use axum::http::{Extensions, HeaderMap, HeaderValue, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::any;
 use catbridge_dcat::Syntax;
@@ -21,7 +21,7 @@ use tower_http::compression::{CompressionLayer, DefaultPredicate, Predicate};
 use crate::call::{self, Access, Call, Handling};
 use crate::failure::{Failure, JSON};
 use crate::observe::Meter;
-use crate::{App, dcat, dsp, health, hypercat, observe, openapi, pages, provider};
+use crate::{App, base_path, dcat, dsp, health, hypercat, observe, openapi, pages, provider};
 
 const READ: &str = "GET, HEAD";
 const TEXT: &str = "text/plain";
@@ -161,7 +161,7 @@ fn hypercat() -> Vec<Route> {
 
 fn dcat() -> Vec<Route> {
     let sparql = route("/sparql", Access::Identified, "GET, HEAD, POST", pages::sparql)
-        .parameters("query default-graph-uri named-graph-uri");
+        .parameters("query default-graph-uri named-graph-uri download");
     let mut routes = vec![
         read("/datasets/{id}", pages::dataset).gives(
             "text/html text/turtle text/n3 application/rdf+xml application/ld+json application/n-triples",
@@ -189,11 +189,11 @@ fn operation() -> Vec<Route> {
     vec![
         read("/", pages::home).gives("text/html", "The search page"),
         read("/sources", pages::sources).gives("application/json text/html", "How each source is faring"),
-        open("/assets/{name}", pages::asset)
+        route("/assets/{name}", Access::Unlimited, READ, pages::asset)
             .gives("text/css text/javascript image/svg+xml", "A file that the pages use"),
         open("/openapi.json", openapi::document).gives(JSON, "This document"),
-        open("/healthz", health::live).gives(TEXT, "Whether the process answers"),
-        open("/readyz", health::ready).gives(TEXT, "Whether everything is loaded"),
+        route("/healthz", Access::Unlimited, READ, health::live).gives(TEXT, "Whether the process answers"),
+        route("/readyz", Access::Unlimited, READ, health::ready).gives(TEXT, "Whether everything is loaded"),
         read("/metrics", observe::metrics).gives(TEXT, "Metrics for Prometheus"),
     ]
 }
@@ -269,11 +269,8 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
         bare = bare.route(&path, any(observed));
     }
     let bare: Router = bare.fallback(not_found).with_state(Arc::clone(app));
-    // A proxy may pass the path of the base URL on or take it off, so both are served.
     let under_base_path = move |State(app): State<Arc<App>>, mut request: Request| async move {
-        if let Some(uri) = strip_base_path(request.uri(), app.settings().site.base_path()) {
-            *request.uri_mut() = uri;
-        }
+        base_path::strip_if_unknown(&app.settings(), request.uri_mut());
         bare.oneshot(request).await
     };
     // Pages repeat themselves so much that a quick level loses little.
@@ -283,21 +280,20 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
     routes.fallback(under_base_path).with_state(Arc::clone(app)).layer(gzip)
 }
 
-/// EDC's JavaScript client sends an empty `x-api-key` when it has no key.
+/// Leaves one line of each header that the handlers read, with the same meaning.
 fn tidy_headers(headers: &mut HeaderMap) {
+    // EDC's JavaScript client sends an empty key when it has none.
     if headers.get(catbridge_trust::API_KEY).is_some_and(|key| key.is_empty()) {
         headers.remove(catbridge_trust::API_KEY);
     }
-}
-
-fn strip_base_path(uri: &Uri, base_path: &str) -> Option<Uri> {
-    let rest = uri.path_and_query()?.as_str().strip_prefix(base_path)?;
-    match rest.bytes().next() {
-        // No route is a bare id, so this is a transfer's, from a proxy that has taken the base path off.
-        Some(b'/') if rest.get(1..37).is_some_and(|id| uuid::Uuid::try_parse(id).is_ok()) => None,
-        Some(b'/') => rest.parse().ok(),
-        None | Some(b'?') => format!("/{rest}").parse().ok(),
-        Some(_) => None,
+    // Several lines of a list are one list (https://www.rfc-editor.org/rfc/rfc9110#section-5.3).
+    for name in [header::ACCEPT, header::IF_NONE_MATCH] {
+        if headers.get_all(&name).iter().nth(1).is_some() {
+            let lines: Vec<&[u8]> = headers.get_all(&name).iter().map(HeaderValue::as_bytes).collect();
+            if let Ok(list) = HeaderValue::from_bytes(&lines.join(&b", "[..])) {
+                headers.insert(name, list);
+            }
+        }
     }
 }
 

@@ -56,7 +56,7 @@ pub(crate) async fn statuses(call: &Call) -> Result<Vec<Status>, Failure> {
         .view(call.caller.viewer())
         .ok_or_else(|| Failure::unavailable("the journal is still loading"))?;
     let app = call.app.clone();
-    call.app.slowly(move || of_all(&app, &view)).await
+    call.app.lanes.control.run(&call.client, move || of_all(&app, &view)).await
 }
 
 fn of_all(app: &App, view: &View) -> Vec<Status> {

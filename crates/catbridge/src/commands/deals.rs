@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use anyhow::{Context, Result, bail};
 use catbridge_dsp::provider::{Kind, State};
 use catbridge_server::Deal;
-use catbridge_store::{StoreError, Wanted};
+use catbridge_store::StoreError;
 use serde_json::json;
 
 use crate::cli::Data;
@@ -67,16 +67,10 @@ pub(crate) fn terminate(Terminate { id: named, reason, data }: &Terminate) -> Re
 /// It takes no write lock, so it neither waits for a crawl nor holds up a server.
 fn read_all(data: &Data, kind: Kind) -> Result<Vec<Deal>> {
     let address = Config::load(&data.file)?.journal(data)?;
-    let rows = match address.read(|reader| reader.processes(Wanted::Kind(kind.path()))) {
+    match address.read(|journal| Deal::read_all(journal, kind)) {
         Err(StoreError::Missing) => bail!("there is no journal at {address}; give the server's --data or --config"),
-        other => other.with_context(|| address.to_string())?,
-    };
-    let mut deals = Vec::new();
-    for row in rows {
-        let deal = serde_json::from_str(&row.body);
-        deals.push(deal.map_err(|_| StoreError::Damaged(format!("the process {} cannot be read", row.id)))?);
+        other => other.with_context(|| address.to_string()),
     }
-    Ok(deals)
 }
 
 /// A negotiation goes by the id of its agreement, which is the one that consumers quote.

@@ -17,7 +17,7 @@ use toml::Spanned;
 use super::callers::{Audience, Consumer, Dcp, Issuer, Key};
 use super::credentials::Credentials;
 use super::schema;
-use super::values::{Address, Interval, Iri, Name, WebUrl};
+use super::values::{Address, Interval, Iri, Name, Network, WebUrl};
 
 /// The config of catbridge. Paths are relative to the file.
 #[derive(Default, Deserialize, JsonSchema)]
@@ -46,6 +46,7 @@ pub(crate) struct File {
     pub(crate) catalog: Catalog,
     pub(crate) limits: Limits,
     pub(crate) outbound: Outbound,
+    pub(super) proxy: Proxy,
     /// JSON-LD context URLs that upstreams name, and the file that holds each.
     pub(super) contexts: BTreeMap<String, PathBuf>,
     #[schemars(with = "Option<Dcp>")]
@@ -127,6 +128,14 @@ pub(crate) struct Catalog {
 #[serde(deny_unknown_fields)]
 pub(crate) struct Limits {
     pub(crate) client_timeout: Option<Interval>,
+    /// How long a connection stays open with no request on it.
+    pub(super) idle_timeout: Option<Interval>,
+    /// How long a filter or a search may take.
+    pub(super) query_timeout: Option<Interval>,
+    /// How many requests one caller may make in a minute, on all faces together.
+    pub(super) requests_per_minute: Option<NonZeroU32>,
+    /// How long after its request a transfer gives access.
+    pub(super) transfer_lifetime: Option<Interval>,
     pub(crate) connections: Option<NonZeroU32>,
     pub(crate) sparql_timeout: Option<Interval>,
     pub(crate) dcip_per_minute: Option<NonZeroU32>,
@@ -143,6 +152,16 @@ pub(crate) struct Outbound {
     /// Hosts and CIDR ranges that may be called although they are not public.
     #[schemars(with = "Vec<String>")]
     pub(crate) allow: Vec<Allowed>,
+}
+
+/// A reverse proxy in front of the server.
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Proxy {
+    /// The addresses and CIDR ranges whose `X-Forwarded-For` is believed.
+    pub(super) addresses: Vec<Network>,
+    /// Whether it takes the path of `base_url` off a request.
+    pub(super) strips_path: Option<bool>,
 }
 
 /// One catalogue to take in.
@@ -184,6 +203,9 @@ pub(super) struct Offer {
     pub(super) when: When,
     /// Who may see it and take it up.
     pub(super) audience: Option<Name>,
+    /// Whose word counts for its constraints, if not those that its audience names.
+    #[serde(default)]
+    pub(super) issuers: Vec<String>,
     #[serde(default)]
     #[schemars(schema_with = "schema::policy_rules")]
     pub(super) permission: Vec<Rule>,

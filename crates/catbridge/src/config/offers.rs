@@ -1,12 +1,16 @@
 //! The operator's offers: the names that a profile adds to ODRL's, and what is said of each offer at the start.
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use catbridge_dsp::provider::OfferReview;
+use catbridge_harvest::Source;
 use catbridge_model::Audience;
 use catbridge_model::policy::Offer;
 use catbridge_model::vocab::cx;
+use catbridge_trust::Trust;
+use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use super::values::Name;
 use super::{Config, file};
 
 impl file::Offer {
@@ -18,8 +22,44 @@ impl file::Offer {
 }
 
 impl Config {
+    /// The offers that name issuers, each with those.
+    pub(super) fn offer_issuers(&self) -> Result<Vec<(Offer, Vec<String>)>> {
+        let mut all: Vec<(Offer, Vec<String>)> = Vec::new();
+        self.each(&self.file.offer, |entry, _| {
+            let offer = entry.to_model()?;
+            let is_trusted = |id: &&String| self.file.issuer.iter().any(|issuer| issuer.get_ref().id == **id);
+            if let Some(unknown) = entry.issuers.iter().find(|id| !is_trusted(id)) {
+                bail!("no [[issuer]] has the id {unknown:?}");
+            } else if all.iter().any(|(other, issuers)| *other == offer && *issuers != entry.issuers) {
+                bail!(
+                    "this offer and an earlier one differ only in `issuers`, and would have one id; give each a `name`"
+                );
+            }
+            all.push((offer, entry.issuers.clone()));
+            Ok(())
+        })?;
+        all.retain(|(_, issuers)| !issuers.is_empty());
+        Ok(all)
+    }
+
+    /// The most issuers whose word could meet the constraints of an offer that names none.
+    fn default_issuer_count(&self, offer: &file::Offer, trust: &Trust) -> usize {
+        let named_by = |audience: Option<&Name>| {
+            Some(trust.issuers_of(&Audience::new(&audience?.0)).len()).filter(|count| *count > 0)
+        };
+        let of_catalog = named_by(self.file.catalog.audience.as_ref().map(Spanned::get_ref));
+        let fallback = of_catalog.unwrap_or(self.file.issuer.len());
+        let is_offered_for = |source: &&file::Source| {
+            let name = source.name.clone().map_or_else(|| Source::new(source.location.clone()).name, |name| name.0);
+            offer.when.source.as_ref().is_none_or(|wanted| *wanted == name)
+        };
+        let sources = self.file.source.iter().map(Spanned::get_ref).filter(is_offered_for);
+        let of_sources = sources.map(|source| named_by(source.audience.as_ref()).unwrap_or(fallback)).max();
+        named_by(offer.audience.as_ref()).or(of_sources).unwrap_or(fallback)
+    }
+
     /// Logs the parts of each offer that will not do what they seem to.
-    pub(crate) fn review_offers(&self) {
+    pub(super) fn review_offers(&self, trust: &Trust) {
         for entry in &self.file.offer {
             let Ok(offer) = entry.get_ref().to_model() else { continue };
             let review = OfferReview::of(&offer);
@@ -29,6 +69,15 @@ impl Config {
                 let outcome = if property == "unit" { "drops it" } else { "rejects any catalogue page that has one" };
                 let message =
                     format!("EDC cannot take up {name}: it has a constraint with `{property}`, and EDC {outcome}");
+                tracing::warn!("{}", at_offer(message));
+            }
+            if review.rests_on_issuers
+                && entry.get_ref().issuers.is_empty()
+                && let count @ 2.. = self.default_issuer_count(entry.get_ref(), trust)
+            {
+                let message = format!(
+                    "any of {count} issuers can vouch for what {name} asks; name those that count in `issuers`"
+                );
                 tracing::warn!("{}", at_offer(message));
             }
             if !review.unenforced.is_empty() {

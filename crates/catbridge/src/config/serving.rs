@@ -8,7 +8,7 @@ use catbridge_hypercat::signature::Signer;
 use catbridge_hypercat::{Relation, rel};
 use catbridge_model::Site;
 use catbridge_outbound::Outbound;
-use catbridge_server::{Settings, Tls};
+use catbridge_server::{Limits, Settings, Tls};
 use catbridge_trust::OwnKey;
 
 use super::callers::Consumer;
@@ -23,7 +23,7 @@ impl Config {
         outbound: Arc<Outbound>,
         stored_key: &[u8],
     ) -> Result<Settings> {
-        let file::File { catalog, limits, tls, .. } = &self.file;
+        let file::File { catalog, tls, .. } = &self.file;
         let own_key = match &self.file.participant.key {
             Some(path) => read_pem(&self.resolve(path), OwnKey::from_pem)?,
             None => OwnKey::from_pkcs8(stored_key).context("the signing key in the journal is damaged")?,
@@ -38,11 +38,12 @@ impl Config {
         settings.tls =
             tls.as_ref().map(|tls| Tls::load(&self.resolve(&tls.cert), &self.resolve(&tls.key))).transpose()?;
         settings.page_size = catalog.page_size.map_or(settings.page_size, |size| size.get().into());
-        settings.limits.client_timeout = limits.client_timeout.map_or(settings.limits.client_timeout, |time| time.0);
-        settings.limits.connections =
-            limits.connections.map_or(settings.limits.connections, |most| most.get() as usize);
-        settings.limits.sparql_timeout = limits.sparql_timeout.map_or(settings.limits.sparql_timeout, |time| time.0);
-        settings.limits.dcip_per_minute = limits.dcip_per_minute.map(Into::into);
+        settings.limits = self.limits();
+        settings.proxy.addresses = self.file.proxy.addresses.iter().map(|network| network.0).collect();
+        settings.proxy.strips_path = self.file.proxy.strips_path;
+        catbridge_server::check_base_path(&settings)?;
+        settings.offer_issuers = self.offer_issuers()?;
+        self.review_offers(&settings.trust);
         settings.signer =
             catalog.signing_key.as_ref().map(|path| read_pem(&self.resolve(path), Signer::from_pem)).transpose()?;
         if let Some(path) = &catalog.robots {
@@ -57,5 +58,20 @@ impl Config {
         settings.catalogue_metadata =
             links.into_iter().filter_map(|(rel, iri)| Some(Relation::new(rel, &iri.as_ref()?.0))).collect();
         Ok(settings)
+    }
+
+    fn limits(&self) -> Limits {
+        let given = &self.file.limits;
+        let mut limits = Limits::default();
+        limits.client_timeout = given.client_timeout.map_or(limits.client_timeout, |time| time.0);
+        // `client_timeout` covered idle connections before they had a key of their own.
+        limits.idle_timeout = given.idle_timeout.or(given.client_timeout).map_or(limits.idle_timeout, |time| time.0);
+        limits.query_timeout = given.query_timeout.map_or(limits.query_timeout, |time| time.0);
+        limits.sparql_timeout = given.sparql_timeout.map_or(limits.sparql_timeout, |time| time.0);
+        limits.transfer_lifetime = given.transfer_lifetime.map(|time| time.0);
+        limits.connections = given.connections.map_or(limits.connections, |most| most.get() as usize);
+        limits.dcip_per_minute = given.dcip_per_minute.map(Into::into);
+        limits.requests_per_minute = given.requests_per_minute.map(Into::into);
+        limits
     }
 }

@@ -1,10 +1,11 @@
 //! Values that the config and the command line share, each checked as it is read.
 
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::{IpAddr, SocketAddr, ToSocketAddrs};
 use std::str::FromStr;
 use std::time::Duration;
 
 use catbridge_model::Site;
+use ipnet::IpNet;
 use jiff::{Span, SpanRelativeTo};
 use serde::Deserialize;
 use url::Url;
@@ -29,7 +30,7 @@ macro_rules! from_text {
     )*};
 }
 
-from_text!(Address, WebUrl, Interval, Iri, Name);
+from_text!(Address, WebUrl, Interval, Iri, Name, Network);
 
 /// An address and port to listen on.
 #[derive(Clone, Copy, Debug)]
@@ -100,5 +101,18 @@ impl FromStr for Iri {
     fn from_str(text: &str) -> Result<Self, String> {
         let iri = catbridge_model::iri::resolve(text, None);
         iri.map(|iri| Self(iri.into_string())).ok_or_else(|| format!("{text:?} is not an absolute URL or URN"))
+    }
+}
+
+/// An IP address, or a range of them.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Network(pub(crate) IpNet);
+
+impl FromStr for Network {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let range = text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
+        range.map(Self).map_err(|_| format!("{text:?} is not an IP address or a CIDR range"))
     }
 }

@@ -16,6 +16,8 @@ pub struct OfferReview {
     pub beyond_edc: BTreeSet<&'static str>,
     /// The left operands that are recorded in an agreement and not enforced.
     pub unenforced: BTreeSet<String>,
+    /// Whether a constraint that is enforced asks what an issuer says of the consumer.
+    pub rests_on_issuers: bool,
 }
 
 impl OfferReview {
@@ -49,9 +51,15 @@ impl OfferReview {
 
     fn constraint(&mut self, constraint: &Terms, is_evaluated: bool) {
         self.beyond_edc.extend(["unit", "andSequence"].into_iter().filter(|name| !constraint.all(name).is_empty()));
-        let unenforced =
-            constraint.texts("leftOperand").filter(|left| !is_evaluated || Enforced::named(left).is_none());
-        self.unenforced.extend(unenforced.map(String::from));
+        for left in constraint.texts("leftOperand") {
+            match Enforced::named(left).filter(|_| is_evaluated) {
+                Some(Enforced::Claim(_) | Enforced::Membership | Enforced::FrameworkAgreement) => {
+                    self.rests_on_issuers = true
+                }
+                Some(Enforced::DateTime | Enforced::ElapsedTime | Enforced::DataUsageEndDate) => {}
+                None => _ = self.unenforced.insert(left.into()),
+            }
+        }
         for operand in LOGICAL_OPERATORS.into_iter().flat_map(|operator| constraint.all(operator)) {
             self.constraint(operand, is_evaluated);
         }

@@ -1,6 +1,8 @@
 //! Offers that only one audience may see. The journal's graph holds them all, each marked with its audience, and a
 //! viewer is shown a copy without the marks and without the offers of others.
 
+use std::collections::HashSet;
+
 use oxrdf::{Term, TermRef};
 
 use crate::vocab::{cb, odrl};
@@ -52,7 +54,8 @@ impl Guard {
 
     /// `graph` without the marks and without the `hidden` offers.
     pub fn strip<'a>(graph: &Graph, hidden: impl Iterator<Item = &'a Self> + Clone) -> Graph {
-        let is_hidden = |node: TermRef<'_>| hidden.clone().any(|guard| guard.covers(node));
+        let hidden: HashSet<TermRef<'_>> = hidden.flat_map(|guard| &guard.nodes).map(Term::as_ref).collect();
+        let is_hidden = |node: TermRef<'_>| hidden.contains(&node);
         let mut kept = GraphBuilder::default();
         for triple in graph.view().triples() {
             if triple.predicate != cb::AUDIENCE && !is_hidden(triple.subject.into()) && !is_hidden(triple.object) {

@@ -28,6 +28,7 @@ pub(crate) async fn catalog(call: Call) -> Result<Response, Failure> {
         Some(token) => call
             .app
             .open_token(PURPOSE, &token)
+            .filter(|cursor| call.app.is_current(cursor))
             .ok_or_else(|| invalid_parameter("after is damaged; start again without it"))?,
         None => numbered(&mut parameters, size)?,
     };
@@ -36,7 +37,7 @@ pub(crate) async fn catalog(call: Call) -> Result<Response, Failure> {
         return Ok(not_modified);
     }
     let (app, first) = (call.app.clone(), format!("{}/{name}", view.site().base_url()));
-    let body = call.app.slowly(move || {
+    let body = call.render(move || {
         let page = changed_since(&view, since).page(&Window { cursor: cursor.clone(), size });
         let link = |cursor: &Cursor| {
             let after = (*cursor != Cursor::Offset(0)).then(|| format!("after={}", app.token(PURPOSE, cursor)));
@@ -69,8 +70,8 @@ pub(crate) async fn data_json(call: Call) -> Result<Response, Failure> {
     if let Some(not_modified) = etag.not_modified(&call) {
         return Ok(not_modified);
     }
-    let page =
-        call.app.slowly(move || changed_since(&view, since).page(&Window { cursor, size: DATA_JSON_PAGE })).await?;
+    let page = call.render(move || changed_since(&view, since).page(&Window { cursor, size: DATA_JSON_PAGE })).await?;
+    let page = call.app.prepare(&call.client, page, None).await?;
     let body = joined::body(b"[".into(), page, b"]".into(), move |_, entry, out| {
         let _ = serde_json::to_writer(out, &catbridge_dcat::data_json(&entry.dataset, times(entry), &site));
     });

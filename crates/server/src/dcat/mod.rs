@@ -1,7 +1,6 @@
 //! The faces for DCAT tools.
 
 mod feed;
-mod rate;
 pub(crate) mod rest;
 pub(crate) mod sparql;
 
@@ -17,7 +16,6 @@ use crate::etag::ETag;
 use crate::failure::{Failure, JSON};
 use crate::negotiate;
 pub(crate) use feed::{catalog, data_json};
-pub(crate) use rate::RateLimit;
 
 #[derive(Clone, Copy, Hash)]
 enum Form {

@@ -1,11 +1,10 @@
 //! DCIP's REST API. It allows few statuses, and a body only with 200.
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use axum::body::Bytes;
 use axum::extract::{Request, State};
-use axum::http::header::{CONTENT_TYPE, LOCATION, RETRY_AFTER, VARY};
+use axum::http::header::{CONTENT_TYPE, LOCATION, VARY};
 use axum::http::{Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use catbridge_dcat::dcip::{self, ChangeType, ListEntry};
@@ -52,10 +51,7 @@ pub(crate) async fn rest(State(app): State<Arc<App>>, mut request: Request) -> R
 }
 
 async fn route(call: Call) -> Result<Response, Failure> {
-    let limit = call.app.settings().limits.dcip_per_minute;
-    if let Some(wait) = limit.and_then(|limit| call.app.dcip_rate.wait(call.client(), limit, Instant::now())) {
-        return Ok((StatusCode::TOO_MANY_REQUESTS, [(RETRY_AFTER, wait.as_secs() + 1)]).into_response());
-    }
+    call.app.dcip_rate.check(&call.client, call.app.settings().limits.dcip_per_minute)?;
     let site = call.app.settings().site.clone();
     let path = decode(call.request.uri.path().trim_start_matches("/rest")).replacen("/Dataset", "/dataset", 1);
     let help = |under: &str| {
@@ -115,7 +111,7 @@ async fn list(call: &Call, format: Format) -> Result<Response, Failure> {
     let app = Arc::clone(&call.app);
     let body = match kept {
         Some(body) => body,
-        None => call.app.slowly(move || build_list(&app, &view, format)).await?,
+        None => call.render(move || build_list(&app, &view, format)).await?,
     };
     call.app.dcip_list.store(Some(Arc::new((etag.clone(), body.clone()))));
     Ok(([(CONTENT_TYPE, if format == Format::N3 { Syntax::N3.media_type() } else { DCIP_JSON })], etag.header(), body)

@@ -54,11 +54,15 @@ pub(crate) async fn run<T: Send + 'static>(
     consume: impl FnOnce(QueryResults<'_>) -> Result<T, SparqlError> + Send + 'static,
 ) -> Result<T, Failure> {
     let (view, _cancel) = (call.view()?, CancelOnDrop(Arc::clone(&request.cancelled)));
-    call.app.sparql_lane.run(move || view.sparql(&request, consume)).await?.map_err(|error| match error {
-        SparqlError::TooCostly(_) => Failure::new(StatusCode::UNPROCESSABLE_ENTITY, "too-costly", error.to_string()),
-        SparqlError::NotReady => Failure::unavailable(error.to_string()),
-        _ => Failure::bad_request("invalid-query", error),
-    })
+    call.app.lanes.sparql.run(&call.client, move || view.sparql(&request, consume)).await?.map_err(
+        |error| match error {
+            SparqlError::TooCostly(_) => {
+                Failure::new(StatusCode::UNPROCESSABLE_ENTITY, "too-costly", error.to_string())
+            }
+            SparqlError::NotReady => Failure::unavailable(error.to_string()),
+            _ => Failure::bad_request("invalid-query", error),
+        },
+    )
 }
 
 /// The query in a request, in any of the protocol's three ways.

@@ -21,7 +21,14 @@ const VERSION: Version = Version::V2025_1;
 pub(crate) async fn query(call: Call) -> Result<Response, Failure> {
     let query = FederatedQuery::parse(&call.body)?;
     let view = call.view()?;
-    let sections = call.app.slowly(move || catalogs(&view, &query)).await?;
+    let criteria = query.on_datasets().to_vec();
+    let find = move |all: &Selection| criteria.iter().map(|criterion| matching(all, criterion)).collect::<Vec<_>>();
+    let matches = if query.on_datasets().is_empty() {
+        Vec::new()
+    } else {
+        call.app.narrow(&call.client, view.all(), find).await?
+    };
+    let sections = call.render(move || catalogs(&view, &query, &matches)).await?;
     if sections.is_empty() {
         return Ok(([(CONTENT_TYPE, JSON)], "[]").into_response());
     }
@@ -33,11 +40,10 @@ pub(crate) async fn query(call: Call) -> Result<Response, Failure> {
     Ok(([(CONTENT_TYPE, JSON)], body).into_response())
 }
 
-/// The chosen catalogues, as the members of one array.
-fn catalogs(view: &View, query: &FederatedQuery) -> VecDeque<Section> {
+/// The chosen catalogues, as the members of one array. Each has a dataset in each set of `matches`.
+fn catalogs(view: &View, query: &FederatedQuery, matches: &[HashSet<DatasetId>]) -> VecDeque<Section> {
     let mut catalogs = by_provider(view);
-    for criterion in query.on_datasets() {
-        let matches = matching(view, criterion);
+    for matches in matches {
         catalogs.retain(|(_, datasets)| datasets.iter().any(|entry| matches.contains(&entry.dataset.id)));
     }
     let mut sections = VecDeque::new();
@@ -68,15 +74,15 @@ fn by_provider(view: &View) -> Vec<(Provider, Selection)> {
     catalogs
 }
 
-fn matching(view: &View, query: &Query) -> HashSet<DatasetId> {
+fn matching(all: &Selection, query: &Query) -> HashSet<DatasetId> {
     let matches = match query.criteria.as_slice() {
         // The merged catalogue gives an id to one provider alone, and here each has its own.
         [criterion] if criterion.path.is_id() => {
             let matcher = Matcher::new(criterion);
             let is_negated = criterion.operator == Operator::NotIn;
-            view.all().retain(|entry| matcher.hits(LiteralRef::from(&*providers_id(entry)).into()) != is_negated)
+            all.retain(|entry| matcher.hits(LiteralRef::from(&*providers_id(entry)).into()) != is_negated)
         }
-        _ => view.all().query(query, &Window { cursor: Cursor::Offset(0), size: 1 }).selection().clone(),
+        _ => all.query(query, &Window { cursor: Cursor::Offset(0), size: 1 }).selection().clone(),
     };
     matches.iter().map(|entry| entry.dataset.id).collect()
 }

@@ -20,6 +20,7 @@ use catbridge_model::RecordKind;
 use catbridge_store::{Page, Selection, Window};
 use catbridge_trust::Caller;
 
+use crate::client::Client;
 use crate::failure::{Failure, JSON};
 use crate::routes::decode;
 use crate::{App, body, call, cors, joined};
@@ -29,6 +30,7 @@ use paging::Position;
 struct Exchange {
     app: Arc<App>,
     caller: Caller,
+    client: Client,
     request: Parts,
     body: Bytes,
     /// The version in the path.
@@ -87,12 +89,20 @@ impl Exchange {
             .and(segments.next())
             .map(|name| decode(name).into());
         let body = body::read(&app, &request.headers, stream).await;
-        let mut exchange =
-            Self { app, caller: Caller::default(), request, body: Bytes::new(), routed, spoken: None, source };
+        let mut exchange = Self {
+            app,
+            caller: Caller::default(),
+            client: Client::Address(None),
+            request,
+            body: Bytes::new(),
+            routed,
+            spoken: None,
+            source,
+        };
         let received = async {
             exchange.body = body?;
-            exchange.caller =
-                call::identify(&exchange.app, &exchange.request.headers, call::Access::Identified).await?;
+            (exchange.caller, exchange.client) =
+                call::identify(&exchange.app, &exchange.request, call::Access::Identified).await?;
             Ok(())
         };
         let received = received.await;
@@ -117,7 +127,7 @@ impl Exchange {
         body::check_json(&self.request.headers)?;
         let message = match catbridge_dsp::Request::parse(&self.body)?.recognise() {
             Ok(message) => message,
-            Err(unusual) => self.app.slowly(move || unusual.expand()).await??,
+            Err(unusual) => self.app.lanes.queries.run(&self.client, move || unusual.expand()).await??,
         };
         self.spoken = Some(message.version());
         Ok(message)
@@ -148,6 +158,7 @@ impl Exchange {
         let (version, scope) = (self.version(), self.scope()?);
         let size = position.query.limit.unwrap_or(self.app.settings().page_size);
         let page = self.select(scope, &position.query, Window { cursor: position.cursor.clone(), size }).await?;
+        let page = self.app.prepare(&self.client, page, Some(version)).await?;
         let links = position.links(&self.app, &page, version, self.source.as_deref());
 
         let renderer = page.view().renderer(version).ok_or_else(|| Failure::not_found("this version is not served"))?;
@@ -175,7 +186,7 @@ impl Exchange {
             return Ok(page);
         }
         let query = query.clone();
-        self.app.slowly(move || scope.matching(&search).query(&query, &window)).await
+        self.app.narrow(&self.client, scope, move |scope| scope.matching(&search).query(&query, &window)).await
     }
 
     async fn dataset(&mut self) -> Result<Response, Failure> {

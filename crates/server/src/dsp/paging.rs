@@ -41,7 +41,7 @@ impl Position {
     }
 
     pub(super) fn open(app: &App, token: &str) -> Result<Self, Failure> {
-        let content = app.open_token(PURPOSE, token);
+        let content = app.open_token(PURPOSE, token).filter(|(_, cursor)| app.is_current(cursor));
         let damaged =
             || Failure::bad_request("invalid-token", format!("the {PARAMETER} is damaged; start again without it"));
         content.map(|(query, cursor)| Self { query, cursor, has_links: true }).ok_or_else(damaged)

@@ -30,13 +30,14 @@ pub(super) async fn list(call: &Call, source: Option<&str>, mut parameters: Para
     }
 
     let scope = source.map_or_else(|| view.all(), |source| view.all().of_source(source));
-    let mut page = select(call, scope, search).await?.page(window.as_ref().unwrap_or(&Window::ALL));
+    let page = select(call, scope, search).await?.page(window.as_ref().unwrap_or(&Window::ALL));
+    let mut page = call.app.prepare(&call.client, page, None).await?;
     if let Some(window) = &window {
         let path = source.map(|source| format!("/sources/{}", encode(source))).unwrap_or_default();
         metadata.extend(paging(call, &page, window, &format!("{}/cat{path}", view.site().base_url()), &parameters));
     }
     if settings.signer.is_some() {
-        let signed = call.app.slowly(move || {
+        let signed = call.render(move || {
             let items = page.iter_from(0).map(|entry| &entry.item);
             let signature = settings.signer.as_ref()?.sign_listing(&metadata, items).ok()?;
             Some((metadata.into_iter().chain(signature).collect(), page))
@@ -56,7 +57,7 @@ pub(super) async fn list(call: &Call, source: Option<&str>, mut parameters: Para
 async fn select(call: &Call, scope: Selection, search: Search) -> Result<Selection, Failure> {
     match scope.matching_quickly(&search) {
         Some(found) if found.len() <= 2048 => Ok(found.listed()),
-        _ => call.app.slowly(move || scope.matching(&search).listed()).await,
+        _ => call.app.narrow(&call.client, scope, move |scope| scope.matching(&search).listed()).await,
     }
 }
 
@@ -67,6 +68,7 @@ fn window(call: &Call, parameters: &mut Parameters) -> Result<Option<Window>, Fa
         (Some(token), None) => Some(
             call.app
                 .open_token(PURPOSE, &token)
+                .filter(|cursor| call.app.is_current(cursor))
                 .ok_or_else(|| invalid_parameter("after is damaged; start again without it"))?,
         ),
         (Some(_), Some(_)) => return Err(invalid_parameter("give after or offset, not both")),

@@ -7,20 +7,21 @@ mod tests;
 mod tls;
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use axum::Router;
+use hyper::body::Incoming;
 use hyper::server::conn::http1;
 use hyper_util::rt::TokioIo;
 use hyper_util::server::graceful::{GracefulShutdown, Watcher};
 use hyper_util::service::TowerToHyperService;
-use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::Semaphore;
 use tokio_rustls::TlsAcceptor;
 use tower::ServiceExt;
 
-use crate::{App, routes};
+use crate::{App, base_path, routes};
 use head_timer::HeadTimer;
 use stall::StallGuard;
 pub use tls::{Tls, TlsError};
@@ -49,6 +50,12 @@ pub struct Limits {
     pub sparql_timeout: Duration,
     /// The most requests that one client may make under `/rest` in a minute.
     pub dcip_per_minute: Option<u32>,
+    /// The most requests that one client may make in a minute, on all faces together.
+    pub requests_per_minute: Option<u32>,
+    /// How long a filter or a search may take.
+    pub query_timeout: Duration,
+    /// How long after its request a transfer gives access.
+    pub transfer_lifetime: Option<Duration>,
 }
 
 impl Default for Limits {
@@ -59,13 +66,16 @@ impl Default for Limits {
             connections: 10_000,
             sparql_timeout: Duration::from_secs(10),
             dcip_per_minute: None,
+            requests_per_minute: None,
+            query_timeout: Duration::from_secs(10),
+            transfer_lifetime: None,
         }
     }
 }
 
 /// Serves until [`App::stop`].
 pub async fn serve(listener: TcpListener, app: Arc<App>) {
-    let (router, graceful) = (routes::router(&app), GracefulShutdown::new());
+    let (router, graceful) = (base_path::around(routes::router(&app), Arc::clone(&app)), GracefulShutdown::new());
     let places = Arc::new(Semaphore::new(app.settings().limits.connections));
     let accept = async {
         while let Ok(place) = Arc::clone(&places).acquire_owned().await {
@@ -102,24 +112,23 @@ async fn connect(stream: TcpStream, limits: Limits, acceptor: Option<TlsAcceptor
     let timer = HeadTimer { head_timeout: limits.client_timeout, has_read: Arc::clone(&stream.has_read) };
     let mut builder = http1::Builder::new();
     builder.timer(timer).header_read_timeout(limits.idle_timeout).max_buf_size(MAX_HEAD);
-    match acceptor {
-        None => speak_http(stream, peer, builder, router, watcher).await,
-        Some(acceptor) => {
-            if let Ok(Ok(stream)) = tokio::time::timeout(limits.client_timeout, acceptor.accept(stream)).await {
-                speak_http(stream, peer, builder, router, watcher).await;
-            }
-        }
-    }
-}
 
-async fn speak_http<S>(stream: S, peer: Option<Peer>, builder: http1::Builder, router: Router, watcher: Watcher)
-where
-    S: AsyncRead + AsyncWrite + Unpin + Send + 'static,
-{
-    let router = router.map_request(move |mut request: hyper::Request<hyper::body::Incoming>| {
-        peer.map(|peer| request.extensions_mut().insert(peer));
+    let is_http_1_0 = Arc::clone(&stream.is_http_1_0);
+    let service = TowerToHyperService::new(router.map_request(move |mut request: hyper::Request<Incoming>| {
+        if let Some(peer) = peer {
+            request.extensions_mut().insert(peer);
+        }
+        if request.version() == hyper::Version::HTTP_10 {
+            is_http_1_0.store(true, Ordering::Relaxed);
+        }
         request
-    });
+    }));
     // What fails here is the client's connection, which is no news to the operator.
-    let _ = watcher.watch(builder.serve_connection(TokioIo::new(stream), TowerToHyperService::new(router))).await;
+    let Some(acceptor) = acceptor else {
+        let _ = watcher.watch(builder.serve_connection(TokioIo::new(stream), service)).await;
+        return;
+    };
+    if let Ok(Ok(stream)) = tokio::time::timeout(limits.client_timeout, acceptor.accept(stream)).await {
+        let _ = watcher.watch(builder.serve_connection(TokioIo::new(stream), service)).await;
+    }
 }

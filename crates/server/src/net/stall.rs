@@ -1,4 +1,4 @@
-//! Ends a connection whose client has stopped reading.
+//! Ends a connection whose client has stopped reading, and keeps an early end from passing for the end of a body.
 
 use std::io::{self, IoSlice};
 use std::pin::Pin;
@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::{Context, Poll, ready};
 use std::time::Duration;
 
+use socket2::SockRef;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 use tokio::time::Sleep;
@@ -18,11 +19,30 @@ pub(super) struct StallGuard {
     deadline: Option<Pin<Box<Sleep>>>,
     /// Set whenever anything is read, for the connection's [`HeadTimer`](super::HeadTimer).
     pub(super) has_read: Arc<AtomicBool>,
+    /// HTTP/1.0, which nginx speaks to us by default, has no chunks: a streamed body ends when its connection does. So
+    /// such a connection is reset unless it is shut down in good order, even if this process is killed.
+    pub(super) is_http_1_0: Arc<AtomicBool>,
+    resets_on_close: bool,
 }
 
 impl StallGuard {
     pub(super) fn new(stream: TcpStream, patience: Duration) -> Self {
-        Self { stream, patience, deadline: None, has_read: Arc::default() }
+        Self {
+            stream,
+            patience,
+            deadline: None,
+            has_read: Arc::default(),
+            is_http_1_0: Arc::default(),
+            resets_on_close: false,
+        }
+    }
+
+    fn set_resets_on_close(&mut self, resets: bool) -> io::Result<()> {
+        if self.resets_on_close != resets {
+            SockRef::from(&self.stream).set_linger(resets.then_some(Duration::ZERO))?;
+            self.resets_on_close = resets;
+        }
+        Ok(())
     }
 
     fn watch(&mut self, context: &mut Context<'_>, write: Poll<io::Result<usize>>) -> Poll<io::Result<usize>> {
@@ -60,6 +80,9 @@ impl AsyncWrite for StallGuard {
         context: &mut Context<'_>,
         slices: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
+        if self.is_http_1_0.load(Ordering::Relaxed) {
+            self.set_resets_on_close(true)?;
+        }
         let write = Pin::new(&mut self.stream).poll_write_vectored(context, slices);
         self.watch(context, write)
     }
@@ -73,6 +96,7 @@ impl AsyncWrite for StallGuard {
     }
 
     fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        self.set_resets_on_close(false)?;
         Pin::new(&mut self.stream).poll_shutdown(context)
     }
 }

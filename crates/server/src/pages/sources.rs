@@ -18,7 +18,7 @@ struct Page<'a> {
 
 pub(super) async fn page(call: &Call, frame: &Frame) -> Result<Response, Failure> {
     let (sources, frame) = (statuses(call).await?, frame.clone());
-    call.app.slowly(move || frame.respond(&Page { frame: &frame, sources })).await
+    call.render(move || frame.respond(&Page { frame: &frame, sources })).await
 }
 
 impl Page<'_> {

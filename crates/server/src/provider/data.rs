@@ -9,6 +9,7 @@ use axum::response::Response;
 use catbridge_dsp::provider::State;
 use catbridge_outbound::{self as outbound, OutboundError};
 use catbridge_store::Wanted;
+use catbridge_trust::Refusal;
 use futures_util::{FutureExt, StreamExt};
 use tokio::sync::watch;
 use tokio::time::Instant;
@@ -16,11 +17,13 @@ use url::Url;
 
 use super::{Deal, decide};
 use crate::App;
-use crate::call::Call;
+use crate::call::{self, Call};
+use crate::client::Client;
 use crate::failure::Failure;
 use crate::routes::Uncompressed;
 
 const PURPOSE: &str = "transfer";
+const OUTLIVED: &str = "the transfer has reached the end of its lifetime; request a new one";
 /// How soon a running pull notices what another process did, or that time has passed.
 const RECHECK: Duration = Duration::from_millis(500);
 /// All that a consumer can say to the source. None of them chooses another resource.
@@ -51,12 +54,16 @@ pub(crate) async fn pull(call: Call) -> Result<Response, Failure> {
     let pid = token
         .and_then(|token| call.app.open_token::<String>(PURPOSE, token))
         .filter(|pid| slug(pid) == call.last_segment());
-    let pid =
-        pid.ok_or_else(|| Failure::unauthorized("send the token of this transfer's start message as Authorization"))?;
+    let Some(pid) = pid else {
+        call::check_rate(&call.app, &call.client)?;
+        return Err(Failure::unauthorized("send the token of this transfer's start message as Authorization"));
+    };
     let app = Arc::clone(&call.app);
     let changes = [app.deals_changed.subscribe(), app.store.updates()];
     let mut permit = Permit { app, pid, changes, due: Instant::now() };
-    let (url, source) = permit.check().await?;
+    let transfer = permit.read().await?;
+    call::check_rate(&call.app, &Client::proved(&transfer.consumer))?;
+    let (url, source) = permit.check(transfer).await?;
     let upstream = fetch(&call, url, &source).await.map_err(|error| {
         // Neither the cause nor the source's own page is passed on, since either may give away its credentials.
         tracing::warn!("the pull of {} failed: {error}", permit.pid);
@@ -119,26 +126,36 @@ struct Permit {
 }
 
 impl Permit {
-    /// The data's URL and its source's name, if it may be had now.
-    async fn check(&mut self) -> Result<(Url, Arc<str>), Failure> {
+    /// The transfer as it now stands. This takes no write lock, so a pull never waits for a crawl.
+    async fn read(&mut self) -> Result<Deal, Failure> {
         self.changes.iter_mut().for_each(watch::Receiver::mark_unchanged);
         self.due = Instant::now() + RECHECK;
-        let (pid, forbid) =
-            (self.pid.clone(), |reason: String| Failure::new(StatusCode::FORBIDDEN, "forbidden", reason));
-        let deal = self.app.store.write(move |tx| Deal::find(tx, Wanted::Id(&pid))).await?.pop();
-        let Deal { process, consumer, audience, .. } =
-            deal.ok_or_else(|| Failure::not_found("there is no such transfer"))?;
-        let agreement = process.agreement.filter(|_| process.state == State::Started);
-        let agreement = agreement.ok_or_else(|| forbid(format!("the transfer is {}", process.state)))?;
-        let caller = self
-            .app
-            .settings()
-            .trust
-            .recall(&consumer)
-            .ok_or_else(|| forbid("its consumer is no longer known here".into()))?;
+        let pid = self.pid.clone();
+        let found = self.app.store.read(move |journal| Deal::find(journal, Wanted::Id(&pid))).await;
+        found.map_err(Failure::unreadable)?.pop().ok_or_else(|| Failure::not_found("there is no such transfer"))
+    }
+
+    /// The data's URL and its source's name, if it may be had now.
+    async fn check(&self, transfer: Deal) -> Result<(Url, Arc<str>), Failure> {
+        let forbid = |reason: String| Failure::new(StatusCode::FORBIDDEN, "forbidden", reason);
+        let settings = Arc::clone(&self.app.settings());
+        let state = transfer.process.state;
+        let agreement = transfer.process.agreement.as_ref().filter(|_| state == State::Started);
+        let agreement = agreement.ok_or_else(|| forbid(format!("the transfer is {state}")))?;
+        if settings.limits.transfer_lifetime.is_some_and(|lifetime| transfer.has_outlived(lifetime)) {
+            let pid = self.pid.clone();
+            self.app.store.write(move |tx| Deal::terminate(tx, &pid, OUTLIVED)).await?;
+            self.app.deals_changed.send_replace(());
+            return Err(forbid(OUTLIVED.into()));
+        }
+        let caller = settings.trust.revalidate(&transfer.consumer).await.map_err(|refusal| match refusal {
+            Refusal::Unavailable(_) => refusal.into(),
+            _ => forbid("its consumer is no longer known here".into()),
+        })?;
         self.app.check_settled(&caller)?;
         let view = self.app.view(caller.viewer())?;
-        let entry = decide::allowed(&view, &caller, &agreement, &audience).map_err(forbid)?;
+        let entry =
+            decide::allowed(&settings.trust, &view, &caller, agreement, &transfer.eligibility).map_err(forbid)?;
         Ok((decide::location(entry).map_err(forbid)?, Arc::clone(&entry.source)))
     }
 
@@ -154,7 +171,9 @@ impl Permit {
                 chunk = &mut chunk => return chunk.map_err(|_| std::io::Error::other("the source broke off")),
             }
             // A fresh check comes before the bytes, but a busy catalogue must not keep them waiting for ever.
-            self.check().await.map_err(|failure| std::io::Error::other(failure.reason))?;
+            let cut = |failure: Failure| std::io::Error::other(failure.reason);
+            let transfer = self.read().await.map_err(cut)?;
+            self.check(transfer).await.map_err(cut)?;
             if let Some(chunk) = (&mut chunk).now_or_never() {
                 return chunk.map_err(|_| std::io::Error::other("the source broke off"));
             }

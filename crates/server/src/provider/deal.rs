@@ -1,8 +1,12 @@
 //! A process as the journal keeps it, with whose it is.
 
+use std::time::Duration;
+
 use catbridge_dsp::provider::{Callback, Kind, Process, State};
-use catbridge_store::{ProcessRow, StoreError, Transaction, Wanted};
+use catbridge_model::Audience;
+use catbridge_store::{ProcessRow, Reader, StoreError, Transaction, Wanted};
 use catbridge_trust::Proof;
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 /// How long a callback is held back, in milliseconds, so that the answer to the request arrives first.
@@ -16,25 +20,45 @@ pub struct Deal {
     pub process: Process,
     /// What the consumer proved when it last moved the process.
     pub consumer: Proof,
-    /// The audience of the offer as it was taken up.
-    pub(super) audience: catbridge_model::Audience,
+    /// Who the offer was for when it was taken up.
+    #[serde(flatten)]
+    pub(super) eligibility: Eligibility,
+    /// When it was requested, in milliseconds since 1970. Release 0.1.0 did not store this.
+    #[serde(default)]
+    pub(super) requested_at: Option<i64>,
     /// Whether a finalized agreement has been put out of force, for which the protocol has no state.
     pub is_revoked: bool,
+}
+
+/// Who may take up an offer.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Eligibility {
+    pub(super) audience: Audience,
+    /// The issuers whose word counts for its constraints, if it names any.
+    #[serde(default)]
+    pub(super) issuers: Vec<String>,
 }
 
 impl Deal {
     /// Every negotiation or every transfer, oldest first.
     pub fn all(tx: &mut Transaction<'_>, kind: Kind) -> Result<Vec<Self>, StoreError> {
-        Self::find(tx, Wanted::Kind(kind.path()))
+        Self::read_all(&mut tx.reader(), kind)
+    }
+
+    /// The same with no write lock.
+    pub fn read_all(journal: &mut Reader<'_>, kind: Kind) -> Result<Vec<Self>, StoreError> {
+        Self::find(journal, Wanted::Kind(kind.path()))
     }
 
     /// Ends the process that has this id, or the agreement that has it, and says what was ended. An agreement takes
     /// its transfers with it. Consumers are told wherever the protocol has a message for it.
     pub fn terminate(tx: &mut Transaction<'_>, id: &str, reason: &str) -> Result<Option<Vec<Self>>, StoreError> {
-        let named = Self::find(tx, Wanted::Id(id))?;
+        let named = Self::find(&mut tx.reader(), Wanted::Id(id))?;
         let negotiation = named.first().filter(|deal| deal.process.kind == Kind::Negotiation);
         let agreement = negotiation.and_then(|deal| deal.process.agreement.as_ref()).map_or(id, |made| &made.id);
-        let found = Some(Self::find(tx, Wanted::Agreement(agreement))?).filter(|all| !all.is_empty()).unwrap_or(named);
+        let found = Some(Self::find(&mut tx.reader(), Wanted::Agreement(agreement))?)
+            .filter(|all| !all.is_empty())
+            .unwrap_or(named);
         let (is_known, mut ended) = (!found.is_empty(), Vec::new());
         for mut deal in found {
             let callback = deal.process.terminate(reason);
@@ -55,16 +79,23 @@ impl Deal {
         is_in_force
     }
 
+    /// Whether it was requested more than `lifetime` ago. Where that time is not known, its agreement's stands in.
+    pub(super) fn has_outlived(&self, lifetime: Duration) -> bool {
+        let agreed_at = || self.process.agreement.as_ref()?.timestamp.parse::<Timestamp>().ok();
+        let start = self.requested_at.or_else(|| agreed_at().map(Timestamp::as_millisecond)).unwrap_or_default();
+        u128::try_from(Timestamp::now().as_millisecond() - start).is_ok_and(|age| age >= lifetime.as_millis())
+    }
+
     pub(super) fn is_in_force(&self) -> bool {
         self.process.state == State::Finalized && !self.is_revoked
     }
 
-    pub(super) fn find(tx: &mut Transaction<'_>, wanted: Wanted<'_>) -> Result<Vec<Self>, StoreError> {
+    pub(super) fn find(journal: &mut Reader<'_>, wanted: Wanted<'_>) -> Result<Vec<Self>, StoreError> {
         let read = |row: ProcessRow| {
             serde_json::from_str(&row.body)
                 .map_err(|_| StoreError::Damaged(format!("the process {} cannot be read", row.id)))
         };
-        tx.processes(wanted)?.into_iter().map(read).collect()
+        journal.processes(wanted)?.into_iter().map(read).collect()
     }
 
     /// Stores it, and queues what the consumer is owed in the same commit.

@@ -3,20 +3,29 @@
 use catbridge_dsp::Version;
 use catbridge_dsp::federated::Provider;
 use catbridge_dsp::provider::{Agreement, ConsumerAttributes, ContractRequest, PULL, PublishedOffer};
+use catbridge_model::policy::Offer;
 use catbridge_model::vocab::{cb, dcat};
-use catbridge_model::{Audience, RecordKind, quoted};
+use catbridge_model::{RecordKind, quoted};
 use catbridge_store::{Entry, View};
-use catbridge_trust::Caller;
+use catbridge_trust::{Caller, Trust};
 use jiff::Timestamp;
 use oxrdf::NamedNodeRef;
 use serde_json::Value;
 use url::Url;
 
 use super::Verdict;
+use super::deal::Eligibility;
+use crate::Settings;
 use crate::failure::Failure;
 
 /// The verdict on a first contract request. DSP has one for an offer that is not there refused at once.
-pub(super) fn agreement(view: &View, caller: &Caller, mut request: ContractRequest, id: String) -> Verdict {
+pub(super) fn agreement(
+    settings: &Settings,
+    view: &View,
+    caller: &Caller,
+    mut request: ContractRequest,
+    id: String,
+) -> Verdict {
     let all = view.all();
     let site = view.site();
     let unknown = |reason: String| Failure::bad_request("unknown-offer", reason);
@@ -31,39 +40,55 @@ pub(super) fn agreement(view: &View, caller: &Caller, mut request: ContractReque
     let offer = offer
         .ok_or_else(|| unknown(format!("the dataset has no offer {}; fetch it again", quoted(&request.offer_id))))?;
     request.target = entry.dataset.id.to_string();
-    let audience = view.audience_of(entry, NamedNodeRef::new_unchecked(&request.offer_id).into());
+    let is_this_offer = |offer: &Offer| entry.dataset.id.part(&offer.fingerprint()).as_str() == request.offer_id;
+    let named = settings.offer_issuers.iter().find(|(offer, _)| is_this_offer(offer));
+    let eligibility = Eligibility {
+        audience: view.audience_of(entry, NamedNodeRef::new_unchecked(&request.offer_id).into()),
+        issuers: named.map(|(_, issuers)| issuers.clone()).unwrap_or_default(),
+    };
     let parties = [&site.participant_id, caller.id().unwrap_or_default()];
-    Ok(match request.agree_to(&offer, &[], id, parties, Timestamp::now()) {
-        Ok(agreement) => allowed(view, caller, &agreement, &audience).map(|_| (agreement, audience)),
+    let contexts = settings.harvester.local().contexts();
+    Ok(match request.agree_to(&offer, contexts, id, parties, Timestamp::now()) {
+        Ok(agreement) => {
+            allowed(&settings.trust, view, caller, &agreement, &eligibility).map(|_| (agreement, eligibility))
+        }
         Err(mismatch) => Err(mismatch.to_string()),
     })
 }
 
-struct Attributes<'a>(&'a Caller);
+/// What some issuers say of a caller. With none named, all that are trusted count.
+struct Attributes<'a> {
+    caller: &'a Caller,
+    issuers: &'a [String],
+}
 
 impl ConsumerAttributes for Attributes<'_> {
     fn claim(&self, name: &str) -> Vec<String> {
-        self.0.claim(name)
+        self.caller.claim_from(name, self.issuers)
     }
 
-    fn credential_subjects(&self, _: &str) -> Vec<&Value> {
-        Vec::new()
+    fn credential_subjects(&self, credential_type: &str) -> Vec<&Value> {
+        self.caller.credential_claims(credential_type, self.issuers)
     }
 }
 
-/// The dataset, if `agreement` gives it to the caller now. `audience` is that of the offer as it was agreed.
+/// The dataset, if `agreement` gives it to the caller now.
 pub(super) fn allowed<'a>(
+    trust: &Trust,
     view: &'a View,
     caller: &Caller,
     agreement: &Agreement,
-    audience: &Audience,
+    offer: &Eligibility,
 ) -> Result<&'a Entry, String> {
     let entry = catbridge_model::DatasetId::parse(&agreement.target).and_then(|id| view.get(id));
     let entry = entry.ok_or("the dataset is no longer offered")?;
-    if !caller.qualifies(&entry.audience.and(audience)) {
+    if !caller.qualifies(&entry.audience.and(&offer.audience)) {
         return Err("you are not in the audience of this offer; see /.well-known/dspace-trust".into());
     }
-    agreement.evaluate(Timestamp::now(), &Attributes(caller)).map_err(|denial| denial.to_string())?;
+    let of_audiences = [&offer.audience, &entry.audience, &trust.open_to].into_iter().map(|one| trust.issuers_of(one));
+    let issuers = std::iter::once(offer.issuers.clone()).chain(of_audiences).find(|named| !named.is_empty());
+    let attributes = Attributes { caller, issuers: &issuers.unwrap_or_default() };
+    agreement.evaluate(Timestamp::now(), &attributes).map_err(|denial| denial.to_string())?;
     Ok(entry)
 }
 

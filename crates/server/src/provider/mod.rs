@@ -12,8 +12,8 @@ use axum::response::{IntoResponse, Response};
 use catbridge_dsp::provider::{
     self, Agreement, Callback, ContractRequest, Kind, Opening, PULL, State, Step, TransferRequest,
 };
-use catbridge_model::{Audience, DatasetId};
-use catbridge_store::{StoreError, Transaction, Wanted};
+use catbridge_model::DatasetId;
+use catbridge_store::{Reader, StoreError, Transaction, Wanted};
 use catbridge_trust::Proof;
 use serde_json::Value;
 use std::sync::Arc;
@@ -23,6 +23,7 @@ use crate::failure::{Failure, JSON};
 use crate::routes::decode;
 use crate::{App, body};
 pub use deal::Deal;
+use deal::Eligibility;
 
 /// The most bytes in a message.
 const MAX_MESSAGE: usize = 64 * 1024;
@@ -41,15 +42,18 @@ pub(crate) async fn answer(Shared(app): Shared<Arc<App>>, request: Request) -> R
         let message = if head.method == Method::POST { read(&head.headers, &body) } else { Ok(Value::Null) };
         let given = message.as_ref().ok().and_then(|message| message.get("consumerPid")?.as_str());
         consumer_pid = given.unwrap_or_default().into();
-        let call =
-            Call { caller: call::identify(&app, &head.headers, Access::Identified).await?, app, request: head, body };
+        let (caller, client) = call::identify(&app, &head, Access::Identified).await?;
+        let call = Call { app, caller, client, request: head, body };
         let anonymous =
             || Failure::unauthorized("negotiations and transfers need a key or a token; see /.well-known/dspace-trust");
         let proof = call.caller.proof().cloned().ok_or_else(anonymous)?;
         let reply = match (&pid, kind) {
             (None, Kind::Negotiation) => (StatusCode::CREATED, negotiate(&call, proof, &message?).await?),
             (None, Kind::Transfer) => (StatusCode::CREATED, transfer(&call, proof, &message?).await?),
-            (Some(pid), _) => (StatusCode::OK, advance(&call, proof, (kind, pid.clone()), step, message?).await?),
+            (Some(pid), _) => match step {
+                Some(step) => (StatusCode::OK, advance(&call, proof, (kind, pid.clone()), step, message?).await?),
+                None => (StatusCode::OK, state(&call, proof, (kind, pid.clone())).await?),
+            },
         };
         if call.request.method == Method::POST {
             call.app.deals_changed.send_replace(());
@@ -95,30 +99,35 @@ async fn negotiate(call: &Call, consumer: Proof, message: &Value) -> Result<Valu
     let (request, view, caller, id) =
         (ContractRequest::read(message).map_err(invalid)?, call.view()?, call.caller.clone(), new_id()?);
     let opening = request.opening.clone();
-    let decision = call.app.slowly(move || decide::agreement(&view, &caller, request, id)).await?;
+    let settings = Arc::clone(&call.app.settings());
+    let decide = move || decide::agreement(&settings, &view, &caller, request, id);
+    let decision = call.app.lanes.control.run(&call.client, decide).await?;
     open(call, consumer, opening, move |_| Ok(decision)).await
 }
 
 async fn transfer(call: &Call, consumer: Proof, message: &Value) -> Result<Value, Failure> {
     let (request, view, caller) = (TransferRequest::read(message).map_err(invalid)?, call.view()?, call.caller.clone());
     let (opening, owner) = (request.opening.clone(), consumer.principal());
+    let settings = Arc::clone(&call.app.settings());
     open(call, consumer, opening, move |tx| {
-        let mut made = Deal::find(tx, Wanted::Agreement(&request.agreement_id))?.into_iter();
+        let mut made = Deal::find(&mut tx.reader(), Wanted::Negotiation(&request.agreement_id))?.into_iter();
         let made = made.find(|deal| deal.is_in_force() && deal.consumer.principal() == owner);
-        let Some((audience, agreement)) = made.and_then(|deal| Some((deal.audience, deal.process.agreement?))) else {
+        let Some((eligibility, agreement)) = made.and_then(|deal| Some((deal.eligibility, deal.process.agreement?)))
+        else {
             return Ok(Err(Failure::bad_request("no-agreement", "you have no agreement in force with this id")));
         };
         if request.format != PULL {
             return Ok(Err(Failure::bad_request("unsupported-format", format!("the one format is {PULL}"))));
         }
-        let allowed = decide::allowed(&view, &caller, &agreement, &audience).and_then(decide::location);
-        Ok(Ok(allowed.map(|_| (agreement, audience))))
+        let allowed =
+            decide::allowed(&settings.trust, &view, &caller, &agreement, &eligibility).and_then(decide::location);
+        Ok(Ok(allowed.map(|_| (agreement, eligibility))))
     })
     .await
 }
 
-/// The agreement with its offer's audience, or the reason to terminate, or a refusal that makes no process.
-type Verdict = Result<Result<(Agreement, Audience), String>, Failure>;
+/// The agreement with who its offer is for, or the reason to terminate, or a refusal that makes no process.
+type Verdict = Result<Result<(Agreement, Eligibility), String>, Failure>;
 
 /// Opens a process, unless the consumer has opened it before.
 async fn open<F>(call: &Call, consumer: Proof, opening: Opening, judge: F) -> Result<Value, Failure>
@@ -130,7 +139,7 @@ where
     let work = move |tx: &mut Transaction<'_>| {
         let owner = consumer.principal();
         if let Some(known) =
-            Deal::find(tx, Wanted::Requested(&owner, process.kind.path(), &process.consumer_pid))?.pop()
+            Deal::find(&mut tx.reader(), Wanted::Requested(&owner, process.kind.path(), &process.consumer_pid))?.pop()
         {
             // The standard has the start sent again, for a consumer that lost it.
             if known.process.state == State::Started && tx.callback_attempts(&known.process.provider_pid)?.is_none() {
@@ -141,42 +150,58 @@ where
             let reason = format!("{MAX_OWED} callbacks to you are undelivered; take those first");
             return Ok(Err(Failure::new(StatusCode::TOO_MANY_REQUESTS, "too-many", reason)));
         }
-        let (decision, audience) = match judge(tx)? {
-            Ok(Ok((agreement, audience))) => (Ok(agreement), audience),
-            Ok(Err(reason)) => (Err(reason), Audience::default()),
+        let (decision, eligibility) = match judge(tx)? {
+            Ok(Ok((agreement, eligibility))) => (Ok(agreement), eligibility),
+            Ok(Err(reason)) => (Err(reason), Eligibility::default()),
             Err(refusal) => return Ok(Err(refusal)),
         };
         let (reply, callback) = (process.acknowledgement(State::Requested), process.decide(decision));
-        Deal { process, consumer, audience, is_revoked: false }.save(tx, callback).map(|()| Ok(reply))
+        let requested_at = Some(jiff::Timestamp::now().as_millisecond());
+        Deal { process, consumer, eligibility, requested_at, is_revoked: false }.save(tx, callback).map(|()| Ok(reply))
     };
     call.app.store.write(work).await?
 }
 
-/// Takes a step in one of the caller's processes, or with no step says where it stands.
+/// Where one of the caller's processes stands.
+async fn state(call: &Call, consumer: Proof, (kind, pid): (Kind, String)) -> Result<Value, Failure> {
+    let found = call.app.store.read(move |journal| find_own(journal, &consumer, kind, &pid)).await;
+    let deal = found.map_err(Failure::unreadable)??;
+    Ok(deal.process.acknowledgement(deal.process.state))
+}
+
+fn find_own(
+    journal: &mut Reader<'_>,
+    consumer: &Proof,
+    kind: Kind,
+    pid: &str,
+) -> Result<Result<Deal, Failure>, StoreError> {
+    let is_own = |deal: &Deal| deal.process.kind == kind && deal.consumer.principal() == consumer.principal();
+    let found = if DatasetId::parse(pid).is_some() { Deal::find(journal, Wanted::Id(pid))?.pop() } else { None };
+    Ok(found.filter(is_own).ok_or_else(|| Failure::not_found("you have no process with this id")))
+}
+
+/// Takes a step in one of the caller's processes.
 async fn advance(
     call: &Call,
     consumer: Proof,
     (kind, pid): (Kind, String),
-    step: Option<Step>,
+    step: Step,
     message: Value,
 ) -> Result<Value, Failure> {
     let work = move |tx: &mut Transaction<'_>| {
-        let is_own = |deal: &Deal| deal.process.kind == kind && deal.consumer.principal() == consumer.principal();
-        let found = if DatasetId::parse(&pid).is_some() { Deal::find(tx, Wanted::Id(&pid))?.pop() } else { None };
-        let Some(mut deal) = found.filter(is_own) else {
-            return Ok(Err(Failure::not_found("you have no process with this id")));
+        let mut deal = match find_own(&mut tx.reader(), &consumer, kind, &pid)? {
+            Ok(deal) => deal,
+            Err(unknown) => return Ok(Err(unknown)),
         };
-        if let Some(step) = step {
-            if let Err(cause) = provider::read_step(&message, step, &deal.process) {
-                return Ok(Err(invalid(cause)));
-            }
-            // A consumer that missed our answer to its verification refuses the event until it has had one.
-            let is_repeat = step == Step::Verify && deal.is_in_force() && tx.callback_attempts(&pid)? > Some(0);
-            match deal.process.receive(step) {
-                Ok(callback) => Deal { consumer, ..deal.clone() }.save(tx, callback)?,
-                Err(_) if is_repeat => {}
-                Err(cause) => return Ok(Err(Failure::bad_request("illegal-transition", cause))),
-            }
+        if let Err(cause) = provider::read_step(&message, step, &deal.process) {
+            return Ok(Err(invalid(cause)));
+        }
+        // A consumer that missed our answer to its verification refuses the event until it has had one.
+        let is_repeat = step == Step::Verify && deal.is_in_force() && tx.callback_attempts(&pid)? > Some(0);
+        match deal.process.receive(step) {
+            Ok(callback) => Deal { consumer, ..deal.clone() }.save(tx, callback)?,
+            Err(_) if is_repeat => {}
+            Err(cause) => return Ok(Err(Failure::bad_request("illegal-transition", cause))),
         }
         Ok(Ok(deal.process.acknowledgement(deal.process.state)))
     };

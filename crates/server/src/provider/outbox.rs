@@ -1,5 +1,6 @@
 //! Delivers the callbacks that the journal holds. One may arrive twice, if a node dies before noting its success.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -7,8 +8,8 @@ use axum::http::header::AUTHORIZATION;
 use catbridge_dsp::provider::Callback;
 use catbridge_model::quoted;
 use catbridge_outbound::{Call, Credentials, OutboundError};
-use catbridge_store::{Queued, StoreError, Transaction, Wanted};
-use tokio::task::JoinSet;
+use catbridge_store::{CallbackQuota, Queued, StoreError, Transaction, Wanted};
+use tokio::task::{self, JoinSet};
 use url::Url;
 
 use super::deal::{Deal, HEAD_START};
@@ -18,7 +19,9 @@ use crate::failure::Failure;
 use crate::routes::encode;
 
 /// The most callbacks in flight from one node.
-const AT_ONCE: usize = 256;
+const AT_ONCE: usize = 1024;
+/// The most of those that go to one consumer, so that one who never answers holds up no other.
+const AT_ONCE_EACH: usize = 16;
 /// How soon callbacks that others queued, or that have come due, are noticed.
 const POLL: Duration = Duration::from_millis(500);
 /// How long a callback is one node's, in milliseconds. It is renewed while the callback is in flight.
@@ -39,22 +42,44 @@ pub(super) fn check_address(app: &App, address: &str) -> Result<(), Failure> {
 
 /// Runs until it is dropped.
 pub(crate) async fn run(app: Arc<App>) {
-    let (mut changed, mut flying) = (app.deals_changed.subscribe(), JoinSet::new());
+    let mut changed = app.deals_changed.subscribe();
+    let mut deliveries = JoinSet::new();
+    let mut owners = HashMap::<task::Id, String>::new();
     loop {
-        while flying.try_join_next().is_some() {}
-        let room = (AT_ONCE - flying.len()) as i64;
-        for queued in app.store.write(move |tx| tx.claim_callbacks(room, LEASE)).await.unwrap_or_default() {
-            flying.spawn(deliver(Arc::clone(&app), queued));
+        let mut quota = CallbackQuota::new(AT_ONCE, AT_ONCE_EACH);
+        for owner in owners.values() {
+            *quota.in_flight.entry(owner.clone()).or_default() += 1;
         }
-        if tokio::time::timeout(POLL, changed.changed()).await.is_ok() {
-            tokio::time::sleep(Duration::from_millis(HEAD_START.unsigned_abs())).await;
+        for queued in claim(&app, quota).await.unwrap_or_default() {
+            let owner = queued.owner.clone();
+            owners.insert(deliveries.spawn(deliver(Arc::clone(&app), queued)).id(), owner);
+        }
+        let mut ended = tokio::select! {
+            _ = changed.changed() => {
+                tokio::time::sleep(Duration::from_millis(HEAD_START.unsigned_abs())).await;
+                None
+            }
+            Some(ended) = deliveries.join_next_with_id() => Some(ended),
+            () = tokio::time::sleep(POLL) => None,
+        };
+        while let Some(delivery) = ended.take().or_else(|| deliveries.try_join_next_with_id()) {
+            owners.remove(&delivery.map_or_else(|error| error.id(), |(id, _)| id));
         }
     }
 }
 
+/// The write lock is taken only when there is something to claim.
+async fn claim(app: &App, quota: CallbackQuota) -> Result<Vec<Queued>, StoreError> {
+    let asked = quota.clone();
+    if !app.store.read(move |journal| journal.has_due_callbacks(&asked)).await? {
+        return Ok(Vec::new());
+    }
+    app.store.write(move |tx| tx.claim_callbacks_within(&quota, LEASE)).await
+}
+
 async fn deliver(app: Arc<App>, queued: Queued) -> Result<(), StoreError> {
     let (id, Queued { sequence, attempts, .. }) = (queued.process.clone(), queued.clone());
-    let deal = app.store.write(move |tx| Deal::find(tx, Wanted::Id(&id))).await?.pop();
+    let deal = app.store.read(move |journal| Deal::find(journal, Wanted::Id(&id))).await?.pop();
     let Some((deal, callback)) = deal.zip(serde_json::from_str(&queued.message).ok()) else { return Ok(()) };
     let hold = async {
         loop {

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use catbridge_dsp::{Claim, Fragment, Renderer, Version};
+use catbridge_dsp::{Claim, Fragment, Listing, Renderer, Version};
 use catbridge_hypercat::Item;
 use catbridge_model::{Audience, Dataset, DatasetId, RecordKind};
 use jiff::Timestamp;
@@ -77,6 +77,11 @@ impl Entry {
         self.dsp(*Version::ALL.first()?)
     }
 
+    /// Whether the merged DSP catalogue lists it, which is the same in every version.
+    pub(super) fn is_merged(&self) -> bool {
+        self.newest().is_none_or(|json| json.is_in(Listing::Merged))
+    }
+
     /// Roughly the memory that it takes.
     pub(super) fn weight(&self) -> usize {
         2 * self.fragments.len() * self.newest().map_or(0, Fragment::size)
@@ -85,6 +90,10 @@ impl Entry {
     /// The other provider's ids that it asks for, which are the same in every version.
     pub(super) fn claims(&self) -> impl Iterator<Item = &Claim> {
         self.newest().into_iter().flat_map(Fragment::claims)
+    }
+
+    pub(super) fn is_rendered_in(&self, version: Version) -> bool {
+        Version::ALL.iter().zip(&self.fragments).any(|(known, json)| *known == version && json.get().is_some())
     }
 
     /// The dataset as it stands in a DSP catalogue.

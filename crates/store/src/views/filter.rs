@@ -86,9 +86,11 @@ impl Selection {
         {
             from_graphs &=
                 datasets.changed_since(loaded.datasets.revision) | loaded.datasets.changed_since(datasets.revision);
-            loaded.for_each_value(&steps, wanted, &(&*self.positions - &from_graphs), visit);
+            loaded.for_each_value(&steps, wanted, &(&*self.positions - &from_graphs), &|| self.is_overdue(), visit);
         }
-        for entry in from_graphs.iter().filter_map(|position| self.view.entry(position)) {
+        for entry in
+            from_graphs.iter().take_while(|_| !self.is_overdue()).filter_map(|position| self.view.entry(position))
+        {
             if let Some(id) = self.their_id(entry).filter(|_| path.is_id()) {
                 visit(entry.position, oxrdf::LiteralRef::from(id).into());
                 continue;
@@ -116,6 +118,7 @@ impl Loaded {
         steps: &[NamedNodeRef<'_>],
         wanted: Option<&[String]>,
         among: &RoaringBitmap,
+        is_overdue: &dyn Fn() -> bool,
         visit: &mut dyn FnMut(u32, TermRef<'_>),
     ) {
         let Some((&first, rest)) = steps.split_first() else { return };
@@ -126,6 +129,7 @@ impl Loaded {
             .into_iter()
             .flat_map(|object| self.store.quads_for_pattern(None, Some(first), object, None))
             .flatten()
+            .take_while(|_| !is_overdue())
         {
             let GraphName::NamedNode(name) = &quad.graph_name else { continue };
             let position = DatasetId::parse(name.as_str()).and_then(|id| self.position_of(id));

@@ -72,12 +72,22 @@ impl View {
         self.snapshot.datasets.entry(position).map(|entry| self.copy_of(entry))
     }
 
-    pub(super) fn copy_of<'a>(&self, entry: &'a Entry) -> &'a Entry {
-        let Some(guarded) = &entry.guarded else { return entry };
+    /// What [`View::copy_of`] gives, if that has no copy to make.
+    pub(super) fn existing_copy_of<'a>(&self, entry: &'a Entry) -> Option<&'a Entry> {
+        let Some((guarded, sees)) = self.visible_offers(entry) else { return Some(entry) };
+        let mut copies = std::iter::successors(guarded.copies.get(), |copy| copy.next.get());
+        copies.find(|copy| copy.sees == sees).map(|copy| &copy.entry)
+    }
+
+    /// Which of a dataset's restricted offers the viewer sees, if it sees any.
+    fn visible_offers<'a>(&self, entry: &'a Entry) -> Option<(&'a Guarded, Vec<bool>)> {
+        let guarded = entry.guarded.as_deref()?;
         let sees: Vec<bool> = entry.guards().map(|guard| self.viewer().sees(&guard.audience)).collect();
-        if !sees.contains(&true) {
-            return entry;
-        }
+        sees.contains(&true).then_some((guarded, sees))
+    }
+
+    pub(super) fn copy_of<'a>(&self, entry: &'a Entry) -> &'a Entry {
+        let Some((guarded, sees)) = self.visible_offers(entry) else { return entry };
         let mut slot = &guarded.copies;
         loop {
             let copy = slot.get_or_init(|| {

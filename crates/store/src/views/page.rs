@@ -3,9 +3,13 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use catbridge_dsp::Version;
 use serde::{Deserialize, Serialize};
 
 use super::{Entry, Selection, View};
+
+/// The most datasets that [`Page::is_prepared`] looks at.
+const MAX_QUICK_CHECK: usize = 2048;
 
 /// A place in an order: the value sorted by, if any, and then the dataset's position. Show it only sealed.
 ///
@@ -80,8 +84,32 @@ impl Page {
 
     /// Its datasets from the `start`th on.
     pub fn iter_from(&self, start: usize) -> impl Iterator<Item = &Entry> {
+        self.stored_from(start).map(|entry| self.view().copy_of(entry))
+    }
+
+    /// Whether its datasets can be read, and their JSON in `version`, with no work to speak of. A viewer's copy of a
+    /// dataset with restricted offers is made when it is first read.
+    pub fn is_prepared(&self, version: Option<Version>) -> bool {
+        let is_ready = |entry: &Entry| {
+            let copy = self.view().existing_copy_of(entry);
+            copy.is_some_and(|copy| version.is_none_or(|version| copy.is_rendered_in(version)))
+        };
+        let sees_no_restricted_offer = self.view().viewer().audiences().is_empty();
+        sees_no_restricted_offer || (self.len() <= MAX_QUICK_CHECK && self.stored_from(0).all(is_ready))
+    }
+
+    /// Does the work that [`Page::is_prepared`] asks about.
+    pub fn prepare(&self, version: Option<Version>) {
+        for entry in self.iter_from(0) {
+            if let Some(version) = version {
+                entry.dsp(version);
+            }
+        }
+    }
+
+    fn stored_from(&self, start: usize) -> impl Iterator<Item = &Entry> {
         let positions = self.positions.get(start..).unwrap_or_default();
-        let (view, entries) = (self.view(), &self.view().snapshot.datasets.entries);
+        let entries = &self.view().snapshot.datasets.entries;
         // Neighbours are found by one walk along the map, and not by a look-up each.
         let runs = positions.chunk_by(|a, b| a.checked_add(1) == Some(*b)).flat_map(|run| {
             let (alone, walk) = match *run {
@@ -90,7 +118,7 @@ impl Page {
             };
             alone.into_iter().chain(walk.into_iter().flatten())
         });
-        runs.map(|entry| view.copy_of(entry))
+        runs.map(|entry| &**entry)
     }
 
     fn new(

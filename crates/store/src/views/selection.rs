@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 use std::sync::Arc;
+use std::time::Instant;
 
 use catbridge_hypercat::search::Search;
 use roaring::RoaringBitmap;
@@ -19,6 +20,8 @@ pub struct Selection {
     pub(super) positions: Arc<RoaringBitmap>,
     /// The one source that it is taken from, within which clashes are then settled.
     pub(super) source: Option<Arc<str>>,
+    /// See [`Selection::before`].
+    pub(super) deadline: Option<Instant>,
 }
 
 impl Selection {
@@ -54,11 +57,29 @@ impl Selection {
         self.with(self.iter().filter(|entry| keep(entry)).map(|entry| entry.position).collect())
     }
 
+    /// The same for a test that reads no offer, so that no viewer's copy of a dataset has to be made.
+    fn retain_stored(&self, mut keep: impl FnMut(&Entry) -> bool) -> Self {
+        let datasets = &self.view.snapshot.datasets;
+        let positions = self.positions.iter().take_while(|_| !self.is_overdue());
+        self.with(positions.filter(|position| datasets.entry(*position).is_some_and(&mut keep)).collect())
+    }
+
     /// Those that the merged DSP catalogue lists.
     pub fn merged(&self) -> Self {
-        self.retain(|entry| {
-            entry.dsp(catbridge_dsp::Version::default()).is_some_and(|json| json.is_in(catbridge_dsp::Listing::Merged))
-        })
+        let unmerged = &self.view.snapshot.unmerged;
+        if unmerged.is_empty() { self.clone() } else { self.with(&*self.positions - &**unmerged) }
+    }
+
+    /// Runs `narrow` on these datasets, and gives nothing if that goes on past `deadline`. Filters and searches stop
+    /// there, so that a costly one cannot keep a core for long.
+    pub fn before<T>(&self, deadline: Instant, narrow: impl FnOnce(&Self) -> T) -> Option<T> {
+        let bounded = Self { deadline: Some(deadline), ..self.clone() };
+        let result = narrow(&bounded);
+        (!bounded.is_overdue()).then_some(result)
+    }
+
+    pub(super) fn is_overdue(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
     /// One selection for each key, in the order in which the keys first come. A dataset with no key is in none.
@@ -89,7 +110,7 @@ impl Selection {
                 self.view.snapshot.index.with_href(&entry.item.href).filter_map(|position| self.in_scope(position));
             self.view.winner(rivals).is_some_and(|winner| winner.position != entry.position)
         };
-        self.with(&*self.positions - &*contested.retain(loses).positions)
+        self.with(&*self.positions - &*contested.retain_stored(loses).positions)
     }
 
     /// Those that match, if the indexes find them in a fraction of a millisecond.
@@ -104,7 +125,7 @@ impl Selection {
         budgets
             .into_iter()
             .find_map(|budget| self.search(search, budget))
-            .unwrap_or_else(|| self.retain(|e| search.matches(&e.item)))
+            .unwrap_or_else(|| self.retain_stored(|e| search.matches(&e.item)))
     }
 
     fn search(&self, search: &Search, budget: usize) -> Option<Self> {
@@ -114,7 +135,7 @@ impl Selection {
         let candidates = self.within(&self.view.snapshot.index.candidates(search, &self.positions, budget)?);
         Some(match search {
             Search::Href(_) | Search::Relation { .. } => candidates,
-            _ => candidates.retain(|entry| search.matches(&entry.item)),
+            _ => candidates.retain_stored(|entry| search.matches(&entry.item)),
         })
     }
 
@@ -123,6 +144,11 @@ impl Selection {
     }
 
     pub(super) fn with(&self, positions: RoaringBitmap) -> Self {
-        Self { view: self.view.clone(), positions: Arc::new(positions), source: self.source.clone() }
+        Self {
+            view: self.view.clone(),
+            positions: Arc::new(positions),
+            source: self.source.clone(),
+            deadline: self.deadline,
+        }
     }
 }

@@ -54,6 +54,8 @@ pub(crate) struct Snapshot {
     pub(super) recent: Recent,
     /// Other providers' ids, each with a position that asks for it.
     pub(super) claims: OrdSet<(Arc<str>, u32)>,
+    /// The brokered datasets that the merged DSP catalogue leaves out.
+    pub(super) unmerged: Arc<RoaringBitmap>,
 }
 
 impl Datasets {
@@ -80,6 +82,7 @@ impl Snapshot {
             index: Index::default(),
             recent: Recent::default(),
             claims: OrdSet::new(),
+            unmerged: Arc::default(),
         }
     }
 
@@ -102,6 +105,9 @@ impl Snapshot {
         for positions in audience.into_iter().chain(self.by_source.get_mut(&old.source)) {
             Arc::make_mut(positions).remove(position);
         }
+        if !old.is_merged() {
+            Arc::make_mut(&mut self.unmerged).remove(position);
+        }
         self.index.remove(position, &old.item);
         for claim in old.claims() {
             self.claims.remove(&(Arc::clone(&claim.id), position));
@@ -115,6 +121,9 @@ impl Snapshot {
         let audience = self.audiences.entry(entry.audience);
         entry.audience = audience.key().clone();
         Arc::make_mut(&mut audience.or_default().positions).insert(entry.position);
+        if !entry.is_merged() {
+            Arc::make_mut(&mut self.unmerged).insert(entry.position);
+        }
         self.index.insert(entry.position, &mut entry.item);
         self.claims.extend(entry.claims().map(|claim| (Arc::clone(&claim.id), entry.position)));
         self.datasets.by_revision.insert(entry.revision, entry.position);

@@ -67,7 +67,7 @@ impl View {
 
     /// Every dataset.
     pub fn all(&self) -> Selection {
-        Selection { view: self.clone(), positions: Arc::clone(&self.visible), source: None }
+        Selection { view: self.clone(), positions: Arc::clone(&self.visible), source: None, deadline: None }
     }
 
     /// One dataset.

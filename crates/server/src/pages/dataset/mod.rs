@@ -67,7 +67,7 @@ pub(super) async fn page(call: &Call, frame: &Frame) -> Result<Response, Failure
     let (view, id) = (call.view()?, DatasetId::parse(&call.last_segment()));
     let record = original::fetch(&call.app.store, crate::dcat::find(&view, id)?).await;
     let (app, frame) = (Arc::clone(&call.app), frame.clone());
-    call.app.slowly(move || Ok(render(&app, &frame, &view, crate::dcat::find(&view, id)?, record))).await?
+    call.render(move || Ok(render(&app, &frame, &view, crate::dcat::find(&view, id)?, record))).await?
 }
 
 fn render(app: &App, frame: &Frame, view: &View, entry: &Entry, record: Option<String>) -> Response {

@@ -1,7 +1,7 @@
 //! ODRL offers in plain words. A term that has no words here is shown by its name, and never left out.
 
 use catbridge_model::text_of;
-use catbridge_model::vocab::{cb, cc, dct, odrl, rdf};
+use catbridge_model::vocab::{cb, cc, dct, odrl, rdf, sent};
 use oxrdf::NamedNodeRef;
 
 use crate::pages::link::Link;
@@ -84,6 +84,9 @@ impl Offer {
                 terms.extend(duties.map(|words| Term { class: "must", lead: "For that, you must", words }));
             }
         }
+        if terms.is_empty() {
+            terms.push(Term { class: "must", lead: "It states no rule", words: "of its own; ask its provider".into() });
+        }
         let told = [odrl::PERMISSION, odrl::OBLIGATION, odrl::PROHIBITION, dct::LICENSE, cb::OFFER_NAME, cb::ORIGIN_ID];
         let (name, licence) = (offer.text(cb::OFFER_NAME), offer.text(dct::LICENSE));
         Self {
@@ -136,7 +139,8 @@ fn aside(node: Node<'_>, told: &[NamedNodeRef<'_>], depth: u8) -> String {
 }
 
 fn rest(node: Node<'_>, told: &[NamedNodeRef<'_>], depth: u8) -> Vec<String> {
-    let untold = node.statements().filter(|(property, _)| *property != rdf::TYPE && !told.contains(property));
+    let is_term = |property: NamedNodeRef<'_>| property != rdf::TYPE && !property.as_str().starts_with(sent::NS);
+    let untold = node.statements().filter(|(property, _)| is_term(*property) && !told.contains(property));
     untold.map(|(property, object)| format!("{}: {}", name(property.as_str()), value(object, depth))).collect()
 }
 

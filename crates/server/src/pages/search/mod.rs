@@ -63,7 +63,7 @@ pub(super) async fn page(call: &Call, frame: &Frame) -> Result<Response, Failure
         return Ok(frame.respond(&Empty { frame }));
     }
     let (app, frame) = (Arc::clone(&call.app), frame.clone());
-    call.app.slowly(move || render(&frame, &view, &app.cards.of(&view), &query)).await
+    call.render(move || render(&frame, &view, &app.cards.of(&view), &query)).await
 }
 
 fn render(frame: &Frame, view: &View, cards: &[Arc<Card>], query: &Query) -> Response {
