@@ -21,10 +21,9 @@ pub(crate) enum Merging {
 impl Merging {
     pub(crate) fn of(graph: &GraphView<'_>, offer: TermRef<'_>) -> Self {
         let mut properties = graph.about(offer).iter().map(|triple| triple.predicate);
-        let is_harmless = |property| match property {
-            rdf::TYPE | odrl::OBLIGATION | odrl::ASSIGNER | odrl::ASSIGNEE => true,
-            cb::ORIGIN_ID | cb::OFFER_NAME | cb::CONTEXT | sent::WITH | sent::WITHOUT => true,
-            _ => false,
+        let is_harmless = |property| {
+            matches!(property, rdf::TYPE | odrl::OBLIGATION | odrl::ASSIGNER | odrl::ASSIGNEE)
+                || matches!(property, cb::ORIGIN_ID | cb::OFFER_NAME | cb::CONTEXT | sent::WITH | sent::WITHOUT)
         };
         if has_and_sequence(graph, offer) {
             Self::HasAndSequence
