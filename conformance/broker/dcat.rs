@@ -12,23 +12,46 @@ fn turtle(numbers: std::ops::Range<usize>, paging: &str, label: usize) -> Answer
     Answer::new(
         200,
         &[],
-        format!("{prefixes} [] a dcat:Catalog ; {paging} .\n{}", numbers.map(dataset).collect::<String>()),
+        format!(
+            "{prefixes} [] a dcat:Catalog ; {paging} .\n{}",
+            numbers.map(dataset).collect::<String>()
+        ),
     )
 }
 
 #[test]
 fn every_sample_of_portal_output_is_taken_in_whole_and_served_on_every_face() {
-    let Some(index) = shared("samples/SOURCES.tsv") else { return };
-    for row in std::fs::read_to_string(&index).unwrap().lines().filter(|row| row.starts_with("dcat/")) {
+    let Some(index) = shared("samples/SOURCES.tsv") else {
+        return;
+    };
+    for row in std::fs::read_to_string(&index)
+        .unwrap()
+        .lines()
+        .filter(|row| row.starts_with("dcat/"))
+    {
         let sample: Vec<&str> = row.split('\t').collect();
-        let server = broker(&source("s", index.with_file_name(sample[0]).to_str().unwrap(), ""));
-        VERSIONS.into_iter().for_each(|version| validate(&server.catalog(version), version, "catalog/catalog"));
+        let server = broker(&source(
+            "s",
+            index.with_file_name(sample[0]).to_str().unwrap(),
+            "",
+        ));
+        VERSIONS
+            .into_iter()
+            .for_each(|version| validate(&server.catalog(version), version, "catalog/catalog"));
         let counts = [
             server.ids(),
             hrefs(&server.cat("/cat")),
-            objects(&graph(&server.get("/catalog.rdf").body, "rdf"), "dcat:dataset"),
+            objects(
+                &graph(&server.get("/catalog.rdf").body, "rdf"),
+                "dcat:dataset",
+            ),
         ];
-        assert_eq!(counts.map(|all| all.len().to_string()), [sample[1]; 3], "{}", sample[0]);
+        assert_eq!(
+            counts.map(|all| all.len().to_string()),
+            [sample[1]; 3],
+            "{}",
+            sample[0]
+        );
     }
 }
 
@@ -40,7 +63,11 @@ fn both_hydra_styles_are_followed_licences_count_on_any_domain_and_blank_nodes_a
         let label = count.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
         match seen.parameter("page").as_deref() {
             None => turtle(0..2, "hydra:view [ hydra:next <?page=2> ]", label),
-            Some("2") => turtle(2..3, "hydra:nextPage 'http://localhost:5000/catalog.ttl?page=3'", label),
+            Some("2") => turtle(
+                2..3,
+                "hydra:nextPage 'http://localhost:5000/catalog.ttl?page=3'",
+                label,
+            ),
             _ => turtle(3..4, "hydra:totalItems 4", label),
         }
     });
@@ -62,10 +89,20 @@ fn a_publisher_that_datasets_share_is_one_row_in_sparql() {
     let folder = Folder::new();
     let dataset = |n| json!({"@id": format!("urn:x:{n}"), "@type": "Dataset", "publisher": {"@id": "http://p.test/", "name": "City"}});
     let context = json!({"Dataset": "http://www.w3.org/ns/dcat#Dataset", "publisher": "http://purl.org/dc/terms/publisher", "name": "http://xmlns.com/foaf/0.1/name"});
-    let server =
-        folder.write("s.jsonld", json!({"@context": context, "@graph": [dataset(1), dataset(2)]})).serve(&["s.jsonld"]);
-    assert_eq!(server.select("SELECT ?name { ?agent foaf:name ?name }"), ["City"]);
-    assert_eq!(server.select("SELECT ?name { ?dataset dct:publisher/foaf:name ?name }"), ["City"; 2]);
+    let server = folder
+        .write(
+            "s.jsonld",
+            json!({"@context": context, "@graph": [dataset(1), dataset(2)]}),
+        )
+        .serve(&["s.jsonld"]);
+    assert_eq!(
+        server.select("SELECT ?name { ?agent foaf:name ?name }"),
+        ["City"]
+    );
+    assert_eq!(
+        server.select("SELECT ?name { ?dataset dct:publisher/foaf:name ?name }"),
+        ["City"; 2]
+    );
 }
 
 #[test]
@@ -82,13 +119,25 @@ fn dcip_fetches_only_what_its_list_says_has_changed_and_waits_out_a_429() {
     let dataset = |title: &str| Answer::json(&json!({"id": "x", "title": title, "resources": []}));
     api.set(
         "/",
-        Answer::new(200, &[], "<html><head><meta content=\"dcip-basic-rest-endpoint\" value=\"/api\" /></head>"),
+        Answer::new(
+            200,
+            &[],
+            "<html><head><meta content=\"dcip-basic-rest-endpoint\" value=\"/api\" /></head>",
+        ),
     );
-    api.set("/api/dataset/", list(&[("a", "create", 1), ("b", "create", 1), ("c", "create", 1)]));
-    api.set("/api/dataset/id/a.json", dataset("a")).set("/api/dataset/id/b.json", dataset("b"));
+    api.set(
+        "/api/dataset/",
+        list(&[("a", "create", 1), ("b", "create", 1), ("c", "create", 1)]),
+    );
+    api.set("/api/dataset/id/a.json", dataset("a"))
+        .set("/api/dataset/id/b.json", dataset("b"));
     let limited = api.clone();
     api.on("/api/dataset/id/c.json", move |seen| {
-        if limited.seen(&seen.target).len() == 1 { Answer::new(429, &[("retry-after", "0")], "") } else { dataset("c") }
+        if limited.seen(&seen.target).len() == 1 {
+            Answer::new(429, &[("retry-after", "0")], "")
+        } else {
+            dataset("c")
+        }
     });
     let server = broker(&source("s", &api.url, ""));
     assert_eq!(
@@ -96,27 +145,60 @@ fn dcip_fetches_only_what_its_list_says_has_changed_and_waits_out_a_429() {
         (vec!["a".into(), "b".into(), "c".into()], "dcip".into())
     );
 
-    api.set("/api/dataset/id/b.json", dataset("b2"))
-        .set("/api/dataset/", list(&[("a", "create", 1), ("b", "update", 2), ("c", "delete", 2)]));
+    api.set("/api/dataset/id/b.json", dataset("b2")).set(
+        "/api/dataset/",
+        list(&[("a", "create", 1), ("b", "update", 2), ("c", "delete", 2)]),
+    );
     server.await_titles(&["a", "b2"]);
-    assert_eq!(["a", "b"].map(|id| api.seen(&format!("/api/dataset/id/{id}")).len()), [1, 2]);
+    assert_eq!(
+        ["a", "b"].map(|id| api.seen(&format!("/api/dataset/id/{id}")).len()),
+        [1, 2]
+    );
 }
 
 #[test]
 fn convert_and_check_read_every_format_that_convert_writes() {
     let (folder, city) = (Folder::new(), project("docs/examples/city.json"));
-    for format in ["dsp", "dsp-2024-1", "dsp-0.8", "turtle", "n3", "rdfxml", "jsonld", "ntriples", "dcip"] {
-        let written = folder.run(&["convert", city.to_str().unwrap(), "--to", format]).succeeds().out;
-        let utf16: Vec<u8> = format!("\u{feff}{written}").encode_utf16().flat_map(u16::to_be_bytes).collect();
-        let back = folder.pipe(&["convert", "-", "--to", "dsp"], &utf16).succeeds().out;
+    for format in [
+        "dsp",
+        "dsp-2024-1",
+        "dsp-0.8",
+        "turtle",
+        "n3",
+        "rdfxml",
+        "jsonld",
+        "ntriples",
+        "dcip",
+    ] {
+        let written = folder
+            .run(&["convert", city.to_str().unwrap(), "--to", format])
+            .succeeds()
+            .out;
+        let utf16: Vec<u8> = format!("\u{feff}{written}")
+            .encode_utf16()
+            .flat_map(u16::to_be_bytes)
+            .collect();
+        let back = folder
+            .pipe(&["convert", "-", "--to", "dsp"], &utf16)
+            .succeeds()
+            .out;
         assert_eq!(
             titles(&back.parse().unwrap())[1..3],
-            ["Night-time noise on the market square", "River level at the old bridge"],
+            [
+                "Night-time noise on the market square",
+                "River level at the old bridge"
+            ],
             "{format}"
         );
-        assert!(back.contains("cc:ShareAlike") || back.contains("ns#ShareAlike"), "{format}");
+        assert!(
+            back.contains("cc:ShareAlike") || back.contains("ns#ShareAlike"),
+            "{format}"
+        );
         assert_eq!(
-            folder.pipe(&["check", "-"], written.as_bytes()).succeeds().out,
+            folder
+                .pipe(&["check", "-"], written.as_bytes())
+                .succeeds()
+                .out,
             "stdin: 5 datasets, 0 set aside, 0 repairs, 0 warnings\n",
             "{format}"
         );

@@ -11,11 +11,17 @@ const RESTRICT: &str = "[[restrict]]\nwhen.search = '?val=secret'\naudience = 'm
 
 /// N-Triples in pieces, each of which ends a valid document. Only the last restricts the dataset.
 fn triples(title: &str) -> Vec<String> {
-    let about = |property: &str, object: &str| format!("<http://s.test/{title}> <{property}> {object} .\n");
-    let start = about("http://www.w3.org/1999/02/22-rdf-syntax-ns#type", "<http://www.w3.org/ns/dcat#Dataset>")
-        + &about("http://purl.org/dc/terms/title", &format!("\"{title}\""));
+    let about =
+        |property: &str, object: &str| format!("<http://s.test/{title}> <{property}> {object} .\n");
+    let start = about(
+        "http://www.w3.org/1999/02/22-rdf-syntax-ns#type",
+        "<http://www.w3.org/ns/dcat#Dataset>",
+    ) + &about("http://purl.org/dc/terms/title", &format!("\"{title}\""));
     let keyword = |word: &str| about("http://www.w3.org/ns/dcat#keyword", &format!("\"{word}\""));
-    [start].into_iter().chain(["a", "b", "c", "d", "secret"].map(keyword)).collect()
+    [start]
+        .into_iter()
+        .chain(["a", "b", "c", "d", "secret"].map(keyword))
+        .collect()
 }
 
 /// Writes the first piece in place, and the others as a slow exporter would.
@@ -34,12 +40,20 @@ fn write_slowly(folder: &Folder, name: &str, pieces: Vec<String>) -> JoinHandle<
 fn half_written_n_triples_are_not_served_at_a_start_or_after_an_edit() {
     let folder = Folder::new();
     let writer = write_slowly(&folder, "s.nt", triples("first"));
-    let server = folder.serve_config(&format!("{}{RESTRICT}{MEMBERS}{WRITER}", source("s", "s.nt", "")));
-    assert_eq!((server.titles(), members_titles(&server)), (vec![], vec!["first".into()]));
+    let server = folder.serve_config(&format!(
+        "{}{RESTRICT}{MEMBERS}{WRITER}",
+        source("s", "s.nt", "")
+    ));
+    assert_eq!(
+        (server.titles(), members_titles(&server)),
+        (vec![], vec!["first".into()])
+    );
     writer.join().unwrap();
 
     let mut events = server.subscribe("", "");
-    write_slowly(&folder, "s.nt", triples("second")).join().unwrap();
+    write_slowly(&folder, "s.nt", triples("second"))
+        .join()
+        .unwrap();
     eventually("the edit is in", || members_titles(&server) == ["second"]);
     assert_no_event(&server, &mut events);
 }
@@ -50,13 +64,28 @@ fn harvest_waits_for_files_that_are_being_written() {
     let json = numbered(0..2).to_string();
     let writers = [
         write_slowly(&folder, "s.nt", triples("first")),
-        write_slowly(&folder, "t.json", vec![json[..50].into(), json[50..99].into(), json[99..].into()]),
+        write_slowly(
+            &folder,
+            "t.json",
+            vec![json[..50].into(), json[50..99].into(), json[99..].into()],
+        ),
     ];
-    let config = format!("{}{}{RESTRICT}{MEMBERS}", source("s", "s.nt", ""), source("t", "t.json", ""));
-    folder.write("c.toml", &config).run(&["harvest", "--config", "c.toml"]).succeeds();
-    writers.into_iter().for_each(|writer| writer.join().unwrap());
+    let config = format!(
+        "{}{}{RESTRICT}{MEMBERS}",
+        source("s", "s.nt", ""),
+        source("t", "t.json", "")
+    );
+    folder
+        .write("c.toml", &config)
+        .run(&["harvest", "--config", "c.toml"])
+        .succeeds();
+    writers
+        .into_iter()
+        .for_each(|writer| writer.join().unwrap());
     // What is served is then what was harvested.
-    ["s.nt", "t.json"].into_iter().for_each(|name| std::fs::remove_file(folder.path(name)).unwrap());
+    ["s.nt", "t.json"]
+        .into_iter()
+        .for_each(|name| std::fs::remove_file(folder.path(name)).unwrap());
     let server = folder.serve_config(&config);
     assert_eq!(server.titles(), ["0", "1"]);
     assert_eq!(members_titles(&server), ["0", "1", "first"]);

@@ -9,35 +9,66 @@ use crate::support::*;
 fn a_claim_counts_only_from_the_issuers_of_the_offer_or_else_of_its_audience() {
     let (key, folder) = (Signer::ec("k"), Folder::new());
     folder.write("jwks.json", json!({"keys": [key.jwk]}));
-    let issuer = |id: &str| format!("[[issuer]]\nid = '{id}'\njwks = '{}'\n", folder.path("jwks.json").display());
-    let members = "[[audience]]\nname = 'members'\nclaims = { role = 'staff' }\nissuers = ['a', 'b']\n";
+    let issuer = |id: &str| {
+        format!(
+            "[[issuer]]\nid = '{id}'\njwks = '{}'\n",
+            folder.path("jwks.json").display()
+        )
+    };
+    let members =
+        "[[audience]]\nname = 'members'\nclaims = { role = 'staff' }\nissuers = ['a', 'b']\n";
     let staff = offer("urn:X-catbridge:claim:role", "eq", "staff");
     let offers = format!("{staff}name = 'named'\nissuers = ['a']\n{staff}name = 'open'\n");
-    let (server, _) = provider("", &format!("{offers}{}{}{members}", issuer("a"), issuer("b")));
+    let (server, _) = provider(
+        "",
+        &format!("{offers}{}{}{members}", issuer("a"), issuer("b")),
+    );
     let bearer = |issuer: &str| {
         let token = key.token(json!({"iss": issuer, "role": "staff"}));
         Consumer::new(move || token.clone())
     };
     let states = |consumer: Consumer| {
         let dataset = consumer.dataset(&server, "feed");
-        let ask = |offer: &Value| consumer.state(&server, &consumer.ask(&server, &dataset, offer.clone()));
-        list(&dataset["hasPolicy"]).iter().map(ask).collect::<Vec<_>>()
+        let ask = |offer: &Value| {
+            consumer.state(&server, &consumer.ask(&server, &dataset, offer.clone()))
+        };
+        list(&dataset["hasPolicy"])
+            .iter()
+            .map(ask)
+            .collect::<Vec<_>>()
     };
-    assert_eq!([states(bearer("a")), states(bearer("b"))], [["AGREED", "AGREED"], ["TERMINATED", "AGREED"]]);
-    let warnings: Vec<_> =
-        server.log().lines().filter(|line| line.contains("any of 2 issuers")).map(String::from).collect();
-    assert!(warnings.len() == 1 && warnings[0].contains("\"open\""), "{warnings:?}");
+    assert_eq!(
+        [states(bearer("a")), states(bearer("b"))],
+        [["AGREED", "AGREED"], ["TERMINATED", "AGREED"]]
+    );
+    let warnings: Vec<_> = server
+        .log()
+        .lines()
+        .filter(|line| line.contains("any of 2 issuers"))
+        .map(String::from)
+        .collect();
+    assert!(
+        warnings.len() == 1 && warnings[0].contains("\"open\""),
+        "{warnings:?}"
+    );
 
     let config = std::fs::read_to_string(server.folder().path("catbridge.toml")).unwrap();
-    for (old, new, words) in
-        [("issuers = ['a']", "issuers = ['c']", "no [[issuer]]"), ("name = '", "#", "differ only in")]
-    {
+    for (old, new, words) in [
+        ("issuers = ['a']", "issuers = ['c']", "no [[issuer]]"),
+        ("name = '", "#", "differ only in"),
+    ] {
         let offers = offers.replace(old, new);
-        let config =
-            config.replace(&format!("{staff}name = 'named'\nissuers = ['a']\n{staff}name = 'open'\n"), &offers);
+        let config = config.replace(
+            &format!("{staff}name = 'named'\nissuers = ['a']\n{staff}name = 'open'\n"),
+            &offers,
+        );
         let other = Folder::new();
-        other.write("s.json", numbered(0..1)).write("c.toml", config);
-        other.run(&["serve", "--config", "c.toml"]).fails_with(&["line", words]);
+        other
+            .write("s.json", numbered(0..1))
+            .write("c.toml", config);
+        other
+            .run(&["serve", "--config", "c.toml"])
+            .fails_with(&["line", words]);
     }
 }
 
@@ -52,7 +83,10 @@ fn one_issuers_credential_does_not_meet_a_constraint_for_an_audience_that_trusts
     );
     let staff = offer("urn:X-catbridge:claim:role", "eq", "staff");
     let claiming = |issuer: &Party| {
-        space.credential(issuer, json!({"credentialSubject": {"role": "staff"}, "credentialStatus": null}))
+        space.credential(
+            issuer,
+            json!({"credentialSubject": {"role": "staff"}, "credentialStatus": null}),
+        )
     };
     let holder = space.holder.clone();
     let consumer = Consumer::new(move || holder.token(json!({})));
@@ -62,8 +96,17 @@ fn one_issuers_credential_does_not_meet_a_constraint_for_an_audience_that_trusts
         (format!("{top}catalog.audience = 'members'"), staff.clone()),
     ] {
         let (server, _) = provider(&top, &format!("{tables}{dcp}{members}"));
-        let state = || consumer.state(&server, &consumer.ask(&server, &consumer.dataset(&server, "feed"), json!({})));
-        space.present(&space.holder, &[space.credential(&space.issuer, json!({})), claiming(&other)], json!({}));
+        let state = || {
+            consumer.state(
+                &server,
+                &consumer.ask(&server, &consumer.dataset(&server, "feed"), json!({})),
+            )
+        };
+        space.present(
+            &space.holder,
+            &[space.credential(&space.issuer, json!({})), claiming(&other)],
+            json!({}),
+        );
         assert_eq!(state(), "TERMINATED");
         space.present(&space.holder, &[claiming(&space.issuer)], json!({}));
         assert_eq!(state(), "AGREED");
@@ -75,20 +118,28 @@ fn one_issuers_credential_does_not_meet_a_constraint_for_an_audience_that_trusts
 fn a_revoked_credential_cuts_a_running_pull_and_refuses_the_next() {
     let space = Dataspace::new(true);
     let ((top, dcp), holder) = (space.config(), space.holder.clone());
-    let members =
-        format!("audience = 'members'\n{dcp}[[audience]]\nname = 'members'\ncredentials = ['{MEMBERSHIP}']\n");
+    let members = format!(
+        "audience = 'members'\n{dcp}[[audience]]\nname = 'members'\ncredentials = ['{MEMBERSHIP}']\n"
+    );
     let (server, sensor) = provider(&top, &members);
     let consumer = Consumer::new(move || holder.token(json!({})));
     let (_, address) = consumer.start(&server, &consumer.agree(&server, "feed"));
-    sensor.set("/feed", Answer::hang_after("HTTP/1.1 200 OK\r\ntransfer-encoding: chunked\r\n\r\n1\r\nx\r\n"));
+    sensor.set(
+        "/feed",
+        Answer::hang_after("HTTP/1.1 200 OK\r\ntransfer-encoding: chunked\r\n\r\n1\r\nx\r\n"),
+    );
     let mut running = address.pull(&server).stream();
     running.read_exact(&mut [0]).unwrap();
 
     space.publish_status(&space.issuer, &[0, 0b0100_0000], json!({}));
-    eventually("pulls are refused", || address.pull(&server).stream().status() == 403);
+    eventually("pulls are refused", || {
+        address.pull(&server).stream().status() == 403
+    });
     assert!(running.read(&mut [0]).is_err());
     space.mock.set("/status", Answer::status(500));
-    eventually("an unknown status is no access", || address.pull(&server).stream().status() == 503);
+    eventually("an unknown status is no access", || {
+        address.pull(&server).stream().status() == 503
+    });
 }
 
 #[test]
@@ -100,10 +151,26 @@ fn a_transfer_ends_with_its_lifetime_which_a_restart_does_not_renew() {
     consumer.send(&server, &process, "suspension").expect(200);
     server.reload(|config| format!("limits.transfer_lifetime = '50ms'\n{config}"));
     consumer.send(&server, &process, "start").expect(200);
-    assert!(address.pull(&server).send().expect(403).text().contains("lifetime"));
+    assert!(
+        address
+            .pull(&server)
+            .send()
+            .expect(403)
+            .text()
+            .contains("lifetime")
+    );
     assert!(consumer.refusal(&process).contains("lifetime"));
 
-    server.reload(|config| config.replace("'50ms'\n", "'1h'\n").replace("every = '1h'", "every = '50ms'"));
+    server.reload(|config| {
+        config
+            .replace("'50ms'\n", "'1h'\n")
+            .replace("every = '1h'", "every = '50ms'")
+    });
     address.pull(&server).send().expect(403);
-    consumer.start(&server, &agreement).1.pull(&server).send().expect(200);
+    consumer
+        .start(&server, &agreement)
+        .1
+        .pull(&server)
+        .send()
+        .expect(200);
 }

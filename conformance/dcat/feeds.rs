@@ -17,15 +17,29 @@ fn every_syntax_has_its_media_type_head_an_etag_and_gzip_and_shows_the_same_grap
         let path = format!("/catalog.{extension}");
         let reply = server.get(&path).expect(200);
         assert_eq!(
-            [reply.header("content-type"), server.request("HEAD", &path).send().header("content-type")],
+            [
+                reply.header("content-type"),
+                server.request("HEAD", &path).send().header("content-type")
+            ],
             [media_type; 2]
         );
-        server.request("GET", &path).header("if-none-match", reply.header("etag")).send().expect(304);
+        server
+            .request("GET", &path)
+            .header("if-none-match", reply.header("etag"))
+            .send()
+            .expect(304);
         assert_eq!(
-            server.request("GET", &path).header("accept-encoding", "gzip").send().header("content-encoding"),
+            server
+                .request("GET", &path)
+                .header("accept-encoding", "gzip")
+                .send()
+                .header("content-encoding"),
             "gzip"
         );
-        graphs.push(graph(reply.text().replace(&path, "/catalog").as_bytes(), extension));
+        graphs.push(graph(
+            reply.text().replace(&path, "/catalog").as_bytes(),
+            extension,
+        ));
     }
     assert!(graphs.iter().all(|other| *other == graphs[0]));
     assert_eq!(objects(&graphs[0], "dcat:dataset").len(), 5);
@@ -42,21 +56,43 @@ fn turtle_is_written_for_people() {
 #[test]
 fn hydra_pages_stand_alone_and_skip_nothing_when_datasets_are_deleted_meanwhile() {
     let server = Server::of(&catalogue([]), "catalog.page_size = 2", WRITER);
-    (0..5).for_each(|n| drop(server.add(&item(&format!("urn:x:{n}"), &n.to_string(), &[("hasLicense", CC_BY)]))));
+    (0..5).for_each(|n| {
+        drop(server.add(&item(
+            &format!("urn:x:{n}"),
+            &n.to_string(),
+            &[("hasLicense", CC_BY)],
+        )))
+    });
     let (mut next, mut seen) = (vec![format!("{}/catalog.nt", server.url)], Vec::new());
     while let Some(url) = next.pop() {
         let page = graph(&server.get(&url).expect(200).body, "nt");
         let classes = objects(&page, "rdf:type");
-        for class in ["#PartialCollectionView", "#PagedCollection", "#Catalog", "#DataService", "/LicenseDocument"] {
-            assert_eq!(classes.iter().filter(|iri| iri.ends_with(class)).count(), 1, "{class}");
+        for class in [
+            "#PartialCollectionView",
+            "#PagedCollection",
+            "#Catalog",
+            "#DataService",
+            "/LicenseDocument",
+        ] {
+            assert_eq!(
+                classes.iter().filter(|iri| iri.ends_with(class)).count(),
+                1,
+                "{class}"
+            );
         }
-        assert_eq!(objects(&page, "hydra:totalItems"), [if seen.is_empty() { "5" } else { "4" }]);
+        assert_eq!(
+            objects(&page, "hydra:totalItems"),
+            [if seen.is_empty() { "5" } else { "4" }]
+        );
         next = objects(&page, "hydra:next");
         assert_eq!(objects(&page, "hydra:nextPage"), next);
         seen.extend(objects(&page, "cb:href"));
         server.delete("urn:x:0");
     }
-    assert_eq!(seen, (0..5).map(|n| format!("urn:x:{n}")).collect::<Vec<_>>());
+    assert_eq!(
+        seen,
+        (0..5).map(|n| format!("urn:x:{n}")).collect::<Vec<_>>()
+    );
     server.get("/catalog.ttl?after=x").expect(400);
 }
 
@@ -65,19 +101,40 @@ fn modified_since_gives_what_changed_here_since_then_on_every_page() {
     let server = Server::of(&numbered(0..3), "catalog.page_size = 1", WRITER);
     let start = text(&server.get("/data.json").json()[0]["modified"]);
     eventually("the clock moves", || {
-        jiff::Timestamp::now() > start.parse::<jiff::Timestamp>().unwrap() + jiff::SignedDuration::from_millis(2)
+        jiff::Timestamp::now()
+            > start.parse::<jiff::Timestamp>().unwrap() + jiff::SignedDuration::from_millis(2)
     });
-    ["urn:x:a", "urn:x:b"].into_iter().for_each(|href| drop(server.add(&item(href, "new", &[]))));
-    let since = parameter("modified_since", &text(&server.get("/data.json").json()[3]["modified"]));
+    ["urn:x:a", "urn:x:b"]
+        .into_iter()
+        .for_each(|href| drop(server.add(&item(href, "new", &[]))));
+    let since = parameter(
+        "modified_since",
+        &text(&server.get("/data.json").json()[3]["modified"]),
+    );
     let first = graph(&server.get(&format!("/catalog.ttl?{since}")).body, "ttl");
     let second = graph(&server.get(&objects(&first, "hydra:next")[0]).body, "ttl");
     assert_eq!(
-        [objects(&first, "cb:href"), objects(&second, "cb:href"), objects(&second, "hydra:totalItems")],
+        [
+            objects(&first, "cb:href"),
+            objects(&second, "cb:href"),
+            objects(&second, "hydra:totalItems")
+        ],
         [["urn:x:a"], ["urn:x:b"], ["2"]]
     );
-    assert_eq!(list(&server.get(&format!("/data.json?{since}")).json()).len(), 2);
-    server.get("/catalog.ttl?modified_since=2020-01-01T00:00:00+01:00").expect(200);
-    assert!(server.get("/data.json?modified_since=01/02/2020").expect(400).text().contains("day/month"));
+    assert_eq!(
+        list(&server.get(&format!("/data.json?{since}")).json()).len(),
+        2
+    );
+    server
+        .get("/catalog.ttl?modified_since=2020-01-01T00:00:00+01:00")
+        .expect(200);
+    assert!(
+        server
+            .get("/data.json?modified_since=01/02/2020")
+            .expect(400)
+            .text()
+            .contains("day/month")
+    );
 }
 
 #[test]
@@ -90,17 +147,33 @@ fn a_dataset_is_served_by_accept_or_extension_and_is_410_once_deleted() {
     for extension in EXTENSIONS {
         let by_extension = server.get(&format!("{}.{extension}", path.replace("urn:uuid:", "")));
         let accept = format!("image/png, {};q=0.5", by_extension.header("content-type"));
-        let by_accept = server.request("GET", &path).header("accept", &accept).send();
+        let by_accept = server
+            .request("GET", &path)
+            .header("accept", &accept)
+            .send();
         assert!(
-            by_accept.headers.get_all("vary").iter().any(|vary| vary == "Accept")
+            by_accept
+                .headers
+                .get_all("vary")
+                .iter()
+                .any(|vary| vary == "Accept")
                 && by_accept.body == by_extension.body
         );
         assert_eq!(graph(&by_accept.body, extension), expected);
     }
-    server.request("GET", &path).header("accept", "image/png").send().expect(406);
+    server
+        .request("GET", &path)
+        .header("accept", "image/png")
+        .send()
+        .expect(406);
     server.delete("urn:x:a");
     assert_eq!(
-        [server.get(&path).status, server.get("/datasets/3dd1add8-4d2d-569e-d634-8394a8836a88").status],
+        [
+            server.get(&path).status,
+            server
+                .get("/datasets/3dd1add8-4d2d-569e-d634-8394a8836a88")
+                .status
+        ],
         [410, 404]
     );
 }
@@ -109,24 +182,47 @@ fn a_dataset_is_served_by_accept_or_extension_and_is_410_once_deleted() {
 fn data_json_is_a_bare_array_whose_pages_end() {
     let server = Server::city();
     let first = &server.get("/data.json").json()[0];
-    assert_eq!((&first["identifier"], &first["id"]), (&server.datasets()[0]["@id"], &first["identifier"]));
     assert_eq!(
-        [&first["title"], &first["license"], &first["distribution"][1]["format"]],
+        (&first["identifier"], &first["id"]),
+        (&server.datasets()[0]["@id"], &first["identifier"])
+    );
+    assert_eq!(
+        [
+            &first["title"],
+            &first["license"],
+            &first["distribution"][1]["format"]
+        ],
         ["Harbour air quality", CC_BY, "CSV"]
     );
-    assert_eq!(server.get("/data.json?page=2").expect(200).json(), json!([]));
+    assert_eq!(
+        server.get("/data.json?page=2").expect(200).json(),
+        json!([])
+    );
 }
 
 #[test]
 fn convert_writes_every_rdf_syntax_and_dcip() {
     let (folder, city) = (Folder::new(), project("docs/examples/city.json"));
-    let convert = |format| folder.run(&["convert", city.to_str().unwrap(), "--to", format]).succeeds().out;
+    let convert = |format| {
+        folder
+            .run(&["convert", city.to_str().unwrap(), "--to", format])
+            .succeeds()
+            .out
+    };
     let expected = graph(convert("ntriples").as_bytes(), "nt");
-    assert_eq!(objects(&expected, "dcat:dataset"), objects(&expected, "dct:identifier"));
-    for (format, extension) in ["turtle", "n3", "rdfxml", "jsonld"].into_iter().zip(EXTENSIONS) {
+    assert_eq!(
+        objects(&expected, "dcat:dataset"),
+        objects(&expected, "dct:identifier")
+    );
+    for (format, extension) in ["turtle", "n3", "rdfxml", "jsonld"]
+        .into_iter()
+        .zip(EXTENSIONS)
+    {
         assert_eq!(graph(convert(format).as_bytes(), extension), expected);
     }
     let entities = list(&convert("dcip").parse().unwrap());
     assert_eq!(entities.len(), 5);
-    entities.iter().for_each(|entity| validate_own(entity, "dcip", "dataset"));
+    entities
+        .iter()
+        .for_each(|entity| validate_own(entity, "dcip", "dataset"));
 }

@@ -11,7 +11,8 @@ fn each_dataset(mut check: impl FnMut(&Server, &str, &Value)) {
     for version in VERSIONS {
         let all = datasets(&server.catalog(version));
         assert_eq!(all.len(), 5);
-        all.iter().for_each(|dataset| check(&server, version, dataset));
+        all.iter()
+            .for_each(|dataset| check(&server, version, dataset));
     }
 }
 
@@ -22,11 +23,24 @@ fn met_01_01_the_version_endpoint_is_open_and_each_listed_path_speaks_its_versio
     validate(&listing, "2025-1", "common/protocol-version");
     validate(&listing, "2024-1", "common/version");
     let entries = list(&listing["protocolVersions"]);
-    assert_eq!(entries.iter().map(|entry| text(&entry["version"])).collect::<Vec<_>>(), VERSIONS);
+    assert_eq!(
+        entries
+            .iter()
+            .map(|entry| text(&entry["version"]))
+            .collect::<Vec<_>>(),
+        VERSIONS
+    );
     for (entry, version) in entries.iter().zip(VERSIONS) {
         assert_eq!(entry["binding"], "HTTPS");
-        let catalog = server.post(&format!("{}/catalog/request", text(&entry["path"])), &catalog_request(version));
-        assert!(catalog.expect(200).json()["@context"].to_string().contains(&version.replace('-', "/")));
+        let catalog = server.post(
+            &format!("{}/catalog/request", text(&entry["path"])),
+            &catalog_request(version),
+        );
+        assert!(
+            catalog.expect(200).json()["@context"]
+                .to_string()
+                .contains(&version.replace('-', "/"))
+        );
     }
 }
 
@@ -45,8 +59,13 @@ fn cat_01_01_a_catalog_request_gets_a_catalog_that_adheres_to_the_schema() {
 #[test]
 fn cat_01_02_a_dataset_request_gets_that_dataset_and_it_adheres_to_the_schema() {
     each_dataset(|server, version, listed| {
-        let mut dataset =
-            server.get(&format!("/{version}/catalog/datasets/{}", text(&listed["@id"]))).expect(200).json();
+        let mut dataset = server
+            .get(&format!(
+                "/{version}/catalog/datasets/{}",
+                text(&listed["@id"])
+            ))
+            .expect(200)
+            .json();
         validate(&dataset, version, "catalog/dataset");
         dataset.as_object_mut().unwrap().remove("@context").unwrap();
         assert_eq!(dataset, *listed);
@@ -57,8 +76,14 @@ fn cat_01_02_a_dataset_request_gets_that_dataset_and_it_adheres_to_the_schema() 
 fn cat_01_03_a_request_for_an_unknown_dataset_gets_a_catalog_error() {
     let server = Server::city();
     for version in VERSIONS {
-        for id in ["nothing", "urn:uuid:3dd1add8-4d2d-569e-d634-8394a8836a88", "a/b%FF"] {
-            let reason = server.get(&format!("/{version}/catalog/datasets/{id}")).catalog_error(404, version);
+        for id in [
+            "nothing",
+            "urn:uuid:3dd1add8-4d2d-569e-d634-8394a8836a88",
+            "a/b%FF",
+        ] {
+            let reason = server
+                .get(&format!("/{version}/catalog/datasets/{id}"))
+                .catalog_error(404, version);
             assert!(reason.contains("no dataset"));
         }
     }
@@ -69,12 +94,24 @@ fn a_dataset_request_message_must_have_a_dataset() {
     let server = Server::city();
     let id = text(&server.datasets()[0]["@id"]);
     let send = |dataset: Value| {
-        let message = json!({"@context": [CONTEXT], "@type": "DatasetRequestMessage", "dataset": dataset});
-        server.request("GET", &format!("/2025-1/catalog/datasets/{id}")).json(&message).send()
+        let message =
+            json!({"@context": [CONTEXT], "@type": "DatasetRequestMessage", "dataset": dataset});
+        server
+            .request("GET", &format!("/2025-1/catalog/datasets/{id}"))
+            .json(&message)
+            .send()
     };
     assert_eq!(send(json!(id)).expect(200).json()["@id"], id);
-    assert!(send(Value::Null).catalog_error(400, "2025-1").contains("needs one `dataset`"));
-    assert!(send(json!("other")).catalog_error(400, "2025-1").contains("another dataset"));
+    assert!(
+        send(Value::Null)
+            .catalog_error(400, "2025-1")
+            .contains("needs one `dataset`")
+    );
+    assert!(
+        send(json!("other"))
+            .catalog_error(400, "2025-1")
+            .contains("another dataset")
+    );
 }
 
 #[test]
@@ -84,13 +121,18 @@ fn a_catalog_may_have_no_datasets_and_still_has_a_data_service() {
         let catalog = server.catalog(version);
         validate(&catalog, version, "catalog/catalog");
         assert_eq!(*term(&catalog, "dcat:dataset"), Value::Null);
-        assert_eq!(*term(&term(&catalog, "dcat:service")[0], "dcat:endpointURL"), format!("{}/{version}", server.url));
+        assert_eq!(
+            *term(&term(&catalog, "dcat:service")[0], "dcat:endpointURL"),
+            format!("{}/{version}", server.url)
+        );
     }
 }
 
 #[test]
 fn a_dataset_has_at_least_one_offer() {
-    each_dataset(|_, _, dataset| assert!(text(&term(dataset, "odrl:hasPolicy")[0]["@type"]).ends_with("Offer")));
+    each_dataset(|_, _, dataset| {
+        assert!(text(&term(dataset, "odrl:hasPolicy")[0]["@type"]).ends_with("Offer"))
+    });
 }
 
 #[test]
@@ -105,7 +147,10 @@ fn each_distribution_has_a_data_service_whose_endpoint_speaks_the_version_served
     each_dataset(|server, version, dataset| {
         for distribution in list(term(dataset, "dcat:distribution")) {
             let service = &list(term(&distribution, "dcat:accessService"))[0];
-            assert_eq!(*term(service, "dcat:endpointURL"), format!("{}/{version}", server.url));
+            assert_eq!(
+                *term(service, "dcat:endpointURL"),
+                format!("{}/{version}", server.url)
+            );
         }
     });
 }
@@ -115,7 +160,10 @@ fn an_offer_has_an_id_that_no_other_dataset_s_offer_has() {
     let server = Server::of(&numbered(0..9), "", "");
     for version in VERSIONS {
         let all = datasets(&server.catalog(version));
-        let offers: HashSet<_> = all.iter().map(|dataset| text(&term(dataset, "odrl:hasPolicy")[0]["@id"])).collect();
+        let offers: HashSet<_> = all
+            .iter()
+            .map(|dataset| text(&term(dataset, "odrl:hasPolicy")[0]["@id"]))
+            .collect();
         assert_eq!(offers.len(), 9);
     }
 }
@@ -123,14 +171,21 @@ fn an_offer_has_an_id_that_no_other_dataset_s_offer_has() {
 #[test]
 fn an_offer_in_a_catalog_has_no_target() {
     let server = Server::of(
-        &catalogue([item("http://s.test/", "A", &[("http://www.w3.org/ns/odrl/2/target", "urn:x:a")])]),
+        &catalogue([item(
+            "http://s.test/",
+            "A",
+            &[("http://www.w3.org/ns/odrl/2/target", "urn:x:a")],
+        )]),
         "",
         "",
     );
     for version in VERSIONS {
         let dataset = datasets(&server.catalog(version)).remove(0);
         assert_eq!(
-            [term(&dataset, "odrl:target"), term(&term(&dataset, "odrl:hasPolicy")[0], "odrl:target")],
+            [
+                term(&dataset, "odrl:target"),
+                term(&term(&dataset, "odrl:hasPolicy")[0], "odrl:target")
+            ],
             [&Value::Null; 2]
         );
         assert_eq!(dataset["urn:X-catbridge:unfit:odrl:target"], "urn:x:a");
@@ -148,7 +203,11 @@ fn a_restricted_dataset_is_absent_for_a_caller_with_no_proof() {
         server.get(&format!("/catalog/datasets/{id}")).body,
         server.get("/catalog/datasets/none").expect(404).body
     );
-    let of =
-        |source: &str| server.post(&format!("/2025-1/sources/{source}/catalog/request"), &catalog_request("2025-1"));
+    let of = |source: &str| {
+        server.post(
+            &format!("/2025-1/sources/{source}/catalog/request"),
+            &catalog_request("2025-1"),
+        )
+    };
     assert_eq!(of("s").body, of("none").expect(404).body);
 }

@@ -10,10 +10,25 @@ const A: &str = "http://s.test/a?x=1";
 fn c8_1_1_the_catalogue_names_its_event_endpoint_which_keeps_the_connection_alive() {
     let mut server = Server::of(&catalogue([]), "limits.client_timeout = '1s'", "");
     let listed = server.cat("/cat");
-    assert_eq!(catalogue_vals(&listed, "eventsources"), [format!("{}/cat/events", server.url)]);
-    assert_eq!(catalogue_vals(&listed, "eventsource"), catalogue_vals(&listed, "eventsources"));
+    assert_eq!(
+        catalogue_vals(&listed, "eventsources"),
+        [format!("{}/cat/events", server.url)]
+    );
+    assert_eq!(
+        catalogue_vals(&listed, "eventsource"),
+        catalogue_vals(&listed, "eventsources")
+    );
     let mut events = server.subscribe("", "");
-    assert_eq!(events.lines.by_ref().flatten().take(6).filter(|line| line == ": keep-alive").count(), 3);
+    assert_eq!(
+        events
+            .lines
+            .by_ref()
+            .flatten()
+            .take(6)
+            .filter(|line| line == ": keep-alive")
+            .count(),
+        3
+    );
     assert!(server.stop().success() && !server.log().contains("unfinished"));
     assert_eq!(events.next(), None);
 }
@@ -23,21 +38,36 @@ fn c8_1_2_a_change_is_the_item_and_a_deletion_is_empty_under_the_encoded_href() 
     let server = Server::of(&catalogue([]), "", WRITER);
     let mut events = server.subscribe("", "");
     let written = item(A, "line\nbreak", &[]);
-    [201, 200].into_iter().for_each(|status| drop(server.add(&written).expect(status)));
-    server.writing("PUT", A).json(&item("urn:x:b", "B", &[])).send().expect(200);
+    [201, 200]
+        .into_iter()
+        .for_each(|status| drop(server.add(&written).expect(status)));
+    server
+        .writing("PUT", A)
+        .json(&item("urn:x:b", "B", &[]))
+        .send()
+        .expect(200);
     server.folder().write("s.json", numbered(0..1));
 
     let name = "http%3A%2F%2Fs.test%2Fa%3Fx%3D1";
     assert_eq!(events.next().unwrap(), (name.into(), written.to_string()));
     assert_eq!(events.next().unwrap(), (name.into(), String::new()));
-    assert_eq!([events.change().0, events.change().0], ["urn:x:b", "http://s.test/0"]);
+    assert_eq!(
+        [events.change().0, events.change().0],
+        ["urn:x:b", "http://s.test/0"]
+    );
 }
 
 #[test]
 fn a_filtered_stream_has_what_enters_and_leaves_the_search_and_nothing_else() {
     let server = Server::of(&catalogue([]), "", WRITER);
     let mut events = server.subscribe("?val=on", "");
-    for (href, state) in [("urn:x:other", "off"), ("urn:x:other", "still off"), (A, "on"), (A, "off"), (A, "on")] {
+    for (href, state) in [
+        ("urn:x:other", "off"),
+        ("urn:x:other", "still off"),
+        (A, "on"),
+        (A, "off"),
+        (A, "on"),
+    ] {
         server.add(&item(href, state, &[]));
     }
     assert_eq!(
@@ -45,7 +75,13 @@ fn a_filtered_stream_has_what_enters_and_leaves_the_search_and_nothing_else() {
         [item(A, "on", &[]), Value::Null, item(A, "on", &[])].map(|data| (A.into(), data))
     );
     server.get("/cat/events?lexrange-rel=a").expect(400);
-    assert!(server.get("/cat/events?lastEventId=x").expect(400).text().contains("fetch /cat again"));
+    assert!(
+        server
+            .get("/cat/events?lastEventId=x")
+            .expect(400)
+            .text()
+            .contains("fetch /cat again")
+    );
 }
 
 #[test]
@@ -54,7 +90,9 @@ fn a_subscriber_that_does_not_read_holds_up_no_writer_and_then_catches_up() {
     let mut events = server.subscribe("", "");
     let version = |n: usize| item(A, &n.to_string(), &[("urn:x:bulk", &"x".repeat(500_000))]);
     (0..60).for_each(|n| assert!(server.add(&version(n)).status < 300));
-    let received = std::iter::repeat_with(|| events.change().1).position(|item| item == version(59)).unwrap();
+    let received = std::iter::repeat_with(|| events.change().1)
+        .position(|item| item == version(59))
+        .unwrap();
     assert!(received < 59, "every version was kept for it");
 }
 
@@ -74,7 +112,10 @@ fn subscribers_that_come_while_the_catalogue_loads_get_200_and_miss_nothing() {
         Answer::json(&numbered(0..1))
     });
     let address = format!("127.0.0.1:{}", free_port());
-    folder.write("c.toml", format!("{WRITER}{}", source("s", &hub.at("/cat"), "")));
+    folder.write(
+        "c.toml",
+        format!("{WRITER}{}", source("s", &hub.at("/cat"), "")),
+    );
     std::thread::scope(|scope| {
         let starting = scope.spawn(|| folder.serve(&["--config", "c.toml", "--listen", &address]));
         let release = release;
@@ -88,8 +129,16 @@ fn subscribers_that_come_while_the_catalogue_loads_get_200_and_miss_nothing() {
 
         drop(release);
         let server = starting.join().unwrap();
-        assert_eq!([resumed.change().0, resumed.change().0], [A, "http://s.test/0"]);
-        assert!(new.lines.by_ref().flatten().any(|line| line.starts_with("id: ")));
+        assert_eq!(
+            [resumed.change().0, resumed.change().0],
+            [A, "http://s.test/0"]
+        );
+        assert!(
+            new.lines
+                .by_ref()
+                .flatten()
+                .any(|line| line.starts_with("id: "))
+        );
         server.add(&item("urn:x:later", "later", &[])).expect(201);
         assert_eq!([resumed.change().0, new.change().0], ["urn:x:later"; 2]);
     });
@@ -97,8 +146,11 @@ fn subscribers_that_come_while_the_catalogue_loads_get_200_and_miss_nothing() {
 
 #[test]
 fn an_id_from_a_quicker_node_is_waited_for() {
-    let Some(postgres) = Postgres::new() else { return };
-    let folders = ["quick", "slow"].map(|name| Folder::on(&format!("{}?application_name={name}", postgres.url)));
+    let Some(postgres) = Postgres::new() else {
+        return;
+    };
+    let folders = ["quick", "slow"]
+        .map(|name| Folder::on(&format!("{}?application_name={name}", postgres.url)));
     let [quick, slow] = folders.each_ref().map(|folder| folder.serve_config(WRITER));
     let frozen = postgres.freeze_follower("slow");
     quick.add(&item("urn:x:seen", "seen", &[])).expect(201);
@@ -119,7 +171,14 @@ fn an_id_that_the_journal_has_never_reached_is_refused() {
     let id = server.subscribe("", "").last_id;
     server.stop();
     let server = folder.write_bytes(journal, &earlier).serve_config(WRITER);
-    assert_eq!(server.request("GET", "/cat/events").header("last-event-id", &id).stream().status(), 400);
+    assert_eq!(
+        server
+            .request("GET", "/cat/events")
+            .header("last-event-id", &id)
+            .stream()
+            .status(),
+        400
+    );
 }
 
 proptest! {

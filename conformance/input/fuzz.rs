@@ -81,12 +81,17 @@ fn spliced(text: &str, at: &Index, what: &Index, how: u8) -> String {
 
 fn pointers(node: &Value, at: String, found: &mut Vec<String>) {
     match node {
-        Value::Array(items) => {
-            items.iter().enumerate().for_each(|(n, item)| pointers(item, format!("{at}/{n}"), found))
-        }
+        Value::Array(items) => items
+            .iter()
+            .enumerate()
+            .for_each(|(n, item)| pointers(item, format!("{at}/{n}"), found)),
         Value::Object(fields) => {
             fields.iter().for_each(|(name, value)| {
-                pointers(value, format!("{at}/{}", name.replace('~', "~0").replace('/', "~1")), found)
+                pointers(
+                    value,
+                    format!("{at}/{}", name.replace('~', "~0").replace('/', "~1")),
+                    found,
+                )
             });
         }
         _ => {}
@@ -132,7 +137,11 @@ fn a_damaged_item_is_refused_or_served_valid() {
 
 #[test]
 fn a_damaged_search_filter_or_token_is_answered_or_refused() {
-    let server = Server::of(&catalogue([rich_item(), item("b", "B", &[])]), "catalog.page_size = 1", "");
+    let server = Server::of(
+        &catalogue([rich_item(), item("b", "B", &[])]),
+        "catalog.page_size = 1",
+        "",
+    );
     let search = "rel=urn:x:kind&val=noise&prefix-href=http&lexrange-rel=a&lexrange-min=a&lexrange-max=z&limit=1\
                   &geobound-minlat=0&geobound-maxlat=60&geobound-minlong=-1&geobound-maxlong=1";
     let multi = json!({"intersection": [{"query": format!("?{}", search.replace("&limit=1", ""))}, {"union": [{"query": "?href=b"}]}]});
@@ -143,11 +152,17 @@ fn a_damaged_search_filter_or_token_is_answered_or_refused() {
     let filter = filtered(
         json!({"@type": "QuerySpec", "offset": 0, "limit": 5, "sortField": "id", "sortOrder": "DESC", "filterExpression": criteria}),
     );
-    let link = server.post("/2025-1/catalog/request", &catalog_request("2025-1")).link("next").unwrap();
+    let link = server
+        .post("/2025-1/catalog/request", &catalog_request("2025-1"))
+        .link("next")
+        .unwrap();
     let (path, token) = link.split_once('=').unwrap();
     let ask = |damage: &dyn Fn(&str) -> String| {
-        let post =
-            |path, good: &Value| server.request("POST", path).body("application/json", damage(&good.to_string()));
+        let post = |path, good: &Value| {
+            server
+                .request("POST", path)
+                .body("application/json", damage(&good.to_string()))
+        };
         [
             server.request("GET", &format!("/cat?{}", damage(search))),
             post("/cat?multi", &multi),
@@ -156,7 +171,11 @@ fn a_damaged_search_filter_or_token_is_answered_or_refused() {
         ]
         .map(|request| is_handled(&request.send()))
     };
-    assert_eq!(ask(&str::to_owned), [true; 4], "the undamaged forms are good");
+    assert_eq!(
+        ask(&str::to_owned),
+        [true; 4],
+        "the undamaged forms are good"
+    );
     proptest!(seeded(200), |(edits in edits())| {
         let kept = damaged(token, &edits);
         prop_assert!(!ask(&|good| damaged(good, &edits))[3] || kept.contains(token));
@@ -166,8 +185,13 @@ fn a_damaged_search_filter_or_token_is_answered_or_refused() {
 #[test]
 fn a_damaged_contract_request_gets_a_valid_answer_and_never_other_terms() {
     let terms = crate::contracts::flow::offer("purpose", "eq", "research");
-    let ((server, _), consumer) = (crate::contracts::flow::provider("", &terms), crate::contracts::flow::partner());
-    let good = consumer.ask(&server, &consumer.dataset(&server, "feed"), json!({})).request;
+    let ((server, _), consumer) = (
+        crate::contracts::flow::provider("", &terms),
+        crate::contracts::flow::partner(),
+    );
+    let good = consumer
+        .ask(&server, &consumer.dataset(&server, "feed"), json!({}))
+        .request;
     proptest!(seeded(100), |(edits in edits())| {
         // The callback address is left whole, so that nothing is sent anywhere but to the mock.
         let offer = damaged(&good["offer"].to_string(), &edits);
@@ -190,8 +214,15 @@ fn a_damaged_contract_request_gets_a_valid_answer_and_never_other_terms() {
 fn a_damaged_catalogue_in_any_format_is_refused_or_converted_to_valid_dsp() {
     let folder = Folder::new();
     folder.write("good.json", catalogue([rich_item()]));
-    let goods = ["hypercat", "dsp", "dsp-0.8", "turtle", "rdfxml", "jsonld", "dcip"]
-        .map(|format| folder.run(&["convert", "good.json", "--to", format]).succeeds().out);
+    let goods = [
+        "hypercat", "dsp", "dsp-0.8", "turtle", "rdfxml", "jsonld", "dcip",
+    ]
+    .map(|format| {
+        folder
+            .run(&["convert", "good.json", "--to", format])
+            .succeeds()
+            .out
+    });
     proptest!(seeded(100), |(good in prop::sample::select(goods.to_vec()), edits in edits())| {
         let run = folder.write("damaged", damaged(&good, &edits)).run(&["convert", "damaged", "--to", "dsp"]);
         prop_assert!(!run.err.contains("panicked") && (run.code == Some(0) || run.err.contains("error: ")), "{run:?}");

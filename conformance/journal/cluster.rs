@@ -7,8 +7,13 @@ const BASE: &str = "https://c.test";
 
 fn node(postgres: &Postgres, tables: &str) -> Server {
     let folder = Folder::embedded();
-    let top = format!("database = '{}'\nbase_url = '{BASE}'\ncatalog.page_size = 10", postgres.url);
-    let server = folder.serve_config(&format!("{top}\n{WRITER}{tables}")).owning(folder);
+    let top = format!(
+        "database = '{}'\nbase_url = '{BASE}'\ncatalog.page_size = 10",
+        postgres.url
+    );
+    let server = folder
+        .serve_config(&format!("{top}\n{WRITER}{tables}"))
+        .owning(folder);
     server.await_ready();
     server
 }
@@ -26,10 +31,13 @@ fn faces(server: &Server) -> Vec<(String, Option<String>)> {
 
 #[test]
 fn two_nodes_write_at_once_through_a_kill_and_a_database_crash_and_end_identical() {
-    let Some(mut postgres) = Postgres::new() else { return };
+    let Some(mut postgres) = Postgres::new() else {
+        return;
+    };
     let (a, b) = (node(&postgres, ""), node(&postgres, ""));
     let mut events = a.subscribe("", "");
-    let writers = [(&a, "a1"), (&a, "a2"), (&b, "b1"), (&b, "b2")].map(|(server, name)| Writer::start(server, name));
+    let writers = [(&a, "a1"), (&a, "a2"), (&b, "b1"), (&b, "b2")]
+        .map(|(server, name)| Writer::start(server, name));
     writers.iter().for_each(|writer| writer.await_more(10));
     drop(b);
     writers[0].await_more(10);
@@ -40,51 +48,93 @@ fn two_nodes_write_at_once_through_a_kill_and_a_database_crash_and_end_identical
     postgres.crash();
     for server in [&a, &b] {
         assert_eq!(server.datasets().len(), 10);
-        let refusal = server.add(&item("http://s.test/refused", "Refused", &[])).expect(503);
-        assert!(refusal.text().contains("the journal is not available") && refusal.header("retry-after") == "1");
+        let refusal = server
+            .add(&item("http://s.test/refused", "Refused", &[]))
+            .expect(503);
+        assert!(
+            refusal.text().contains("the journal is not available")
+                && refusal.header("retry-after") == "1"
+        );
     }
     postgres.start();
-    [&writers[0], &writers[1], &later].into_iter().for_each(|writer| writer.await_more(10));
+    [&writers[0], &writers[1], &later]
+        .into_iter()
+        .for_each(|writer| writer.await_more(10));
 
-    let acknowledged: Vec<_> = writers.into_iter().chain([later]).flat_map(Writer::finish).collect();
+    let acknowledged: Vec<_> = writers
+        .into_iter()
+        .chain([later])
+        .flat_map(Writer::finish)
+        .collect();
     eventually("the nodes are identical", || faces(&a) == faces(&b));
     assert_eq!(a.lacks(&acknowledged), [""; 0]);
-    assert!(faces(&node(&postgres, "")) == faces(&a), "a node that reads the journal afresh differs");
+    assert!(
+        faces(&node(&postgres, "")) == faces(&a),
+        "a node that reads the journal afresh differs"
+    );
     let listed = hrefs(&a.cat("/cat"));
     assert!(!listed.contains(&"http://s.test/refused".into()));
-    assert_eq!(postgres.sql("SELECT count(*), max(revision) FROM changes"), format!("{0}|{0}", listed.len()));
+    assert_eq!(
+        postgres.sql("SELECT count(*), max(revision) FROM changes"),
+        format!("{0}|{0}", listed.len())
+    );
     let order = postgres.sql("SELECT href FROM changes ORDER BY revision");
-    order.lines().for_each(|href| assert_eq!(events.change().0, href));
+    order
+        .lines()
+        .for_each(|href| assert_eq!(events.change().0, href));
     assert!(!a.log().contains(PASSWORD) && !a.folder().path("catbridge-data").exists());
 }
 
 #[test]
 fn page_tokens_and_event_ids_hold_across_nodes() {
-    let Some(postgres) = Postgres::new() else { return };
+    let Some(postgres) = Postgres::new() else {
+        return;
+    };
     let (a, b) = (node(&postgres, ""), node(&postgres, ""));
-    let add = |n: usize| drop(a.add(&item(&format!("http://s.test/{n}"), &n.to_string(), &[])).expect(201));
+    let add = |n: usize| {
+        drop(
+            a.add(&item(&format!("http://s.test/{n}"), &n.to_string(), &[]))
+                .expect(201),
+        )
+    };
     (0..11).for_each(add);
     let (next, id) = (faces(&a).remove(0).1.unwrap(), a.subscribe("", "").last_id);
     add(11);
     eventually("the other node has followed", || faces(&a) == faces(&b));
-    assert_eq!(titles(&b.get(next.trim_start_matches(BASE)).expect(200).json()), ["10", "11"]);
+    assert_eq!(
+        titles(&b.get(next.trim_start_matches(BASE)).expect(200).json()),
+        ["10", "11"]
+    );
     assert_eq!(b.subscribe("", &id).change().0, "http://s.test/11");
 }
 
 #[test]
 fn one_node_crawls_a_source_and_another_takes_over() {
-    let Some(mut postgres) = Postgres::new() else { return };
+    let Some(mut postgres) = Postgres::new() else {
+        return;
+    };
     let hub = Mock::start();
-    hub.set("/cat", Answer::json(&numbered(0..2))).set("/broken", Answer::status(500));
+    hub.set("/cat", Answer::json(&numbered(0..2)))
+        .set("/broken", Answer::status(500));
     // The key tells the hub which node is asking.
     let sources = |key: &str| {
-        let more = format!("audience = 'public'\ncredentials = {{ kind = 'api-key', secret = '{key}' }}");
+        let more =
+            format!("audience = 'public'\ncredentials = {{ kind = 'api-key', secret = '{key}' }}");
         source("s", &hub.at("/cat"), &more) + &source("broken", &hub.at("/broken"), "")
     };
-    let asked_by = |key: &str| hub.seen("/cat").iter().filter(|seen| seen.header("x-api-key") == key).count();
-    let (a, b) = (node(&postgres, &sources("a")), node(&postgres, &sources("b")));
+    let asked_by = |key: &str| {
+        hub.seen("/cat")
+            .iter()
+            .filter(|seen| seen.header("x-api-key") == key)
+            .count()
+    };
+    let (a, b) = (
+        node(&postgres, &sources("a")),
+        node(&postgres, &sources("b")),
+    );
     assert_eq!(b.titles(), ["0", "1"]);
-    hub.set("/cat", Answer::json(&numbered(1..3))).await_more("/cat", 15);
+    hub.set("/cat", Answer::json(&numbered(1..3)))
+        .await_more("/cat", 15);
     b.await_titles(&["1", "2"]);
     assert!(asked_by("a") > 0 && asked_by("b") == 0);
 
@@ -102,7 +152,9 @@ fn one_node_crawls_a_source_and_another_takes_over() {
 
 #[test]
 fn in_a_rolling_reload_the_node_with_the_old_config_publishes_nothing_that_the_new_one_hides() {
-    let Some(postgres) = Postgres::new() else { return };
+    let Some(postgres) = Postgres::new() else {
+        return;
+    };
     let hub = Mock::start();
     hub.set("/cat", Answer::json(&catalogue([open("a")])));
     let tables = format!("{}{MEMBERS}", source("s", &hub.at("/cat"), ""));
@@ -111,8 +163,13 @@ fn in_a_rolling_reload_the_node_with_the_old_config_publishes_nothing_that_the_n
     new.reload(|config| format!("{config}{RESTRICT}"));
     let mut events = new.subscribe("", "");
     old.add(&secret("posted")).expect(201);
-    hub.set("/cat", Answer::json(&catalogue([open("a"), secret("crawled")])));
-    eventually("members see both", || members_titles(&old) == ["a", "crawled", "posted"]);
+    hub.set(
+        "/cat",
+        Answer::json(&catalogue([open("a"), secret("crawled")])),
+    );
+    eventually("members see both", || {
+        members_titles(&old) == ["a", "crawled", "posted"]
+    });
     assert_no_event(&new, &mut events);
     old.await_stale("s", "another node has changed its settings");
 
@@ -124,12 +181,17 @@ fn in_a_rolling_reload_the_node_with_the_old_config_publishes_nothing_that_the_n
     hub.await_more("/cat", 10);
     assert_eq!(revision(), before);
     old.reload(|config| format!("{config}{RESTRICT}"));
-    assert_eq!([&old, &new].map(|node| node.status("s")["state"].clone()), ["fresh"; 2]);
+    assert_eq!(
+        [&old, &new].map(|node| node.status("s")["state"].clone()),
+        ["fresh"; 2]
+    );
 }
 
 #[test]
 fn a_node_with_the_old_config_does_not_serve_a_catalogue_that_the_new_one_closes() {
-    let Some(postgres) = Postgres::new() else { return };
+    let Some(postgres) = Postgres::new() else {
+        return;
+    };
     let (old, new) = (node(&postgres, MEMBERS), node(&postgres, MEMBERS));
     new.reload(|config| format!("catalog.audience = 'members'\n{config}"));
     eventually("the old node has heard", || old.get("/cat").status == 503);
@@ -138,11 +200,22 @@ fn a_node_with_the_old_config_does_not_serve_a_catalogue_that_the_new_one_closes
 
 #[test]
 fn a_mistyped_node_leaves_the_cluster_alone_and_a_source_that_another_withdraws_is_not_fresh() {
-    let Some(postgres) = Postgres::new() else { return };
+    let Some(postgres) = Postgres::new() else {
+        return;
+    };
     let hub = Mock::start();
-    let server = node(&postgres, &source("s", &hub.set("/cat", Answer::json(&numbered(0..2))).at("/cat"), ""));
+    let server = node(
+        &postgres,
+        &source(
+            "s",
+            &hub.set("/cat", Answer::json(&numbered(0..2))).at("/cat"),
+            "",
+        ),
+    );
     let (other, mut events) = (Folder::on(&postgres.url), server.subscribe("", ""));
-    other.run(&["serve", "ligths.json"]).fails_with(&["ligths.json"]);
+    other
+        .run(&["serve", "ligths.json"])
+        .fails_with(&["ligths.json"]);
     assert_no_event(&server, &mut events);
 
     other.serve(&[]).stop();
@@ -155,14 +228,23 @@ fn a_mistyped_node_leaves_the_cluster_alone_and_a_source_that_another_withdraws_
 
 #[test]
 fn nodes_with_equal_configs_in_different_folders_have_the_same_settings() {
-    let Some(postgres) = Postgres::new() else { return };
+    let Some(postgres) = Postgres::new() else {
+        return;
+    };
     let start = || {
         let folder = Folder::on(&postgres.url);
         let offer = "[[offer]]\npermission = [{ action = 'use', constraint = [{ leftOperand = 'purpose', operator = 'isAnyOf', rightOperand = ['a', 'b'] }] }]\n";
-        let config =
-            format!("contexts.'https://c.test/' = 'c.json'\n{}{offer}{RESTRICT}{MEMBERS}", source("s", "s.json", ""));
-        folder.write("s.json", numbered(0..1)).write("c.json", json!({"@context": {}})).write("c.toml", config);
-        folder.serve(&["--config", folder.path("c.toml").to_str().unwrap()]).owning(folder)
+        let config = format!(
+            "contexts.'https://c.test/' = 'c.json'\n{}{offer}{RESTRICT}{MEMBERS}",
+            source("s", "s.json", "")
+        );
+        folder
+            .write("s.json", numbered(0..1))
+            .write("c.json", json!({"@context": {}}))
+            .write("c.toml", config);
+        folder
+            .serve(&["--config", folder.path("c.toml").to_str().unwrap()])
+            .owning(folder)
     };
     let mappings = || postgres.sql("SELECT state::json->>'mapped_with' FROM sources ORDER BY name");
     let (first, before) = (start(), mappings());
@@ -173,7 +255,9 @@ fn nodes_with_equal_configs_in_different_folders_have_the_same_settings() {
 
 #[test]
 fn writes_get_503_while_the_database_is_frozen_with_its_connections_open() {
-    let Some(postgres) = Postgres::new() else { return };
+    let Some(postgres) = Postgres::new() else {
+        return;
+    };
     let server = node(&postgres, "");
     let add = |n: usize| server.add(&item(&format!("http://s.test/{n}"), &n.to_string(), &[]));
     add(0).expect(201);
@@ -183,12 +267,17 @@ fn writes_get_503_while_the_database_is_frozen_with_its_connections_open() {
     assert_eq!(server.titles(), ["0"]);
     drop(frozen);
     eventually("it writes again", || add(3).status != 503);
-    assert!(!server.titles().contains(&"2".into()), "a write that is refused at once is not queued");
+    assert!(
+        !server.titles().contains(&"2".into()),
+        "a write that is refused at once is not queued"
+    );
 }
 
 #[test]
 fn a_node_stops_writing_to_a_database_that_has_lost_what_it_served() {
-    let Some(postgres) = Postgres::new() else { return };
+    let Some(postgres) = Postgres::new() else {
+        return;
+    };
     let server = node(&postgres, "");
     server.add(&item("http://s.test/0", "0", &[])).expect(201);
     postgres.sql("DELETE FROM changes; DELETE FROM counters WHERE name = 'revision'");
@@ -200,38 +289,72 @@ fn a_node_stops_writing_to_a_database_that_has_lost_what_it_served() {
 
 #[test]
 fn tls_verifies_the_certificate_and_the_name_and_no_error_shows_the_password() {
-    let Some(postgres) = Postgres::new() else { return };
+    let Some(postgres) = Postgres::new() else {
+        return;
+    };
     let (folder, url) = (Folder::embedded(), &postgres.url);
-    let other = rcgen::generate_simple_self_signed(["127.0.0.1".into()]).unwrap().cert.pem();
-    folder.write("etc/right.pem", &postgres.certificate).write("etc/other.pem", other);
+    let other = rcgen::generate_simple_self_signed(["127.0.0.1".into()])
+        .unwrap()
+        .cert
+        .pem();
+    folder
+        .write("etc/right.pem", &postgres.certificate)
+        .write("etc/other.pem", other);
     folder.write("etc/c.toml", "database_file = 'url'");
     for (url, cause) in [
         (format!("{url}?sslmode=require"), "certificate"),
         (format!("{url}?sslrootcert=other.pem"), "certificate"),
-        (format!("{}?sslrootcert=right.pem", url.replace("127.0.0.1", "localhost")), "not valid for name"),
+        (
+            format!(
+                "{}?sslrootcert=right.pem",
+                url.replace("127.0.0.1", "localhost")
+            ),
+            "not valid for name",
+        ),
         (format!("{url}?sslrootcert=absent.pem"), "etc/absent.pem"),
-        (url.replace(PASSWORD, &format!("{PASSWORD}x")), "password authentication failed"),
+        (
+            url.replace(PASSWORD, &format!("{PASSWORD}x")),
+            "password authentication failed",
+        ),
     ] {
-        let run = folder.write("etc/url", url).run(&["backup", "b", "--config", "etc/c.toml"]).fails_with(&[cause]);
+        let run = folder
+            .write("etc/url", url)
+            .run(&["backup", "b", "--config", "etc/c.toml"])
+            .fails_with(&[cause]);
         assert!(!run.err.contains(PASSWORD), "{run:?}");
     }
-    folder.write("etc/url", format!("{url}?sslmode=verify-full&sslrootcert=right.pem\n"));
+    folder.write(
+        "etc/url",
+        format!("{url}?sslmode=verify-full&sslrootcert=right.pem\n"),
+    );
     let _server = folder.serve(&["--config", "etc/c.toml"]);
-    let sql =
-        "SELECT bool_and(ssl) FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE application_name = 'catbridge'";
+    let sql = "SELECT bool_and(ssl) FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE application_name = 'catbridge'";
     assert_eq!(postgres.sql(sql), "t");
 }
 
 #[test]
 fn a_newer_journal_or_another_program_s_table_is_refused_by_name_and_left_untouched() {
-    let Some(postgres) = Postgres::new() else { return };
-    let (folder, name) = (Folder::on(&postgres.url), format!("postgres://{}", postgres.url.split_once('@').unwrap().1));
+    let Some(postgres) = Postgres::new() else {
+        return;
+    };
+    let (folder, name) = (
+        Folder::on(&postgres.url),
+        format!("postgres://{}", postgres.url.split_once('@').unwrap().1),
+    );
     postgres.sql("CREATE TABLE sources (theirs TEXT)");
-    folder.run(&["serve"]).fails_with(&[&name, "not catbridge's", "sources"]);
-    assert_eq!(postgres.sql("SELECT tablename FROM pg_tables WHERE schemaname = 'public'"), "sources");
+    folder
+        .run(&["serve"])
+        .fails_with(&[&name, "not catbridge's", "sources"]);
+    assert_eq!(
+        postgres.sql("SELECT tablename FROM pg_tables WHERE schemaname = 'public'"),
+        "sources"
+    );
     postgres.sql("DROP TABLE sources");
 
-    folder.write("s.json", numbered(0..3)).serve(&["s.json"]).stop();
+    folder
+        .write("s.json", numbered(0..3))
+        .serve(&["s.json"])
+        .stop();
     postgres.sql("UPDATE catbridge_format SET number = 99");
     folder.run(&["serve"]).fails_with(&[&name, "format 99"]);
     assert_eq!(postgres.sql("SELECT count(graph) FROM changes"), "3");
@@ -241,45 +364,92 @@ fn a_newer_journal_or_another_program_s_table_is_refused_by_name_and_left_untouc
 fn a_database_that_is_named_wrongly_is_an_error_that_shows_no_password() {
     let folder = Folder::embedded();
     for (config, cause) in [
-        ("database = 'mysql://u:hunter2@127.0.0.1/c'", "must start with postgres://"),
-        ("database = 'postgres://u:hunter2@127.0.0.1/c?sslmode=prefer'", "verify-full or disable"),
-        ("database = 'postgres://u:hunter2@127.0.0.1/c'\ndatabase_env = 'U'", "give one of `database`"),
-        ("database_env = 'CATBRIDGE_ABSENT'", "CATBRIDGE_ABSENT is not set"),
+        (
+            "database = 'mysql://u:hunter2@127.0.0.1/c'",
+            "must start with postgres://",
+        ),
+        (
+            "database = 'postgres://u:hunter2@127.0.0.1/c?sslmode=prefer'",
+            "verify-full or disable",
+        ),
+        (
+            "database = 'postgres://u:hunter2@127.0.0.1/c'\ndatabase_env = 'U'",
+            "give one of `database`",
+        ),
+        (
+            "database_env = 'CATBRIDGE_ABSENT'",
+            "CATBRIDGE_ABSENT is not set",
+        ),
     ] {
-        let run = folder.write("c.toml", config).run(&["serve", "--config", "c.toml"]).fails_with(&["c.toml", cause]);
-        assert!(!run.err.contains("hunter2") && !folder.path("catbridge-data").exists(), "{run:?}");
+        let run = folder
+            .write("c.toml", config)
+            .run(&["serve", "--config", "c.toml"])
+            .fails_with(&["c.toml", cause]);
+        assert!(
+            !run.err.contains("hunter2") && !folder.path("catbridge-data").exists(),
+            "{run:?}"
+        );
     }
 }
 
 #[test]
 fn a_flow_may_take_each_step_on_another_node_and_each_callback_is_sent_once() {
-    let Some(postgres) = Postgres::new() else { return };
+    let Some(postgres) = Postgres::new() else {
+        return;
+    };
     let (space, sensor) = (Dataspace::new(false), Mock::start());
     let ((top, dcp), holder) = (space.config(), space.holder.clone());
     let start = || {
         let folder = Folder::on(&postgres.url);
-        folder.serve_config(&format!("{top}base_url = '{BASE}'\n{WRITER}{dcp}")).owning(folder)
+        folder
+            .serve_config(&format!("{top}base_url = '{BASE}'\n{WRITER}{dcp}"))
+            .owning(folder)
     };
-    let (a, b, consumer) = (start(), start(), Consumer::new(move || holder.token(json!({}))));
+    let (a, b, consumer) = (
+        start(),
+        start(),
+        Consumer::new(move || holder.token(json!({}))),
+    );
     let token = space.holder.token(json!({}));
     assert_eq!(
-        [&a, &b].map(|node| node.request("GET", "/cat").header("authorization", &token).send().status),
+        [&a, &b].map(|node| node
+            .request("GET", "/cat")
+            .header("authorization", &token)
+            .send()
+            .status),
         [200, 401]
     );
 
-    a.add(&item(&sensor.set("/feed", Answer::new(200, &[], "bytes")).at("/feed"), "feed", &[])).expect(201);
+    a.add(&item(
+        &sensor
+            .set("/feed", Answer::new(200, &[], "bytes"))
+            .at("/feed"),
+        "feed",
+        &[],
+    ))
+    .expect(201);
     let process = consumer.ask(&a, &consumer.dataset(&a, "feed"), json!({}));
     // The node that owes the agreement dies while the consumer is still refusing it.
     drop(a);
     let agreement = consumer.take(&process, "agreement").json()["agreement"].clone();
     let (c, events) = (start(), format!("/dsp/negotiations/{}/events", process.own));
     consumer.mock.set(&events, Answer::status(200));
-    consumer.send(&c, &process, "agreement/verification").expect(200);
+    consumer
+        .send(&c, &process, "agreement/verification")
+        .expect(200);
     let (transfer, Address { endpoint, token }) = consumer.start(&b, &agreement);
-    let address = Address { endpoint: endpoint.replace(BASE, ""), token };
-    assert_eq!([&b, &c].map(|node| address.pull(node).send().text()), ["bytes"; 2]);
+    let address = Address {
+        endpoint: endpoint.replace(BASE, ""),
+        token,
+    };
+    assert_eq!(
+        [&b, &c].map(|node| address.pull(node).send().text()),
+        ["bytes"; 2]
+    );
     consumer.send(&c, &transfer, "suspension").expect(200);
     address.pull(&b).send().expect(403);
-    eventually("nothing is owed", || postgres.sql("SELECT count(*) FROM outbox") == "0");
+    eventually("nothing is owed", || {
+        postgres.sql("SELECT count(*) FROM outbox") == "0"
+    });
     assert_eq!(consumer.mock.seen(&events).len(), 1);
 }

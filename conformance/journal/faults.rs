@@ -20,7 +20,10 @@ struct Dice(u64);
 
 impl Dice {
     fn part_of(&mut self, whole: Duration) -> Duration {
-        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        self.0 = self
+            .0
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1);
         whole * (self.0 >> 54) as u32 / 1024
     }
 }
@@ -30,29 +33,57 @@ fn edition() -> Answer {
     static EDITION: AtomicUsize = AtomicUsize::new(0);
     let edition = EDITION.fetch_add(1, Ordering::Relaxed);
     let numbers = (0..SOURCE_SIZE).map(|n| n + edition % 2 * SOURCE_SIZE / 2);
-    Answer::json(&catalogue(numbers.map(|n| item(&format!("http://s.test/{n}"), &edition.to_string(), &[]))))
+    Answer::json(&catalogue(numbers.map(|n| {
+        item(&format!("http://s.test/{n}"), &edition.to_string(), &[])
+    })))
 }
 
 /// Checks that the source is all of one edition, under the offer of `terms`, and gives the edition.
 #[track_caller]
 fn whole_edition(server: &Server, terms: u64) -> String {
-    let catalog = server.post("/2025-1/sources/s/catalog/request", &catalog_request("2025-1")).expect(200).json();
+    let catalog = server
+        .post(
+            "/2025-1/sources/s/catalog/request",
+            &catalog_request("2025-1"),
+        )
+        .expect(200)
+        .json();
     let editions: BTreeSet<_> = titles(&catalog).into_iter().collect();
-    assert_eq!((datasets(&catalog).len(), editions.len()), (SOURCE_SIZE, 1), "{editions:?}");
+    assert_eq!(
+        (datasets(&catalog).len(), editions.len()),
+        (SOURCE_SIZE, 1),
+        "{editions:?}"
+    );
     for dataset in datasets(&catalog) {
-        assert!(dataset["hasPolicy"].to_string().contains(&format!("\"terms-{terms}\"")), "{dataset}");
+        assert!(
+            dataset["hasPolicy"]
+                .to_string()
+                .contains(&format!("\"terms-{terms}\"")),
+            "{dataset}"
+        );
     }
     editions.into_iter().next().unwrap()
 }
 
 #[test]
-fn kills_during_writes_crawls_and_remapping_lose_no_acknowledged_write_and_never_show_half_a_source() {
-    let (folder, hub, mut dice) = (Folder::new(), Mock::start(), Dice(setting("CATBRIDGE_TEST_SEED", 212)));
+fn kills_during_writes_crawls_and_remapping_lose_no_acknowledged_write_and_never_show_half_a_source()
+ {
+    let (folder, hub, mut dice) = (
+        Folder::new(),
+        Mock::start(),
+        Dice(setting("CATBRIDGE_TEST_SEED", 212)),
+    );
     let config = |terms: u64| {
-        let constraint = format!("{{ leftOperand = 'odrl:purpose', operator = 'eq', rightOperand = 'terms-{terms}' }}");
-        let offer =
-            format!("[[offer]]\nwhen.source = 's'\npermission = [{{ action = 'use', constraint = [{constraint}] }}]");
-        format!("catalog.page_size = 999\n{WRITER}{}{offer}", source("s", &hub.at("/cat"), ""))
+        let constraint = format!(
+            "{{ leftOperand = 'odrl:purpose', operator = 'eq', rightOperand = 'terms-{terms}' }}"
+        );
+        let offer = format!(
+            "[[offer]]\nwhen.source = 's'\npermission = [{{ action = 'use', constraint = [{constraint}] }}]"
+        );
+        format!(
+            "catalog.page_size = 999\n{WRITER}{}{offer}",
+            source("s", &hub.at("/cat"), "")
+        )
     };
     hub.on("/cat", |_| edition());
     let mut shown = whole_edition(&folder.serve_config(&config(0)), 0);
@@ -62,7 +93,10 @@ fn kills_during_writes_crawls_and_remapping_lose_no_acknowledged_write_and_never
         hub.set("/cat", Answer::status(500));
         let server = folder.serve_config(&config(terms));
         let found = whole_edition(&server, terms);
-        assert!(found.parse::<u64>().unwrap() >= shown.parse().unwrap(), "{found} is older than {shown}");
+        assert!(
+            found.parse::<u64>().unwrap() >= shown.parse().unwrap(),
+            "{found} is older than {shown}"
+        );
         assert_eq!(server.lacks(acknowledged), [""; 0]);
         server
     };
@@ -70,9 +104,16 @@ fn kills_during_writes_crawls_and_remapping_lose_no_acknowledged_write_and_never
     for kill in 0..setting("CATBRIDGE_TEST_KILLS", 9) {
         if kill % 3 == 2 {
             terms += 1;
-            let mut command =
-                folder.write("catbridge.toml", config(terms)).command(&["serve", "--config", "catbridge.toml"]);
-            let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+            let mut command = folder.write("catbridge.toml", config(terms)).command(&[
+                "serve",
+                "--config",
+                "catbridge.toml",
+            ]);
+            let mut child = command
+                .stdout(Stdio::null())
+                .stderr(Stdio::null())
+                .spawn()
+                .unwrap();
             std::thread::sleep(dice.part_of(start_up));
             child.kill().and_then(|()| child.wait()).unwrap();
             // Going back to the old terms shows a mapping that was left half done, which the new would finish.
@@ -102,26 +143,52 @@ fn a_full_disk_gives_a_clear_error_keeps_reads_going_and_recovers() {
     }
     let (folder, hub) = (Folder::embedded(), Mock::start());
     hub.set("/cat", Answer::json(&numbered(0..2)));
-    folder.write("c.toml", format!("{WRITER}{}", source("s", &hub.at("/cat"), "")));
+    folder.write(
+        "c.toml",
+        format!("{WRITER}{}", source("s", &hub.at("/cat"), "")),
+    );
     // With this signal ignored, a write past the limit on file size fails as it does on a full disk.
     let mut command = Command::new("sh");
-    command.args(["-c", "trap '' XFSZ; exec \"$0\" serve --config c.toml --listen 127.0.0.1:0"]);
-    command.arg(env!("CARGO_BIN_EXE_catbridge")).current_dir(folder.path("")).env_clear();
+    command.args([
+        "-c",
+        "trap '' XFSZ; exec \"$0\" serve --config c.toml --listen 127.0.0.1:0",
+    ]);
+    command
+        .arg(env!("CARGO_BIN_EXE_catbridge"))
+        .current_dir(folder.path(""))
+        .env_clear();
     let server = Server::start(command);
     let limit = |bytes: &str| {
-        let arguments = [format!("--pid={}", server.id()), format!("--fsize={bytes}:")];
-        assert!(Command::new("prlimit").args(arguments).status().unwrap().success());
+        let arguments = [
+            format!("--pid={}", server.id()),
+            format!("--fsize={bytes}:"),
+        ];
+        assert!(
+            Command::new("prlimit")
+                .args(arguments)
+                .status()
+                .unwrap()
+                .success()
+        );
     };
     let add = |name: &str| server.add(&item(&format!("http://w.test/{name}"), name, &[]));
     add("before").expect(201);
 
     // The server's log stays below this, and the journal's is already past it.
     limit("65536");
-    assert!(add("refused").expect(503).text().contains("the server's disk is full"));
+    assert!(
+        add("refused")
+            .expect(503)
+            .text()
+            .contains("the server's disk is full")
+    );
     hub.set("/cat", Answer::json(&numbered(2..4)));
     server.await_log("s: the disk that holds the journal is full");
     assert_eq!(server.titles(), ["0", "1", "before"]);
-    assert_eq!(["journal_up", "journal_writable"].map(|name| metric(&server, name)), [1.0, 0.0]);
+    assert_eq!(
+        ["journal_up", "journal_writable"].map(|name| metric(&server, name)),
+        [1.0, 0.0]
+    );
     assert!(metric(&server, "journal_write_failures_total") >= 2.0);
 
     limit("unlimited");
@@ -129,20 +196,36 @@ fn a_full_disk_gives_a_clear_error_keeps_reads_going_and_recovers() {
     assert_eq!(metric(&server, "journal_writable"), 1.0);
     server.await_titles(&["2", "3", "after", "before"]);
     drop(server);
-    folder.serve(&["--config", "c.toml"]).await_titles(&["2", "3", "after", "before"]);
+    folder
+        .serve(&["--config", "c.toml"])
+        .await_titles(&["2", "3", "after", "before"]);
 }
 
 #[test]
 fn a_changed_byte_in_any_record_is_refused_by_name_and_left_untouched() {
     let folder = Folder::embedded();
-    folder.write("s.json", numbered(0..5)).serve(&["s.json"]).stop();
+    folder
+        .write("s.json", numbered(0..5))
+        .serve(&["s.json"])
+        .stop();
     let good = std::fs::read(folder.path(JOURNAL)).unwrap();
     for record in 0..5 {
         let (mut bytes, words) = (good.clone(), format!("\"http://s.test/{record}\""));
-        bytes[good.windows(words.len()).position(|window| window == words.as_bytes()).unwrap() + 1] ^= 1;
-        folder.write_bytes(JOURNAL, &bytes).run(&["serve", "s.json"]).fails_with(&[JOURNAL, "damaged", "urn:uuid:"]);
-        folder.run(&["backup", "b"]).fails_with(&[JOURNAL, "damaged"]);
-        assert!(std::fs::read(folder.path(JOURNAL)).unwrap() == bytes && !folder.path("b").exists());
+        bytes[good
+            .windows(words.len())
+            .position(|window| window == words.as_bytes())
+            .unwrap()
+            + 1] ^= 1;
+        folder
+            .write_bytes(JOURNAL, &bytes)
+            .run(&["serve", "s.json"])
+            .fails_with(&[JOURNAL, "damaged", "urn:uuid:"]);
+        folder
+            .run(&["backup", "b"])
+            .fails_with(&[JOURNAL, "damaged"]);
+        assert!(
+            std::fs::read(folder.path(JOURNAL)).unwrap() == bytes && !folder.path("b").exists()
+        );
     }
 }
 
@@ -150,13 +233,24 @@ fn a_changed_byte_in_any_record_is_refused_by_name_and_left_untouched() {
 fn a_refused_journal_keeps_the_log_that_a_kill_left_beside_it() {
     let folder = Folder::embedded();
     folder.serve_config(WRITER).stop();
-    folder.serve_config(WRITER).add(&item("http://w.test/", "Only in the log", &[])).expect(201);
-    let files = || [JOURNAL, &format!("{JOURNAL}-wal")].map(|name| std::fs::read(folder.path(name)).unwrap());
+    folder
+        .serve_config(WRITER)
+        .add(&item("http://w.test/", "Only in the log", &[]))
+        .expect(201);
+    let files = || {
+        [JOURNAL, &format!("{JOURNAL}-wal")].map(|name| std::fs::read(folder.path(name)).unwrap())
+    };
     let [good, log] = files();
     let mut newer = good.clone();
     // The last byte of SQLite's `user_version`.
     newer[63] = 99;
-    folder.write_bytes(JOURNAL, &newer).run(&["serve"]).fails_with(&[JOURNAL, "format 99"]);
+    folder
+        .write_bytes(JOURNAL, &newer)
+        .run(&["serve"])
+        .fails_with(&[JOURNAL, "format 99"]);
     assert!(files() == [newer, log]);
-    assert_eq!(folder.write_bytes(JOURNAL, &good).serve(&[]).titles(), ["Only in the log"]);
+    assert_eq!(
+        folder.write_bytes(JOURNAL, &good).serve(&[]).titles(),
+        ["Only in the log"]
+    );
 }

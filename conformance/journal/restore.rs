@@ -3,14 +3,25 @@
 use crate::support::*;
 
 fn add(server: &Server, name: &str, title: &str) {
-    assert!(server.add(&item(&format!("http://s.test/{name}"), title, &[])).status < 300);
+    assert!(
+        server
+            .add(&item(&format!("http://s.test/{name}"), title, &[]))
+            .status
+            < 300
+    );
 }
 
 /// A journal of its own that is filled from the file `backup` of `from`.
 fn restored(from: &Folder) -> Folder {
     let folder = Folder::new();
-    let run = folder.write_bytes("b", &std::fs::read(from.path("backup")).unwrap()).run(&["restore", "b"]).succeeds();
-    assert!(run.err.contains("terminations included") && run.err.contains("catbridge terminate"), "{run:?}");
+    let run = folder
+        .write_bytes("b", &std::fs::read(from.path("backup")).unwrap())
+        .run(&["restore", "b"])
+        .succeeds();
+    assert!(
+        run.err.contains("terminations included") && run.err.contains("catbridge terminate"),
+        "{run:?}"
+    );
     folder
 }
 
@@ -24,9 +35,23 @@ struct Held {
 impl Held {
     fn of(server: &Server) -> Self {
         let line = server.get("/rest/dataset/index.json").json()[0].clone();
-        let dataset = format!("/datasets/{}.ttl", text(&line["id"]).trim_start_matches("urn:uuid:"));
-        let paths = ["/cat", "/catalog.ttl", "/data.json", "/rest/dataset/index.json", &dataset];
-        let etags = paths.map(|path| (path.into(), server.get(path).expect(200).header("etag").into()));
+        let dataset = format!(
+            "/datasets/{}.ttl",
+            text(&line["id"]).trim_start_matches("urn:uuid:")
+        );
+        let paths = [
+            "/cat",
+            "/catalog.ttl",
+            "/data.json",
+            "/rest/dataset/index.json",
+            &dataset,
+        ];
+        let etags = paths.map(|path| {
+            (
+                path.into(),
+                server.get(path).expect(200).header("etag").into(),
+            )
+        });
         Self {
             etags: etags.into(),
             event_id: server.subscribe("", "").last_id,
@@ -37,7 +62,15 @@ impl Held {
     #[track_caller]
     fn assert_etags_get(&self, server: &Server, status: u16) {
         for (path, etag) in &self.etags {
-            assert_eq!(server.request("GET", path).header("if-none-match", etag).send().status, status, "{path}");
+            assert_eq!(
+                server
+                    .request("GET", path)
+                    .header("if-none-match", etag)
+                    .send()
+                    .status,
+                status,
+                "{path}"
+            );
         }
     }
 
@@ -45,7 +78,10 @@ impl Held {
     fn assert_void(&self, server: &Server) {
         self.assert_etags_get(server, 200);
         assert_ne!(Self::of(server).dcip_revision, self.dcip_revision);
-        let refusal = server.request("GET", "/cat/events").header("last-event-id", &self.event_id).stream();
+        let refusal = server
+            .request("GET", "/cat/events")
+            .header("last-event-id", &self.event_id)
+            .stream();
         assert_eq!(refusal.status(), 400);
         assert!(refusal.text().unwrap().contains("fetch /cat again"));
     }
@@ -53,7 +89,10 @@ impl Held {
 
 #[test]
 fn tokens_from_after_a_backup_never_hold_again_and_earlier_ones_do() {
-    let (folder, config) = (Folder::new(), format!("base_url = 'https://c.test'\n{WRITER}"));
+    let (folder, config) = (
+        Folder::new(),
+        format!("base_url = 'https://c.test'\n{WRITER}"),
+    );
     let original = folder.serve_config(&config);
     add(&original, "a", "backed up");
     let kept = Held::of(&original);
@@ -77,7 +116,10 @@ fn tokens_from_after_a_backup_never_hold_again_and_earlier_ones_do() {
             given.push(now);
         }
         for id in [&kept.event_id, &given[0].event_id] {
-            assert_eq!(server.subscribe("", id).change().1, item("http://s.test/a", &format!("past {round}"), &[]));
+            assert_eq!(
+                server.subscribe("", id).change().1,
+                item("http://s.test/a", &format!("past {round}"), &[])
+            );
         }
         lost.extend(given);
     }
@@ -86,7 +128,11 @@ fn tokens_from_after_a_backup_never_hold_again_and_earlier_ones_do() {
 #[test]
 fn a_downstream_broker_is_put_right_after_a_restore() {
     let (folder, address) = (Folder::new(), format!("127.0.0.1:{}", free_port()));
-    let serve = |folder: &Folder| folder.write("c.toml", WRITER).serve(&["--config", "c.toml", "--listen", &address]);
+    let serve = |folder: &Folder| {
+        folder
+            .write("c.toml", WRITER)
+            .serve(&["--config", "c.toml", "--listen", &address])
+    };
     let original = serve(&folder);
     add(&original, "a", "a");
     folder.run(&["backup", "backup"]).succeeds();
@@ -99,7 +145,9 @@ fn a_downstream_broker_is_put_right_after_a_restore() {
         source("up", &format!("http://{address}/rest"), "kind = 'dcip'"),
     ];
     let brokers = brokers.map(|config| broker(&config));
-    brokers.iter().for_each(|broker| broker.await_titles(&["lost a", "lost b"]));
+    brokers
+        .iter()
+        .for_each(|broker| broker.await_titles(&["lost a", "lost b"]));
     drop(original);
 
     // It makes as many changes as were lost before any broker can reach it.
@@ -109,27 +157,35 @@ fn a_downstream_broker_is_put_right_after_a_restore() {
     add(&unseen, "c", "new c");
     unseen.stop();
     let _upstream = serve(&folder);
-    brokers.iter().for_each(|broker| broker.await_titles(&["new a", "new c"]));
+    brokers
+        .iter()
+        .for_each(|broker| broker.await_titles(&["new a", "new c"]));
 }
 
 #[test]
 fn a_node_whose_database_is_restored_under_it_needs_a_restart() {
-    let Some(postgres) = Postgres::new() else { return };
+    let Some(postgres) = Postgres::new() else {
+        return;
+    };
     let folder = Folder::on(&postgres.url);
     let server = folder.serve_config(WRITER);
     folder.run(&["backup", "b"]).succeeds();
     add(&server, "a", "lost");
     server.await_ready().signal("STOP");
-    postgres.sql("SET lock_timeout = '5s'; ALTER SCHEMA public RENAME TO old; CREATE SCHEMA public");
+    postgres
+        .sql("SET lock_timeout = '5s'; ALTER SCHEMA public RENAME TO old; CREATE SCHEMA public");
     // A transaction that was paused holds the lock of the schema's name.
-    postgres.sql("SELECT pg_terminate_backend(pid, 60000) FROM pg_locks WHERE locktype = 'advisory'");
+    postgres
+        .sql("SELECT pg_terminate_backend(pid, 60000) FROM pg_locks WHERE locktype = 'advisory'");
     folder.run(&["restore", "b"]).succeeds();
     let other = folder.serve_config(WRITER);
     add(&other, "b", "b");
     add(&other, "c", "c");
     server.signal("CONT");
 
-    eventually("the node is not ready", || server.get("/readyz").status == 503);
+    eventually("the node is not ready", || {
+        server.get("/readyz").status == 503
+    });
     server.add(&item("http://s.test/d", "d", &[])).expect(503);
     other.await_ready();
 }

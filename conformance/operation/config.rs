@@ -5,8 +5,9 @@ use crate::support::*;
 #[test]
 fn a_mistake_stops_start_up_with_its_line() {
     let folder = Folder::new();
-    let rule =
-        |constraint: &str| format!("[[offer]]\npermission = [\n{{ action = 'use', constraint = [{constraint}] }}]");
+    let rule = |constraint: &str| {
+        format!("[[offer]]\npermission = [\n{{ action = 'use', constraint = [{constraint}] }}]")
+    };
     for (config, line, cause) in [
         ("\n\nlisen = 'x'".into(), 3, "unknown field `lisen`"),
         ("\ncatalog = { page_size = 0 }".into(), 2, "nonzero"),
@@ -44,8 +45,15 @@ fn a_mistake_stops_start_up_with_its_line() {
 #[test]
 fn an_error_never_repeats_a_secret() {
     let folder = Folder::new();
-    for config in ["secert = 'hunter2'", "[[source]]\nlocation = 'http://u:hunter2@127.0.0.1/'", "data = 'hunter2"] {
-        let run = folder.write("c.toml", config).run(&["serve", "--config", "c.toml"]).fails_with(&["line"]);
+    for config in [
+        "secert = 'hunter2'",
+        "[[source]]\nlocation = 'http://u:hunter2@127.0.0.1/'",
+        "data = 'hunter2",
+    ] {
+        let run = folder
+            .write("c.toml", config)
+            .run(&["serve", "--config", "c.toml"])
+            .fails_with(&["line"]);
         assert!(!run.err.contains("hunter2"), "{run:?}");
     }
 }
@@ -53,15 +61,29 @@ fn an_error_never_repeats_a_secret() {
 #[test]
 fn flags_override_variables_which_override_the_file() {
     let folder = Folder::embedded();
-    folder.write("etc/c.toml", "\u{feff}base_url = 'http://file.test'\r\ndata = 'here'\r\n");
+    folder.write(
+        "etc/c.toml",
+        "\u{feff}base_url = 'http://file.test'\r\ndata = 'here'\r\n",
+    );
     let endpoint = |variable: Option<&str>, flags: &[&str]| {
         let mut command = folder.command(&[&["serve"], flags].concat());
-        command.env("CATBRIDGE_CONFIG", "etc/c.toml").envs(variable.map(|url| ("CATBRIDGE_BASE_URL", url)));
+        command
+            .env("CATBRIDGE_CONFIG", "etc/c.toml")
+            .envs(variable.map(|url| ("CATBRIDGE_BASE_URL", url)));
         text(&Server::start(command).catalog("2025-1")["service"][0]["endpointURL"])
     };
     assert_eq!(endpoint(None, &[]), "http://file.test/2025-1");
-    assert_eq!(endpoint(Some("http://variable.test"), &[]), "http://variable.test/2025-1");
-    assert_eq!(endpoint(Some("http://variable.test"), &["--base-url", "http://flag.test"]), "http://flag.test/2025-1");
+    assert_eq!(
+        endpoint(Some("http://variable.test"), &[]),
+        "http://variable.test/2025-1"
+    );
+    assert_eq!(
+        endpoint(
+            Some("http://variable.test"),
+            &["--base-url", "http://flag.test"]
+        ),
+        "http://flag.test/2025-1"
+    );
     assert!(folder.path("etc/here/journal.sqlite").exists());
 }
 

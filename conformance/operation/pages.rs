@@ -4,10 +4,14 @@ use crate::support::*;
 
 const BROWSER: &str = "text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8";
 const MARKUP: &str = "</script></textarea><svg onload=x()>\"'&";
-const MEMBER: &str = "[[key]]\nname = 'member'\nsecret = 'urn:key:open:sesame'\naudiences = ['members']\n";
+const MEMBER: &str =
+    "[[key]]\nname = 'member'\nsecret = 'urn:key:open:sesame'\naudiences = ['members']\n";
 
 fn browse(server: &Server, target: &str) -> Reply {
-    server.request("GET", target).header("accept", BROWSER).send()
+    server
+        .request("GET", target)
+        .header("accept", BROWSER)
+        .send()
 }
 
 #[track_caller]
@@ -16,18 +20,32 @@ fn page(server: &Server, target: &str) -> String {
 }
 
 fn unescaped(html: &str) -> String {
-    let entities = [("&#60;", "<"), ("&#62;", ">"), ("&#34;", "\""), ("&#39;", "'"), ("&#38;", "&")];
-    entities.iter().fold(html.into(), |text, (entity, letter)| text.replace(entity, letter))
+    let entities = [
+        ("&#60;", "<"),
+        ("&#62;", ">"),
+        ("&#34;", "\""),
+        ("&#39;", "'"),
+        ("&#38;", "&"),
+    ];
+    entities.iter().fold(html.into(), |text, (entity, letter)| {
+        text.replace(entity, letter)
+    })
 }
 
 /// What stands between each `start` and the next `end`.
 fn between<'a>(html: &'a str, start: &str, end: &str) -> Vec<&'a str> {
-    html.split(start).skip(1).map(|rest| rest.split(end).next().unwrap()).collect()
+    html.split(start)
+        .skip(1)
+        .map(|rest| rest.split(end).next().unwrap())
+        .collect()
 }
 
 /// The text of a page or a part of one, with single spaces.
 fn words(html: &str) -> String {
-    let text: String = html.split('<').map(|part| part.split_once('>').map_or(part, |(_, text)| text)).collect();
+    let text: String = html
+        .split('<')
+        .map(|part| part.split_once('>').map_or(part, |(_, text)| text))
+        .collect();
     unescaped(&text.split_whitespace().collect::<Vec<_>>().join(" "))
 }
 
@@ -39,11 +57,18 @@ fn links(html: &str, start: &str) -> Vec<(String, String)> {
 
 #[track_caller]
 fn link(html: &str, text: &str) -> String {
-    links(html, "<a ").into_iter().find(|(own, _)| own == text).unwrap_or_else(|| panic!("no {text} in {html}")).1
+    links(html, "<a ")
+        .into_iter()
+        .find(|(own, _)| own == text)
+        .unwrap_or_else(|| panic!("no {text} in {html}"))
+        .1
 }
 
 fn hits(html: &str) -> Vec<String> {
-    links(html, "<a class=\"hit\"").into_iter().map(|(title, _)| title).collect()
+    links(html, "<a class=\"hit\"")
+        .into_iter()
+        .map(|(title, _)| title)
+        .collect()
 }
 
 #[track_caller]
@@ -52,11 +77,17 @@ fn first_hit(server: &Server, search: &str) -> String {
 }
 
 fn markup(html: &str) -> Value {
-    between(html, "<script type=\"application/ld+json\">", "</script>")[0].parse().unwrap()
+    between(html, "<script type=\"application/ld+json\">", "</script>")[0]
+        .parse()
+        .unwrap()
 }
 
 fn placed(name: &str, lat: &str, long: &str) -> Value {
-    item(&format!("http://s.test/{name}"), name, &[("hasLatitude", lat), ("hasLongitude", long)])
+    item(
+        &format!("http://s.test/{name}"),
+        name,
+        &[("hasLatitude", lat), ("hasLongitude", long)],
+    )
 }
 
 #[test]
@@ -67,12 +98,23 @@ fn a_search_needs_every_word_and_puts_titles_first() {
         item("http://s.test/3", "River birds", &[]),
     ];
     let server = Server::of(&catalogue(items), "", "");
-    assert_eq!(hits(&page(&server, "/?q=GAUGE+riv")), ["River gauge", "Gauge"]);
-    assert_eq!(hits(&page(&server, &format!("/?{}", parameter("q", "GRÖßE")))), ["Gauge"]);
+    assert_eq!(
+        hits(&page(&server, "/?q=GAUGE+riv")),
+        ["River gauge", "Gauge"]
+    );
+    assert_eq!(
+        hits(&page(&server, &format!("/?{}", parameter("q", "GRÖßE")))),
+        ["Gauge"]
+    );
     assert!(page(&server, "/?q=gauge+birds").contains("Nothing matches"));
 
-    server.folder().write("s.json", catalogue([item("http://s.test/2", "Lake gauge", &[])]));
-    eventually("the search follows the source", || hits(&page(&server, "/?q=gauge")) == ["Lake gauge"]);
+    server.folder().write(
+        "s.json",
+        catalogue([item("http://s.test/2", "Lake gauge", &[])]),
+    );
+    eventually("the search follows the source", || {
+        hits(&page(&server, "/?q=gauge")) == ["Lake gauge"]
+    });
     assert!(hits(&page(&server, "/?q=river")).is_empty());
 }
 
@@ -81,15 +123,36 @@ fn each_facet_counts_what_its_link_finds() {
     let server = Server::city();
     let home = page(&server, "/");
     let choices = links(between(&home, "<nav class=\"facets\"", "</nav>")[0], "<a ");
-    for expected in ["city 5", "text/csv 2", "Creative Commons Attribution 1", "traffic 2"] {
-        assert!(choices.iter().any(|(text, _)| text == expected), "{expected} is not in {choices:?}");
+    for expected in [
+        "city 5",
+        "text/csv 2",
+        "Creative Commons Attribution 1",
+        "traffic 2",
+    ] {
+        assert!(
+            choices.iter().any(|(text, _)| text == expected),
+            "{expected} is not in {choices:?}"
+        );
     }
     for (text, url) in choices {
-        assert_eq!(hits(&page(&server, &url)).len().to_string(), text.rsplit(' ').next().unwrap(), "{text}");
+        assert_eq!(
+            hits(&page(&server, &url)).len().to_string(),
+            text.rsplit(' ').next().unwrap(),
+            "{text}"
+        );
     }
-    let both = page(&server, &link(&page(&server, &link(&home, "application/json 3")), "cycling 1"));
+    let both = page(
+        &server,
+        &link(
+            &page(&server, &link(&home, "application/json 3")),
+            "cycling 1",
+        ),
+    );
     assert_eq!(hits(&both), ["Bicycles counted on the ring road"]);
-    assert_eq!(hits(&page(&server, &link(&both, "Keyword: cycling"))).len(), 3);
+    assert_eq!(
+        hits(&page(&server, &link(&both, "Keyword: cycling"))).len(),
+        3
+    );
 }
 
 #[test]
@@ -108,29 +171,72 @@ fn the_pages_of_a_search_list_each_match_once() {
 
 #[test]
 fn a_box_is_chosen_by_a_dot_or_by_its_edges() {
-    let items = [placed("a", "10", "179"), placed("b", "10.001", "179.001"), placed("c", "-20", "-179")];
-    let server = Server::of(&catalogue(items.into_iter().chain([item("http://s.test/d", "d", &[])])), "", "");
+    let items = [
+        placed("a", "10", "179"),
+        placed("b", "10.001", "179.001"),
+        placed("c", "-20", "-179"),
+    ];
+    let server = Server::of(
+        &catalogue(items.into_iter().chain([item("http://s.test/d", "d", &[])])),
+        "",
+        "",
+    );
     let home = page(&server, "/?north=&south=&west=&east=");
     assert!(home.contains("3 of 4 with a position") && !home.contains("<image"));
-    let dot =
-        |title: &str| links(&home, "<a class=\"dot\"").into_iter().find(|dot| dot.0.starts_with(title)).unwrap().1;
+    let dot = |title: &str| {
+        links(&home, "<a class=\"dot\"")
+            .into_iter()
+            .find(|dot| dot.0.starts_with(title))
+            .unwrap()
+            .1
+    };
     assert_eq!(hits(&page(&server, &dot("2 datasets"))), ["a", "b"]);
     assert_eq!(markup(&page(&server, &dot("c")))["name"], "c");
     assert_eq!(hits(&page(&server, "/?north=0")), ["c"]);
-    assert_eq!(hits(&page(&server, "/?west=179.0005&east=-170")), ["b", "c"]);
-    for wrong in ["north=91", "west=NaN", "south=2&north=1", "page=0", &format!("q={}", "a+".repeat(17))] {
-        assert!(browse(&server, &format!("/?{wrong}")).expect(400).text().contains("<h1>Bad Request"), "{wrong}");
+    assert_eq!(
+        hits(&page(&server, "/?west=179.0005&east=-170")),
+        ["b", "c"]
+    );
+    for wrong in [
+        "north=91",
+        "west=NaN",
+        "south=2&north=1",
+        "page=0",
+        &format!("q={}", "a+".repeat(17)),
+    ] {
+        assert!(
+            browse(&server, &format!("/?{wrong}"))
+                .expect(400)
+                .text()
+                .contains("<h1>Bad Request"),
+            "{wrong}"
+        );
     }
 }
 
 #[test]
 fn tiles_come_only_from_the_server_that_the_operator_names() {
-    let config = |url: &str| format!("catalog.map_tiles = {{ url = '{url}', attribution = '© <Maps>' }}");
+    let config =
+        |url: &str| format!("catalog.map_tiles = {{ url = '{url}', attribution = '© <Maps>' }}");
     let items = catalogue([placed("a", "0.0001", "0.0001")]);
-    let home = browse(&Server::of(&items, &config("https://tiles.test/{z}/{x}/{y}.png"), ""), "/");
-    assert!(between(home.header("content-security-policy"), "img-src", ";")[0].ends_with(" https://tiles.test"));
-    assert!(home.text().contains("https://tiles.test/17/65536/65535.png") && home.text().contains("© &#60;Maps"));
-    for wrong in ["javascript:{z}{x}{y}", "https://tiles.test/a.png", "https://{s}.tiles.test/{z}/{x}/{y}"] {
+    let home = browse(
+        &Server::of(&items, &config("https://tiles.test/{z}/{x}/{y}.png"), ""),
+        "/",
+    );
+    assert!(
+        between(home.header("content-security-policy"), "img-src", ";")[0]
+            .ends_with(" https://tiles.test")
+    );
+    assert!(
+        home.text()
+            .contains("https://tiles.test/17/65536/65535.png")
+            && home.text().contains("© &#60;Maps")
+    );
+    for wrong in [
+        "javascript:{z}{x}{y}",
+        "https://tiles.test/a.png",
+        "https://{s}.tiles.test/{z}/{x}/{y}",
+    ] {
         Folder::new()
             .write("c.toml", config(wrong))
             .run(&["serve", "--config", "c.toml"])
@@ -150,13 +256,27 @@ fn a_dataset_page_has_its_terms_record_markup_and_other_formats() {
     let server = Server::city();
     let url = first_hit(&server, "/?q=harbour");
     let html = page(&server, &url);
-    for expected in
-        ["You may use the data. For that, you must credit the source.", "2 Mar 2026, 09:00 UTC", "Source read"]
-    {
-        assert!(words(&html).contains(expected), "{expected} is not in {}", words(&html));
+    for expected in [
+        "You may use the data. For that, you must credit the source.",
+        "2 Mar 2026, 09:00 UTC",
+        "Source read",
+    ] {
+        assert!(
+            words(&html).contains(expected),
+            "{expected} is not in {}",
+            words(&html)
+        );
     }
-    let city: Value = std::fs::read_to_string(project("docs/examples/city.json")).unwrap().parse().unwrap();
-    assert_eq!(unescaped(between(&html, "<pre>", "</pre>")[0]).parse::<Value>().unwrap(), city["items"][0]);
+    let city: Value = std::fs::read_to_string(project("docs/examples/city.json"))
+        .unwrap()
+        .parse()
+        .unwrap();
+    assert_eq!(
+        unescaped(between(&html, "<pre>", "</pre>")[0])
+            .parse::<Value>()
+            .unwrap(),
+        city["items"][0]
+    );
 
     let markup = markup(&html);
     assert_eq!(
@@ -171,7 +291,8 @@ fn a_dataset_page_has_its_terms_record_markup_and_other_formats() {
     for (name, url) in formats {
         let reply = browse(&server, &url).expect(200);
         assert!(
-            !reply.header("content-type").contains("html") && reply.text().contains("Harbour air quality"),
+            !reply.header("content-type").contains("html")
+                && reply.text().contains("Harbour air quality"),
             "{name}"
         );
     }
@@ -196,11 +317,22 @@ fn an_offer_keeps_every_condition_in_words() {
 
 #[test]
 fn a_brokered_dataset_names_its_provider_and_connector() {
-    let (provider, folder) = (Server::of(&numbered([1]), "participant.id = 'urn:x:provider'", ""), Folder::new());
-    let broker = folder.serve_config(&format!("[[source]]\nname = 'up'\nkind = 'dsp'\nlocation = '{}'", provider.url));
+    let (provider, folder) = (
+        Server::of(&numbered([1]), "participant.id = 'urn:x:provider'", ""),
+        Folder::new(),
+    );
+    let broker = folder.serve_config(&format!(
+        "[[source]]\nname = 'up'\nkind = 'dsp'\nlocation = '{}'",
+        provider.url
+    ));
     let shown = words(&page(broker.await_ready(), &first_hit(&broker, "/")));
     let connector = format!("Negotiate with the connector at {}/2025-1", provider.url);
-    for expected in [&connector, "Assigner: urn:x:provider", "DSP dataset", &text(&provider.datasets()[0]["@id"])] {
+    for expected in [
+        &connector,
+        "Assigner: urn:x:provider",
+        "DSP dataset",
+        &text(&provider.datasets()[0]["@id"]),
+    ] {
         assert!(shown.contains(expected), "{expected} is not in {shown}");
     }
 }
@@ -209,14 +341,33 @@ fn a_brokered_dataset_names_its_provider_and_connector() {
 fn only_a_client_that_likes_html_best_gets_a_page() {
     let server = Server::city();
     server.await_ready();
-    for target in [&first_hit(&server, "/"), "/sources", "/sparql?query=ASK%7B%7D"] {
-        let (person, machine) = (browse(&server, target).expect(200), server.get(target).expect(200));
+    for target in [
+        &first_hit(&server, "/"),
+        "/sources",
+        "/sparql?query=ASK%7B%7D",
+    ] {
+        let (person, machine) = (
+            browse(&server, target).expect(200),
+            server.get(target).expect(200),
+        );
         assert_eq!(person.header("content-type"), "text/html; charset=utf-8");
         assert!(!machine.header("content-type").contains("html"), "{target}");
-        let tie = server.request("GET", target).header("accept", "text/html, application/json").send();
+        let tie = server
+            .request("GET", target)
+            .header("accept", "text/html, application/json")
+            .send();
         assert!(tie.header("content-type").contains("json"), "{target}");
         for reply in [person, machine] {
-            assert_eq!(reply.headers.get_all("vary").iter().filter(|name| *name == "Accept").count(), 1, "{target}");
+            assert_eq!(
+                reply
+                    .headers
+                    .get_all("vary")
+                    .iter()
+                    .filter(|name| *name == "Accept")
+                    .count(),
+                1,
+                "{target}"
+            );
         }
     }
 }
@@ -234,16 +385,24 @@ fn text_stays_text_and_scripts_are_never_linked() {
         ("hasLatitude", "1"),
         ("hasLongitude", "2"),
     ];
-    let items = [item(script, MARKUP, &more), item("file:///home/secret", "On disk", &[])];
+    let items = [
+        item(script, MARKUP, &more),
+        item("file:///home/secret", "On disk", &[]),
+    ];
     let server = Server::of(&catalogue(items), "", "");
     server.await_ready();
     let dataset = first_hit(&server, "/");
     assert_eq!(markup(&page(&server, &dataset))["name"], MARKUP);
     assert!(!page(&server, &first_hit(&server, "/?q=disk")).contains("/home/secret"));
-    let query = format!("SELECT * {{ {{ ?s ?p ?o }} UNION {{ BIND(<{script}> AS ?o) }} }} # {MARKUP}");
+    let query =
+        format!("SELECT * {{ {{ ?s ?p ?o }} UNION {{ BIND(<{script}> AS ?o) }} }} # {MARKUP}");
     let targets = [
         "/".into(),
-        format!("/?{}&{}", parameter("q", MARKUP), parameter("keyword", MARKUP)),
+        format!(
+            "/?{}&{}",
+            parameter("q", MARKUP),
+            parameter("keyword", MARKUP)
+        ),
         dataset,
         "/sources".into(),
         format!("/sparql?{}", parameter("query", &query)),
@@ -252,31 +411,65 @@ fn text_stays_text_and_scripts_are_never_linked() {
     for target in targets {
         let reply = browse(&server, &target);
         let (html, policy) = (reply.text(), reply.header("content-security-policy"));
-        assert!(html.contains("&#60;svg onload") && !html.contains("<svg onload"), "{target}: {html}");
+        assert!(
+            html.contains("&#60;svg onload") && !html.contains("<svg onload"),
+            "{target}: {html}"
+        );
         for url in between(&html, "href=\"", "\"") {
-            assert!(url.starts_with("http") || url.starts_with('#'), "{target} links to {url}");
+            assert!(
+                url.starts_with("http") || url.starts_with('#'),
+                "{target} links to {url}"
+            );
         }
-        assert!(policy.starts_with("default-src 'none';") && !policy.contains("unsafe"), "{policy}");
+        assert!(
+            policy.starts_with("default-src 'none';") && !policy.contains("unsafe"),
+            "{policy}"
+        );
     }
 }
 
 #[test]
 fn what_a_viewer_may_not_see_is_on_no_page() {
     let folder = Folder::new();
-    let hidden = item("http://s.test/h", "Hush", &[("tags", "hush"), ("hasLatitude", "1"), ("hasLongitude", "2")]);
-    folder.write("open.json", numbered([1])).write("hush.json", catalogue([hidden]));
+    let hidden = item(
+        "http://s.test/h",
+        "Hush",
+        &[
+            ("tags", "hush"),
+            ("hasLatitude", "1"),
+            ("hasLongitude", "2"),
+        ],
+    );
+    folder
+        .write("open.json", numbered([1]))
+        .write("hush.json", catalogue([hidden]));
     let sources = "[[source]]\nlocation = 'open.json'\n[[source]]\nlocation = 'hush.json'\naudience = 'members'\n";
     let server = folder.serve_config(&format!("{sources}{MEMBER}[[audience]]\nname = 'members'"));
     server.await_ready();
     let as_member = |target: &str| {
-        server.request("GET", target).header("accept", BROWSER).header("x-api-key", KEY).send().expect(200).text()
+        server
+            .request("GET", target)
+            .header("accept", BROWSER)
+            .header("x-api-key", KEY)
+            .send()
+            .expect(200)
+            .text()
     };
     let dataset = link(&as_member("/"), "Hush");
-    let titles = format!("/sparql?{}", parameter("query", "SELECT ?t { ?d dct:title ?t }"));
+    let titles = format!(
+        "/sparql?{}",
+        parameter("query", "SELECT ?t { ?d dct:title ?t }")
+    );
     for target in ["/", "/sources", &titles, &dataset] {
-        assert!(as_member(target).to_lowercase().contains("hush"), "{target}");
+        assert!(
+            as_member(target).to_lowercase().contains("hush"),
+            "{target}"
+        );
         let html = browse(&server, target).text();
-        assert!(!html.to_lowercase().contains("hush") && !html.contains("class=\"plot"), "{target}");
+        assert!(
+            !html.to_lowercase().contains("hush") && !html.contains("class=\"plot"),
+            "{target}"
+        );
     }
     let unknown = browse(&server, "/datasets/00000000-0000-5000-8000-000000000000").expect(404);
     assert_eq!(browse(&server, &dataset).expect(404).text(), unknown.text());
@@ -284,32 +477,60 @@ fn what_a_viewer_may_not_see_is_on_no_page() {
 
 #[test]
 fn the_sources_page_names_set_aside_records_and_failures() {
-    let server = Server::of(&catalogue([item("http://s.test/1", "Kept", &[]), json!({"item-metadata": []})]), "", "");
+    let server = Server::of(
+        &catalogue([
+            item("http://s.test/1", "Kept", &[]),
+            json!({"item-metadata": []}),
+        ]),
+        "",
+        "",
+    );
     let cause = text(&server.get("/sources").json()["sources"][0]["set_aside"][0]["cause"]);
     let shown = words(&page(&server, "/sources"));
-    assert!(["fresh", "1 dataset", "1 record set aside", &cause].iter().all(|part| shown.contains(part)), "{shown}");
+    assert!(
+        ["fresh", "1 dataset", "1 record set aside", &cause]
+            .iter()
+            .all(|part| shown.contains(part)),
+        "{shown}"
+    );
 
     let dataset = first_hit(&server, "/");
     assert!(!page(&server, &dataset).contains("may be out of date"));
     server.folder().write("s.json", "{");
-    eventually("the page shows the failure", || page(&server, "/sources").contains("class=\"state stale\""));
-    assert!(page(&server, "/sources").contains("Last error") && page(&server, &dataset).contains("may be out of date"));
+    eventually("the page shows the failure", || {
+        page(&server, "/sources").contains("class=\"state stale\"")
+    });
+    assert!(
+        page(&server, "/sources").contains("Last error")
+            && page(&server, &dataset).contains("may be out of date")
+    );
 }
 
 #[test]
 fn every_sparql_example_has_results_and_a_long_one_says_that_it_is_cut() {
     let server = Server::city();
     server.await_ready();
-    let examples = links(between(&page(&server, "/sparql"), "card examples", "</ul>")[0], "<a ");
+    let examples = links(
+        between(&page(&server, "/sparql"), "card examples", "</ul>")[0],
+        "<a ",
+    );
     assert_eq!(examples.len(), 5);
     for (name, url) in &examples {
         assert!(page(&server, url).contains("<td>"), "{name}");
     }
     let table = page(&server, &examples[0].1);
-    page(&server, &links(between(&table, "<tbody>", "</tbody>")[0], "<a ")[0].1);
+    page(
+        &server,
+        &links(between(&table, "<tbody>", "</tbody>")[0], "<a ")[0].1,
+    );
 
     let ask = |query: &str| browse(&server, &format!("/sparql?{}", parameter("query", query)));
-    assert!(ask("SELECT ?a { ?a ?b ?c . ?d ?e ?f }").expect(200).text().contains("The first 500 rows"));
+    assert!(
+        ask("SELECT ?a { ?a ?b ?c . ?d ?e ?f }")
+            .expect(200)
+            .text()
+            .contains("The first 500 rows")
+    );
     let refused = ask("SELECT nonsense").expect(400).text();
     assert!(refused.contains("role=\"alert\"") && refused.contains("SELECT nonsense</textarea>"));
 }
@@ -317,9 +538,12 @@ fn every_sparql_example_has_results_and_a_long_one_says_that_it_is_cut() {
 #[test]
 fn a_dataset_page_is_served_while_the_journal_is_locked() {
     let folder = Folder::embedded();
-    let server = folder.serve(&[project("docs/examples/city.json").to_str().unwrap()]).owning(folder);
+    let server = folder
+        .serve(&[project("docs/examples/city.json").to_str().unwrap()])
+        .owning(folder);
     let url = first_hit(&server, "/");
-    let mut journal = catbridge_store::Journal::open(&server.folder().path("catbridge-data")).unwrap();
+    let mut journal =
+        catbridge_store::Journal::open(&server.folder().path("catbridge-data")).unwrap();
     let html = journal.write(|_| Ok(page(&server, &url))).unwrap();
     assert!(html.contains("Harbour air quality") && !html.contains("cannot be read just now"));
 }
@@ -327,21 +551,41 @@ fn a_dataset_page_is_served_while_the_journal_is_locked() {
 #[test]
 fn links_and_assets_lie_under_the_base_url() {
     let server = Server::of(&numbered([1]), "", "");
-    let assets: Vec<String> = between(&page(&server, "/"), "/assets/", "\"").into_iter().map(Into::into).collect();
+    let assets: Vec<String> = between(&page(&server, "/"), "/assets/", "\"")
+        .into_iter()
+        .map(Into::into)
+        .collect();
     assert_eq!(assets.len(), 4);
     for asset in assets {
-        let reply = server.request("GET", &format!("/assets/{asset}")).header("x-api-key", "wrong").send().expect(200);
-        assert!(reply.header("cache-control").contains("immutable") && !reply.body.is_empty(), "{asset}");
+        let reply = server
+            .request("GET", &format!("/assets/{asset}"))
+            .header("x-api-key", "wrong")
+            .send()
+            .expect(200);
+        assert!(
+            reply.header("cache-control").contains("immutable") && !reply.body.is_empty(),
+            "{asset}"
+        );
     }
     server.get("/assets/other.css").expect(404);
 
     let server = Server::of(&numbered([1]), "base_url = 'https://catalog.test/data'", "");
     for target in ["/data/", "/data/sources", "/data/sparql"] {
         let reply = browse(&server, target).expect(200);
-        assert!(reply.header("content-security-policy").contains("style-src 'self' https://catalog.test;"));
+        assert!(
+            reply
+                .header("content-security-policy")
+                .contains("style-src 'self' https://catalog.test;")
+        );
         let html = reply.text();
-        for url in ["href=\"", "src=\"", "action=\""].iter().flat_map(|start| between(&html, start, "\"")) {
-            assert!(url.starts_with("https://catalog.test/data/") || url.starts_with('#'), "{target}: {url}");
+        for url in ["href=\"", "src=\"", "action=\""]
+            .iter()
+            .flat_map(|start| between(&html, start, "\""))
+        {
+            assert!(
+                url.starts_with("https://catalog.test/data/") || url.starts_with('#'),
+                "{target}: {url}"
+            );
         }
     }
 }

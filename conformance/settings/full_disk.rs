@@ -18,9 +18,19 @@ impl Node {
         folder.write("catbridge.toml", config);
         // With this signal ignored, a write past the limit on file size fails as it does on a full disk.
         let mut command = Command::new("sh");
-        command.args(["-c", "trap '' XFSZ; exec \"$0\" serve --config catbridge.toml --listen 127.0.0.1:0"]);
-        command.arg(env!("CARGO_BIN_EXE_catbridge")).current_dir(folder.path("")).env_clear();
-        command.envs(postgres.iter().map(|postgres| ("CATBRIDGE_DATABASE", &postgres.url)));
+        command.args([
+            "-c",
+            "trap '' XFSZ; exec \"$0\" serve --config catbridge.toml --listen 127.0.0.1:0",
+        ]);
+        command
+            .arg(env!("CARGO_BIN_EXE_catbridge"))
+            .current_dir(folder.path(""))
+            .env_clear();
+        command.envs(
+            postgres
+                .iter()
+                .map(|postgres| ("CATBRIDGE_DATABASE", &postgres.url)),
+        );
         let server = Server::start(command).owning(folder);
         server.await_ready();
         Self { server, postgres }
@@ -45,8 +55,17 @@ impl Node {
     }
 
     fn limit_file_size(&self, bytes: &str) {
-        let arguments = [format!("--pid={}", self.server.id()), format!("--fsize={bytes}:")];
-        assert!(Command::new("prlimit").args(arguments).status().expect("this test needs prlimit").success());
+        let arguments = [
+            format!("--pid={}", self.server.id()),
+            format!("--fsize={bytes}:"),
+        ];
+        assert!(
+            Command::new("prlimit")
+                .args(arguments)
+                .status()
+                .expect("this test needs prlimit")
+                .success()
+        );
     }
 
     /// Sends SIGHUP with this config, and waits until applying it has failed.
@@ -67,12 +86,22 @@ fn a_reload_that_restricts_on_a_full_disk_closes_what_it_would_hide() {
     let node = Node::start(&config(""));
     let server = &node.server;
     node.fill_disk();
-    for restricting in [config("audience = 'members'"), MEMBERS.into(), config(RESTRICT)] {
+    for restricting in [
+        config("audience = 'members'"),
+        MEMBERS.into(),
+        config(RESTRICT),
+    ] {
         node.fail_to_reload(&restricting);
         for path in ["/cat", "/catalog.nt", "/data.json", "/"] {
-            assert_eq!(server.request("GET", path).stream().status(), 503, "{path} under {restricting}");
+            assert_eq!(
+                server.request("GET", path).stream().status(),
+                503,
+                "{path} under {restricting}"
+            );
         }
-        server.post("/2025-1/catalog/request", &catalog_request("2025-1")).expect(503);
+        server
+            .post("/2025-1/catalog/request", &catalog_request("2025-1"))
+            .expect(503);
         // A subscriber is kept waiting, and so is given no place in the catalogue.
         assert_eq!(server.subscribe("", "").last_id, "");
     }
@@ -87,25 +116,45 @@ fn a_reload_that_restricts_on_a_full_disk_closes_what_it_would_hide() {
 #[test]
 fn a_reload_that_hides_nothing_leaves_a_server_with_a_full_disk_serving() {
     let hub = Mock::start();
-    let config = source("s", &hub.set("/cat", Answer::json(&numbered(0..1))).at("/cat"), "");
+    let config = source(
+        "s",
+        &hub.set("/cat", Answer::json(&numbered(0..1))).at("/cat"),
+        "",
+    );
     let node = Node::start(&config);
     node.fill_disk();
-    node.fail_to_reload(&format!("{config}[[offer]]\npermission = [{{ action = 'read' }}]"));
+    node.fail_to_reload(&format!(
+        "{config}[[offer]]\npermission = [{{ action = 'read' }}]"
+    ));
     assert_eq!(node.server.titles(), ["0"]);
 }
 
 #[test]
 fn a_failure_that_cannot_be_written_shows_in_sources_and_metrics() {
     let hub = Mock::start();
-    let node = Node::start(&source("s", &hub.set("/cat", Answer::json(&numbered(0..1))).at("/cat"), ""));
+    let node = Node::start(&source(
+        "s",
+        &hub.set("/cat", Answer::json(&numbered(0..1))).at("/cat"),
+        "",
+    ));
     let server = &node.server;
     node.fill_disk();
     hub.set("/cat", Answer::json(&numbered(0..2)));
     server.await_log("s: the disk that holds the journal is full");
     let status = server.status("s");
-    assert!(status["state"] == "stale" && text(&status["last_error"]["cause"]).contains("is full"), "{status}");
-    assert!(server.get("/metrics").text().contains("catbridge_source_fresh{source=\"s\"} 0"));
+    assert!(
+        status["state"] == "stale" && text(&status["last_error"]["cause"]).contains("is full"),
+        "{status}"
+    );
+    assert!(
+        server
+            .get("/metrics")
+            .text()
+            .contains("catbridge_source_fresh{source=\"s\"} 0")
+    );
     node.free_disk();
-    eventually("it is fresh again", || server.status("s")["state"] == "fresh");
+    eventually("it is fresh again", || {
+        server.status("s")["state"] == "fresh"
+    });
     assert_eq!(server.titles(), ["0", "1"]);
 }

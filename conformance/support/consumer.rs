@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::edc::Policy;
 use super::{
-    Answer, CONTEXT, Mock, Reply, Request, Seen, Server, Value, catalog_request, datasets, eventually, json, merged,
-    text, unique, validate,
+    Answer, CONTEXT, Mock, Reply, Request, Seen, Server, Value, catalog_request, datasets,
+    eventually, json, merged, text, unique, validate,
 };
 
 pub(crate) const NEGOTIATIONS: &str = "negotiations";
@@ -32,25 +32,43 @@ pub(crate) fn valid(message: Value) -> Value {
     let name = text(&message["@type"]);
     let file: String = name
         .chars()
-        .flat_map(|c| c.is_uppercase().then_some('-').into_iter().chain([c.to_ascii_lowercase()]))
+        .flat_map(|c| {
+            c.is_uppercase()
+                .then_some('-')
+                .into_iter()
+                .chain([c.to_ascii_lowercase()])
+        })
         .skip(1)
         .collect();
     validate(
         &message,
         "2025-1",
-        &format!("{}/{file}", if name.starts_with("Transfer") { "transfer" } else { "negotiation" }),
+        &format!(
+            "{}/{file}",
+            if name.starts_with("Transfer") {
+                "transfer"
+            } else {
+                "negotiation"
+            }
+        ),
     );
     message
 }
 
 #[track_caller]
 fn titled(catalog: &Value, title: &str) -> Value {
-    datasets(catalog).into_iter().find(|dataset| text(&super::list(&dataset["dct:title"])[0]) == title).unwrap()
+    datasets(catalog)
+        .into_iter()
+        .find(|dataset| text(&super::list(&dataset["dct:title"])[0]) == title)
+        .unwrap()
 }
 
 impl Consumer {
     pub(crate) fn new(token: impl Fn() -> String + 'static) -> Self {
-        Self { mock: Mock::start(), token: Arc::new(token) }
+        Self {
+            mock: Mock::start(),
+            token: Arc::new(token),
+        }
     }
 
     pub(crate) fn with_key(key: &'static str) -> Self {
@@ -65,7 +83,11 @@ impl Consumer {
 
     #[track_caller]
     pub(crate) fn catalog(&self, server: &Server) -> Value {
-        self.request(server, "POST", "catalog/request").json(&catalog_request("2025-1")).send().expect(200).json()
+        self.request(server, "POST", "catalog/request")
+            .json(&catalog_request("2025-1"))
+            .send()
+            .expect(200)
+            .json()
     }
 
     /// The dataset with this title.
@@ -77,11 +99,21 @@ impl Consumer {
     /// Asks for a dataset's first offer, with changes.
     #[track_caller]
     pub(crate) fn ask(&self, server: &Server, dataset: &Value, changes: Value) -> Process {
-        self.open(server, NEGOTIATIONS, self.contract_request(dataset, changes))
+        self.open(
+            server,
+            NEGOTIATIONS,
+            self.contract_request(dataset, changes),
+        )
     }
 
     pub(crate) fn contract_request(&self, dataset: &Value, changes: Value) -> Value {
-        let offer = merged(merged(dataset["hasPolicy"][0].clone(), &json!({"target": dataset["@id"]})), &changes);
+        let offer = merged(
+            merged(
+                dataset["hasPolicy"][0].clone(),
+                &json!({"target": dataset["@id"]}),
+            ),
+            &changes,
+        );
         self.opening("ContractRequestMessage", json!({"offer": offer}))
     }
 
@@ -91,7 +123,10 @@ impl Consumer {
     }
 
     pub(crate) fn transfer_request(&self, agreement: &Value) -> Value {
-        self.opening("TransferRequestMessage", json!({"agreementId": agreement["@id"], "format": "HttpData-PULL"}))
+        self.opening(
+            "TransferRequestMessage",
+            json!({"agreementId": agreement["@id"], "format": "HttpData-PULL"}),
+        )
     }
 
     fn opening(&self, name: &str, more: Value) -> Value {
@@ -104,17 +139,32 @@ impl Consumer {
     #[track_caller]
     pub(crate) fn open(&self, server: &Server, kind: &'static str, request: Value) -> Process {
         let own = text(&request["consumerPid"]);
-        let reply =
-            valid(self.request(server, "POST", &format!("{kind}/request")).json(&request).send().expect(201).json());
-        assert_eq!((&reply["state"], &reply["consumerPid"]), (&json!("REQUESTED"), &request["consumerPid"]));
-        Process { kind, pid: text(&reply["providerPid"]), own, request }
+        let reply = valid(
+            self.request(server, "POST", &format!("{kind}/request"))
+                .json(&request)
+                .send()
+                .expect(201)
+                .json(),
+        );
+        assert_eq!(
+            (&reply["state"], &reply["consumerPid"]),
+            (&json!("REQUESTED"), &request["consumerPid"])
+        );
+        Process {
+            kind,
+            pid: text(&reply["providerPid"]),
+            own,
+            request,
+        }
     }
 
     /// Starts to take a callback, which was answered with 404 until now, and waits for it.
     #[track_caller]
     pub(crate) fn take(&self, process: &Process, path: &str) -> Seen {
-        let (path, taken) =
-            (format!("/dsp/{}/{}/{path}", process.kind, process.own), Arc::new(std::sync::OnceLock::new()));
+        let (path, taken) = (
+            format!("/dsp/{}/{}/{path}", process.kind, process.own),
+            Arc::new(std::sync::OnceLock::new()),
+        );
         let slot = Arc::clone(&taken);
         self.mock.on(&path, move |seen| {
             let _ = slot.set(seen.clone());
@@ -128,8 +178,14 @@ impl Consumer {
 
     pub(crate) fn send(&self, server: &Server, process: &Process, path: &str) -> Reply {
         let (name, more) = match (path, process.kind) {
-            ("request", _) => ("ContractRequestMessage", json!({"offer": process.request["offer"]})),
-            ("events", _) => ("ContractNegotiationEventMessage", json!({"eventType": "ACCEPTED"})),
+            ("request", _) => (
+                "ContractRequestMessage",
+                json!({"offer": process.request["offer"]}),
+            ),
+            ("events", _) => (
+                "ContractNegotiationEventMessage",
+                json!({"eventType": "ACCEPTED"}),
+            ),
             ("agreement/verification", _) => ("ContractAgreementVerificationMessage", json!({})),
             ("termination", NEGOTIATIONS) => ("ContractNegotiationTerminationMessage", json!({})),
             ("termination", _) => ("TransferTerminationMessage", json!({})),
@@ -142,18 +198,29 @@ impl Consumer {
             &more,
         );
         let reply = self
-            .request(server, "POST", &format!("{}/{}/{path}", process.kind, process.pid))
+            .request(
+                server,
+                "POST",
+                &format!("{}/{}/{path}", process.kind, process.pid),
+            )
             .json(&valid(message))
             .send();
-        assert_eq!(text(&valid(reply.json())["@type"]).ends_with("Error"), reply.status != 200);
+        assert_eq!(
+            text(&valid(reply.json())["@type"]).ends_with("Error"),
+            reply.status != 200
+        );
         reply
     }
 
     #[track_caller]
     pub(crate) fn state(&self, server: &Server, process: &Process) -> String {
         text(
-            &valid(self.request(server, "GET", &format!("{}/{}", process.kind, process.pid)).send().expect(200).json())
-                ["state"],
+            &valid(
+                self.request(server, "GET", &format!("{}/{}", process.kind, process.pid))
+                    .send()
+                    .expect(200)
+                    .json(),
+            )["state"],
         )
     }
 
@@ -180,24 +247,45 @@ impl Consumer {
         dataset: &Value,
         offer: &Value,
     ) -> (Process, Policy) {
-        let held = Policy::copy(&catalog["@context"], offer, &text(&catalog["participantId"]));
+        let held = Policy::copy(
+            &catalog["@context"],
+            offer,
+            &text(&catalog["participantId"]),
+        );
         let (context, offer) = held.request(&text(&offer["@id"]), &text(&dataset["@id"]));
-        let request = self.opening("ContractRequestMessage", json!({"@context": context, "offer": offer}));
+        let request = self.opening(
+            "ContractRequestMessage",
+            json!({"@context": context, "offer": offer}),
+        );
         (self.open(server, NEGOTIATIONS, request), held)
     }
 
     /// Negotiates one offer to the end, and gives the agreement.
     #[track_caller]
-    pub(crate) fn agree_to(&self, server: &Server, catalog: &Value, dataset: &Value, offer: &Value) -> Value {
+    pub(crate) fn agree_to(
+        &self,
+        server: &Server,
+        catalog: &Value,
+        dataset: &Value,
+        offer: &Value,
+    ) -> Value {
         let (process, held) = self.ask_as_edc(server, catalog, dataset, offer);
         if self.state(server, &process) == "TERMINATED" {
             panic!("{offer} is refused: {}", self.refusal(&process));
         }
         let message = self.take(&process, "agreement").json();
-        assert_eq!(Policy::agreed_in(&message), held, "the agreement is not equal to the offer");
+        assert_eq!(
+            Policy::agreed_in(&message),
+            held,
+            "the agreement is not equal to the offer"
+        );
         let agreement = message["agreement"].clone();
-        self.send(server, &process, "agreement/verification").expect(200);
-        assert_eq!(self.take(&process, "events").json()["eventType"], "FINALIZED");
+        self.send(server, &process, "agreement/verification")
+            .expect(200);
+        assert_eq!(
+            self.take(&process, "events").json()["eventType"],
+            "FINALIZED"
+        );
         agreement
     }
 
@@ -222,17 +310,30 @@ impl Address {
         let properties = super::list(&start.json()["dataAddress"]["endpointProperties"]);
         let value = |name: &str| {
             text(
-                &properties.iter().find(|one| one["name"] == format!("https://w3id.org/edc/v0.0.1/ns/{name}")).unwrap()
-                    ["value"],
+                &properties
+                    .iter()
+                    .find(|one| one["name"] == format!("https://w3id.org/edc/v0.0.1/ns/{name}"))
+                    .unwrap()["value"],
             )
         };
         assert_eq!(value("authType"), "bearer");
-        let bare = properties.iter().find(|one| one["name"] == "access_token").unwrap();
-        assert_eq!([value("access_token"), text(&bare["value"])], [value("authorization"), value("authorization")]);
-        Self { endpoint: value("endpoint"), token: value("authorization") }
+        let bare = properties
+            .iter()
+            .find(|one| one["name"] == "access_token")
+            .unwrap();
+        assert_eq!(
+            [value("access_token"), text(&bare["value"])],
+            [value("authorization"), value("authorization")]
+        );
+        Self {
+            endpoint: value("endpoint"),
+            token: value("authorization"),
+        }
     }
 
     pub(crate) fn pull(&self, server: &Server) -> Request {
-        server.request("GET", &self.endpoint).header("authorization", &self.token)
+        server
+            .request("GET", &self.endpoint)
+            .header("authorization", &self.token)
     }
 }

@@ -15,8 +15,11 @@ pub(crate) const IDP: &str = "https://idp.test";
 pub(crate) const MEMBERSHIP: &str = "MembershipCredential";
 const VC_1: &str = "https://www.w3.org/2018/credentials/v1";
 const VC_2: &str = "https://www.w3.org/ns/credentials/v2";
-const SCOPE_ALIASES: [&str; 3] =
-    ["org.eclipse.dspace.dcp.vc.type", "org.eclipse.edc.vc.type", "org.eclipse.tractusx.vc.type"];
+const SCOPE_ALIASES: [&str; 3] = [
+    "org.eclipse.dspace.dcp.vc.type",
+    "org.eclipse.edc.vc.type",
+    "org.eclipse.tractusx.vc.type",
+];
 
 pub(crate) fn now() -> i64 {
     jiff::Timestamp::now().as_second()
@@ -75,7 +78,12 @@ impl Signer {
                 (key, serde_json::to_value(jwk).unwrap())
             }
         };
-        Self { kid: kid.into(), jwk: merged(jwk, &json!({"kid": kid})), algorithm, key }
+        Self {
+            kid: kid.into(),
+            jwk: merged(jwk, &json!({"kid": kid})),
+            algorithm,
+            key,
+        }
     }
 
     pub(crate) fn ec(kid: &str) -> Self {
@@ -113,7 +121,10 @@ pub(crate) struct Party {
 
 impl Party {
     pub(crate) fn new(mock: &Mock, name: &str, algorithm: Algorithm) -> Self {
-        let did = format!("did:web:{}:{name}", mock.url.trim_start_matches("http://").replace(':', "%3A"));
+        let did = format!(
+            "did:web:{}:{name}",
+            mock.url.trim_start_matches("http://").replace(':', "%3A")
+        );
         let signer = Signer::new(&format!("{did}#key"), algorithm);
         let document = json!({
             "id": did,
@@ -122,12 +133,19 @@ impl Party {
             "service": [{"id": "#wallet", "type": "CredentialService", "serviceEndpoint": mock.at(&format!("/{name}/"))}],
         });
         mock.set(&format!("/{name}/did.json"), Answer::json(&document));
-        Self { did, signer, document }
+        Self {
+            did,
+            signer,
+            document,
+        }
     }
 
     /// The same party, signing with a key that is not in its document.
     pub(crate) fn impostor(&self) -> Self {
-        Self { signer: Signer::new(&self.signer.kid, self.signer.algorithm), ..self.clone() }
+        Self {
+            signer: Signer::new(&self.signer.kid, self.signer.algorithm),
+            ..self.clone()
+        }
     }
 
     /// A self-issued token, with changes.
@@ -150,9 +168,17 @@ pub(crate) struct Dataspace {
 impl Dataspace {
     pub(crate) fn new(is_v2: bool) -> Self {
         let mock = Mock::start();
-        let (holder, issuer) =
-            (Party::new(&mock, "holder", Algorithm::EdDSA), Party::new(&mock, "issuer", Algorithm::ES256));
-        let space = Self { mock, holder, issuer, is_v2, presented: Arc::default() };
+        let (holder, issuer) = (
+            Party::new(&mock, "holder", Algorithm::EdDSA),
+            Party::new(&mock, "issuer", Algorithm::ES256),
+        );
+        let space = Self {
+            mock,
+            holder,
+            issuer,
+            is_v2,
+            presented: Arc::default(),
+        };
         space.restore();
         space
     }
@@ -160,7 +186,10 @@ impl Dataspace {
     /// Makes every party behave.
     pub(crate) fn restore(&self) {
         self.mock.on("/sts", token_service);
-        let (presented, wanted) = (Arc::clone(&self.presented), format!("Bearer {}|access||", self.holder.did));
+        let (presented, wanted) = (
+            Arc::clone(&self.presented),
+            format!("Bearer {}|access||", self.holder.did),
+        );
         self.mock.on("/holder/presentations/query", move |seen| {
             let scopes = list(&seen.json()["scope"]);
             if !seen.header("authorization").starts_with(&wanted) {
@@ -173,26 +202,36 @@ impl Dataspace {
                 )
             }
         });
-        self.mock.set("/holder/did.json", Answer::json(&self.holder.document));
-        self.mock.set("/issuer/did.json", Answer::json(&self.issuer.document));
+        self.mock
+            .set("/holder/did.json", Answer::json(&self.holder.document));
+        self.mock
+            .set("/issuer/did.json", Answer::json(&self.issuer.document));
         // The neighbours of the holder's bit, which is the tenth, and the bit that the wrong order would find.
         self.publish_status(&self.issuer, &[0xff, 0b1011_1111], json!({}));
-        self.present(&self.holder, &[self.credential(&self.issuer, json!({}))], json!({}));
+        self.present(
+            &self.holder,
+            &[self.credential(&self.issuer, json!({}))],
+            json!({}),
+        );
     }
 
     /// The provider's config: its id at the top, and then tables.
     pub(crate) fn config(&self) -> (String, String) {
         let top = format!("participant.id = '{PROVIDER}'\noutbound.allow = ['127.0.0.1']\n");
         let (sts, issuer) = (self.mock.at("/sts"), &self.issuer.did);
-        let dcp =
-            format!("[dcp]\ntoken_url = '{sts}'\nsecret = 'wallet-secret'\ninsecure_http = true\ncache = '50ms'\n");
+        let dcp = format!(
+            "[dcp]\ntoken_url = '{sts}'\nsecret = 'wallet-secret'\ninsecure_http = true\ncache = '50ms'\n"
+        );
         (top, format!("{dcp}[[issuer]]\nid = '{issuer}'\n"))
     }
 
     /// The holder's membership, with changes.
     pub(crate) fn credential(&self, issuer: &Party, changes: Value) -> String {
-        let (kind, index) =
-            if self.is_v2 { ("BitstringStatusListEntry", json!(9)) } else { ("StatusList2021Entry", json!("9")) };
+        let (kind, index) = if self.is_v2 {
+            ("BitstringStatusListEntry", json!(9))
+        } else {
+            ("StatusList2021Entry", json!("9"))
+        };
         let status = json!({
             "id": unique(), "type": kind, "statusPurpose": "revocation", "statusListIndex": index,
             "statusListCredential": self.mock.at("/status"),
@@ -200,21 +239,35 @@ impl Dataspace {
         let subject = json!({"id": self.holder.did, "country": "DE"});
         let body = json!({"type": ["VerifiableCredential", MEMBERSHIP], "credentialSubject": subject, "credentialStatus": status});
         let body = merged(body, &changes);
-        if self.is_v2 { issue_v2(issuer, &body) } else { issue_v1(issuer, &body) }
+        if self.is_v2 {
+            issue_v2(issuer, &body)
+        } else {
+            issue_v1(issuer, &body)
+        }
     }
 
     /// Serves a status list as EDC's issuer service does, which signs it as VC 1.1 whatever the credentials are.
     pub(crate) fn publish_status(&self, issuer: &Party, bits: &[u8], changes: Value) {
-        let (kind, multibase) = if self.is_v2 { ("BitstringStatusList", "u") } else { ("StatusList2021", "") };
+        let (kind, multibase) = if self.is_v2 {
+            ("BitstringStatusList", "u")
+        } else {
+            ("StatusList2021", "")
+        };
         let encoded = format!("{multibase}{}", encoded_list(bits));
         let subject = json!({"type": kind, "statusPurpose": "revocation", "encodedList": encoded});
-        let body = merged(json!({"type": [format!("{kind}Credential")], "credentialSubject": subject}), &changes);
+        let body = merged(
+            json!({"type": [format!("{kind}Credential")], "credentialSubject": subject}),
+            &changes,
+        );
         let signed = issue_v1(issuer, &body);
-        self.mock.on("/status", move |seen| match seen.header("accept") {
-            "" | "*/*" | "application/vc+jwt" => Answer::new(200, &[("content-type", "application/vc+jwt")], &signed),
-            "application/json" => Answer::json(&body),
-            _ => Answer::status(415),
-        });
+        self.mock
+            .on("/status", move |seen| match seen.header("accept") {
+                "" | "*/*" | "application/vc+jwt" => {
+                    Answer::new(200, &[("content-type", "application/vc+jwt")], &signed)
+                }
+                "application/json" => Answer::json(&body),
+                _ => Answer::status(415),
+            });
     }
 
     /// Makes the holder's wallet answer with one presentation of these credentials, with changes to its claims.
@@ -224,20 +277,28 @@ impl Dataspace {
 
     /// The same with changes to the signed envelope in which IdentityHub puts a VC 2.0 presentation. Neither layer has
     /// an `aud`, an `iss` or a time.
-    pub(crate) fn present_in_envelope(&self, signer: &Party, credentials: &[String], changes: Value, outer: Value) {
+    pub(crate) fn present_in_envelope(
+        &self,
+        signer: &Party,
+        credentials: &[String],
+        changes: Value,
+        outer: Value,
+    ) {
         let (signer, holder) = (&signer.signer, &self.holder.did);
         let token = if self.is_v2 {
             let enveloped = |jwt| json!({"@context": VC_2, "type": "EnvelopedVerifiableCredential", "id": format!("data:application/vc+jwt,{jwt}")});
             let credentials: Vec<Value> = credentials.iter().map(enveloped).collect();
             let claims = json!({"@context": [VC_2], "type": "VerifiablePresentation", "holder": holder, "verifiableCredential": credentials});
-            let url = format!("data:application/vp+jwt,{}", signer.sign(&merged(claims, &changes)));
+            let url = format!(
+                "data:application/vp+jwt,{}",
+                signer.sign(&merged(claims, &changes))
+            );
             signer.sign(&merged(
                 json!({"@context": [VC_2], "type": "EnvelopedVerifiablePresentation", "id": url}),
                 &outer,
             ))
         } else {
-            let body =
-                json!({"@context": [VC_1], "type": "VerifiablePresentation", "verifiableCredential": credentials});
+            let body = json!({"@context": [VC_1], "type": "VerifiablePresentation", "verifiableCredential": credentials});
             let claims = json!({"iss": holder, "aud": PROVIDER, "jti": unique(), "iat": now(), "nbf": now(), "exp": now() + 600, "vp": body});
             signer.sign(&merged(claims, &changes))
         };
@@ -260,7 +321,10 @@ pub(crate) fn wallet_token(audience: &str, token: &str, scope: &str) -> String {
 /// Whether an EDC connector with the id `did` lets in the bearer of a [`wallet_token`]. It needs the `token` claim,
 /// which a wallet makes only when it is given a scope.
 pub(crate) fn edc_admits(did: &str, authorization: &str) -> bool {
-    let parts: Vec<&str> = authorization.trim_start_matches("Bearer ").split('|').collect();
+    let parts: Vec<&str> = authorization
+        .trim_start_matches("Bearer ")
+        .split('|')
+        .collect();
     matches!(parts[..], [audience, "", scopes, _] if audience == did && scopes.split(' ').all(is_scope))
 }
 
@@ -272,13 +336,20 @@ fn is_scope(scope: &str) -> bool {
 /// IdentityHub's secure token service.
 fn token_service(seen: &Seen) -> Answer {
     let given = |name| seen.parameter(name).unwrap_or_default();
-    if given("grant_type") != "client_credentials" || given("client_id").is_empty() || given("audience").is_empty() {
+    if given("grant_type") != "client_credentials"
+        || given("client_id").is_empty()
+        || given("audience").is_empty()
+    {
         return Answer::status(400);
     }
     if given("client_secret") != "wallet-secret" {
         return Answer::status(401);
     }
-    let token = wallet_token(&given("audience"), &given("token"), &given("bearer_access_scope"));
+    let token = wallet_token(
+        &given("audience"),
+        &given("token"),
+        &given("bearer_access_scope"),
+    );
     Answer::json(&json!({"access_token": token, "token_type": "Bearer", "expires_in": 300}))
 }
 
@@ -287,14 +358,22 @@ const ISSUED: &str = "2020-01-01T00:00:00.123456789Z";
 const EXPIRES: &str = "2200-01-01T00:00:00.123456789Z";
 
 fn seconds(date: &Value) -> i64 {
-    date.as_str().unwrap().parse::<jiff::Timestamp>().unwrap().as_second()
+    date.as_str()
+        .unwrap()
+        .parse::<jiff::Timestamp>()
+        .unwrap()
+        .as_second()
 }
 
 /// A VC 1.1 credential as EDC's issuer service signs it. The subject's id is in `sub` alone.
 pub(crate) fn issue_v1(issuer: &Party, body: &Value) -> String {
     let base = json!({"@context": [VC_1], "id": unique(), "issuer": issuer.did, "issuanceDate": ISSUED, "expirationDate": EXPIRES});
     let mut body = merged(base, body);
-    let subject = body["credentialSubject"].as_object_mut().unwrap().remove("id").unwrap_or_else(|| unique().into());
+    let subject = body["credentialSubject"]
+        .as_object_mut()
+        .unwrap()
+        .remove("id")
+        .unwrap_or_else(|| unique().into());
     issuer.signer.sign(&json!({
         "iss": body["issuer"], "sub": subject, "jti": unique(), "iat": now(),
         "nbf": seconds(&body["issuanceDate"]), "exp": seconds(&body["expirationDate"]), "vc": body,
@@ -303,8 +382,7 @@ pub(crate) fn issue_v1(issuer: &Party, body: &Value) -> String {
 
 /// A VC 2.0 credential as EDC's issuer service signs it: a list of subjects, and `exp` but no `iss` or `sub`.
 pub(crate) fn issue_v2(issuer: &Party, body: &Value) -> String {
-    let base =
-        json!({"@context": [VC_2], "id": unique(), "issuer": issuer.did, "validFrom": ISSUED, "validUntil": EXPIRES});
+    let base = json!({"@context": [VC_2], "id": unique(), "issuer": issuer.did, "validFrom": ISSUED, "validUntil": EXPIRES});
     let mut claims = merged(base, body);
     claims["credentialSubject"] = list(&claims["credentialSubject"]).into();
     claims["exp"] = seconds(&claims["validUntil"]).into();

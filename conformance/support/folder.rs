@@ -21,16 +21,25 @@ pub(crate) struct Run {
 impl Folder {
     /// Its journal is of the kind that the suite is being run against.
     pub(crate) fn new() -> Self {
-        Self { database: super::postgres::new_schema(), ..Self::embedded() }
+        Self {
+            database: super::postgres::new_schema(),
+            ..Self::embedded()
+        }
     }
 
     /// Its journal is in the data folder, unless a config says otherwise.
     pub(crate) fn embedded() -> Self {
-        Self { root: tempfile::tempdir().unwrap(), database: None }
+        Self {
+            root: tempfile::tempdir().unwrap(),
+            database: None,
+        }
     }
 
     pub(crate) fn on(database: &str) -> Self {
-        Self { database: Some(database.into()), ..Self::embedded() }
+        Self {
+            database: Some(database.into()),
+            ..Self::embedded()
+        }
     }
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {
@@ -55,7 +64,10 @@ impl Folder {
             command.env_remove(name);
         }
         command.envs(self.database.iter().map(|url| ("CATBRIDGE_DATABASE", url)));
-        command.current_dir(self.root.path()).args(arguments).env("CATBRIDGE_LISTEN", "127.0.0.1:0");
+        command
+            .current_dir(self.root.path())
+            .args(arguments)
+            .env("CATBRIDGE_LISTEN", "127.0.0.1:0");
         command
     }
 
@@ -65,11 +77,20 @@ impl Folder {
 
     pub(crate) fn pipe(&self, arguments: &[&str], input: &[u8]) -> Run {
         let mut command = self.command(arguments);
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
         child.stdin.take().unwrap().write_all(input).unwrap();
         let output = child.wait_with_output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        Run { code: output.status.code(), out: text(output.stdout), err: text(output.stderr) }
+        Run {
+            code: output.status.code(),
+            out: text(output.stdout),
+            err: text(output.stderr),
+        }
     }
 
     /// Runs `catbridge serve` until it says that it is serving.
@@ -79,7 +100,8 @@ impl Folder {
 
     /// Serves with this config.
     pub(crate) fn serve_config(&self, config: &str) -> Server {
-        self.write("catbridge.toml", config).serve(&["--config", "catbridge.toml"])
+        self.write("catbridge.toml", config)
+            .serve(&["--config", "catbridge.toml"])
     }
 }
 
@@ -93,7 +115,9 @@ impl Run {
     #[track_caller]
     pub(crate) fn fails_with(self, words: &[&str]) -> Self {
         assert!(self.code.is_some_and(|code| code != 0), "{self:?}");
-        words.iter().for_each(|word| assert!(self.err.contains(word), "{word:?} is not in {self:?}"));
+        words
+            .iter()
+            .for_each(|word| assert!(self.err.contains(word), "{word:?} is not in {self:?}"));
         self
     }
 }

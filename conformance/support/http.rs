@@ -9,8 +9,13 @@ use super::{Value, list, term, text, validate};
 static CLIENT: LazyLock<Client> = LazyLock::new(|| client().tls_certs_only([]).build().unwrap());
 
 fn client() -> ClientBuilder {
-    let plain = Client::builder().no_proxy().no_gzip().redirect(reqwest::redirect::Policy::none());
-    plain.pool_max_idle_per_host(0).timeout(Duration::from_secs(90))
+    let plain = Client::builder()
+        .no_proxy()
+        .no_gzip()
+        .redirect(reqwest::redirect::Policy::none());
+    plain
+        .pool_max_idle_per_host(0)
+        .timeout(Duration::from_secs(90))
 }
 
 pub(crate) struct Request(RequestBuilder);
@@ -83,17 +88,30 @@ impl Reply {
 
     #[track_caller]
     pub(crate) fn json(&self) -> Value {
-        serde_json::from_slice(&self.body).unwrap_or_else(|error| panic!("{error}: {}", self.text()))
+        serde_json::from_slice(&self.body)
+            .unwrap_or_else(|error| panic!("{error}: {}", self.text()))
     }
 
     /// A header, or the empty string.
     pub(crate) fn header(&self, name: &str) -> &str {
-        self.headers.get(name).map_or("", |value| value.to_str().unwrap())
+        self.headers
+            .get(name)
+            .map_or("", |value| value.to_str().unwrap())
     }
 
     pub(crate) fn link(&self, rel: &str) -> Option<String> {
-        let mut links = self.headers.get_all("link").iter().map(|link| link.to_str().unwrap());
-        links.find_map(|link| Some(link.strip_suffix(&format!(">; rel=\"{rel}\""))?.strip_prefix('<')?.into()))
+        let mut links = self
+            .headers
+            .get_all("link")
+            .iter()
+            .map(|link| link.to_str().unwrap());
+        links.find_map(|link| {
+            Some(
+                link.strip_suffix(&format!(">; rel=\"{rel}\""))?
+                    .strip_prefix('<')?
+                    .into(),
+            )
+        })
     }
 
     /// Checks that this is a `CatalogError` of `version`, and gives its reason.
@@ -102,7 +120,12 @@ impl Reply {
         assert_eq!(self.header("content-type"), "application/json");
         let error = self.expect(status).json();
         assert!(text(&error["@type"]).ends_with("CatalogError"), "{error}");
-        assert!(error["@context"].to_string().contains(&version.replace('-', "/")), "not {version}: {error}");
+        assert!(
+            error["@context"]
+                .to_string()
+                .contains(&version.replace('-', "/")),
+            "not {version}: {error}"
+        );
         validate(&error, version, "catalog/catalog-error");
         text(&list(term(&error, "dspace:reason"))[0])
     }

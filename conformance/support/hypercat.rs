@@ -10,19 +10,28 @@ use catbridge_model::pem;
 use super::{Reply, Request, Server, Value, list, text, validate_own};
 
 pub(crate) const KEY: &str = "urn:key:open:sesame";
-pub(crate) const WRITER: &str = "[[key]]\nname = 'writer'\nsecret = 'urn:key:open:sesame'\nwrite = true\n";
+pub(crate) const WRITER: &str =
+    "[[key]]\nname = 'writer'\nsecret = 'urn:key:open:sesame'\nwrite = true\n";
 
 /// One query parameter.
 pub(crate) fn parameter(name: &str, value: &str) -> String {
-    url::form_urlencoded::Serializer::new(String::new()).append_pair(name, value).finish()
+    url::form_urlencoded::Serializer::new(String::new())
+        .append_pair(name, value)
+        .finish()
 }
 
 pub(crate) fn hrefs(catalogue: &Value) -> Vec<String> {
-    list(&catalogue["items"]).iter().map(|item| text(&item["href"])).collect()
+    list(&catalogue["items"])
+        .iter()
+        .map(|item| text(&item["href"]))
+        .collect()
 }
 
 pub(crate) fn by_href(catalogue: &Value) -> BTreeMap<String, Value> {
-    hrefs(catalogue).into_iter().zip(list(&catalogue["items"])).collect()
+    hrefs(catalogue)
+        .into_iter()
+        .zip(list(&catalogue["items"]))
+        .collect()
 }
 
 /// The vals of the catalogue's own relations whose rel ends in `name`.
@@ -49,14 +58,23 @@ impl Server {
     pub(crate) fn cat(&self, target: &str) -> Value {
         let catalogue = self.get(target).expect(200).json();
         validate_own(&catalogue, "hypercat", "");
-        assert_eq!(by_href(&catalogue).len(), hrefs(&catalogue).len(), "an href is listed twice");
+        assert_eq!(
+            by_href(&catalogue).len(),
+            hrefs(&catalogue).len(),
+            "an href is listed twice"
+        );
         catalogue
     }
 
     /// A request with the writer's key, for the item `href` if that is not empty.
     pub(crate) fn writing(&self, method: &str, href: &str) -> Request {
-        let query = if href.is_empty() { String::new() } else { format!("?{}", parameter("href", href)) };
-        self.request(method, &format!("/cat{query}")).header("x-api-key", KEY)
+        let query = if href.is_empty() {
+            String::new()
+        } else {
+            format!("?{}", parameter("href", href))
+        };
+        self.request(method, &format!("/cat{query}"))
+            .header("x-api-key", KEY)
     }
 
     pub(crate) fn add(&self, item: &Value) -> Reply {
@@ -68,7 +86,10 @@ impl Server {
     }
 
     pub(crate) fn subscribe(&self, query: &str, last_id: &str) -> Events {
-        Events::open(self.request("GET", &format!("/cat/events{query}")).header("last-event-id", last_id))
+        Events::open(
+            self.request("GET", &format!("/cat/events{query}"))
+                .header("last-event-id", last_id),
+        )
     }
 }
 
@@ -82,10 +103,16 @@ impl Events {
     pub(crate) fn open(request: Request) -> Self {
         let response = request.stream();
         assert_eq!(
-            (response.status().as_u16(), response.headers()["content-type"].to_str().unwrap()),
+            (
+                response.status().as_u16(),
+                response.headers()["content-type"].to_str().unwrap()
+            ),
             (200, "text/event-stream")
         );
-        let mut events = Self { lines: BufReader::new(response).lines(), last_id: String::new() };
+        let mut events = Self {
+            lines: BufReader::new(response).lines(),
+            last_id: String::new(),
+        };
         assert_eq!(events.block(), Some(None), "the greeting is no event");
         events
     }
@@ -110,8 +137,19 @@ impl Events {
     /// The next event's href, and its item or null.
     pub(crate) fn change(&mut self) -> (String, Value) {
         let (name, data) = self.next().expect("the stream ended");
-        let href = url::form_urlencoded::parse(name.as_bytes()).next().unwrap().0.into();
-        (href, if data.is_empty() { Value::Null } else { data.parse().unwrap() })
+        let href = url::form_urlencoded::parse(name.as_bytes())
+            .next()
+            .unwrap()
+            .0
+            .into();
+        (
+            href,
+            if data.is_empty() {
+                Value::Null
+            } else {
+                data.parse().unwrap()
+            },
+        )
     }
 }
 

@@ -36,8 +36,13 @@ impl Seen {
 
     /// A parameter of the query, or of a form in the body.
     pub(crate) fn parameter(&self, name: &str) -> Option<String> {
-        let pairs = self.target.split_once('?').map_or(&*self.body, |(_, query)| query);
-        url::form_urlencoded::parse(pairs.as_bytes()).find(|(given, _)| given == name).map(|(_, value)| value.into())
+        let pairs = self
+            .target
+            .split_once('?')
+            .map_or(&*self.body, |(_, query)| query);
+        url::form_urlencoded::parse(pairs.as_bytes())
+            .find(|(given, _)| given == name)
+            .map(|(_, value)| value.into())
     }
 
     pub(crate) fn json(&self) -> serde_json::Value {
@@ -54,16 +59,26 @@ pub(crate) struct Answer {
 
 impl Answer {
     pub(crate) fn new(status: u16, headers: &[(&str, &str)], body: impl AsRef<[u8]>) -> Self {
-        let headers: String = headers.iter().map(|(name, value)| format!("{name}: {value}\r\n")).collect();
+        let headers: String = headers
+            .iter()
+            .map(|(name, value)| format!("{name}: {value}\r\n"))
+            .collect();
         let head = format!(
             "HTTP/1.1 {status} X\r\nconnection: close\r\ncontent-length: {}\r\n{headers}\r\n",
             body.as_ref().len()
         );
-        Self { bytes: [head.as_bytes(), body.as_ref()].concat(), hangs: false }
+        Self {
+            bytes: [head.as_bytes(), body.as_ref()].concat(),
+            hangs: false,
+        }
     }
 
     pub(crate) fn json(body: &serde_json::Value) -> Self {
-        Self::new(200, &[("content-type", "application/json")], body.to_string())
+        Self::new(
+            200,
+            &[("content-type", "application/json")],
+            body.to_string(),
+        )
     }
 
     pub(crate) fn status(status: u16) -> Self {
@@ -72,19 +87,28 @@ impl Answer {
 
     /// These bytes, and then the connection is closed.
     pub(crate) fn raw(bytes: &str) -> Self {
-        Self { bytes: bytes.into(), hangs: false }
+        Self {
+            bytes: bytes.into(),
+            hangs: false,
+        }
     }
 
     /// Writes `start`, and then nothing for as long as the client waits.
     pub(crate) fn hang_after(start: &str) -> Self {
-        Self { bytes: start.into(), hangs: true }
+        Self {
+            bytes: start.into(),
+            hangs: true,
+        }
     }
 }
 
 impl Mock {
     pub(crate) fn start() -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let mock = Self { url: format!("http://{}", listener.local_addr().unwrap()), state: Arc::default() };
+        let mock = Self {
+            url: format!("http://{}", listener.local_addr().unwrap()),
+            state: Arc::default(),
+        };
         let shared = mock.clone();
         std::thread::spawn(move || {
             for stream in listener.incoming().flatten() {
@@ -104,21 +128,38 @@ impl Mock {
         self.on(path, move |_| answer.clone())
     }
 
-    pub(crate) fn on(&self, path: &str, handler: impl Fn(&Seen) -> Answer + Send + Sync + 'static) -> &Self {
-        self.state.lock().unwrap().handlers.insert(path.into(), Arc::new(handler));
+    pub(crate) fn on(
+        &self,
+        path: &str,
+        handler: impl Fn(&Seen) -> Answer + Send + Sync + 'static,
+    ) -> &Self {
+        self.state
+            .lock()
+            .unwrap()
+            .handlers
+            .insert(path.into(), Arc::new(handler));
         self
     }
 
     /// The requests so far whose target starts with `start`.
     pub(crate) fn seen(&self, start: &str) -> Vec<Seen> {
-        self.state.lock().unwrap().seen.iter().filter(|seen| seen.target.starts_with(start)).cloned().collect()
+        self.state
+            .lock()
+            .unwrap()
+            .seen
+            .iter()
+            .filter(|seen| seen.target.starts_with(start))
+            .cloned()
+            .collect()
     }
 
     /// Waits for `count` more requests whose target starts with `start`.
     #[track_caller]
     pub(crate) fn await_more(&self, start: &str, count: usize) {
         let before = self.seen(start).len();
-        super::eventually(&format!("{start} is asked for again"), || self.seen(start).len() >= before + count);
+        super::eventually(&format!("{start} is asked for again"), || {
+            self.seen(start).len() >= before + count
+        });
     }
 
     fn respond(&self, mut stream: TcpStream) -> Option<()> {
@@ -141,12 +182,31 @@ fn read_request(stream: &mut TcpStream) -> Option<Seen> {
         bytes.extend_from_slice(&chunk[..count]);
         let mut slots = [httparse::EMPTY_HEADER; 64];
         let mut request = httparse::Request::new(&mut slots);
-        let httparse::Status::Complete(end) = request.parse(&bytes).ok()? else { continue };
-        let headers: HashMap<_, String> =
-            request.headers.iter().map(|h| (h.name.to_lowercase(), String::from_utf8_lossy(h.value).into())).collect();
-        if bytes.len() - end >= headers.get("content-length").map_or(0, |length| length.parse().unwrap()) {
+        let httparse::Status::Complete(end) = request.parse(&bytes).ok()? else {
+            continue;
+        };
+        let headers: HashMap<_, String> = request
+            .headers
+            .iter()
+            .map(|h| {
+                (
+                    h.name.to_lowercase(),
+                    String::from_utf8_lossy(h.value).into(),
+                )
+            })
+            .collect();
+        if bytes.len() - end
+            >= headers
+                .get("content-length")
+                .map_or(0, |length| length.parse().unwrap())
+        {
             let body = String::from_utf8_lossy(&bytes[end..]).into();
-            return Some(Seen { target: request.path?.into(), method: request.method?.into(), body, headers });
+            return Some(Seen {
+                target: request.path?.into(),
+                method: request.method?.into(),
+                body,
+                headers,
+            });
         }
     }
 }

@@ -44,7 +44,9 @@ pub(crate) const CC_BY: &str = "https://creativecommons.org/licenses/by/4.0/";
 
 /// A file of the project.
 pub(crate) fn project(path: &str) -> PathBuf {
-    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
+    PathBuf::from(env!("CARGO_MANIFEST_DIR"))
+        .join("../..")
+        .join(path)
 }
 
 /// A file of the standards and samples, which are not part of the project.
@@ -70,9 +72,15 @@ pub(crate) fn seeded(cases: u32) -> proptest::test_runner::Config {
 /// A port to listen on later. It is below those that the system hands out, so no connection takes it meanwhile.
 pub(crate) fn free_port() -> u16 {
     static COUNT: AtomicU32 = AtomicU32::new(0);
-    let next = || 20_000 + ((std::process::id() * 100 + COUNT.fetch_add(1, Ordering::Relaxed)) % 12_000) as u16;
+    let next = || {
+        20_000
+            + ((std::process::id() * 100 + COUNT.fetch_add(1, Ordering::Relaxed)) % 12_000) as u16
+    };
     let is_free = |port: &u16| std::net::TcpListener::bind(("127.0.0.1", *port)).is_ok();
-    std::iter::repeat_with(next).take(12_000).find(is_free).unwrap()
+    std::iter::repeat_with(next)
+        .take(12_000)
+        .find(is_free)
+        .unwrap()
 }
 
 /// Waits until `holds`. The limit is there to end a failing test, not to measure speed.
@@ -80,27 +88,45 @@ pub(crate) fn free_port() -> u16 {
 pub(crate) fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
     let start = Instant::now();
     while !holds() {
-        assert!(start.elapsed() < Duration::from_secs(90), "never happened: {what}");
+        assert!(
+            start.elapsed() < Duration::from_secs(90),
+            "never happened: {what}"
+        );
         std::thread::sleep(Duration::from_millis(20));
     }
 }
 
 /// An item with a description and further relations. A rel with no namespace is in Hypercat's.
 pub(crate) fn item(href: &str, description: &str, more: &[(&str, &str)]) -> Value {
-    let full =
-        |rel: &str| if rel.starts_with("has") || !rel.contains(':') { format!("{REL}{rel}") } else { rel.into() };
-    let relations = [("hasDescription:en", description)].into_iter().chain(more.iter().copied());
+    let full = |rel: &str| {
+        if rel.starts_with("has") || !rel.contains(':') {
+            format!("{REL}{rel}")
+        } else {
+            rel.into()
+        }
+    };
+    let relations = [("hasDescription:en", description)]
+        .into_iter()
+        .chain(more.iter().copied());
     json!({"href": href, "item-metadata": relations.map(|(rel, val)| json!({"rel": full(rel), "val": val})).collect::<Vec<_>>()})
 }
 
 pub(crate) fn catalogue(items: impl IntoIterator<Item = Value>) -> Value {
-    let head = item("", "Test", &[("isContentType", "application/vnd.hypercat.catalogue+json")]);
+    let head = item(
+        "",
+        "Test",
+        &[("isContentType", "application/vnd.hypercat.catalogue+json")],
+    );
     json!({"catalogue-metadata": head["item-metadata"], "items": items.into_iter().collect::<Vec<_>>()})
 }
 
 /// A catalogue of items titled by their numbers.
 pub(crate) fn numbered(numbers: impl IntoIterator<Item = usize>) -> Value {
-    catalogue(numbers.into_iter().map(|n| item(&format!("http://s.test/{n}"), &n.to_string(), &[])))
+    catalogue(
+        numbers
+            .into_iter()
+            .map(|n| item(&format!("http://s.test/{n}"), &n.to_string(), &[])),
+    )
 }
 
 /// A `CatalogRequestMessage` as a connector of that version writes it.
@@ -110,7 +136,9 @@ pub(crate) fn catalog_request(version: &str) -> Value {
         "2024-1" => {
             json!({"@context": "https://w3id.org/dspace/2024/1/context.json", "@type": "dspace:CatalogRequestMessage"})
         }
-        _ => json!({"@context": {"dspace": "https://w3id.org/dspace/v0.8/"}, "@type": "dspace:CatalogRequestMessage"}),
+        _ => {
+            json!({"@context": {"dspace": "https://w3id.org/dspace/v0.8/"}, "@type": "dspace:CatalogRequestMessage"})
+        }
     }
 }
 
@@ -124,7 +152,8 @@ pub(crate) fn criterion(left: &str, operator: &str, right: impl Into<Value>) -> 
 
 /// A member under its 2025-1 name or, failing that, its prefixed one.
 pub(crate) fn term<'a>(node: &'a Value, prefixed: &str) -> &'a Value {
-    node.get(prefixed.split_once(':').unwrap().1).unwrap_or(&node[prefixed])
+    node.get(prefixed.split_once(':').unwrap().1)
+        .unwrap_or(&node[prefixed])
 }
 
 /// The values of a member that may be absent, single or a list.
@@ -151,5 +180,8 @@ pub(crate) fn datasets(catalog: &Value) -> Vec<Value> {
 }
 
 pub(crate) fn titles(catalog: &Value) -> Vec<String> {
-    datasets(catalog).iter().map(|dataset| text(&list(&dataset["dct:title"])[0])).collect()
+    datasets(catalog)
+        .iter()
+        .map(|dataset| text(&list(&dataset["dct:title"])[0]))
+        .collect()
 }

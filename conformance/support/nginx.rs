@@ -22,7 +22,9 @@ impl Nginx {
     /// One `location`, and every other setting at its default.
     pub(crate) fn passing(location: &str, upstream: &str) -> Self {
         Self::start(|address| {
-            format!("server {{ listen {address}; location {location} {{ proxy_pass {upstream}; }} }}")
+            format!(
+                "server {{ listen {address}; location {location} {{ proxy_pass {upstream}; }} }}"
+            )
         })
     }
 
@@ -30,15 +32,28 @@ impl Nginx {
     pub(crate) fn start(site: impl FnOnce(&str) -> String) -> Self {
         let folder = Folder::embedded();
         let address = format!("127.0.0.1:{}", free_port());
-        folder.write("nginx.conf", SETTINGS).write("site.conf", site(&address));
+        folder
+            .write("nginx.conf", SETTINGS)
+            .write("site.conf", site(&address));
         let mut command = Command::new("/usr/sbin/nginx");
-        command.arg("-p").arg(folder.path("")).args(["-c", "nginx.conf", "-e", "log"]);
+        command
+            .arg("-p")
+            .arg(folder.path(""))
+            .args(["-c", "nginx.conf", "-e", "log"]);
         let mut child = command.spawn().expect("nginx is installed");
         eventually("nginx listens", || {
-            assert!(child.try_wait().unwrap().is_none(), "{:?}", std::fs::read_to_string(folder.path("log")));
+            assert!(
+                child.try_wait().unwrap().is_none(),
+                "{:?}",
+                std::fs::read_to_string(folder.path("log"))
+            );
             std::net::TcpStream::connect(&address).is_ok()
         });
-        Self { child, url: format!("http://{address}"), _folder: folder }
+        Self {
+            child,
+            url: format!("http://{address}"),
+            _folder: folder,
+        }
     }
 
     pub(crate) fn request(&self, method: &str, path: &str) -> Request {

@@ -18,9 +18,16 @@ fn programs() -> Option<PathBuf> {
 
 fn psql(url: &str, sql: &str) -> Result<String, String> {
     let program = programs().unwrap_or_default().join("psql");
-    let output = Command::new(program).args(["-XAtq", "-c", sql, url]).output().unwrap();
+    let output = Command::new(program)
+        .args(["-XAtq", "-c", sql, url])
+        .output()
+        .unwrap();
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).trim().to_owned();
-    if output.status.success() { Ok(text(&output.stdout)) } else { Err(text(&output.stderr)) }
+    if output.status.success() {
+        Ok(text(&output.stdout))
+    } else {
+        Err(text(&output.stderr))
+    }
 }
 
 /// The URL of an empty schema, if the suite is being run against PostgreSQL.
@@ -49,13 +56,17 @@ impl Postgres {
             eprintln!("skipped: it needs PostgreSQL; run .ci/postgres");
             return None;
         }
-        let (folder, pair) =
-            (tempfile::tempdir().unwrap(), rcgen::generate_simple_self_signed(["127.0.0.1".into()]).unwrap());
+        let (folder, pair) = (
+            tempfile::tempdir().unwrap(),
+            rcgen::generate_simple_self_signed(["127.0.0.1".into()]).unwrap(),
+        );
         let is_root = folder.path().metadata().unwrap().uid() == 0;
         let owner = is_root.then_some(NOBODY);
-        for (name, text) in
-            [("cert", pair.cert.pem()), ("key", pair.signing_key.serialize_pem()), ("password", PASSWORD.into())]
-        {
+        for (name, text) in [
+            ("cert", pair.cert.pem()),
+            ("key", pair.signing_key.serialize_pem()),
+            ("password", PASSWORD.into()),
+        ] {
             let path = folder.path().join(name);
             fs::write(&path, text).unwrap();
             fs::set_permissions(&path, Permissions::from_mode(0o600))
@@ -65,9 +76,21 @@ impl Postgres {
         chown(folder.path(), owner, owner).unwrap();
         let port = free_port();
         let url = format!("postgres://tester:{PASSWORD}@127.0.0.1:{port}/postgres");
-        let mut postgres = Self { folder, is_root, port, child: None, url, certificate: pair.cert.pem() };
-        let arguments = "-D data -U tester -A scram-sha-256 --pwfile password -E UTF8 --no-locale --no-sync";
-        let made = postgres.command("initdb").args(arguments.split(' ')).output().unwrap();
+        let mut postgres = Self {
+            folder,
+            is_root,
+            port,
+            child: None,
+            url,
+            certificate: pair.cert.pem(),
+        };
+        let arguments =
+            "-D data -U tester -A scram-sha-256 --pwfile password -E UTF8 --no-locale --no-sync";
+        let made = postgres
+            .command("initdb")
+            .args(arguments.split(' '))
+            .output()
+            .unwrap();
         assert!(made.status.success(), "{made:?}");
         postgres.start();
         Some(postgres)
@@ -85,21 +108,46 @@ impl Postgres {
     /// Its defaults would lose commits and hide other writers', so a node that relies on them is found out.
     pub(crate) fn start(&mut self) {
         let mut command = self.command("postgres");
-        command.args(["-D", "data", "-h", "127.0.0.1", "-k", "", "-p", &self.port.to_string(), "-l"]);
-        command.args(["--ssl_cert_file=../cert", "--ssl_key_file=../key", "--shared_buffers=16MB"]);
-        command.args(["--synchronous_commit=off", "--default_transaction_isolation=repeatable read"]);
+        command.args([
+            "-D",
+            "data",
+            "-h",
+            "127.0.0.1",
+            "-k",
+            "",
+            "-p",
+            &self.port.to_string(),
+            "-l",
+        ]);
+        command.args([
+            "--ssl_cert_file=../cert",
+            "--ssl_key_file=../key",
+            "--shared_buffers=16MB",
+        ]);
+        command.args([
+            "--synchronous_commit=off",
+            "--default_transaction_isolation=repeatable read",
+        ]);
         let log = self.folder.path().join("log");
-        let child = self.child.insert(command.stderr(File::create(&log).unwrap()).spawn().unwrap());
+        let child = self
+            .child
+            .insert(command.stderr(File::create(&log).unwrap()).spawn().unwrap());
         eventually("PostgreSQL answers", || {
-            assert!(child.try_wait().unwrap().is_none(), "{}", fs::read_to_string(&log).unwrap());
+            assert!(
+                child.try_wait().unwrap().is_none(),
+                "{}",
+                fs::read_to_string(&log).unwrap()
+            );
             psql(&self.url, "SELECT 1").is_ok()
         });
     }
 
     /// Stops it with no checkpoint, so that it must recover as from a crash.
     pub(crate) fn crash(&mut self) {
-        if let Some(mut child) =
-            self.child.take().and_then(|mut child| child.try_wait().unwrap().is_none().then_some(child))
+        if let Some(mut child) = self
+            .child
+            .take()
+            .and_then(|mut child| child.try_wait().unwrap().is_none().then_some(child))
         {
             signal("QUIT", &child.id().to_string());
             child.wait().unwrap();
@@ -110,7 +158,9 @@ impl Postgres {
     pub(crate) fn freeze_one_node(&self) -> Frozen {
         let ours = "FROM pg_stat_activity WHERE application_name = 'catbridge'";
         eventually("the node listens", || {
-            self.sql(&format!("SELECT count(*) {ours} AND (query LIKE 'LISTEN%' OR query = '')")) != "0"
+            self.sql(&format!(
+                "SELECT count(*) {ours} AND (query LIKE 'LISTEN%' OR query = '')"
+            )) != "0"
         });
         let ids = self.sql(&format!("SELECT pid {ours}")).replace('\n', " ");
         signal("STOP", &ids);
@@ -126,7 +176,10 @@ impl Postgres {
         loop {
             signal("STOP", &id);
             let frozen = Frozen(id.clone());
-            if self.sql(&format!("SELECT state FROM pg_stat_activity WHERE pid = {id}")) == "idle" {
+            if self.sql(&format!(
+                "SELECT state FROM pg_stat_activity WHERE pid = {id}"
+            )) == "idle"
+            {
                 return frozen;
             }
         }
@@ -153,5 +206,8 @@ impl Drop for Frozen {
 }
 
 fn signal(name: &str, ids: &str) {
-    Command::new("sh").args(["-c", &format!("kill -{name} {ids}")]).status().unwrap();
+    Command::new("sh")
+        .args(["-c", &format!("kill -{name} {ids}")])
+        .status()
+        .unwrap();
 }

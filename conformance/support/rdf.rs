@@ -11,7 +11,8 @@ pub(crate) const EXTENSIONS: [&str; 5] = ["ttl", "n3", "rdf", "jsonld", "nt"];
 /// A graph whose blank nodes are named by their content, so that isomorphic ones are equal.
 #[track_caller]
 pub(crate) fn graph(bytes: &[u8], extension: &str) -> Graph {
-    let quads = RdfParser::from_format(RdfFormat::from_extension(extension).unwrap()).for_slice(bytes);
+    let quads =
+        RdfParser::from_format(RdfFormat::from_extension(extension).unwrap()).for_slice(bytes);
     let mut graph: Graph = quads.map(|quad| Triple::from(quad.unwrap())).collect();
     graph.canonicalize(CanonicalizationAlgorithm::Unstable);
     graph
@@ -20,8 +21,10 @@ pub(crate) fn graph(bytes: &[u8], extension: &str) -> Graph {
 /// The sorted texts of all values of a property, given by its prefixed name.
 pub(crate) fn objects(graph: &Graph, property: &str) -> Vec<String> {
     let property = catbridge_model::iri::absolute(property).unwrap();
-    let mut texts: Vec<_> =
-        graph.triples_for_predicate(&property).map(|t| catbridge_model::text_of(t.object).to_owned()).collect();
+    let mut texts: Vec<_> = graph
+        .triples_for_predicate(&property)
+        .map(|t| catbridge_model::text_of(t.object).to_owned())
+        .collect();
     texts.sort();
     texts
 }
@@ -30,7 +33,12 @@ impl Server {
     /// The rows of a SELECT, each with its values joined by spaces.
     #[track_caller]
     pub(crate) fn select(&self, query: &str) -> Vec<String> {
-        rows(&self.get(&format!("/sparql?{}", parameter("query", query))).expect(200).json())
+        rows(
+            &self
+                .get(&format!("/sparql?{}", parameter("query", query)))
+                .expect(200)
+                .json(),
+        )
     }
 }
 
@@ -41,5 +49,8 @@ pub(crate) fn rows(results: &Value) -> Vec<String> {
             .filter_map(|name| row[text(name)]["value"].as_str().map(String::from))
             .collect::<Vec<_>>()
     };
-    list(&results["results"]["bindings"]).iter().map(|row| cells(row).join(" ")).collect()
+    list(&results["results"]["bindings"])
+        .iter()
+        .map(|row| cells(row).join(" "))
+        .collect()
 }

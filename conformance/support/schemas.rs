@@ -7,12 +7,17 @@ use super::{Value, json, project, shared};
 /// The official schemas, by id.
 static SCHEMAS: LazyLock<HashMap<String, Value>> = LazyLock::new(|| {
     let mut schemas = HashMap::new();
-    shared("reference").into_iter().for_each(|folder| collect(&folder, &mut schemas));
+    shared("reference")
+        .into_iter()
+        .for_each(|folder| collect(&folder, &mut schemas));
     schemas
 });
 
 fn collect(folder: &Path, schemas: &mut HashMap<String, Value>) {
-    for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+    for path in std::fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+    {
         if path.is_dir() {
             collect(&path, schemas);
         } else if path.to_string_lossy().ends_with("-schema.json") {
@@ -25,10 +30,19 @@ fn collect(folder: &Path, schemas: &mut HashMap<String, Value>) {
 struct Official;
 
 impl jsonschema::Retrieve for Official {
-    fn retrieve(&self, uri: &jsonschema::Uri<String>) -> Result<Value, Box<dyn std::error::Error + Send + Sync>> {
+    fn retrieve(
+        &self,
+        uri: &jsonschema::Uri<String>,
+    ) -> Result<Value, Box<dyn std::error::Error + Send + Sync>> {
         // Some of the 2025-1 schemas leave the slash out of their JSON pointers.
-        let schema = SCHEMAS.get(uri.as_str()).ok_or_else(|| format!("no schema is {uri}"))?;
-        Ok(serde_json::from_str(&schema.to_string().replace("#definitions/", "#/definitions/"))?)
+        let schema = SCHEMAS
+            .get(uri.as_str())
+            .ok_or_else(|| format!("no schema is {uri}"))?;
+        Ok(serde_json::from_str(
+            &schema
+                .to_string()
+                .replace("#definitions/", "#/definitions/"),
+        )?)
     }
 }
 
@@ -37,11 +51,19 @@ impl jsonschema::Retrieve for Official {
 #[track_caller]
 pub(crate) fn validate(document: &Value, version: &str, name: &str) {
     if version != "v0.8" && !SCHEMAS.is_empty() {
-        let schema =
-            json!({"$ref": format!("https://w3id.org/dspace/{}/{name}-schema.json", version.replace('-', "/"))});
-        let validator = jsonschema::options().with_retriever(Official).build(&schema).unwrap();
-        let errors: Vec<_> = validator.iter_errors(document).map(|error| error.to_string()).collect();
-        assert!(errors.is_empty(), "not a valid {version} {name}: {errors:#?}");
+        let schema = json!({"$ref": format!("https://w3id.org/dspace/{}/{name}-schema.json", version.replace('-', "/"))});
+        let validator = jsonschema::options()
+            .with_retriever(Official)
+            .build(&schema)
+            .unwrap();
+        let errors: Vec<_> = validator
+            .iter_errors(document)
+            .map(|error| error.to_string())
+            .collect();
+        assert!(
+            errors.is_empty(),
+            "not a valid {version} {name}: {errors:#?}"
+        );
     }
 }
 
@@ -49,11 +71,20 @@ pub(crate) fn validate(document: &Value, version: &str, name: &str) {
 #[track_caller]
 pub(crate) fn validate_own(document: &Value, name: &str, definition: &str) {
     let mut schema: Value =
-        std::fs::read_to_string(project(&format!("schemas/{name}.schema.json"))).unwrap().parse().unwrap();
+        std::fs::read_to_string(project(&format!("schemas/{name}.schema.json")))
+            .unwrap()
+            .parse()
+            .unwrap();
     if !definition.is_empty() {
         schema = json!({"$defs": schema["$defs"], "$ref": format!("#/$defs/{definition}")});
     }
-    let errors: Vec<_> =
-        jsonschema::validator_for(&schema).unwrap().iter_errors(document).map(|e| e.to_string()).collect();
-    assert!(errors.is_empty(), "not valid by the {name} schema: {errors:#?}");
+    let errors: Vec<_> = jsonschema::validator_for(&schema)
+        .unwrap()
+        .iter_errors(document)
+        .map(|e| e.to_string())
+        .collect();
+    assert!(
+        errors.is_empty(),
+        "not valid by the {name} schema: {errors:#?}"
+    );
 }

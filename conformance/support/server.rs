@@ -3,7 +3,9 @@ use std::process::{Child, Command, ExitStatus, Stdio};
 
 use tempfile::NamedTempFile;
 
-use super::{Folder, Reply, Request, Value, catalog_request, datasets, eventually, project, titles};
+use super::{
+    Folder, Reply, Request, Value, catalog_request, datasets, eventually, project, titles,
+};
 
 /// A running `catbridge serve`, which is killed when this is dropped.
 pub(crate) struct Server {
@@ -19,12 +21,30 @@ pub(crate) struct Server {
 impl Server {
     pub(crate) fn start(mut command: Command) -> Self {
         let log = NamedTempFile::new().unwrap();
-        let mut child = command.stdout(Stdio::piped()).stderr(log.reopen().unwrap()).spawn().unwrap();
-        let lines: Vec<String> =
-            BufReader::new(child.stdout.take().unwrap()).lines().take(2).map(Result::unwrap).collect();
-        let mut server = Self { child, log, url: String::new(), suggestion: String::new(), folder: None };
+        let mut child = command
+            .stdout(Stdio::piped())
+            .stderr(log.reopen().unwrap())
+            .spawn()
+            .unwrap();
+        let lines: Vec<String> = BufReader::new(child.stdout.take().unwrap())
+            .lines()
+            .take(2)
+            .map(Result::unwrap)
+            .collect();
+        let mut server = Self {
+            child,
+            log,
+            url: String::new(),
+            suggestion: String::new(),
+            folder: None,
+        };
         assert_eq!(lines.len(), 2, "it did not start: {}", server.log());
-        server.url = lines[0].split(' ').find(|word| word.starts_with("http")).unwrap().trim_end_matches('/').into();
+        server.url = lines[0]
+            .split(' ')
+            .find(|word| word.starts_with("http"))
+            .unwrap()
+            .trim_end_matches('/')
+            .into();
         server.suggestion = lines[1].clone();
         server
     }
@@ -32,14 +52,20 @@ impl Server {
     /// Serves the example of the README.
     pub(crate) fn city() -> Self {
         let folder = Folder::new();
-        folder.serve(&[project("docs/examples/city.json").to_str().unwrap()]).owning(folder)
+        folder
+            .serve(&[project("docs/examples/city.json").to_str().unwrap()])
+            .owning(folder)
     }
 
     /// Serves `catalogue` as the source `s`, with more config after that source's table.
     pub(crate) fn of(catalogue: &Value, top: &str, tables: &str) -> Self {
         let folder = Folder::new();
         folder.write("s.json", catalogue);
-        folder.serve_config(&format!("{top}\n[[source]]\nlocation = 's.json'\nevery = '50ms'\n{tables}")).owning(folder)
+        folder
+            .serve_config(&format!(
+                "{top}\n[[source]]\nlocation = 's.json'\nevery = '50ms'\n{tables}"
+            ))
+            .owning(folder)
     }
 
     pub(crate) fn owning(mut self, folder: Folder) -> Self {
@@ -58,8 +84,15 @@ impl Server {
 
     /// A request to a path, or to a URL that this server gave.
     pub(crate) fn request(&self, method: &str, target: &str) -> Request {
-        let url = if target.starts_with('/') { format!("{}{target}", self.url) } else { target.into() };
-        assert!(url.starts_with(&self.url), "{url} leads away from the server");
+        let url = if target.starts_with('/') {
+            format!("{}{target}", self.url)
+        } else {
+            target.into()
+        };
+        assert!(
+            url.starts_with(&self.url),
+            "{url} leads away from the server"
+        );
         Request::new(method, &url)
     }
 
@@ -73,7 +106,12 @@ impl Server {
 
     #[track_caller]
     pub(crate) fn catalog(&self, version: &str) -> Value {
-        self.post(&format!("/{version}/catalog/request"), &catalog_request(version)).expect(200).json()
+        self.post(
+            &format!("/{version}/catalog/request"),
+            &catalog_request(version),
+        )
+        .expect(200)
+        .json()
     }
 
     #[track_caller]
@@ -98,7 +136,9 @@ impl Server {
 
     #[track_caller]
     pub(crate) fn await_log(&self, words: &str) {
-        eventually(&format!("the log says {words:?}"), || self.log().contains(words));
+        eventually(&format!("the log says {words:?}"), || {
+            self.log().contains(words)
+        });
     }
 
     /// The process id.
@@ -108,14 +148,23 @@ impl Server {
 
     pub(crate) fn signal(&self, name: &str) {
         let kill = format!("kill -{name} {}", self.child.id());
-        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        assert!(
+            Command::new("sh")
+                .args(["-c", &kill])
+                .status()
+                .unwrap()
+                .success()
+        );
     }
 
     /// Edits the config, sends SIGHUP, and waits until it is in force.
     #[track_caller]
     pub(crate) fn reload(&self, edit: impl FnOnce(&str) -> String) {
         let (folder, count) = (self.folder(), || self.log().matches("is reloaded").count());
-        let (before, config) = (count(), std::fs::read_to_string(folder.path("catbridge.toml")).unwrap());
+        let (before, config) = (
+            count(),
+            std::fs::read_to_string(folder.path("catbridge.toml")).unwrap(),
+        );
         folder.write("catbridge.toml", edit(&config));
         self.signal("HUP");
         eventually("the config is reloaded", || count() > before);

@@ -12,7 +12,9 @@ pub(crate) fn source(name: &str, location: &str, more: &str) -> String {
 /// A server with this config, once it has tried every source.
 pub(crate) fn broker(config: &str) -> Server {
     let folder = Folder::new();
-    let server = folder.serve_config(&format!("catalog.page_size = 999\n{config}")).owning(folder);
+    let server = folder
+        .serve_config(&format!("catalog.page_size = 999\n{config}"))
+        .owning(folder);
     server.await_ready();
     server
 }
@@ -24,12 +26,19 @@ fn fresh() -> String {
 }
 
 /// A 2025-1 catalogue with fresh catalogue, offer and service ids. `definition` is the first part of each offer's.
-pub(crate) fn edc_catalog(participant: &str, endpoint: &str, ids: &[String], definition: &str) -> Value {
+pub(crate) fn edc_catalog(
+    participant: &str,
+    endpoint: &str,
+    ids: &[String],
+    definition: &str,
+) -> Value {
     let service = fresh();
     let dataset = |id: &String| {
-        let constraint = json!({"leftOperand": "Membership", "operator": "eq", "rightOperand": "active"});
+        let constraint =
+            json!({"leftOperand": "Membership", "operator": "eq", "rightOperand": "active"});
         let offer = json!({"@id": format!("{definition}:YQ==:{}", fresh()), "@type": "Offer", "permission": [{"action": "use", "constraint": [constraint]}]});
-        let distribution = json!({"@type": "Distribution", "format": "AmazonS3-PUSH", "accessService": service});
+        let distribution =
+            json!({"@type": "Distribution", "format": "AmazonS3-PUSH", "accessService": service});
         json!({"@id": id, "@type": "Dataset", "title": id, "hasPolicy": [offer], "distribution": [distribution]})
     };
     json!({
@@ -46,14 +55,23 @@ pub(crate) fn asset_ids(count: usize) -> Vec<String> {
 /// The `offset` or `limit` in a request's filter, in any version.
 pub(crate) fn asked(seen: &Seen, name: &str) -> Option<usize> {
     let filter = list(super::term(&seen.json(), "dspace:filter")).pop()?;
-    filter.as_object()?.iter().find(|(key, _)| key.ends_with(name))?.1.as_u64().map(|number| number as usize)
+    filter
+        .as_object()?
+        .iter()
+        .find(|(key, _)| key.ends_with(name))?
+        .1
+        .as_u64()
+        .map(|number| number as usize)
 }
 
 impl Mock {
     /// Answers at `base` as a connector with no version listing, no paging and no filters.
     pub(crate) fn connector(&self, base: &str, participant: &str, ids: &[&str]) -> &Self {
-        let (participant, endpoint, ids) =
-            (participant.to_owned(), self.at(base), ids.iter().map(|id| id.to_string()).collect::<Vec<_>>());
+        let (participant, endpoint, ids) = (
+            participant.to_owned(),
+            self.at(base),
+            ids.iter().map(|id| id.to_string()).collect::<Vec<_>>(),
+        );
         self.on(&format!("{base}/catalog/request"), move |_| {
             Answer::json(&edc_catalog(&participant, &endpoint, &ids, "MQ=="))
         })
@@ -63,7 +81,10 @@ impl Mock {
 impl Server {
     /// The ids in the DSP catalogue.
     pub(crate) fn ids(&self) -> Vec<String> {
-        self.datasets().iter().map(|dataset| text(&dataset["@id"])).collect()
+        self.datasets()
+            .iter()
+            .map(|dataset| text(&dataset["@id"]))
+            .collect()
     }
 
     #[track_caller]

@@ -18,13 +18,24 @@ pub(crate) struct Writer {
 impl Writer {
     /// The hrefs have `name` in them.
     pub(crate) fn start(server: &Server, name: &str) -> Self {
-        let (acknowledged, is_stopped) = (Arc::<Mutex<Vec<_>>>::default(), Arc::<AtomicBool>::default());
-        let (url, name, list, stop) =
-            (format!("{}/cat", server.url), name.to_owned(), acknowledged.clone(), is_stopped.clone());
+        let (acknowledged, is_stopped) = (
+            Arc::<Mutex<Vec<_>>>::default(),
+            Arc::<AtomicBool>::default(),
+        );
+        let (url, name, list, stop) = (
+            format!("{}/cat", server.url),
+            name.to_owned(),
+            acknowledged.clone(),
+            is_stopped.clone(),
+        );
         let thread = std::thread::spawn(move || {
-            for href in (0..).map(|n| format!("http://w.test/{name}/{n}")).take_while(|_| !stop.load(Ordering::Relaxed))
+            for href in (0..)
+                .map(|n| format!("http://w.test/{name}/{n}"))
+                .take_while(|_| !stop.load(Ordering::Relaxed))
             {
-                let request = Request::new("POST", &url).header("x-api-key", KEY).json(&item(&href, "Written", &[]));
+                let request = Request::new("POST", &url)
+                    .header("x-api-key", KEY)
+                    .json(&item(&href, "Written", &[]));
                 match request.try_send().map(|reply| reply.status) {
                     Ok(201) => list.lock().unwrap().push(href),
                     Ok(503) => std::thread::sleep(Duration::from_millis(20)),
@@ -34,14 +45,20 @@ impl Writer {
                 }
             }
         });
-        Self { acknowledged, is_stopped, thread: Some(thread) }
+        Self {
+            acknowledged,
+            is_stopped,
+            thread: Some(thread),
+        }
     }
 
     #[track_caller]
     pub(crate) fn await_more(&self, count: usize) {
         let so_far = || self.acknowledged.lock().unwrap().len();
         let before = so_far();
-        eventually("more writes are acknowledged", || so_far() >= before + count);
+        eventually("more writes are acknowledged", || {
+            so_far() >= before + count
+        });
     }
 
     /// The hrefs whose writes were acknowledged.
@@ -61,7 +78,13 @@ impl Drop for Writer {
 impl Server {
     /// Those of `expected` that `/cat` does not list.
     pub(crate) fn lacks(&self, expected: &[String]) -> Vec<String> {
-        let listed: BTreeSet<_> = hrefs(&self.get("/cat").expect(200).json()).into_iter().collect();
-        expected.iter().filter(|href| !listed.contains(*href)).cloned().collect()
+        let listed: BTreeSet<_> = hrefs(&self.get("/cat").expect(200).json())
+            .into_iter()
+            .collect();
+        expected
+            .iter()
+            .filter(|href| !listed.contains(*href))
+            .cloned()
+            .collect()
     }
 }

@@ -21,7 +21,10 @@ fn a_wallet_token_has_a_scope_when_no_audience_names_a_credential() {
         let holder = space.holder.clone();
         let consumer = Consumer::new(move || holder.token(json!({})));
         let process = consumer.ask(&server, &consumer.dataset(&server, "feed"), json!({}));
-        assert!(edc_admits(&space.holder.did, consumer.take(&process, "agreement").header("authorization")));
+        assert!(edc_admits(
+            &space.holder.did,
+            consumer.take(&process, "agreement").header("authorization")
+        ));
     }
 }
 
@@ -47,26 +50,48 @@ fn a_client_assertion_gets_the_token_for_a_crawl_and_for_a_callback() {
         "[[consumer]]\nid = 'partner'\ncallback = '{}'\ncredentials = {{ {credentials} }}\n",
         consumer.mock.url
     );
-    let (server, _) = provider("", &format!("{}{entry}", guarded_source(&upstream, &credentials)));
+    let (server, _) = provider(
+        "",
+        &format!("{}{entry}", guarded_source(&upstream, &credentials)),
+    );
     assert!(server.await_ready().ids().contains(&"guarded".into()));
     let process = consumer.ask(&server, &consumer.dataset(&server, "feed"), json!({}));
-    assert_eq!(consumer.take(&process, "agreement").header("authorization"), "Bearer granted");
+    assert_eq!(
+        consumer.take(&process, "agreement").header("authorization"),
+        "Bearer granted"
+    );
 }
 
 #[test]
 fn a_client_assertion_opens_our_wallet_for_the_query_of_a_callers() {
-    let (space, client, keys) = (Dataspace::new(true), Client::new(PROVIDER), Folder::embedded());
-    keys.write("both.pem", format!("{}{}", client.key_pem, client.certificate_pem));
+    let (space, client, keys) = (
+        Dataspace::new(true),
+        Client::new(PROVIDER),
+        Folder::embedded(),
+    );
+    keys.write(
+        "both.pem",
+        format!("{}{}", client.key_pem, client.certificate_pem),
+    );
     let url = space.mock.at("/sts");
     space.mock.on("/sts", move |seen| {
         let given = |name| seen.parameter(name).unwrap_or_default();
         let token = wallet_token(&given("audience"), &given("token"), "");
-        if client.signed(seen, &url) { Answer::json(&json!({"access_token": token})) } else { Answer::status(401) }
+        if client.signed(seen, &url) {
+            Answer::json(&json!({"access_token": token}))
+        } else {
+            Answer::status(401)
+        }
     });
     let (top, dcp) = space.config();
     let file = keys.path("both.pem");
-    let dcp = dcp.replace("secret = 'wallet-secret'", &format!("key = '{0}'\ncertificate = '{0}'", file.display()));
-    let tables = format!("audience = 'members'\n{dcp}[[audience]]\nname = 'members'\ncredentials = ['{MEMBERSHIP}']\n");
+    let dcp = dcp.replace(
+        "secret = 'wallet-secret'",
+        &format!("key = '{0}'\ncertificate = '{0}'", file.display()),
+    );
+    let tables = format!(
+        "audience = 'members'\n{dcp}[[audience]]\nname = 'members'\ncredentials = ['{MEMBERSHIP}']\n"
+    );
     let server = Server::of(&numbered(0..1), &top, &tables);
     for _ in 0..2 {
         assert_eq!(seen(&server, &space.holder.token(json!({}))), Ok(1));
@@ -83,8 +108,15 @@ fn the_div_login_is_kept_until_the_wallet_refuses_it() {
         space.issuer.did
     );
     // With no `outbound.allow`, the mocks are reached only as URLs that the operator wrote.
-    let other = format!("[[issuer]]\nid = 'unused'\njwks = '{}'\n", space.mock.at("/jwks"));
-    let server = Server::of(&numbered(0..1), &format!("participant.id = '{PROVIDER}'"), &format!("{tables}{other}"));
+    let other = format!(
+        "[[issuer]]\nid = 'unused'\njwks = '{}'\n",
+        space.mock.at("/jwks")
+    );
+    let server = Server::of(
+        &numbered(0..1),
+        &format!("participant.id = '{PROVIDER}'"),
+        &format!("{tables}{other}"),
+    );
     let logins_after_a_request = || {
         assert_eq!(seen(&server, &space.holder.token(json!({}))), Ok(1));
         div.login.seen("/").len()
@@ -93,7 +125,11 @@ fn the_div_login_is_kept_until_the_wallet_refuses_it() {
     div.end_session();
     assert_eq!(logins_after_a_request(), 2);
 
-    assert!(seen(&server, &space.holder.token(json!({"token": null}))).unwrap_err().contains("no token claim"));
+    assert!(
+        seen(&server, &space.holder.token(json!({"token": null})))
+            .unwrap_err()
+            .contains("no token claim")
+    );
     div.wallet.set(Div::PATH, Answer::status(500));
     assert!(unavailable(&server, &space.holder.token(json!({}))).contains("own wallet"));
     assert!(!server.log().contains("div-secret"));
@@ -102,22 +138,46 @@ fn the_div_login_is_kept_until_the_wallet_refuses_it() {
 #[test]
 fn credentials_that_cannot_work_are_refused_at_the_start_with_their_line() {
     let folder = Folder::new();
-    folder.write("key.pem", Client::new("a").key_pem).write("other.pem", Client::new("b").certificate_pem);
+    folder
+        .write("key.pem", Client::new("a").key_pem)
+        .write("other.pem", Client::new("b").certificate_pem);
     let oauth = "kind = 'oauth2', token_url = 'http://127.0.0.1/token', client_id = 'a'";
     let cases = [
-        (format!("{oauth}, key = 'key.pem', secret = 's'"), "not both"),
-        (format!("{oauth}, secret = 's', key_id = 'k'"), "need the `key`"),
-        (format!("{oauth}, key = 'other.pem'"), "other.pem: the key is not"),
-        (format!("{oauth}, key = 'key.pem', certificate = 'key.pem'"), "not a certificate"),
-        (format!("{oauth}, key = 'key.pem', certificate = 'other.pem'"), "not that of the key"),
-        ("kind = 'token', secret = 's'".into(), "must be of the kind oauth2"),
+        (
+            format!("{oauth}, key = 'key.pem', secret = 's'"),
+            "not both",
+        ),
+        (
+            format!("{oauth}, secret = 's', key_id = 'k'"),
+            "need the `key`",
+        ),
+        (
+            format!("{oauth}, key = 'other.pem'"),
+            "other.pem: the key is not",
+        ),
+        (
+            format!("{oauth}, key = 'key.pem', certificate = 'key.pem'"),
+            "not a certificate",
+        ),
+        (
+            format!("{oauth}, key = 'key.pem', certificate = 'other.pem'"),
+            "not that of the key",
+        ),
+        (
+            "kind = 'token', secret = 's'".into(),
+            "must be of the kind oauth2",
+        ),
     ];
     folder.write("jwks.json", json!({"keys": [Signer::ec("k").jwk]}));
     for (credentials, cause) in cases {
         folder.write(
             "c.toml",
-            format!("\n[[issuer]]\nid = 'i'\njwks = 'jwks.json'\ncredentials = {{ {credentials} }}\n"),
+            format!(
+                "\n[[issuer]]\nid = 'i'\njwks = 'jwks.json'\ncredentials = {{ {credentials} }}\n"
+            ),
         );
-        folder.run(&["serve", "--config", "c.toml"]).fails_with(&["line 2", cause]);
+        folder
+            .run(&["serve", "--config", "c.toml"])
+            .fails_with(&["line 2", cause]);
     }
 }

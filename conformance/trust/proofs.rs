@@ -26,7 +26,11 @@ fn members() -> Audience {
 fn trust(space: &Dataspace, cache_for: Duration) -> Trust {
     let url: url::Url = space.mock.at("/sts").parse().unwrap();
     let mut trust = Trust::new(PROVIDER.into(), Arc::new(Outbound::new(&[], [&url])));
-    let mut dcp = Dcp::new(OAuthClient::new(url, PROVIDER.into(), Secret::new("wallet-secret")));
+    let mut dcp = Dcp::new(OAuthClient::new(
+        url,
+        PROVIDER.into(),
+        Secret::new("wallet-secret"),
+    ));
     dcp.uses_http = true;
     dcp.cache_for = cache_for;
     trust.dcp = Some(dcp);
@@ -53,10 +57,17 @@ async fn stored_proof(trust: &Trust, space: &Dataspace) -> Proof {
 async fn a_credential_does_not_count_while_it_is_revoked_or_suspended() {
     for (is_v2, purpose) in [(false, "revocation"), (true, "suspension")] {
         let space = Dataspace::new(is_v2);
-        let credential = space.credential(&space.issuer, json!({"credentialStatus": {"statusPurpose": purpose}}));
+        let credential = space.credential(
+            &space.issuer,
+            json!({"credentialStatus": {"statusPurpose": purpose}}),
+        );
         space.present(&space.holder, &[credential], json!({}));
         let publish = |issuer: &Party, byte: u8| {
-            space.publish_status(issuer, &[0, byte], json!({"credentialSubject": {"statusPurpose": purpose}}));
+            space.publish_status(
+                issuer,
+                &[0, byte],
+                json!({"credentialSubject": {"statusPurpose": purpose}}),
+            );
             outlive_the_cache();
         };
         publish(&space.issuer, 0);
@@ -68,13 +79,25 @@ async fn a_credential_does_not_count_while_it_is_revoked_or_suspended() {
         assert!(!caller.qualifies(&members()) && caller.claim("country").is_empty());
         assert_eq!(caller.id(), Some(&*space.holder.did));
         publish(&space.issuer, 0);
-        assert!(trust.revalidate(&proof).await.unwrap().qualifies(&members()));
+        assert!(
+            trust
+                .revalidate(&proof)
+                .await
+                .unwrap()
+                .qualifies(&members())
+        );
 
         publish(&space.issuer.impostor(), 0);
-        assert!(matches!(trust.revalidate(&proof).await, Err(Refusal::Unavailable(_))));
+        assert!(matches!(
+            trust.revalidate(&proof).await,
+            Err(Refusal::Unavailable(_))
+        ));
         space.mock.set("/status", Answer::status(503));
         outlive_the_cache();
-        assert!(matches!(trust.revalidate(&proof).await, Err(Refusal::Unavailable(_))));
+        assert!(matches!(
+            trust.revalidate(&proof).await,
+            Err(Refusal::Unavailable(_))
+        ));
     }
 }
 
@@ -83,11 +106,20 @@ async fn many_pulls_at_once_fetch_a_status_list_once() {
     let space = Dataspace::new(true);
     let hour = Duration::from_secs(3600);
     let proof = stored_proof(&trust(&space, hour), &space).await;
-    let (restarted, before) = (Arc::new(trust(&space, hour)), space.mock.seen("/status").len());
+    let (restarted, before) = (
+        Arc::new(trust(&space, hour)),
+        space.mock.seen("/status").len(),
+    );
     let mut pulls = tokio::task::JoinSet::new();
     for _ in 0..20 {
         let (trust, proof) = (Arc::clone(&restarted), proof.clone());
-        pulls.spawn(async move { trust.revalidate(&proof).await.unwrap().qualifies(&members()) });
+        pulls.spawn(async move {
+            trust
+                .revalidate(&proof)
+                .await
+                .unwrap()
+                .qualifies(&members())
+        });
     }
     assert_eq!(pulls.join_all().await, [true; 20]);
     restarted.revalidate(&proof).await.unwrap();
@@ -97,13 +129,25 @@ async fn many_pulls_at_once_fetch_a_status_list_once() {
 #[tokio::test]
 async fn a_proof_that_the_release_stored_still_counts_until_its_way_in_is_gone() {
     let space = Dataspace::new(true);
-    let statement = json!({"issuer": space.issuer.did, "types": [MEMBERSHIP], "claims": {}, "until": null});
-    let proof =
-        serde_json::from_value(json!({"id": "did:web:a.test", "means": "dcp", "statements": [statement]})).unwrap();
+    let statement =
+        json!({"issuer": space.issuer.did, "types": [MEMBERSHIP], "claims": {}, "until": null});
+    let proof = serde_json::from_value(
+        json!({"id": "did:web:a.test", "means": "dcp", "statements": [statement]}),
+    )
+    .unwrap();
     let mut trust = trust(&space, Duration::ZERO);
-    assert!(trust.revalidate(&proof).await.unwrap().qualifies(&members()));
+    assert!(
+        trust
+            .revalidate(&proof)
+            .await
+            .unwrap()
+            .qualifies(&members())
+    );
     trust.dcp = None;
-    assert!(matches!(trust.revalidate(&proof).await, Err(Refusal::BadToken(_))));
+    assert!(matches!(
+        trust.revalidate(&proof).await,
+        Err(Refusal::BadToken(_))
+    ));
 }
 
 #[tokio::test]
@@ -113,7 +157,10 @@ async fn claims_count_from_the_named_issuers_alone_or_from_a_key() {
     let french = json!({"credentialSubject": {"country": "FR"}, "credentialStatus": null});
     space.present(
         &space.holder,
-        &[space.credential(&space.issuer, json!({})), space.credential(&other, french)],
+        &[
+            space.credential(&space.issuer, json!({})),
+            space.credential(&other, french),
+        ],
         json!({}),
     );
     let mut trust = trust(&space, Duration::ZERO);
@@ -122,22 +169,36 @@ async fn claims_count_from_the_named_issuers_alone_or_from_a_key() {
     key.claims.insert("country".into(), "IT".into());
     trust.add_key(key).unwrap();
 
-    let (caller, only_other) = (identify(&trust, &space.holder.token(json!({}))).await, [other.did]);
+    let (caller, only_other) = (
+        identify(&trust, &space.holder.token(json!({}))).await,
+        [other.did],
+    );
     assert_eq!(caller.claim_from("country", &[]), ["DE", "FR"]);
     assert_eq!(caller.claim_from("country", &only_other), ["FR"]);
     assert_eq!(caller.credential_claims(MEMBERSHIP, &[]).len(), 2);
-    assert_eq!(caller.credential_claims(MEMBERSHIP, &only_other), [&json!({"id": space.holder.did, "country": "FR"})]);
+    assert_eq!(
+        caller.credential_claims(MEMBERSHIP, &only_other),
+        [&json!({"id": space.holder.did, "country": "FR"})]
+    );
     assert!(caller.credential_claims("Other", &[]).is_empty());
 
     let holder_of_a_key = identify(&trust, "urn:key:a").await;
     assert_eq!(holder_of_a_key.claim_from("country", &only_other), ["IT"]);
-    assert!(holder_of_a_key.credential_claims(MEMBERSHIP, &[]).is_empty());
+    assert!(
+        holder_of_a_key
+            .credential_claims(MEMBERSHIP, &[])
+            .is_empty()
+    );
 }
 
 #[test]
 fn a_combined_audience_names_the_issuers_of_its_parts() {
     let mut trust = Trust::new(PROVIDER.into(), Arc::default());
-    for (name, issuers) in [("a", vec!["one", "two"]), ("b", vec!["two", "three"]), ("keys", vec![])] {
+    for (name, issuers) in [
+        ("a", vec!["one", "two"]),
+        ("b", vec!["two", "three"]),
+        ("keys", vec![]),
+    ] {
         let mut membership = Membership::new(Audience::new(name));
         membership.issuers = issuers.into_iter().map(Into::into).collect();
         trust.audiences.push(membership);
@@ -145,5 +206,7 @@ fn a_combined_audience_names_the_issuers_of_its_parts() {
     let [a, b, keys] = ["a", "b", "keys"].map(Audience::new);
     assert_eq!(trust.issuers_of(&a.and(&keys)), ["one", "two"]);
     assert_eq!(trust.issuers_of(&a.and(&b)), ["one", "three", "two"]);
-    assert!(trust.issuers_of(&keys).is_empty() && trust.issuers_of(&Audience::default()).is_empty());
+    assert!(
+        trust.issuers_of(&keys).is_empty() && trust.issuers_of(&Audience::default()).is_empty()
+    );
 }

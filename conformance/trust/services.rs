@@ -28,7 +28,9 @@ impl Client {
     pub(super) fn new(id: &str) -> Self {
         let key_pem = rsa_key().0;
         let pair = rcgen::KeyPair::from_pem(&key_pem).unwrap();
-        let certificate = rcgen::CertificateParams::default().self_signed(&pair).unwrap();
+        let certificate = rcgen::CertificateParams::default()
+            .self_signed(&pair)
+            .unwrap();
         Self {
             id: id.into(),
             key_pem,
@@ -46,15 +48,18 @@ impl Client {
         rules.set_audience(&[audience]);
         rules.set_issuer(&[&self.id]);
         rules.set_required_spec_claims(&["iss", "sub", "aud", "exp"]);
-        let Ok(token) = jsonwebtoken::decode::<Value>(given("client_assertion"), &self.public_key, &rules) else {
+        let Ok(token) =
+            jsonwebtoken::decode::<Value>(given("client_assertion"), &self.public_key, &rules)
+        else {
             return false;
         };
-        let names_the_key =
-            token.header.x5t.as_ref() == Some(&self.thumbprint) || token.header.kid.as_deref() == Some("registered");
+        let names_the_key = token.header.x5t.as_ref() == Some(&self.thumbprint)
+            || token.header.kid.as_deref() == Some("registered");
         names_the_key
             && token.claims["sub"] == self.id
             && given("grant_type") == "client_credentials"
-            && given("client_assertion_type") == "urn:ietf:params:oauth:client-assertion-type:jwt-bearer"
+            && given("client_assertion_type")
+                == "urn:ietf:params:oauth:client-assertion-type:jwt-bearer"
             && seen.parameter("client_secret").is_none()
             && self.used.lock().unwrap().insert(text(&token.claims["jti"]))
     }
@@ -69,9 +74,19 @@ pub(super) struct Daps {
 
 impl Daps {
     pub(super) fn start(client: &Client) -> Self {
-        let daps = Self { mock: Mock::start(), signer: Signer::new("daps", Algorithm::RS256) };
-        daps.mock.set("/realms/DAPS/protocol/openid-connect/certs", Answer::json(&json!({"keys": [daps.signer.jwk]})));
-        let (service, client, path) = (daps.clone(), client.clone(), "/realms/DAPS/protocol/openid-connect/token");
+        let daps = Self {
+            mock: Mock::start(),
+            signer: Signer::new("daps", Algorithm::RS256),
+        };
+        daps.mock.set(
+            "/realms/DAPS/protocol/openid-connect/certs",
+            Answer::json(&json!({"keys": [daps.signer.jwk]})),
+        );
+        let (service, client, path) = (
+            daps.clone(),
+            client.clone(),
+            "/realms/DAPS/protocol/openid-connect/token",
+        );
         daps.mock.on(path, move |seen| {
             if !client.signed(seen, &service.mock.at(path)) {
                 Answer::status(401)
@@ -95,10 +110,15 @@ impl Daps {
 
     /// The connector that a header proves to an MDS connector, which takes the whole header for the token.
     pub(super) fn bearer(&self, authorization: &str) -> Option<String> {
-        let key = DecodingKey::from_jwk(&serde_json::from_value(self.signer.jwk.clone()).unwrap()).unwrap();
+        let key = DecodingKey::from_jwk(&serde_json::from_value(self.signer.jwk.clone()).unwrap())
+            .unwrap();
         let mut rules = Validation::new(Algorithm::RS256);
         rules.set_audience(&[DAPS_AUD]);
-        Some(text(&jsonwebtoken::decode::<Value>(authorization, &key, &rules).ok()?.claims["referringConnector"]))
+        Some(text(
+            &jsonwebtoken::decode::<Value>(authorization, &key, &rules)
+                .ok()?
+                .claims["referringConnector"],
+        ))
     }
 }
 
@@ -113,11 +133,15 @@ impl Div {
     pub(super) const PATH: &str = "/api/v2.0.0/iatp/catena-x-portal";
 
     pub(super) fn start(client_id: &'static str, did: &'static str) -> Self {
-        let div = Self { login: Mock::start(), wallet: Mock::start(), session: Arc::new(Mutex::new(unique())) };
+        let div = Self {
+            login: Mock::start(),
+            wallet: Mock::start(),
+            session: Arc::new(Mutex::new(unique())),
+        };
         let session = Arc::clone(&div.session);
         div.login.on("/oauth/token", move |seen| {
-            let given =
-                ["grant_type", "client_id", "client_secret"].map(|name| seen.parameter(name).unwrap_or_default());
+            let given = ["grant_type", "client_id", "client_secret"]
+                .map(|name| seen.parameter(name).unwrap_or_default());
             if given == ["client_credentials", client_id, "div-secret"] {
                 Answer::json(&json!({"access_token": *session.lock().unwrap(), "expires_in": 3600}))
             } else {
@@ -129,8 +153,11 @@ impl Div {
             if seen.header("authorization") != format!("Bearer {}", session.lock().unwrap()) {
                 return Answer::status(401);
             }
-            let token = div_token(&seen.json(), did).filter(|_| seen.header("content-type") == "application/json");
-            token.map_or(Answer::status(400), |jwt| Answer::json(&json!({"jwt": jwt})))
+            let token = div_token(&seen.json(), did)
+                .filter(|_| seen.header("content-type") == "application/json");
+            token.map_or(Answer::status(400), |jwt| {
+                Answer::json(&json!({"jwt": jwt}))
+            })
         });
         div
     }
@@ -143,9 +170,13 @@ impl Div {
 
 fn div_token(body: &Value, did: &str) -> Option<String> {
     if let Some(grant) = body.get("grantAccess") {
-        let types = grant["credentialTypes"].as_array().filter(|types| !types.is_empty())?;
-        let scopes: Vec<String> =
-            types.iter().map(|kind| format!("org.eclipse.tractusx.vc.type:{}:read", text(kind))).collect();
+        let types = grant["credentialTypes"]
+            .as_array()
+            .filter(|types| !types.is_empty())?;
+        let scopes: Vec<String> = types
+            .iter()
+            .map(|kind| format!("org.eclipse.tractusx.vc.type:{}:read", text(kind)))
+            .collect();
         let token = wallet_token(grant["providerDid"].as_str()?, "", &scopes.join(" "));
         return (grant["scope"] == "read" && grant["consumerDid"] == did).then_some(token);
     }
@@ -155,7 +186,10 @@ fn div_token(body: &Value, did: &str) -> Option<String> {
 }
 
 /// A connector at `/dsp` with the one dataset `guarded`, for those whose `Authorization` it `admits`.
-pub(super) fn guarded_connector(id: &'static str, admits: impl Fn(&str) -> bool + Send + Sync + 'static) -> Mock {
+pub(super) fn guarded_connector(
+    id: &'static str,
+    admits: impl Fn(&str) -> bool + Send + Sync + 'static,
+) -> Mock {
     let mock = Mock::start();
     let endpoint = mock.at("/dsp");
     mock.on("/dsp/catalog/request", move |seen| {

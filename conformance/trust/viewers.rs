@@ -6,7 +6,8 @@ use proptest::prelude::*;
 
 use crate::support::*;
 
-const MEMBER: &str = "[[key]]\nname = 'member'\nsecret = 'urn:key:member'\naudiences = ['members']\nwrite = true\n";
+const MEMBER: &str =
+    "[[key]]\nname = 'member'\nsecret = 'urn:key:member'\naudiences = ['members']\nwrite = true\n";
 
 #[derive(Clone, Copy, PartialEq)]
 enum Is {
@@ -27,11 +28,24 @@ enum Is {
 /// A row for each route, by its pattern.
 fn rows() -> Vec<(String, Is)> {
     let mut rows = Vec::new();
-    let mut add =
-        |is: Is, prefix: &str, paths: &str| rows.extend(paths.split(' ').map(|path| (format!("{prefix}{path}"), is)));
-    add(Is::Open, "/.well-known/", "dspace-version dspace-trust dspace-trust/{source} did.json");
-    add(Is::Open, "/", "did.json robots.txt healthz readyz openapi.json assets/{name}");
-    add(Is::Listing, "/", " cat cat/ cat/events data.json sparql sources metrics rest/{path}");
+    let mut add = |is: Is, prefix: &str, paths: &str| {
+        rows.extend(paths.split(' ').map(|path| (format!("{prefix}{path}"), is)))
+    };
+    add(
+        Is::Open,
+        "/.well-known/",
+        "dspace-version dspace-trust dspace-trust/{source} did.json",
+    );
+    add(
+        Is::Open,
+        "/",
+        "did.json robots.txt healthz readyz openapi.json assets/{name}",
+    );
+    add(
+        Is::Listing,
+        "/",
+        " cat cat/ cat/events data.json sparql sources metrics rest/{path}",
+    );
     add(Is::Listing, "/catalog.", "ttl n3 rdf jsonld nt");
     add(Is::Single, "/", "cat/sources/{source} datasets/{id}");
     add(Is::Plain(301), "/", "rest rest/");
@@ -40,12 +54,32 @@ fn rows() -> Vec<(String, Is)> {
         add(Is::Single, version, "/catalog/datasets/{id}");
     }
     for version in VERSIONS {
-        add(Is::Single, &format!("/{version}/sources/{{source}}/catalog/"), "request datasets/{id}");
+        add(
+            Is::Single,
+            &format!("/{version}/sources/{{source}}/catalog/"),
+            "request datasets/{id}",
+        );
     }
-    add(Is::Listing, "/", "v1alpha/catalog/query v3/catalogs/request v4/catalogs/request");
-    add(Is::Party(400), "/2025-1/", "negotiations/request transfers/request");
-    add(Is::Party(404), "/2025-1/negotiations/{providerPid}", " /request /events /agreement/verification /termination");
-    add(Is::Party(404), "/2025-1/transfers/{providerPid}", " /start /suspension /completion /termination");
+    add(
+        Is::Listing,
+        "/",
+        "v1alpha/catalog/query v3/catalogs/request v4/catalogs/request",
+    );
+    add(
+        Is::Party(400),
+        "/2025-1/",
+        "negotiations/request transfers/request",
+    );
+    add(
+        Is::Party(404),
+        "/2025-1/negotiations/{providerPid}",
+        " /request /events /agreement/verification /termination",
+    );
+    add(
+        Is::Party(404),
+        "/2025-1/transfers/{providerPid}",
+        " /start /suspension /completion /termination",
+    );
     add(Is::Data, "/", "data/{transfer}");
     rows
 }
@@ -61,8 +95,13 @@ fn every_route_treats_every_kind_of_caller_by_its_row() {
         source("classified", "classified.json", "audience = 'members'"),
         space.issuer.did,
     );
-    folder.write("jwks.json", &idp.jwk).write("open.json", numbered(0..1));
-    folder.write("classified.json", catalogue([item("http://s.test/classified", "classified", &[])]));
+    folder
+        .write("jwks.json", &idp.jwk)
+        .write("open.json", numbered(0..1));
+    folder.write(
+        "classified.json",
+        catalogue([item("http://s.test/classified", "classified", &[])]),
+    );
     let id = catbridge_model::DatasetId::new("classified", "http://s.test/classified").to_string();
     // The token, and whether it is valid, known and a member's.
     type Caller<'a> = (&'a dyn Fn() -> String, [bool; 3]);
@@ -79,35 +118,54 @@ fn every_route_treats_every_kind_of_caller_by_its_row() {
     ];
     for closing in ["", "catalog.audience = 'members'\n"] {
         let server = folder.serve_config(&format!("{top}{closing}{tables}"));
-        let routes = server.await_ready().get("/openapi.json").json()["paths"].as_object().unwrap().clone();
+        let routes = server.await_ready().get("/openapi.json").json()["paths"]
+            .as_object()
+            .unwrap()
+            .clone();
         assert_eq!(
             BTreeSet::from_iter(routes.keys().cloned()),
             rows().into_iter().map(|row| row.0).collect(),
             "each route needs a row"
         );
-        for ((pattern, is), (token, [is_valid, is_known, is_member])) in
-            rows().iter().flat_map(|row| callers.map(|caller| (row, caller)))
+        for ((pattern, is), (token, [is_valid, is_known, is_member])) in rows()
+            .iter()
+            .flat_map(|row| callers.map(|caller| (row, caller)))
         {
             let ask = |source: &str, id: &str| {
-                let path =
-                    pattern.replace("{source}", source).replace("{id}", id).replace("{path}", "dataset/index.json");
-                let path = path.replace("{providerPid}", id).replace("{transfer}", id).replace("{name}", "style.css");
+                let path = pattern
+                    .replace("{source}", source)
+                    .replace("{id}", id)
+                    .replace("{path}", "dataset/index.json");
+                let path = path
+                    .replace("{providerPid}", id)
+                    .replace("{transfer}", id)
+                    .replace("{name}", "style.css");
                 let query = if path == "/sparql" {
-                    format!("?{}", parameter("query", "SELECT ?o { GRAPH ?g { ?s ?p ?o } }"))
+                    format!(
+                        "?{}",
+                        parameter("query", "SELECT ?o { GRAPH ?g { ?s ?p ?o } }")
+                    )
                 } else {
                     String::new()
                 };
                 let request = match routes[pattern].get("get") {
                     Some(_) => server.request("GET", &format!("{path}{query}")),
-                    None if path.ends_with("query") || path.contains("/catalogs/") => server.request("POST", &path),
+                    None if path.ends_with("query") || path.contains("/catalogs/") => {
+                        server.request("POST", &path)
+                    }
                     None => server.request("POST", &path).json(&catalog_request(
-                        path.split('/').nth(1).filter(|v| VERSIONS.contains(v)).unwrap_or("2025-1"),
+                        path.split('/')
+                            .nth(1)
+                            .filter(|v| VERSIONS.contains(v))
+                            .unwrap_or("2025-1"),
                     )),
                 };
                 Some(token())
                     .filter(|token| !token.is_empty())
                     .into_iter()
-                    .fold(request, |request, token| request.header("authorization", &token))
+                    .fold(request, |request, token| {
+                        request.header("authorization", &token)
+                    })
             };
             let is_shut_out = !closing.is_empty() && !is_member;
             let expected = match is {
@@ -127,30 +185,39 @@ fn every_route_treats_every_kind_of_caller_by_its_row() {
                 Is::Single if !is_member => 404,
                 Is::Single | Is::Listing => 200,
             };
-            let context = format!("{closing}{pattern} for {:?}", [is_valid, is_known, is_member]);
+            let context = format!(
+                "{closing}{pattern} for {:?}",
+                [is_valid, is_known, is_member]
+            );
             if pattern == "/cat/events" {
                 assert_eq!(ask("", "").stream().status(), expected, "{context}");
                 continue;
             }
             let reply = ask("classified", &id).send();
             assert_eq!(reply.status, expected, "{context}: {}", reply.text());
-            let shows =
-                reply.text().contains("classified") || (matches!(is, Is::Listing) && reply.text().contains(&id[9..]));
+            let shows = reply.text().contains("classified")
+                || (matches!(is, Is::Listing) && reply.text().contains(&id[9..]));
             if matches!(is, Is::Listing | Is::Single) {
                 assert_eq!(shows, is_member, "{context}: {}", reply.text());
-                assert!(!is_member || reply.header("cache-control").contains("private"), "{context}");
+                assert!(
+                    !is_member || reply.header("cache-control").contains("private"),
+                    "{context}"
+                );
             } else {
                 assert!(!shows, "{context}");
             }
             if *is == Is::Single && !is_member {
                 assert_eq!(
                     reply.text(),
-                    ask("nothing", "urn:uuid:00000000-0000-5000-8000-000000000000").send().text(),
+                    ask("nothing", "urn:uuid:00000000-0000-5000-8000-000000000000")
+                        .send()
+                        .text(),
                     "{context}"
                 );
             } else if is_shut_out && is_valid && pattern == "/cat" {
                 assert!(
-                    hrefs(&reply.json()).is_empty() && catalogue_vals(&reply.json(), "acquireCredential").len() == 1
+                    hrefs(&reply.json()).is_empty()
+                        && catalogue_vals(&reply.json(), "acquireCredential").len() == 1
                 );
             }
         }
@@ -162,7 +229,11 @@ fn config(offers: &[(usize, u8)], guarded: bool) -> String {
     let key = |bits: u8| {
         format!(
             "[[key]]\nsecret = 'urn:key:{bits}'\naudiences = {:?}\n",
-            [(1, "a"), (2, "b")].iter().filter(|(bit, _)| bits & bit != 0).map(|one| one.1).collect::<Vec<_>>()
+            [(1, "a"), (2, "b")]
+                .iter()
+                .filter(|(bit, _)| bits & bit != 0)
+                .map(|one| one.1)
+                .collect::<Vec<_>>()
         )
     };
     let mut text =
@@ -171,7 +242,9 @@ fn config(offers: &[(usize, u8)], guarded: bool) -> String {
     for (name, bit) in [("a", 1), ("b", 2)] {
         text += &format!("[[audience]]\nname = '{name}'\n");
         if guarded {
-            text += &format!("[[restrict]]\nwhen.search = '?rel=urn:X-t:needs&val={bit}'\naudience = '{name}'\n");
+            text += &format!(
+                "[[restrict]]\nwhen.search = '?rel=urn:X-t:needs&val={bit}'\naudience = '{name}'\n"
+            );
         }
     }
     for (number, bits) in offers {
@@ -193,14 +266,23 @@ fn answers(server: &Server, bits: u8, count: usize) -> Vec<(String, u16, String)
         "SELECT (COUNT(*) AS ?n) { ?s ?p ?o }".into(),
         "SELECT ?g { GRAPH ?g {} } ORDER BY ?g".into(),
     ];
-    let ids: Vec<String> =
-        (0..count).map(|n| catbridge_model::DatasetId::new("s", &format!("http://s.test/{n}")).to_string()).collect();
+    let ids: Vec<String> = (0..count)
+        .map(|n| catbridge_model::DatasetId::new("s", &format!("http://s.test/{n}")).to_string())
+        .collect();
     let by_id = ids.iter().flat_map(|id| {
-        let from = parameter("query", &format!("SELECT ?p ?o FROM <{id}> {{ ?s ?p ?o }} ORDER BY ?p ?o"));
-        ["/2025-1/catalog/datasets/{}", "/v0.8/catalog/datasets/{}", "/datasets/{}.nt", "/rest/dataset/id/{}.json"]
-            .map(|path| path.replace("{}", id))
-            .into_iter()
-            .chain([format!("/sparql?{from}")])
+        let from = parameter(
+            "query",
+            &format!("SELECT ?p ?o FROM <{id}> {{ ?s ?p ?o }} ORDER BY ?p ?o"),
+        );
+        [
+            "/2025-1/catalog/datasets/{}",
+            "/v0.8/catalog/datasets/{}",
+            "/datasets/{}.nt",
+            "/rest/dataset/id/{}.json",
+        ]
+        .map(|path| path.replace("{}", id))
+        .into_iter()
+        .chain([format!("/sparql?{from}")])
     });
     let fixed = [
         "/cat",
@@ -224,20 +306,41 @@ fn answers(server: &Server, bits: u8, count: usize) -> Vec<(String, u16, String)
         "=",
         "for a",
     );
-    let posts = [json!({"offset": 1, "limit": 9}), json!({"limit": 9, "filterExpression": [by_purpose]})]
-        .map(|spec| filtered(merged(json!({"@type": "QuerySpec"}), &spec)));
+    let posts = [
+        json!({"offset": 1, "limit": 9}),
+        json!({"limit": 9, "filterExpression": [by_purpose]}),
+    ]
+    .map(|spec| filtered(merged(json!({"@type": "QuerySpec"}), &spec)));
     let requests = gets
         .map(|path| (server.request("GET", &path), path))
-        .chain(posts.map(|body| (server.request("POST", "/2025-1/catalog/request").json(&body), body.to_string())));
-    let is_passing =
-        |word: &&str| word.starts_with("20") && word.contains('-') && word.len() >= 10 && word.as_bytes()[4] == b'-';
+        .chain(posts.map(|body| {
+            (
+                server
+                    .request("POST", "/2025-1/catalog/request")
+                    .json(&body),
+                body.to_string(),
+            )
+        }));
+    let is_passing = |word: &&str| {
+        word.starts_with("20")
+            && word.contains('-')
+            && word.len() >= 10
+            && word.as_bytes()[4] == b'-'
+    };
     let steady = |text: String| {
-        let words = text.split(['"', '<', '>', ' ']).filter(|word| !is_passing(word));
-        words.map(|word| word.split("after=").next().unwrap()).collect::<Vec<_>>().join(" ")
+        let words = text
+            .split(['"', '<', '>', ' '])
+            .filter(|word| !is_passing(word));
+        words
+            .map(|word| word.split("after=").next().unwrap())
+            .collect::<Vec<_>>()
+            .join(" ")
     };
     requests
         .map(|(request, name)| {
-            let reply = request.header("x-api-key", &format!("urn:key:{bits}")).send();
+            let reply = request
+                .header("x-api-key", &format!("urn:key:{bits}"))
+                .send();
             let is_dcip = name.starts_with("/rest") && reply.status == 200;
             let without_revisions = || {
                 list(&reply.json())
@@ -246,7 +349,15 @@ fn answers(server: &Server, bits: u8, count: usize) -> Vec<(String, u16, String)
                     .collect::<Value>()
                     .to_string()
             };
-            (name, reply.status, steady(if is_dcip { without_revisions() } else { reply.text() }))
+            (
+                name,
+                reply.status,
+                steady(if is_dcip {
+                    without_revisions()
+                } else {
+                    reply.text()
+                }),
+            )
         })
         .collect()
 }
@@ -283,38 +394,78 @@ proptest! {
 #[test]
 fn what_one_viewer_was_given_gives_another_nothing() {
     let restrict = "[[audience]]\nname = 'members'\n[[restrict]]\nwhen.search = '?prefix-href=http://s.test/hidden'\naudience = 'members'\n";
-    let items = ["hidden-1", "hidden-2", "shown"].map(|name| item(&format!("http://s.test/{name}"), name, &[]));
+    let items = ["hidden-1", "hidden-2", "shown"]
+        .map(|name| item(&format!("http://s.test/{name}"), name, &[]));
     let server = Server::of(
-        &catalogue(items.into_iter().chain([json!({"href": "http://s.test/hidden-3"})])),
+        &catalogue(
+            items
+                .into_iter()
+                .chain([json!({"href": "http://s.test/hidden-3"})]),
+        ),
         "catalog.page_size = 1",
         &format!("{restrict}{MEMBER}{WRITER}"),
     );
-    let member = |method, target: &str| server.request(method, target).header("x-api-key", "urn:key:member");
-    let next = member("POST", "/2025-1/catalog/request").json(&catalog_request("2025-1")).send().link("next").unwrap();
+    let member = |method, target: &str| {
+        server
+            .request(method, target)
+            .header("x-api-key", "urn:key:member")
+    };
+    let next = member("POST", "/2025-1/catalog/request")
+        .json(&catalog_request("2025-1"))
+        .send()
+        .link("next")
+        .unwrap();
     assert_eq!(titles(&server.get(&next).json()), ["shown"]);
     let (theirs, ours) = (member("GET", "/cat").send(), server.get("/cat"));
-    server.request("GET", "/cat").header("if-none-match", theirs.header("etag")).send().expect(200);
+    server
+        .request("GET", "/cat")
+        .header("if-none-match", theirs.header("etag"))
+        .send()
+        .expect(200);
     assert!(
         member("GET", "/sources").send().text().contains("hidden-3")
             && !server.get("/sources").text().contains("hidden")
     );
 
     let (mut events, href) = (server.subscribe("", ""), "http://s.test/hidden-local");
-    member("POST", "/cat").json(&item(href, "hidden", &[])).send().expect(201);
+    member("POST", "/cat")
+        .json(&item(href, "hidden", &[]))
+        .send()
+        .expect(201);
     server.delete(href).expect(404);
     server.add(&item(href, "overwritten", &[])).expect(409);
-    member("DELETE", &format!("/cat?{}", parameter("href", href))).send().expect(200);
-    server.request("GET", "/cat").header("if-none-match", ours.header("etag")).send().expect(304);
-    assert_eq!(list(&server.get("/rest/dataset/index.json").json()).len(), 1, "no tombstone is shown");
-    server.add(&item("http://s.test/new", "new", &[])).expect(201);
+    member("DELETE", &format!("/cat?{}", parameter("href", href)))
+        .send()
+        .expect(200);
+    server
+        .request("GET", "/cat")
+        .header("if-none-match", ours.header("etag"))
+        .send()
+        .expect(304);
+    assert_eq!(
+        list(&server.get("/rest/dataset/index.json").json()).len(),
+        1,
+        "no tombstone is shown"
+    );
+    server
+        .add(&item("http://s.test/new", "new", &[]))
+        .expect(201);
     assert_eq!(events.change().0, "http://s.test/new");
 }
 
 #[test]
 fn a_dataset_whose_audience_is_not_defined_is_visible_to_no_one() {
-    let server = Server::of(&numbered(0..1), "", &format!("audience = 'members'\n{MEMBER}"));
+    let server = Server::of(
+        &numbered(0..1),
+        "",
+        &format!("audience = 'members'\n{MEMBER}"),
+    );
     assert_eq!(crate::trust::tokens::seen(&server, "urn:key:member"), Ok(0));
-    assert!(server.log().contains("no [[audience]] is named \"members\""));
+    assert!(
+        server
+            .log()
+            .contains("no [[audience]] is named \"members\"")
+    );
 }
 
 #[test]
@@ -324,10 +475,16 @@ fn a_part_does_not_name_a_parent_that_may_be_hidden() {
         &json!({"items": [item("http://s.test/child", "child", &[])]}),
     );
     let links = |tables: &str| {
-        Server::of(&catalogue([parent.clone()]), "", tables).catalog("2025-1").to_string().contains("isPartOf")
+        Server::of(&catalogue([parent.clone()]), "", tables)
+            .catalog("2025-1")
+            .to_string()
+            .contains("isPartOf")
     };
     assert_eq!(
-        [links(""), links("[[restrict]]\nwhen.search = '?href=http://s.test/parent'\naudience = 'a'")],
+        [
+            links(""),
+            links("[[restrict]]\nwhen.search = '?href=http://s.test/parent'\naudience = 'a'")
+        ],
         [true, false]
     );
 }

@@ -87,7 +87,10 @@ pub(crate) struct Sources {
 
 impl Sources {
     pub(crate) fn named(&self) -> anyhow::Result<Vec<Source>> {
-        self.locations.iter().map(|text| Ok(self.reading.apply(Source::new(location(text)?)))).collect()
+        self.locations
+            .iter()
+            .map(|text| Ok(self.reading.apply(Source::new(location(text)?))))
+            .collect()
     }
 }
 

@@ -7,7 +7,10 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 
 /// SIGTERM or SIGINT.
 pub(crate) fn stop_signal() -> io::Result<impl Future<Output = ()>> {
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let (mut terminate, mut interrupt) = (
+        signal(SignalKind::terminate())?,
+        signal(SignalKind::interrupt())?,
+    );
     Ok(async move {
         tokio::select! {
             _ = terminate.recv() => {}
@@ -32,5 +35,11 @@ impl Reloads {
 /// The usual soft limit of 1,024 files is below `limits.connections`, and would let subscribers starve the journal.
 pub(crate) fn allow_many_connections() {
     let maximum = getrlimit(Resource::Nofile).maximum;
-    let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+    let _ = setrlimit(
+        Resource::Nofile,
+        Rlimit {
+            current: maximum,
+            maximum,
+        },
+    );
 }

@@ -43,7 +43,11 @@ impl ListEntry {
     }
 
     fn url(&self, site: &Site, extension: &str) -> String {
-        format!("{}/rest/dataset/id/{}.{extension}", site.base_url(), self.id)
+        format!(
+            "{}/rest/dataset/id/{}.{extension}",
+            site.base_url(),
+            self.id
+        )
     }
 }
 
@@ -67,9 +71,15 @@ pub fn list_n3(entries: impl Iterator<Item = ListEntry>, site: &Site) -> String 
     for entry in entries {
         let mut record = Node::named(entry.url(site, "dcat.N3"), dcat::CATALOG_RECORD);
         record
-            .add(foaf::PRIMARY_TOPIC, syntax::Value::link(entry.id.to_string()))
+            .add(
+                foaf::PRIMARY_TOPIC,
+                syntax::Value::link(entry.id.to_string()),
+            )
             .add(dct::IDENTIFIER, syntax::Value::text(entry.id.to_string()))
-            .add(dct::MODIFIED, syntax::Value::typed(entry.modified.to_string(), xsd::DATE_TIME))
+            .add(
+                dct::MODIFIED,
+                syntax::Value::typed(entry.modified.to_string(), xsd::DATE_TIME),
+            )
             .add(cb::CHANGE_TYPE, syntax::Value::text(entry.change_type()))
             .add(cb::REVISION, syntax::Value::text(&entry.revision));
         feed.node(&record, &mut out);
@@ -81,7 +91,9 @@ pub fn list_n3(entries: impl Iterator<Item = ListEntry>, site: &Site) -> String 
 /// The Dataset entity.
 pub fn dataset(dataset: &Dataset, times: Times, site: &Site) -> Value {
     let (graph, page) = (dataset.graph.view(), site.dataset_url(dataset.id));
-    let Some(facts) = Facts::of(&graph) else { return Value::Null };
+    let Some(facts) = Facts::of(&graph) else {
+        return Value::Null;
+    };
     let title = facts.text(dct::TITLE).unwrap_or_default();
     without_empty(json!({
         "id": dataset.id.to_string(),
@@ -105,8 +117,14 @@ pub fn dataset(dataset: &Dataset, times: Times, site: &Site) -> Value {
 }
 
 fn resource(distribution: Facts<'_>, page: &str) -> Value {
-    let (download, access) = (distribution.text(dcat::DOWNLOAD_URL), distribution.text(dcat::ACCESS_URL));
-    let (kind, url) = download.map(|url| ("file", url)).or(access.map(|url| ("api", url))).unwrap_or(("doc", page));
+    let (download, access) = (
+        distribution.text(dcat::DOWNLOAD_URL),
+        distribution.text(dcat::ACCESS_URL),
+    );
+    let (kind, url) = download
+        .map(|url| ("file", url))
+        .or(access.map(|url| ("api", url)))
+        .unwrap_or(("doc", page));
     json!({
         "resource_type": kind,
         "url": url,
@@ -122,8 +140,14 @@ fn resource(distribution: Facts<'_>, page: &str) -> Value {
 /// The title in ASCII words, made unique by the start of the id.
 fn slug(title: &str, id: DatasetId) -> String {
     let (title, id) = (title.to_ascii_lowercase(), id.slug().to_string());
-    let words = title.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| (1..=16).contains(&word.len()));
-    words.take(5).chain(id.split('-').take(2)).collect::<Vec<_>>().join("-")
+    let words = title
+        .split(|c: char| !c.is_ascii_alphanumeric())
+        .filter(|word| (1..=16).contains(&word.len()));
+    words
+        .take(5)
+        .chain(id.split('-').take(2))
+        .collect::<Vec<_>>()
+        .join("-")
 }
 
 /// The Catalog entity.

@@ -27,7 +27,10 @@ pub(crate) struct Facts<'a> {
 
 impl<'a> Facts<'a> {
     pub(crate) fn of(graph: &'a GraphView<'a>) -> Option<Self> {
-        Some(Self { graph, node: graph.root().first()?.subject.into() })
+        Some(Self {
+            graph,
+            node: graph.root().first()?.subject.into(),
+        })
     }
 
     pub(crate) fn text(self, property: NamedNodeRef<'_>) -> Option<&'a str> {
@@ -35,24 +38,31 @@ impl<'a> Facts<'a> {
     }
 
     pub(crate) fn all(self, property: NamedNodeRef<'a>) -> impl Iterator<Item = Self> {
-        self.graph.values(self.node, property).map(move |node| Self { node, ..self })
+        self.graph
+            .values(self.node, property)
+            .map(move |node| Self { node, ..self })
     }
 
     pub(crate) fn texts(self, property: NamedNodeRef<'a>) -> Vec<&'a str> {
-        self.graph.values(self.node, property).map(text_of).collect()
+        self.graph
+            .values(self.node, property)
+            .map(text_of)
+            .collect()
     }
 
     /// What to call the first value of `property`.
     pub(crate) fn name(self, property: NamedNodeRef<'a>) -> Option<&'a str> {
         let value = self.all(property).next()?;
-        let label =
-            [foaf::NAME, vcard::FN, skos::PREF_LABEL, rdfs::LABEL].into_iter().find_map(|label| value.text(label));
+        let label = [foaf::NAME, vcard::FN, skos::PREF_LABEL, rdfs::LABEL]
+            .into_iter()
+            .find_map(|label| value.text(label));
         label.or((!value.node.is_blank_node()).then(|| text_of(value.node)))
     }
 
     /// The licence's IRI, else the words that stood for one.
     pub(crate) fn licence(self) -> Option<&'a str> {
-        self.text(dct::LICENSE).or_else(|| self.text(iri::own("unfit", dct::LICENSE.as_str()).as_ref()))
+        self.text(dct::LICENSE)
+            .or_else(|| self.text(iri::own("unfit", dct::LICENSE.as_str()).as_ref()))
     }
 
     pub(crate) fn keywords(self) -> Vec<String> {
@@ -66,14 +76,20 @@ impl<'a> Facts<'a> {
 
     /// The first geometry, as GeoJSON.
     pub(crate) fn geometry(self) -> Option<Value> {
-        let wkt = self.all(dct::SPATIAL).find_map(|place| place.text(locn::GEOMETRY).or(place.text(dcat::BBOX)))?;
+        let wkt = self
+            .all(dct::SPATIAL)
+            .find_map(|place| place.text(locn::GEOMETRY).or(place.text(dcat::BBOX)))?;
         catbridge_model::wkt::to_geojson(wkt)
     }
 
     /// The period, as an ISO 8601 interval.
     pub(crate) fn period(self) -> Option<String> {
         let period = self.all(dct::TEMPORAL).next()?;
-        Some([dcat::START_DATE, dcat::END_DATE].map(|end| period.text(end).unwrap_or("..")).join("/"))
+        Some(
+            [dcat::START_DATE, dcat::END_DATE]
+                .map(|end| period.text(end).unwrap_or(".."))
+                .join("/"),
+        )
     }
 
     /// A distribution's media type.
@@ -83,8 +99,12 @@ impl<'a> Facts<'a> {
 
     /// The short name of a distribution's format.
     pub(crate) fn format(self) -> Option<String> {
-        let stated = self.text(cb::FILE_FORMAT).and_then(|name| name.rsplit('/').next());
-        stated.map(Into::into).or_else(|| self.media_type().map(|essence| format_of(&essence).1))
+        let stated = self
+            .text(cb::FILE_FORMAT)
+            .and_then(|name| name.rsplit('/').next());
+        stated
+            .map(Into::into)
+            .or_else(|| self.media_type().map(|essence| format_of(&essence).1))
     }
 
     pub(crate) fn size(self) -> Option<u64> {
@@ -93,7 +113,11 @@ impl<'a> Facts<'a> {
 
     /// Where the dataset came from and through whom, ourselves last, for another broker to read.
     pub(crate) fn provenance(self, site: &'a Site) -> Value {
-        let via: Vec<&str> = self.texts(cb::VIA).into_iter().chain([site.participant_id.as_str()]).collect();
+        let via: Vec<&str> = self
+            .texts(cb::VIA)
+            .into_iter()
+            .chain([site.participant_id.as_str()])
+            .collect();
         json!({"via": via, "source": self.text(cb::SOURCE), "originId": self.text(cb::ORIGIN_ID), "originParticipant": self.text(cb::ORIGIN_PARTICIPANT)})
     }
 }
@@ -101,7 +125,9 @@ impl<'a> Facts<'a> {
 /// An entry of `/data.json`, in the form that CKAN's JSON harvester reads.
 pub fn data_json(dataset: &Dataset, times: Times, site: &Site) -> Value {
     let (graph, page) = (dataset.graph.view(), site.dataset_url(dataset.id));
-    let Some(facts) = Facts::of(&graph) else { return Value::Null };
+    let Some(facts) = Facts::of(&graph) else {
+        return Value::Null;
+    };
     let distributions = facts.all(dcat::HAS_DISTRIBUTION).map(|distribution| {
         json!({
             "title": distribution.text(dct::TITLE).map(Into::into).or_else(|| distribution.format()),
@@ -114,8 +140,9 @@ pub fn data_json(dataset: &Dataset, times: Times, site: &Site) -> Value {
             "license": distribution.text(dct::LICENSE),
         })
     });
-    let is_past =
-        |date: &&str| catbridge_model::date::When::parse(date).is_ok_and(|when| when.start() <= times.changed);
+    let is_past = |date: &&str| {
+        catbridge_model::date::When::parse(date).is_ok_and(|when| when.start() <= times.changed)
+    };
     without_empty(json!({
         "id": dataset.id.to_string(),
         "identifier": dataset.id.to_string(),
@@ -139,7 +166,9 @@ pub fn data_json(dataset: &Dataset, times: Times, site: &Site) -> Value {
 
 /// Leaves out every member that is null or empty, as DCIP's section 5 asks.
 pub(crate) fn without_empty(value: Value) -> Value {
-    let is_empty = |value: &Value| value.is_null() || *value == "" || *value == json!([]) || *value == json!({});
+    let is_empty = |value: &Value| {
+        value.is_null() || *value == "" || *value == json!([]) || *value == json!({})
+    };
     match value {
         Value::Array(values) => values.into_iter().map(without_empty).collect(),
         Value::Object(members) => members

@@ -15,7 +15,10 @@ pub struct CatalogError {
 impl CatalogError {
     /// An error with a stable `code` for programs and a `reason` for people.
     pub fn new(code: &'static str, reason: impl Into<String>) -> Self {
-        Self { code, reason: reason.into() }
+        Self {
+            code,
+            reason: reason.into(),
+        }
     }
 
     pub(crate) fn message(reason: impl Into<String>) -> Self {

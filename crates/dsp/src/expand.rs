@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 use json_ld::syntax::{self, IntoJsonWithContext, Parse};
-use json_ld::{Iri, JsonLdProcessor, LoadError, Loader, Options, RemoteContextReference, RemoteDocument};
+use json_ld::{
+    Iri, JsonLdProcessor, LoadError, Loader, Options, RemoteContextReference, RemoteDocument,
+};
 use serde_json::Value;
 
 use crate::contexts::BUNDLED;
@@ -15,8 +17,12 @@ pub(crate) const UNDEFINED: &str = "urn:X-catbridge:undefined:";
 /// The processor recurses once for each term that another depends on, with large frames.
 const STACK: usize = 64 << 20;
 
-static PARSED: LazyLock<Vec<(&str, syntax::Value)>> =
-    LazyLock::new(|| BUNDLED.iter().filter_map(|(url, text)| Some((*url, parse(text).ok()?))).collect());
+static PARSED: LazyLock<Vec<(&str, syntax::Value)>> = LazyLock::new(|| {
+    BUNDLED
+        .iter()
+        .filter_map(|(url, text)| Some((*url, parse(text).ok()?)))
+        .collect()
+});
 
 /// An expanded document.
 pub(crate) struct Expanded {
@@ -26,40 +32,68 @@ pub(crate) struct Expanded {
 }
 
 /// Expands `document`, loading contexts at most `max_loads` times. `extra` contexts come before the bundled ones.
-pub(crate) fn expand(document: &Value, extra: &[(String, String)], max_loads: usize) -> Result<Expanded, String> {
+pub(crate) fn expand(
+    document: &Value,
+    extra: &[(String, String)],
+    max_loads: usize,
+) -> Result<Expanded, String> {
     catbridge_model::check_contexts(document)?;
     let run = || {
         // The processor panics on an IRI whose escapes are not UTF-8, such as `caf%E9`, so it is shown no escape but one.
         let text = document.to_string().replace('%', "%25");
-        let loader = Offline { text: &text, extra, loads_left: Cell::new(max_loads), unknown: RefCell::default() };
+        let loader = Offline {
+            text: &text,
+            extra,
+            loads_left: Cell::new(max_loads),
+            unknown: RefCell::default(),
+        };
         let mut options = Options::default();
         options.expansion_policy.allow_undefined = false;
-        options.expand_context =
-            Some(RemoteContextReference::iri(Iri::new(UNDEFINED).map_err(|e| e.to_string())?.to_owned()));
+        options.expand_context = Some(RemoteContextReference::iri(
+            Iri::new(UNDEFINED).map_err(|e| e.to_string())?.to_owned(),
+        ));
         let input = RemoteDocument::new(None, None, parse(&text)?);
-        let expanded = pollster::block_on(input.expand_using(&loader, options)).map_err(|error| error.to_string())?;
-        let nodes = expanded
-            .into_iter()
-            .map(|node| serde_json::from_str(&node.into_json_with(&()).to_string().replace("%25", "%")));
-        let nodes = nodes.collect::<Result<_, _>>().map_err(|error| error.to_string())?;
-        Ok(Expanded { nodes, unknown_contexts: loader.unknown.into_inner() })
+        let expanded = pollster::block_on(input.expand_using(&loader, options))
+            .map_err(|error| error.to_string())?;
+        let nodes = expanded.into_iter().map(|node| {
+            serde_json::from_str(&node.into_json_with(&()).to_string().replace("%25", "%"))
+        });
+        let nodes = nodes
+            .collect::<Result<_, _>>()
+            .map_err(|error| error.to_string())?;
+        Ok(Expanded {
+            nodes,
+            unknown_contexts: loader.unknown.into_inner(),
+        })
     };
     std::thread::scope(|scope| {
-        let thread =
-            std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, run).map_err(|e| e.to_string())?;
-        thread.join().unwrap_or_else(|_| Err("the JSON-LD processor gave up".into()))
+        let thread = std::thread::Builder::new()
+            .stack_size(STACK)
+            .spawn_scoped(scope, run)
+            .map_err(|e| e.to_string())?;
+        thread
+            .join()
+            .unwrap_or_else(|_| Err("the JSON-LD processor gave up".into()))
     })
 }
 
 fn parse(json: &str) -> Result<syntax::Value, String> {
-    syntax::Value::parse_str(json).map(|(value, _)| value).map_err(|error| error.to_string())
+    syntax::Value::parse_str(json)
+        .map(|(value, _)| value)
+        .map_err(|error| error.to_string())
 }
 
 /// `context` without the terms that have contexts of their own and that `text` never mentions. The processor checks
 /// each such context when it meets the term, and copies them all at every node, which is most of its work.
 fn pruned(context: &syntax::Value, text: &str) -> syntax::Value {
-    let Some(entries) = context.as_object() else { return context.clone() };
-    let is_scoped = |definition: &syntax::Value| definition.as_object().is_some_and(|d| d.contains_key("@context"));
+    let Some(entries) = context.as_object() else {
+        return context.clone();
+    };
+    let is_scoped = |definition: &syntax::Value| {
+        definition
+            .as_object()
+            .is_some_and(|d| d.contains_key("@context"))
+    };
     let kept = entries.iter().filter_map(|entry| match entry.key.as_str() {
         "@context" => Some((entry.key.clone(), pruned(&entry.value, text))),
         term if is_scoped(&entry.value) && !text.contains(term) => None,
@@ -79,11 +113,18 @@ struct Offline<'a> {
 impl Loader for Offline<'_> {
     async fn load(&self, url: &Iri) -> Result<RemoteDocument, LoadError> {
         let fail = |reason: String| LoadError::new(url.to_owned(), std::io::Error::other(reason));
-        let left = self.loads_left.get().checked_sub(1).ok_or_else(|| fail("too many contexts are named".into()))?;
+        let left = self
+            .loads_left
+            .get()
+            .checked_sub(1)
+            .ok_or_else(|| fail("too many contexts are named".into()))?;
         self.loads_left.set(left);
         let written = url.as_str().replace("%25", "%");
         let extra = self.extra.iter().find(|(known, _)| *known == written);
-        let context = match (extra, PARSED.iter().find(|(known, _)| *known == url.as_str())) {
+        let context = match (
+            extra,
+            PARSED.iter().find(|(known, _)| *known == url.as_str()),
+        ) {
             (Some((_, text)), _) => parse(&text.replace('%', "%25")),
             // The operator's contexts may use any term.
             (None, Some((_, context))) if !self.extra.is_empty() => Ok(context.clone()),
@@ -96,7 +137,11 @@ impl Loader for Offline<'_> {
                 parse(r#"{"@context":{}}"#)
             }
         };
-        Ok(RemoteDocument::new(Some(url.to_owned()), None, context.map_err(fail)?))
+        Ok(RemoteDocument::new(
+            Some(url.to_owned()),
+            None,
+            context.map_err(fail)?,
+        ))
     }
 }
 
@@ -107,11 +152,20 @@ mod tests {
     use super::*;
 
     fn examples(folder: &Path, found: &mut Vec<PathBuf>) {
-        for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+        for path in std::fs::read_dir(folder)
+            .unwrap()
+            .map(|entry| entry.unwrap().path())
+        {
             if path.is_dir() {
                 examples(&path, found);
-            } else if !path.to_string_lossy().contains("schema") && !path.to_string_lossy().contains("context") {
-                found.extend(path.extension().is_some_and(|extension| extension == "json").then_some(path));
+            } else if !path.to_string_lossy().contains("schema")
+                && !path.to_string_lossy().contains("context")
+            {
+                found.extend(
+                    path.extension()
+                        .is_some_and(|extension| extension == "json")
+                        .then_some(path),
+                );
             }
         }
     }
@@ -124,7 +178,10 @@ mod tests {
                 values.sort_by_key(Value::to_string);
                 values.into()
             }
-            Value::Object(fields) => fields.into_iter().map(|(key, value)| (key, sorted(value))).collect(),
+            Value::Object(fields) => fields
+                .into_iter()
+                .map(|(key, value)| (key, sorted(value)))
+                .collect(),
             other => other,
         }
     }
@@ -140,7 +197,10 @@ mod tests {
         use catbridge_model::vocab::cx;
         for term in cx::terms() {
             let node = serde_json::json!({"@context": crate::contexts::CATENA_X, "@type": term});
-            assert_eq!(expand(&node, &[], 9).unwrap().nodes[0]["@type"][0], format!("{}{term}", cx::NS));
+            assert_eq!(
+                expand(&node, &[], 9).unwrap().nodes[0]["@type"][0],
+                format!("{}{term}", cx::NS)
+            );
         }
     }
 
@@ -160,16 +220,19 @@ mod tests {
             "tractusx/tx-auth-v1.jsonld",
         ];
         let read = |file| std::fs::read_to_string(shared.join("reference").join(file)).unwrap();
-        let official: Vec<_> =
-            BUNDLED.iter().zip(files).map(|((url, _), file)| (url.to_string(), read(file))).collect();
+        let official: Vec<_> = BUNDLED
+            .iter()
+            .zip(files)
+            .map(|((url, _), file)| (url.to_string(), read(file)))
+            .collect();
         let mut paths = Vec::new();
         examples(&shared.join("reference"), &mut paths);
         examples(&shared.join("samples/dsp"), &mut paths);
         let mut compared = 0;
         for path in paths {
             let document: Value = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
-            let [ours, theirs] =
-                [&[][..], &official].map(|extra| expand(&document, extra, 999).map(|e| sorted(e.nodes.into())));
+            let [ours, theirs] = [&[][..], &official]
+                .map(|extra| expand(&document, extra, 999).map(|e| sorted(e.nodes.into())));
             assert_eq!(ours, theirs, "{}", path.display());
             compared += usize::from(ours.is_ok());
         }

@@ -22,12 +22,20 @@ impl Merging {
     pub(crate) fn of(graph: &GraphView<'_>, offer: TermRef<'_>) -> Self {
         let mut properties = graph.about(offer).iter().map(|triple| triple.predicate);
         let is_harmless = |property| {
-            matches!(property, rdf::TYPE | odrl::OBLIGATION | odrl::ASSIGNER | odrl::ASSIGNEE)
-                || matches!(property, cb::ORIGIN_ID | cb::OFFER_NAME | cb::CONTEXT | sent::WITH | sent::WITHOUT)
+            matches!(
+                property,
+                rdf::TYPE | odrl::OBLIGATION | odrl::ASSIGNER | odrl::ASSIGNEE
+            ) || matches!(
+                property,
+                cb::ORIGIN_ID | cb::OFFER_NAME | cb::CONTEXT | sent::WITH | sent::WITHOUT
+            )
         };
         if has_and_sequence(graph, offer) {
             Self::HasAndSequence
-        } else if properties.clone().any(|property| matches!(property, odrl::PERMISSION | odrl::PROHIBITION)) {
+        } else if properties
+            .clone()
+            .any(|property| matches!(property, odrl::PERMISSION | odrl::PROHIBITION))
+        {
             Self::AsSent
         } else if properties.all(is_harmless) {
             Self::GainsUse

@@ -45,11 +45,16 @@ pub struct Message {
 impl Request {
     /// Reads the body of a request.
     pub fn parse(body: &[u8]) -> Result<Self, CatalogError> {
-        let text = text::decode(body, None).map_err(|_| CatalogError::message("the body is not UTF-8"))?;
+        let text =
+            text::decode(body, None).map_err(|_| CatalogError::message("the body is not UTF-8"))?;
         if json::depth(&text) > MAX_DEPTH {
-            return Err(CatalogError::message(format!("the body nests deeper than {MAX_DEPTH} levels")));
+            return Err(CatalogError::message(format!(
+                "the body nests deeper than {MAX_DEPTH} levels"
+            )));
         }
-        serde_json::from_str(&text).map(Self).map_err(|e| CatalogError::message(format!("the body is not JSON: {e}")))
+        serde_json::from_str(&text)
+            .map(Self)
+            .map_err(|e| CatalogError::message(format!("the body is not JSON: {e}")))
     }
 
     pub(crate) fn json(&self) -> &Value {
@@ -63,11 +68,18 @@ impl Request {
             let version = usual_context(fields.get("@context")?)?;
             (fields.get("@type")? == version.term("dspace:CatalogRequestMessage")).then_some(())?;
             let mut plain = Map::new();
-            for (key, value) in fields.iter().filter(|(key, _)| !matches!(key.as_str(), "@context" | "@type")) {
+            for (key, value) in fields
+                .iter()
+                .filter(|(key, _)| !matches!(key.as_str(), "@context" | "@type"))
+            {
                 (key == version.term("dspace:filter") && is_usual(value)).then_some(())?;
                 plain.insert("filter".into(), value.clone());
             }
-            Some(Message { version, kind: "CatalogRequestMessage".into(), fields: plain })
+            Some(Message {
+                version,
+                kind: "CatalogRequestMessage".into(),
+                fields: plain,
+            })
         });
         recognised.ok_or(self)
     }
@@ -75,23 +87,39 @@ impl Request {
     /// Understands a request of any shape. It takes milliseconds, so keep it off threads that serve others.
     pub fn expand(&self) -> Result<Message, CatalogError> {
         if parts(&self.0) > MAX_PARTS {
-            return Err(CatalogError::message(format!("the body has more than {MAX_PARTS} objects, arrays and keys")));
+            return Err(CatalogError::message(format!(
+                "the body has more than {MAX_PARTS} objects, arrays and keys"
+            )));
         }
-        let expanded = expand(&self.0, &[], MAX_CONTEXT_LOADS)
-            .map_err(|error| CatalogError::message(format!("the body is not valid JSON-LD: {}", quoted(&error))))?;
-        let mut messages = expanded.nodes.iter().filter_map(|node| Some((node, message_type(node)?)));
+        let expanded = expand(&self.0, &[], MAX_CONTEXT_LOADS).map_err(|error| {
+            CatalogError::message(format!("the body is not valid JSON-LD: {}", quoted(&error)))
+        })?;
+        let mut messages = expanded
+            .nodes
+            .iter()
+            .filter_map(|node| Some((node, message_type(node)?)));
         let (Some((node, (version, kind))), None) = (messages.next(), messages.next()) else {
-            let unknown =
-                expanded.unknown_contexts.first().map(|url| format!("; the context {} is not known here", quoted(url)));
+            let unknown = expanded
+                .unknown_contexts
+                .first()
+                .map(|url| format!("; the context {} is not known here", quoted(url)));
             return Err(CatalogError::message(format!(
                 r#"the body must be one DSP message, such as {{"@context":["{}"],"@type":"CatalogRequestMessage"}}{}"#,
                 contexts::DSP_2025,
                 unknown.unwrap_or_default()
             )));
         };
-        let by_id = expanded.nodes.iter().filter_map(|node| Some((node.get("@id")?.as_str()?, node))).collect();
+        let by_id = expanded
+            .nodes
+            .iter()
+            .filter_map(|node| Some((node.get("@id")?.as_str()?, node)))
+            .collect();
         let fields = Simplifier { by_id, values: 0 }.node(node, 0)?;
-        Ok(Message { version, kind: kind.into(), fields })
+        Ok(Message {
+            version,
+            kind: kind.into(),
+            fields,
+        })
     }
 }
 
@@ -104,24 +132,44 @@ impl Message {
     /// The query of a `CatalogRequestMessage`.
     pub fn query(&self) -> Result<Query, CatalogError> {
         self.expect("CatalogRequestMessage")?;
-        let is_filter = |key: &str| matches!(key.rsplit(['/', '#', ':']).next(), Some("filter" | "querySpec"));
+        let is_filter = |key: &str| {
+            matches!(
+                key.rsplit(['/', '#', ':']).next(),
+                Some("filter" | "querySpec")
+            )
+        };
         // A filter under a mistaken name must not be passed over, or the caller gets more than it asked for.
-        Query::from_filters(self.fields.iter().filter(|(key, _)| is_filter(key)).map(|(_, filter)| filter))
+        Query::from_filters(
+            self.fields
+                .iter()
+                .filter(|(key, _)| is_filter(key))
+                .map(|(_, filter)| filter),
+        )
     }
 
     /// The id in a `DatasetRequestMessage`.
     pub fn dataset(&self) -> Result<&str, CatalogError> {
         self.expect("DatasetRequestMessage")?;
-        match self.fields.get("dataset").and_then(Value::as_array).map(Vec::as_slice) {
+        match self
+            .fields
+            .get("dataset")
+            .and_then(Value::as_array)
+            .map(Vec::as_slice)
+        {
             Some([Value::String(id)]) => Ok(id),
-            _ => Err(CatalogError::message("a DatasetRequestMessage needs one `dataset`")),
+            _ => Err(CatalogError::message(
+                "a DatasetRequestMessage needs one `dataset`",
+            )),
         }
     }
 
     fn expect(&self, kind: &str) -> Result<(), CatalogError> {
         match self.kind == kind {
             true => Ok(()),
-            false => Err(CatalogError::message(format!("this endpoint takes a {kind}, not {}", quoted(&self.kind)))),
+            false => Err(CatalogError::message(format!(
+                "this endpoint takes a {kind}, not {}",
+                quoted(&self.kind)
+            ))),
         }
     }
 }
@@ -129,9 +177,9 @@ impl Message {
 /// The version of a context that gives every usual name its usual meaning.
 fn usual_context(context: &Value) -> Option<Version> {
     match context {
-        Value::Array(urls) if urls.first()? == contexts::DSP_2025 => {
-            (urls.len() == 1 || (urls.len() == 2 && urls.last()? == contexts::EDC)).then_some(Version::V2025_1)
-        }
+        Value::Array(urls) if urls.first()? == contexts::DSP_2025 => (urls.len() == 1
+            || (urls.len() == 2 && urls.last()? == contexts::EDC))
+            .then_some(Version::V2025_1),
         Value::String(url) if url == contexts::DSP_2024 => Some(Version::V2024_1),
         Value::String(url) if url == contexts::DSP_08 => Some(Version::V0_8),
         Value::Object(terms) => {
@@ -144,8 +192,12 @@ fn usual_context(context: &Value) -> Option<Version> {
                 }
                 None => false,
             };
-            let namespace = terms.get("dspace").filter(|_| terms.iter().all(is_prefix))?;
-            [Version::V2024_1, Version::V0_8].into_iter().find(|version| namespace == version.namespace())
+            let namespace = terms
+                .get("dspace")
+                .filter(|_| terms.iter().all(is_prefix))?;
+            [Version::V2024_1, Version::V0_8]
+                .into_iter()
+                .find(|version| namespace == version.namespace())
         }
         _ => None,
     }
@@ -171,16 +223,28 @@ fn parts(value: &Value) -> usize {
 }
 
 fn message_type(node: &Value) -> Option<(Version, &str)> {
-    let mut types = node.get("@type")?.as_array()?.iter().filter_map(Value::as_str);
+    let mut types = node
+        .get("@type")?
+        .as_array()?
+        .iter()
+        .filter_map(Value::as_str);
     types.find_map(|iri| {
-        Version::ALL.iter().find_map(|&version| Some((version, iri.strip_prefix(version.namespace())?)))
+        Version::ALL
+            .iter()
+            .find_map(|&version| Some((version, iri.strip_prefix(version.namespace())?)))
     })
 }
 
 /// The protocol's own name for an IRI; any other IRI stays as it is.
 fn local_name(iri: &str) -> &str {
-    let namespaces = Version::ALL.iter().map(|version| version.namespace()).chain([EDC, UNDEFINED, "edc:"]);
-    namespaces.into_iter().find_map(|namespace| iri.strip_prefix(namespace)).unwrap_or(iri)
+    let namespaces = Version::ALL
+        .iter()
+        .map(|version| version.namespace())
+        .chain([EDC, UNDEFINED, "edc:"]);
+    namespaces
+        .into_iter()
+        .find_map(|namespace| iri.strip_prefix(namespace))
+        .unwrap_or(iri)
 }
 
 /// Turns expanded nodes into plain JSON, following references between the nodes of a flattened document.
@@ -192,8 +256,16 @@ struct Simplifier<'a> {
 impl Simplifier<'_> {
     fn node(&mut self, node: &Value, depth: usize) -> Result<Map<String, Value>, CatalogError> {
         let mut plain = Map::new();
-        for (key, values) in node.as_object().into_iter().flatten().filter(|(key, _)| *key != "@id") {
-            let mut all = plain.remove(local_name(key)).and_then(|old| old.as_array().cloned()).unwrap_or_default();
+        for (key, values) in node
+            .as_object()
+            .into_iter()
+            .flatten()
+            .filter(|(key, _)| *key != "@id")
+        {
+            let mut all = plain
+                .remove(local_name(key))
+                .and_then(|old| old.as_array().cloned())
+                .unwrap_or_default();
             for value in values.as_array().into_iter().flatten() {
                 all.push(self.value(value, depth + 1)?);
             }
@@ -205,23 +277,30 @@ impl Simplifier<'_> {
     fn value(&mut self, value: &Value, depth: usize) -> Result<Value, CatalogError> {
         self.values += 1;
         if depth > MAX_DEPTH || self.values > MAX_VALUES {
-            return Err(CatalogError::message("the body's nodes refer to each other in a loop, or too often"));
+            return Err(CatalogError::message(
+                "the body's nodes refer to each other in a loop, or too often",
+            ));
         }
-        let reference =
-            value.get("@id").and_then(Value::as_str).filter(|_| value.as_object().is_some_and(|o| o.len() == 1));
-        Ok(match (value, value.get("@value"), value.get("@list"), reference) {
-            (Value::String(class), ..) => local_name(class).into(),
-            (_, Some(literal), ..) => literal.clone(),
-            (_, _, Some(Value::Array(list)), _) => {
-                list.iter().map(|one| self.value(one, depth + 1)).collect::<Result<_, _>>()?
-            }
-            (.., Some(id)) => match self.by_id.get(id) {
-                Some(node) => self.node(node, depth)?.into(),
-                None if id.starts_with("_:") => Map::new().into(),
-                None => id.into(),
+        let reference = value
+            .get("@id")
+            .and_then(Value::as_str)
+            .filter(|_| value.as_object().is_some_and(|o| o.len() == 1));
+        Ok(
+            match (value, value.get("@value"), value.get("@list"), reference) {
+                (Value::String(class), ..) => local_name(class).into(),
+                (_, Some(literal), ..) => literal.clone(),
+                (_, _, Some(Value::Array(list)), _) => list
+                    .iter()
+                    .map(|one| self.value(one, depth + 1))
+                    .collect::<Result<_, _>>()?,
+                (.., Some(id)) => match self.by_id.get(id) {
+                    Some(node) => self.node(node, depth)?.into(),
+                    None if id.starts_with("_:") => Map::new().into(),
+                    None => id.into(),
+                },
+                _ => self.node(value, depth)?.into(),
             },
-            _ => self.node(value, depth)?.into(),
-        })
+        )
     }
 }
 
@@ -238,7 +317,10 @@ mod tests {
 
     #[test]
     fn equivalent_forms_mean_the_same() {
-        let (dspace, message) = (Version::V2025_1.namespace(), "https://w3id.org/dspace/2025/1/CatalogRequestMessage");
+        let (dspace, message) = (
+            Version::V2025_1.namespace(),
+            "https://w3id.org/dspace/2025/1/CatalogRequestMessage",
+        );
         for request in [
             json!([{"@type": [message], format!("{dspace}filter"): [{format!("{EDC}limit"): [{"@value": 7}]}]}]),
             json!({"@context": {"d": dspace, "is": "@type", "most": format!("{EDC}limit")}, "is": message, "d:filter": {"most": 7}}),
@@ -249,7 +331,11 @@ mod tests {
             json!({"@context": ["https://unknown.test/c", contexts::DSP_2025], "@type": "CatalogRequestMessage", "filter": {"limit": 7}}),
             json!({"@context": contexts::DSP_2024, "@type": "dspace:CatalogRequestMessage", "filter": {"limit": 7}}),
         ] {
-            assert_eq!(read(&request).map(|query| query.limit), Ok(Some(7)), "{request}");
+            assert_eq!(
+                read(&request).map(|query| query.limit),
+                Ok(Some(7)),
+                "{request}"
+            );
         }
     }
 
@@ -261,7 +347,10 @@ mod tests {
             json!({"@context": {"@vocab": null}, "colour": "red"}),
             json!({"@id": "urn:x:f"}),
         ] {
-            assert!(read(&json!({"@type": message, "urn:x:filter": filter})).is_err(), "{filter}");
+            assert!(
+                read(&json!({"@type": message, "urn:x:filter": filter})).is_err(),
+                "{filter}"
+            );
         }
     }
 
@@ -270,12 +359,20 @@ mod tests {
         let message = "https://w3id.org/dspace/2025/1/CatalogRequestMessage";
         let looped = json!({"@id": "_:a", "@type": message, "filter": {"@id": "_:a"}});
         assert!(read(&looped).unwrap_err().to_string().contains("loop"));
-        let contexts: Vec<_> = (0..99).map(|number| format!("https://unknown.test/{number}")).collect();
+        let contexts: Vec<_> = (0..99)
+            .map(|number| format!("https://unknown.test/{number}"))
+            .collect();
         assert!(read(&json!({"@context": contexts, "@type": message})).is_err());
-        let mut chain: Map<_, _> =
-            (0..MAX_PARTS - 9).map(|n| (format!("t{n:04}"), json!(format!("t{:04}", n + 1)))).collect();
+        let mut chain: Map<_, _> = (0..MAX_PARTS - 9)
+            .map(|n| (format!("t{n:04}"), json!(format!("t{:04}", n + 1))))
+            .collect();
         chain.insert(format!("t{:04}", MAX_PARTS - 9), json!("urn:x:end"));
-        assert!(read(&json!({"@context": chain, "@type": message})).unwrap_err().to_string().contains("32 deep"));
+        assert!(
+            read(&json!({"@context": chain, "@type": message}))
+                .unwrap_err()
+                .to_string()
+                .contains("32 deep")
+        );
     }
 
     proptest! {

@@ -5,7 +5,19 @@ use serde_json::{Value, json};
 use crate::contexts;
 
 /// A version of the Dataspace Protocol.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    serde::Serialize,
+    serde::Deserialize,
+)]
 #[non_exhaustive]
 pub enum Version {
     /// 2025-1
@@ -35,7 +47,10 @@ impl Version {
 
     /// The version that has this name.
     pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|version| version.name() == name)
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|version| version.name() == name)
     }
 
     /// The namespace of the prefix `dspace`.
@@ -49,7 +64,9 @@ impl Version {
 
     /// The version whose namespace comes first in `text`, which need not be valid JSON.
     pub fn mentioned_in(text: &str) -> Option<Self> {
-        let found = Self::ALL.iter().filter_map(|&version| Some((text.find(version.namespace())?, version)));
+        let found = Self::ALL
+            .iter()
+            .filter_map(|&version| Some((text.find(version.namespace())?, version)));
         found.min().map(|(_, version)| version)
     }
 
@@ -88,9 +105,20 @@ impl Version {
 pub fn version_listing(site: &catbridge_model::Site, auth: Option<&Value>) -> Value {
     let entry = |version: &Version| -> Value {
         let name = version.name();
-        let fixed = [("version", name.into()), ("path", format!("/{name}").into()), ("binding", "HTTPS".into())];
-        let identity = site.participant_id.starts_with("did:web:").then(|| ("identifierType", "did:web".into()));
-        fixed.into_iter().chain(identity).chain(auth.map(|auth| ("auth", auth.clone()))).collect()
+        let fixed = [
+            ("version", name.into()),
+            ("path", format!("/{name}").into()),
+            ("binding", "HTTPS".into()),
+        ];
+        let identity = site
+            .participant_id
+            .starts_with("did:web:")
+            .then(|| ("identifierType", "did:web".into()));
+        fixed
+            .into_iter()
+            .chain(identity)
+            .chain(auth.map(|auth| ("auth", auth.clone())))
+            .collect()
     };
     // 2024-1 requires this context; 2025-1 has none, and allows further keys.
     json!({"@context": contexts::DSP_2024, "protocolVersions": Version::ALL.iter().map(entry).collect::<Vec<_>>()})

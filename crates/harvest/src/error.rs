@@ -20,7 +20,9 @@ pub enum HarvestError {
     #[error("the crawl {0}")]
     Limit(String),
     /// A file kept changing for this long.
-    #[error("it is still being written after {0:?}; write it under another name, and then rename it")]
+    #[error(
+        "it is still being written after {0:?}; write it under another name, and then rename it"
+    )]
     Unsettled(std::time::Duration),
     /// The journal failed.
     #[error(transparent)]
@@ -56,11 +58,19 @@ pub enum AdoptionError {
 impl HarvestError {
     /// The status that an upstream answered with.
     pub(crate) fn status(&self) -> Option<u16> {
-        if let Self::Outbound(error) = self { error.status() } else { None }
+        if let Self::Outbound(error) = self {
+            error.status()
+        } else {
+            None
+        }
     }
 
     pub(crate) fn retry_after(&self) -> Option<std::time::Duration> {
-        if let Self::Outbound(error) = self { error.retry_after() } else { None }
+        if let Self::Outbound(error) = self {
+            error.retry_after()
+        } else {
+            None
+        }
     }
 }
 

@@ -23,7 +23,10 @@ pub(crate) struct Held {
 impl fmt::Display for Held {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (lost, stored) = (self.lost.len(), self.stored);
-        write!(f, "the crawl would delete {lost} of its {stored} datasets, and is held until a second crawl agrees")
+        write!(
+            f,
+            "the crawl would delete {lost} of its {stored} datasets, and is held until a second crawl agrees"
+        )
     }
 }
 
@@ -73,10 +76,17 @@ pub(crate) fn check(
         }
         is_held = parts.values().any(Shrinkage::is_most);
     }
-    Ok(is_held.then_some(Held { lost, stored: stage.stored.len() }))
+    Ok(is_held.then_some(Held {
+        lost,
+        stored: stage.stored.len(),
+    }))
 }
 
 fn has_fewer_pages(old: &SourceState, new: &SourceState) -> bool {
     let mut paged = old.parts.iter().filter(|(_, part)| part.pages > 1);
-    paged.any(|(key, before)| new.parts.get(key).is_some_and(|now| now.pages < before.pages))
+    paged.any(|(key, before)| {
+        new.parts
+            .get(key)
+            .is_some_and(|now| now.pages < before.pages)
+    })
 }

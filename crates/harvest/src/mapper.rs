@@ -8,7 +8,8 @@ use catbridge_hypercat::{Item, Mapping, Rule};
 use catbridge_model::policy::{Guard, Offer};
 use catbridge_model::vocab::{cb, odrl};
 use catbridge_model::{
-    Audience, Dataset, DatasetId, Diagnostic, Found, Mapped, Record, RecordKind, Viewer, in_parallel, text_of,
+    Audience, Dataset, DatasetId, Diagnostic, Found, Mapped, Record, RecordKind, Viewer,
+    in_parallel, text_of,
 };
 use catbridge_store::{LOCAL, Prepared};
 
@@ -74,11 +75,21 @@ pub struct Hrefs(HashSet<DatasetId>);
 impl Hrefs {
     /// Gives a dataset its href, unless an earlier one has it.
     fn settle(&mut self, record: &Record, mut mapped: Mapped) -> Result<Mapped, Diagnostic> {
-        let scope = record.part.as_deref().filter(|_| record.kind == RecordKind::Hypercat).unwrap_or_default();
-        match (self.0.insert(DatasetId::new(scope, &mapped.dataset.href)), record.kind) {
+        let scope = record
+            .part
+            .as_deref()
+            .filter(|_| record.kind == RecordKind::Hypercat)
+            .unwrap_or_default();
+        match (
+            self.0.insert(DatasetId::new(scope, &mapped.dataset.href)),
+            record.kind,
+        ) {
             (true, _) => {}
             (false, RecordKind::Hypercat) => {
-                return Err(Diagnostic::set_aside("repeated-href", "an earlier item's href resolves to the same URL"));
+                return Err(Diagnostic::set_aside(
+                    "repeated-href",
+                    "an earlier item's href resolves to the same URL",
+                ));
             }
             // Datasets of other protocols may share a URL, and each must still be an item of its own.
             (false, _) => mapped.dataset.href = mapped.dataset.id.to_string(),
@@ -103,14 +114,34 @@ impl Mapper {
     fn with_terms(mut mapping: Mapping, audience: Audience, terms: &Terms) -> Self {
         let name = mapping.source.clone();
         let applies = |source: Option<&str>| source.is_none_or(|source| source == name);
-        mapping.rules = terms.rules.iter().filter(|rule| applies(rule.source())).cloned().collect();
-        let offers = terms.offers.iter().filter(|(source, ..)| applies(source.as_deref()));
-        mapping.offers = offers.map(|(_, search, offer)| (search.clone(), offer.clone())).collect();
-        let restrictions = terms.restrictions.iter().filter(|(source, ..)| applies(source.as_deref()));
-        let restrictions: Vec<_> =
-            restrictions.map(|(_, search, audience)| (search.clone(), audience.clone())).collect();
+        mapping.rules = terms
+            .rules
+            .iter()
+            .filter(|rule| applies(rule.source()))
+            .cloned()
+            .collect();
+        let offers = terms
+            .offers
+            .iter()
+            .filter(|(source, ..)| applies(source.as_deref()));
+        mapping.offers = offers
+            .map(|(_, search, offer)| (search.clone(), offer.clone()))
+            .collect();
+        let restrictions = terms
+            .restrictions
+            .iter()
+            .filter(|(source, ..)| applies(source.as_deref()));
+        let restrictions: Vec<_> = restrictions
+            .map(|(_, search, audience)| (search.clone(), audience.clone()))
+            .collect();
         // Nodes with equal configs must agree on this, so it holds no path, address, credential or unordered map.
-        let settings = (&mapping, &audience, &restrictions, &terms.contexts, &terms.participant);
+        let settings = (
+            &mapping,
+            &audience,
+            &restrictions,
+            &terms.contexts,
+            &terms.participant,
+        );
         let release = (env!("CARGO_PKG_VERSION"), MAPPING_REVISION);
         Self {
             digest: digest(format!("{release:?} {settings:?}").as_bytes()),
@@ -144,22 +175,37 @@ impl Mapper {
             Found::Flaw(diagnostic) => Err(diagnostic),
         };
         let (mut taken, mut seen) = (Hrefs::default(), HashSet::new());
-        let settle = |outcome: Result<(Result<Mapped, Diagnostic>, Record, String), Diagnostic>| match outcome {
-            Err(flaw) => take(Err(flaw)),
-            Ok((Ok(mapped), ..)) if seen.contains(&mapped.dataset.id) => Ok(()),
-            Ok((Err(_), record, _)) if seen.contains(&self.mapping.reading().id_of(&record)) => Ok(()),
-            Ok((mapped, record, place)) => match mapped.and_then(|mapped| taken.settle(&record, mapped)) {
-                Err(diagnostic) => take(Err(diagnostic.at(place))),
-                Ok(mut mapped) => {
-                    seen.insert(mapped.dataset.id);
-                    mapped.diagnostics.drain(..).try_for_each(|diagnostic| take(Err(diagnostic.at(&place))))?;
-                    take(Ok((record, mapped)))
+        let settle = |outcome: Result<(Result<Mapped, Diagnostic>, Record, String), Diagnostic>| {
+            match outcome {
+                Err(flaw) => take(Err(flaw)),
+                Ok((Ok(mapped), ..)) if seen.contains(&mapped.dataset.id) => Ok(()),
+                Ok((Err(_), record, _))
+                    if seen.contains(&self.mapping.reading().id_of(&record)) =>
+                {
+                    Ok(())
                 }
-            },
+                Ok((mapped, record, place)) => {
+                    match mapped.and_then(|mapped| taken.settle(&record, mapped)) {
+                        Err(diagnostic) => take(Err(diagnostic.at(place))),
+                        Ok(mut mapped) => {
+                            seen.insert(mapped.dataset.id);
+                            mapped
+                                .diagnostics
+                                .drain(..)
+                                .try_for_each(|diagnostic| take(Err(diagnostic.at(&place))))?;
+                            take(Ok((record, mapped)))
+                        }
+                    }
+                }
+            }
         };
         in_parallel(map, settle, |give| {
             crawl(&mut |found| {
-                let size = if let Found::Record(record, _) = &found { record.body.len() } else { 0 };
+                let size = if let Found::Record(record, _) = &found {
+                    record.body.len()
+                } else {
+                    0
+                };
                 give(found, size)
             })
         })
@@ -168,9 +214,10 @@ impl Mapper {
     /// The part of mapping that does not depend on the source's other records.
     fn map_alone(&self, record: &Record) -> Result<Mapped, Diagnostic> {
         let mapped = match record.kind {
-            _ if record.body.len() > Record::MAX_BODY => {
-                Err(Diagnostic::set_aside("too-large", format!("it is over {} bytes", Record::MAX_BODY)))
-            }
+            _ if record.body.len() > Record::MAX_BODY => Err(Diagnostic::set_aside(
+                "too-large",
+                format!("it is over {} bytes", Record::MAX_BODY),
+            )),
             RecordKind::Hypercat => {
                 // A link to the parent would give away one that is hidden.
                 let is_parent_open = record.parent.is_none() || !self.restricts_items();
@@ -183,7 +230,9 @@ impl Mapper {
                     .map(orphan.as_ref().unwrap_or(record))
                     .map_err(|error| Diagnostic::set_aside("malformed-item", error.to_string()))
             }
-            RecordKind::Dsp => catbridge_dsp::read::map(record, self.mapping.reading(), &self.contexts),
+            RecordKind::Dsp => {
+                catbridge_dsp::read::map(record, self.mapping.reading(), &self.contexts)
+            }
             _ => self.map_dcat(record),
         }?;
         if self.has_passed_through_us(&mapped.dataset) {
@@ -197,21 +246,32 @@ impl Mapper {
 
     /// Offers are chosen by a search on the dataset's item, which the dataset must first exist to have.
     fn map_dcat(&self, record: &Record) -> Result<Mapped, Diagnostic> {
-        let map = |offers: &[&Offer]| catbridge_dcat::read::map(record, self.mapping.reading(), offers);
+        let map =
+            |offers: &[&Offer]| catbridge_dcat::read::map(record, self.mapping.reading(), offers);
         let plain = map(&[])?;
         let offers = if self.mapping.offers.is_empty() {
             Vec::new()
         } else {
             self.mapping.offers_for(&Item::of(record, &plain.dataset))
         };
-        if offers.is_empty() { Ok(plain) } else { map(&offers) }
+        if offers.is_empty() {
+            Ok(plain)
+        } else {
+            map(&offers)
+        }
     }
 
     fn has_passed_through_us(&self, dataset: &Dataset) -> bool {
-        let Some(participant) = &self.participant else { return false };
+        let Some(participant) = &self.participant else {
+            return false;
+        };
         let graph = dataset.graph.view();
-        let mut handlers =
-            graph.triples().iter().filter(|t| matches!(t.predicate, cb::VIA | cb::ORIGIN_PARTICIPANT | odrl::ASSIGNER));
+        let mut handlers = graph.triples().iter().filter(|t| {
+            matches!(
+                t.predicate,
+                cb::VIA | cb::ORIGIN_PARTICIPANT | odrl::ASSIGNER
+            )
+        });
         handlers.any(|triple| text_of(triple.object) == participant)
     }
 
@@ -232,24 +292,37 @@ impl Mapper {
 
     /// Who may see a dataset, apart from what it inherits from its parent.
     pub(crate) fn audience_of(&self, record: &Record, dataset: &Dataset) -> Audience {
-        let audience = self.audience.and(&Guard::audience_of(&dataset.graph.view()));
+        let audience = self
+            .audience
+            .and(&Guard::audience_of(&dataset.graph.view()));
         if self.restrictions.is_empty() {
             return audience;
         }
         let item = Item::of(record, dataset);
-        let matching = self.restrictions.iter().filter(|(search, _)| search.matches(&item));
+        let matching = self
+            .restrictions
+            .iter()
+            .filter(|(search, _)| search.matches(&item));
         matching.fold(audience, |all, (_, one)| all.and(one))
     }
 
     /// The audiences that apply to some of the source's datasets or offers.
     fn item_audiences(&self) -> impl Iterator<Item = &Audience> {
-        let offers = self.mapping.offers.iter().filter_map(|(_, offer)| offer.audience());
-        self.restrictions.iter().map(|(_, audience)| audience).chain(offers)
+        let offers = self
+            .mapping
+            .offers
+            .iter()
+            .filter_map(|(_, offer)| offer.audience());
+        self.restrictions
+            .iter()
+            .map(|(_, audience)| audience)
+            .chain(offers)
     }
 
     /// Those who see every dataset and offer of the source, whatever it holds.
     pub(crate) fn narrowest_audience(&self) -> Audience {
-        self.item_audiences().fold(self.audience.clone(), |all, one| all.and(one))
+        self.item_audiences()
+            .fold(self.audience.clone(), |all, one| all.and(one))
     }
 
     /// Whether none of the source's records can be hidden from a viewer who sees the source.

@@ -30,7 +30,11 @@ pub(crate) enum Standing {
 
 impl Standing {
     pub(crate) fn in_view(view: &View, mapper: &Mapper) -> Self {
-        Self::of(mapper, view.source_state(mapper.source()), view.source_state(LOCAL))
+        Self::of(
+            mapper,
+            view.source_state(mapper.source()),
+            view.source_state(LOCAL),
+        )
     }
 
     /// `state` is the stored one of the mapper's source.
@@ -39,7 +43,11 @@ impl Standing {
         mapper: &Mapper,
         state: &SourceState,
     ) -> Result<Self, StoreError> {
-        let local = if state.current_mapping.is_none() { journal.source(LOCAL)? } else { None };
+        let local = if state.current_mapping.is_none() {
+            journal.source(LOCAL)?
+        } else {
+            None
+        };
         Ok(Self::of(mapper, Some(state), local.as_ref()))
     }
 
@@ -54,12 +62,19 @@ impl Standing {
                 .and_then(|local| local.current_terms.as_deref())
                 .is_none_or(|terms| terms == mapper.terms_digest()),
         };
-        if is_current { Self::Current } else { Self::Superseded }
+        if is_current {
+            Self::Current
+        } else {
+            Self::Superseded
+        }
     }
 }
 
 /// A source whose restrictions would be dropped by a command that has no config and names these sources.
-pub(crate) fn find_restricted(transaction: &mut Transaction<'_>, named: &[&str]) -> Result<Option<String>, StoreError> {
+pub(crate) fn find_restricted(
+    transaction: &mut Transaction<'_>,
+    named: &[&str],
+) -> Result<Option<String>, StoreError> {
     let mut sources = Vec::from_iter(transaction.sources()?);
     sources.sort_by(|a, b| a.0.cmp(&b.0));
     for (name, state) in sources {
@@ -71,7 +86,11 @@ pub(crate) fn find_restricted(transaction: &mut Transaction<'_>, named: &[&str])
     Ok(None)
 }
 
-fn is_restricted(transaction: &mut Transaction<'_>, source: &str, state: &SourceState) -> Result<bool, StoreError> {
+fn is_restricted(
+    transaction: &mut Transaction<'_>,
+    source: &str,
+    state: &SourceState,
+) -> Result<bool, StoreError> {
     match state.is_restricted {
         Some(is_restricted) => Ok(is_restricted),
         None => transaction.has_restricted_datasets(source),
@@ -113,20 +132,28 @@ pub(crate) fn adopt(
     Ok(())
 }
 
-fn map_again(transaction: &mut Transaction<'_>, mapper: &Mapper, mut state: SourceState) -> Result<(), StoreError> {
+fn map_again(
+    transaction: &mut Transaction<'_>,
+    mapper: &Mapper,
+    mut state: SourceState,
+) -> Result<(), StoreError> {
     // The report is of the old settings until the next reading, so that one is not skipped.
     state.forget_documents();
     let records = transaction.records(mapper.source())?;
     let tally = stage::remap(transaction, mapper, &mut state, records)?;
     if tally != Tally::default() {
-        tracing::info!("{}: mapped again with the new settings: {tally}", mapper.source());
+        tracing::info!(
+            "{}: mapped again with the new settings: {tally}",
+            mapper.source()
+        );
     }
     Ok(())
 }
 
 /// Whether a source was mapped under other settings than the journal's, which `mapper` has.
 pub(crate) fn needs_repair(mapper: &Mapper, state: &SourceState) -> bool {
-    state.current_mapping.as_deref() == Some(mapper.digest()) && state.mapped_with != mapper.digest()
+    state.current_mapping.as_deref() == Some(mapper.digest())
+        && state.mapped_with != mapper.digest()
 }
 
 /// Maps a source again if it needs it.
@@ -137,9 +164,17 @@ pub(crate) fn repair(transaction: &mut Transaction<'_>, mapper: &Mapper) -> Resu
     }
 }
 
-fn withdraw(transaction: &mut Transaction<'_>, source: &str, mut state: SourceState) -> Result<(), StoreError> {
+fn withdraw(
+    transaction: &mut Transaction<'_>,
+    source: &str,
+    mut state: SourceState,
+) -> Result<(), StoreError> {
     state.is_restricted = Some(is_restricted(transaction, source, &state)?);
-    let hidden: Vec<_> = transaction.records(source)?.into_iter().map(|record| stage::hidden(source, record)).collect();
+    let hidden: Vec<_> = transaction
+        .records(source)?
+        .into_iter()
+        .map(|record| stage::hidden(source, record))
+        .collect();
     stage::write(transaction, source, &[], &hidden)?;
     state.withdrawn_at = Some(Timestamp::now().as_millisecond());
     state.current_mapping = None;
@@ -157,8 +192,9 @@ fn withdraw(transaction: &mut Transaction<'_>, source: &str, mut state: SourceSt
 /// Deletes the records of the sources that, at `now`, have been withdrawn for longer than they are kept.
 pub(crate) fn purge(transaction: &mut Transaction<'_>, now: Timestamp) -> Result<(), StoreError> {
     for (name, old) in transaction.sources()? {
-        let is_due =
-            |withdrawn_at: i64| i128::from(now.as_millisecond() - withdrawn_at) > RETENTION.as_millis().cast_signed();
+        let is_due = |withdrawn_at: i64| {
+            i128::from(now.as_millisecond() - withdrawn_at) > RETENTION.as_millis().cast_signed()
+        };
         if old.last_success.is_none() || !old.withdrawn_at.is_some_and(is_due) {
             continue;
         }
@@ -170,7 +206,9 @@ pub(crate) fn purge(transaction: &mut Transaction<'_>, now: Timestamp) -> Result
         state.withdrawn_at = old.withdrawn_at;
         state.is_restricted = old.is_restricted;
         transaction.set_source(&name, &state)?;
-        tracing::info!("{name}: it has been withdrawn for a week, so its {count} records are deleted");
+        tracing::info!(
+            "{name}: it has been withdrawn for a week, so its {count} records are deleted"
+        );
     }
     Ok(())
 }
@@ -188,8 +226,11 @@ mod tests {
     fn a_withdrawn_source_is_kept_for_a_week_from_when_it_was_first_not_named() {
         let folder = tempfile::tempdir().unwrap();
         let mapper = Mapper::new(&Source::new("s.json".parse().unwrap()), &Terms::default());
-        let record =
-            Record::new(RecordKind::Hypercat, "urn:x:a".into(), r#"{"href":"urn:x:a","item-metadata":[]}"#.into());
+        let record = Record::new(
+            RecordKind::Hypercat,
+            "urn:x:a".into(),
+            r#"{"href":"urn:x:a","item-metadata":[]}"#.into(),
+        );
         let mut state = SourceState::default();
         state.last_success = Some(0);
         let steps = |transaction: &mut Transaction<'_>| {
@@ -203,7 +244,10 @@ mod tests {
             assert_eq!(transaction.records("s")?, std::slice::from_ref(&record));
             purge(transaction, Timestamp::now() + 169.hours())?;
             assert_eq!(transaction.records("s")?, []);
-            assert_eq!(Standing::of(&mapper, transaction.source("s")?.as_ref(), None), Standing::Withdrawn);
+            assert_eq!(
+                Standing::of(&mapper, transaction.source("s")?.as_ref(), None),
+                Standing::Withdrawn
+            );
             Ok(())
         };
         Journal::open(folder.path()).unwrap().write(steps).unwrap();

@@ -53,7 +53,9 @@ impl Kind {
     }
 
     pub(crate) fn named(name: &str) -> Option<Self> {
-        [Self::Hypercat, Self::Dsp, Self::Dcat, Self::Dcip].into_iter().find(|kind| kind.name() == name)
+        [Self::Hypercat, Self::Dsp, Self::Dcat, Self::Dcip]
+            .into_iter()
+            .find(|kind| kind.name() == name)
     }
 }
 
@@ -101,8 +103,16 @@ impl Source {
     /// A public source, named after its location.
     pub fn new(location: Location) -> Self {
         // Looking at a file's date costs nothing, so an edit shows soon.
-        let every = Duration::from_secs(if matches!(location, Location::Url(_)) { 300 } else { 2 });
-        let follow = if matches!(location, Location::Url(_)) { Follow::Origin } else { Follow::None };
+        let every = Duration::from_secs(if matches!(location, Location::Url(_)) {
+            300
+        } else {
+            2
+        });
+        let follow = if matches!(location, Location::Url(_)) {
+            Follow::Origin
+        } else {
+            Follow::None
+        };
         Self {
             name: location.name(),
             location,
@@ -120,18 +130,29 @@ impl Source {
 
     /// The URL, if that is what the location is.
     pub fn url(&self) -> Option<&Url> {
-        if let Location::Url(url) = &self.location { Some(url) } else { None }
+        if let Location::Url(url) = &self.location {
+            Some(url)
+        } else {
+            None
+        }
     }
 
     /// Whether a sub-catalogue at `url` is to be crawled.
     pub(crate) fn follows(&self, url: &Url) -> bool {
         let mut homes = self.url().into_iter().chain(&self.base);
-        self.follow == Follow::Any || (self.follow == Follow::Origin && homes.any(|home| home.origin() == url.origin()))
+        self.follow == Follow::Any
+            || (self.follow == Follow::Origin && homes.any(|home| home.origin() == url.origin()))
     }
 
     /// Differs when what is remembered of the source's documents no longer applies.
     pub(crate) fn digest(&self) -> String {
-        let settings = (&self.location, self.kind, self.encoding, &self.pinned_key, self.follow);
+        let settings = (
+            &self.location,
+            self.kind,
+            self.encoding,
+            &self.pinned_key,
+            self.follow,
+        );
         crate::crawl::digest(format!("{settings:?}").as_bytes())
     }
 }
@@ -140,13 +161,22 @@ impl Location {
     fn name(&self) -> String {
         match self {
             Self::File(path) => {
-                let stem = path.file_stem().filter(|stem| *stem != LOCAL).or(path.file_name());
-                stem.unwrap_or_default().to_string_lossy().replace(char::is_control, "-")
+                let stem = path
+                    .file_stem()
+                    .filter(|stem| *stem != LOCAL)
+                    .or(path.file_name());
+                stem.unwrap_or_default()
+                    .to_string_lossy()
+                    .replace(char::is_control, "-")
             }
             Self::Url(url) => {
                 let address = format!("{}{}", url.authority(), url.path());
-                let parts = address.split(|c: char| !c.is_ascii_alphanumeric() && !"._-".contains(c));
-                parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join("-")
+                let parts =
+                    address.split(|c: char| !c.is_ascii_alphanumeric() && !"._-".contains(c));
+                parts
+                    .filter(|part| !part.is_empty())
+                    .collect::<Vec<_>>()
+                    .join("-")
             }
             Self::Stdin => "stdin".into(),
         }
@@ -160,7 +190,11 @@ impl FromStr for Location {
         if text == "-" {
             return Ok(Self::Stdin);
         } else if !text.contains("://") {
-            return if text.is_empty() { Err("the location is empty".into()) } else { Ok(Self::File(text.into())) };
+            return if text.is_empty() {
+                Err("the location is empty".into())
+            } else {
+                Ok(Self::File(text.into()))
+            };
         }
         let url = Url::parse(text).map_err(|error| format!("the URL is not valid: {error}"))?;
         match url.scheme() {
@@ -168,8 +202,13 @@ impl FromStr for Location {
                 Err("a URL may not hold a user name or password; use `credentials`".into())
             }
             "http" | "https" => Ok(Self::Url(url)),
-            "file" => url.to_file_path().map(Self::File).map_err(|()| "the URL names no local file".into()),
-            other => Err(format!("a catalogue is read from a file or by http or https, not by {other}")),
+            "file" => url
+                .to_file_path()
+                .map(Self::File)
+                .map_err(|()| "the URL names no local file".into()),
+            other => Err(format!(
+                "a catalogue is read from a file or by http or https, not by {other}"
+            )),
         }
     }
 }
@@ -202,7 +241,10 @@ mod tests {
         for (location, name) in [
             ("data/lights.v2.json", "lights.v2"),
             ("local.json", "local.json"),
-            ("https://hub.example/api/cat/?key=secret", "hub.example-api-cat"),
+            (
+                "https://hub.example/api/cat/?key=secret",
+                "hub.example-api-cat",
+            ),
             ("http://127.0.0.1:9000/", "127.0.0.1-9000"),
         ] {
             assert_eq!(Source::new(location.parse().unwrap()).name, name);

@@ -25,7 +25,11 @@ impl std::fmt::Display for Tally {
         if *self == Self::default() {
             return f.write_str("unchanged");
         }
-        write!(f, "{} new, {} changed, {} deleted", self.created, self.updated, self.deleted)
+        write!(
+            f,
+            "{} new, {} changed, {} deleted",
+            self.created, self.updated, self.deleted
+        )
     }
 }
 
@@ -36,7 +40,10 @@ pub(crate) fn write(
     deleted: &[DatasetId],
     changed: &[Prepared],
 ) -> Result<Tally, StoreError> {
-    let mut tally = Tally { deleted: transaction.delete_many(deleted)?, ..Tally::default() };
+    let mut tally = Tally {
+        deleted: transaction.delete_many(deleted)?,
+        ..Tally::default()
+    };
     for outcome in transaction.put_all(source, changed)? {
         match outcome {
             Outcome::Created => tally.created += 1,
@@ -80,7 +87,11 @@ pub(crate) struct Stage {
 }
 
 impl Stage {
-    pub(crate) fn new(digests: Vec<(DatasetId, [u8; 16])>, mapper: &Mapper, mut state: SourceState) -> Self {
+    pub(crate) fn new(
+        digests: Vec<(DatasetId, [u8; 16])>,
+        mapper: &Mapper,
+        mut state: SourceState,
+    ) -> Self {
         state.generation += 1;
         state.mapped_with = mapper.digest().into();
         state.report = Default::default();
@@ -99,13 +110,19 @@ impl Stage {
 
     /// Publishes nothing: a record that is not among `stored` is kept hidden, for a server to map.
     pub(crate) fn hide_changes(&mut self, source: &str, stored: Vec<Record>) {
-        let by_id = stored.into_iter().map(|record| (DatasetId::new(source, &record.key), record));
+        let by_id = stored
+            .into_iter()
+            .map(|record| (DatasetId::new(source, &record.key), record));
         self.unchanged_records = Some(by_id.collect());
         self.state.mapped_with = UNMAPPED.into();
     }
 
     /// Maps and holds what `crawl` finds.
-    pub(crate) fn fill<T>(&mut self, mapper: &Mapper, crawl: impl FnOnce(&mut dyn FnMut(Found)) -> T) -> T {
+    pub(crate) fn fill<T>(
+        &mut self,
+        mapper: &Mapper,
+        crawl: impl FnOnce(&mut dyn FnMut(Found)) -> T,
+    ) -> T {
         let take = |outcome| {
             match outcome {
                 Ok((record, mapped)) => self.take(mapper, record, mapped),
@@ -113,7 +130,10 @@ impl Stage {
             }
             Ok::<_, Infallible>(())
         };
-        let Ok(crawled) = mapper.map_all(|give| crawl(&mut |found| give(found).unwrap_or_default()), take);
+        let Ok(crawled) = mapper.map_all(
+            |give| crawl(&mut |found| give(found).unwrap_or_default()),
+            take,
+        );
         self.place_orphans(mapper);
         self.state.datasets = self.seen.len();
         crawled
@@ -137,7 +157,12 @@ impl Stage {
         let parent = DatasetId::new(mapper.source(), parent_key);
         match self.seen.get(&parent) {
             Some(inherited) => self.place(record, dataset, own_audience.and(inherited)),
-            None => self.orphans.push(Orphan { record, dataset, own_audience, parent }),
+            None => self.orphans.push(Orphan {
+                record,
+                dataset,
+                own_audience,
+                parent,
+            }),
         }
     }
 
@@ -153,10 +178,23 @@ impl Stage {
     /// was set aside, might have had any audience.
     fn place_orphans(&mut self, mapper: &Mapper) {
         let orphans = std::mem::take(&mut self.orphans);
-        let links: HashMap<DatasetId, (DatasetId, Audience)> =
-            orphans.iter().map(|orphan| (orphan.dataset.id, (orphan.parent, orphan.own_audience.clone()))).collect();
+        let links: HashMap<DatasetId, (DatasetId, Audience)> = orphans
+            .iter()
+            .map(|orphan| {
+                (
+                    orphan.dataset.id,
+                    (orphan.parent, orphan.own_audience.clone()),
+                )
+            })
+            .collect();
         let narrowest = mapper.narrowest_audience();
-        for Orphan { record, dataset, own_audience, parent } in orphans {
+        for Orphan {
+            record,
+            dataset,
+            own_audience,
+            parent,
+        } in orphans
+        {
             let mut audience = own_audience;
             let mut ancestor = parent;
             let mut visited = HashSet::new();
@@ -174,11 +212,19 @@ impl Stage {
 
     /// The stored datasets that the next copy lacks.
     pub(crate) fn lost(&self) -> Vec<DatasetId> {
-        self.stored.iter().copied().filter(|id| !self.seen.contains_key(id)).collect()
+        self.stored
+            .iter()
+            .copied()
+            .filter(|id| !self.seen.contains_key(id))
+            .collect()
     }
 
     /// Writes the datasets. The caller stores the state.
-    pub(crate) fn write(&self, transaction: &mut Transaction<'_>, source: &str) -> Result<Tally, StoreError> {
+    pub(crate) fn write(
+        &self,
+        transaction: &mut Transaction<'_>,
+        source: &str,
+    ) -> Result<Tally, StoreError> {
         write(transaction, source, &self.lost(), &self.changed)
     }
 }
@@ -192,7 +238,11 @@ pub(crate) fn remap(
 ) -> Result<Tally, StoreError> {
     let source = mapper.source();
     let mut stage = Stage::new(transaction.digests(source)?, mapper, state.clone());
-    stage.fill(mapper, |give| records.into_iter().for_each(|record| give(Found::Record(record, String::new()))));
+    stage.fill(mapper, |give| {
+        records
+            .into_iter()
+            .for_each(|record| give(Found::Record(record, String::new())))
+    });
     let tally = stage.write(transaction, source)?;
     // Only a reading can make the whole report again.
     stage.state.report = std::mem::take(&mut state.report);

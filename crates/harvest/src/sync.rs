@@ -24,7 +24,11 @@ impl Baseline {
     pub(crate) fn load(journal: &mut Reader<'_>, mapper: &Mapper) -> Result<Self, StoreError> {
         let state = journal.source(mapper.source())?.unwrap_or_default();
         let standing = Standing::in_journal(journal, mapper, &state)?;
-        Ok(Self { state, digests: journal.digests(mapper.source())?, standing })
+        Ok(Self {
+            state,
+            digests: journal.digests(mapper.source())?,
+            standing,
+        })
     }
 }
 
@@ -48,11 +52,19 @@ pub(crate) fn crawl(
     crawler: &Crawler,
     (source, mapper): &(Source, Mapper),
     store: &Store,
-    Baseline { state: old, digests, standing }: Baseline,
+    Baseline {
+        state: old,
+        digests,
+        standing,
+    }: Baseline,
     earlier: Option<&Held>,
     counter: &AtomicUsize,
 ) -> Result<Staged, HarvestError> {
-    let mut known = if old.read_from == source.digest() { old.clone() } else { SourceState::default() };
+    let mut known = if old.read_from == source.digest() {
+        old.clone()
+    } else {
+        SourceState::default()
+    };
     if old.mapped_with != mapper.digest() {
         known.forget_documents();
     }
@@ -62,7 +74,9 @@ pub(crate) fn crawl(
             return Ok(Vec::new());
         }
         let name = source.name.clone();
-        Ok(crawler.runtime.block_on(store.read_bulk(move |journal| journal.records(&name)))?)
+        Ok(crawler
+            .runtime
+            .block_on(store.read_bulk(move |journal| journal.records(&name)))?)
     };
     let mut stage = Stage::new(digests, mapper, old.clone());
     if standing != Standing::Current {
@@ -70,23 +84,43 @@ pub(crate) fn crawl(
     }
     let crawled = stage.fill(mapper, |give| {
         crawler.crawl(source, mapper, &known, &stored, &mut |found| {
-            counter.fetch_add(usize::from(matches!(found, Found::Record(..))), Ordering::Relaxed);
+            counter.fetch_add(
+                usize::from(matches!(found, Found::Record(..))),
+                Ordering::Relaxed,
+            );
             give(found);
             Ok(())
         })
     })?;
     let file = crawled.file;
     if crawled.is_unchanged {
-        return Ok(Staged { next: NextCopy::Unchanged, standing, file });
-    } else if stage.state.datasets == 0 && !is_empty && stage.state.report.count(Severity::SetAside) > 0 {
-        return Err(HarvestError::Invalid("none of its records can be read".into()));
+        return Ok(Staged {
+            next: NextCopy::Unchanged,
+            standing,
+            file,
+        });
+    } else if stage.state.datasets == 0
+        && !is_empty
+        && stage.state.report.count(Severity::SetAside) > 0
+    {
+        return Err(HarvestError::Invalid(
+            "none of its records can be read".into(),
+        ));
     }
     note_crawl(&mut stage.state, crawled, source);
     // A pipe gives its content once, so no second crawl could agree.
     let is_pipe = file.is_none() && !matches!(source.location, Location::Url(_));
-    let held = if is_pipe { None } else { hold::check(&source.name, &stage, &old, earlier, &stored)? };
+    let held = if is_pipe {
+        None
+    } else {
+        hold::check(&source.name, &stage, &old, earlier, &stored)?
+    };
     let next = held.map_or_else(|| NextCopy::Ready(stage.into()), NextCopy::Held);
-    Ok(Staged { next, standing, file })
+    Ok(Staged {
+        next,
+        standing,
+        file,
+    })
 }
 
 /// Stores a crawl that began with this `standing`. It gives no tally if the crawl was overtaken, and is dropped.
@@ -117,7 +151,11 @@ pub(crate) fn replace(
     let tally = stage.write(transaction, mapper.source())?;
     let is_up_to_a_server = present.current_mapping.is_some() || present.withdrawn_at.is_some();
     let mut state = stage.state.clone();
-    state.is_restricted = if is_up_to_a_server { present.is_restricted } else { Some(mapper.is_restricted()) };
+    state.is_restricted = if is_up_to_a_server {
+        present.is_restricted
+    } else {
+        Some(mapper.is_restricted())
+    };
     state.generation = present.generation + 1;
     state.current_mapping = present.current_mapping;
     state.mapping_epoch = present.mapping_epoch;
@@ -136,10 +174,18 @@ fn note_crawl(state: &mut SourceState, crawled: Crawled, source: &Source) {
 
 pub(crate) fn note_success(state: &mut SourceState, failures: &[String]) {
     let now = Timestamp::now().as_millisecond();
-    (state.last_success, state.is_expired, state.stale_since) = (Some(now), false, failures.first().map(|_| now));
+    (state.last_success, state.is_expired, state.stale_since) =
+        (Some(now), false, failures.first().map(|_| now));
     if let Some((first, others)) = failures.split_first() {
-        let more = if others.is_empty() { String::new() } else { format!(" (and {} more)", others.len()) };
-        state.last_error = Some((now, format!("a part of it keeps its last good copy: {first}{more}")));
+        let more = if others.is_empty() {
+            String::new()
+        } else {
+            format!(" (and {} more)", others.len())
+        };
+        state.last_error = Some((
+            now,
+            format!("a part of it keeps its last good copy: {first}{more}"),
+        ));
     }
 }
 
@@ -153,12 +199,17 @@ pub(crate) fn note_failure(
     let (now, mut expires) = (Timestamp::now().as_millisecond(), false);
     let state = amend(transaction, &source.name, |state| {
         // An unchanged file is not read, and is current until it fails.
-        let since =
-            *state.stale_since.get_or_insert(state.last_success.filter(|_| source.url().is_some()).unwrap_or(now));
+        let since = *state.stale_since.get_or_insert(
+            state
+                .last_success
+                .filter(|_| source.url().is_some())
+                .unwrap_or(now),
+        );
         state.last_error = Some((now, cause));
         expires = state.last_success.is_some()
             && !state.is_expired
-            && expire.is_some_and(|limit| i128::from(now - since) >= limit.as_millis().cast_signed());
+            && expire
+                .is_some_and(|limit| i128::from(now - since) >= limit.as_millis().cast_signed());
         if expires {
             (state.is_expired, state.datasets, state.generation) = (true, 0, state.generation + 1);
             state.parts.clear();

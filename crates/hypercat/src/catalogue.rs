@@ -17,7 +17,10 @@ pub fn complete_metadata(mut metadata: Vec<Relation>) -> Vec<Relation> {
     if !metadata.contains(&content_type) {
         metadata.insert(0, content_type);
     }
-    if !metadata.iter().any(|relation| relation.rel.starts_with(rel::DESCRIPTION)) {
+    if !metadata
+        .iter()
+        .any(|relation| relation.rel.starts_with(rel::DESCRIPTION))
+    {
         metadata.push(Relation::new(rel::DESCRIPTION_EN, ""));
     }
     metadata
@@ -43,7 +46,10 @@ pub enum NextPage {
 /// The val of the first relation whose rel ends in `name`, in any letter case.
 pub fn val_named<'a>(metadata: &'a [Relation], name: &str) -> Option<&'a str> {
     let ends_so = |rel: &str| {
-        rel.rsplit(':').next().is_some_and(|end| end.to_ascii_lowercase().ends_with(&name.to_ascii_lowercase()))
+        rel.rsplit(':').next().is_some_and(|end| {
+            end.to_ascii_lowercase()
+                .ends_with(&name.to_ascii_lowercase())
+        })
     };
     metadata
         .iter()
@@ -55,8 +61,11 @@ pub fn val_named<'a>(metadata: &'a [Relation], name: &str) -> Option<&'a str> {
 /// Reads both paging conventions from the metadata of a page that had `items`.
 pub fn next_page(metadata: &[Relation], items: usize) -> Option<NextPage> {
     let number = |name: &str| val_named(metadata, name)?.parse::<usize>().ok();
-    val_named(metadata, "nextLink").map(|link| NextPage::Link(link.into())).or_else(|| {
-        let end = number("pagingOffset").unwrap_or(0).saturating_add(items);
-        (end < number("pagingNumFound")?).then(|| NextPage::Offset(end, number("pagingItemLimit")))
-    })
+    val_named(metadata, "nextLink")
+        .map(|link| NextPage::Link(link.into()))
+        .or_else(|| {
+            let end = number("pagingOffset").unwrap_or(0).saturating_add(items);
+            (end < number("pagingNumFound")?)
+                .then(|| NextPage::Offset(end, number("pagingItemLimit")))
+        })
 }

@@ -32,7 +32,10 @@ pub struct Relation {
 impl Relation {
     /// A relation with this rel and val.
     pub fn new(rel: &str, val: &str) -> Self {
-        Self { rel: rel.into(), val: val.into() }
+        Self {
+            rel: rel.into(),
+            val: val.into(),
+        }
     }
 }
 
@@ -52,23 +55,36 @@ pub struct MalformedItem(pub(crate) String);
 
 impl Item {
     /// Reads an item of any version, noting each repair.
-    pub(crate) fn parse(json: &str, diagnostics: &mut Vec<Diagnostic>) -> Result<Self, MalformedItem> {
+    pub(crate) fn parse(
+        json: &str,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Result<Self, MalformedItem> {
         match plain::read(json).filter(|(href, pairs)| is_usable(href, pairs)) {
             Some((href, pairs)) => {
-                let relation = |(written, val): &Pair<'_>| respelt(&canonical(written, diagnostics), val);
-                Ok(Self { href: href.into(), relations: pairs.iter().map(relation).collect() })
+                let relation =
+                    |(written, val): &Pair<'_>| respelt(&canonical(written, diagnostics), val);
+                Ok(Self {
+                    href: href.into(),
+                    relations: pairs.iter().map(relation).collect(),
+                })
             }
             None => Self::parse_leniently(json, diagnostics),
         }
     }
 
-    fn parse_leniently(json: &str, diagnostics: &mut Vec<Diagnostic>) -> Result<Self, MalformedItem> {
+    fn parse_leniently(
+        json: &str,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Result<Self, MalformedItem> {
         let fields = Fields::parse(json)?;
         let href = fields.href()?.into();
         let relations = match METADATA_KEYS.iter().find_map(|key| fields.get(key)) {
             Some(list) => relations(list, diagnostics)?,
             None => {
-                diagnostics.push(Diagnostic::repaired(MALFORMED, "it has no \"item-metadata\""));
+                diagnostics.push(Diagnostic::repaired(
+                    MALFORMED,
+                    "it has no \"item-metadata\"",
+                ));
                 Vec::new()
             }
         };
@@ -82,24 +98,35 @@ impl Item {
         }
         let mut repairs = Vec::new();
         let written = Self::parse(&record.body, &mut repairs);
-        let mut item = written.unwrap_or_else(|_| Self { href: "".into(), relations: Vec::new() });
+        let mut item = written.unwrap_or_else(|_| Self {
+            href: "".into(),
+            relations: Vec::new(),
+        });
         let mut changed = *item.href != *dataset.href || !repairs.is_empty();
         item.href = dataset.href.as_str().into();
-        if !item.descriptions().any(|(language, _)| !language.is_empty()) {
+        if !item
+            .descriptions()
+            .any(|(language, _)| !language.is_empty())
+        {
             let graph = dataset.graph.view();
             let title = graph.root_values(dct::TITLE).next().map_or("", text_of);
-            item.relations.push(Relation::new(rel::DESCRIPTION_EN, title));
+            item.relations
+                .push(Relation::new(rel::DESCRIPTION_EN, title));
             changed = true;
         }
-        if let Some(upstream) =
-            record.upstream.as_ref().filter(|id| item.vals(cb::VIA.as_str()).all(|known| known != *id))
+        if let Some(upstream) = record
+            .upstream
+            .as_ref()
+            .filter(|id| item.vals(cb::VIA.as_str()).all(|known| known != *id))
         {
-            item.relations.push(Relation::new(cb::VIA.as_str(), upstream));
+            item.relations
+                .push(Relation::new(cb::VIA.as_str(), upstream));
             changed = true;
         }
         if changed {
             // The signature covered the item as it was written, and would no longer verify.
-            item.relations.retain(|relation| !rel::is_signature(&relation.rel));
+            item.relations
+                .retain(|relation| !rel::is_signature(&relation.rel));
         }
         item
     }
@@ -107,23 +134,37 @@ impl Item {
     /// Whether a record says that its resource is a catalogue.
     pub fn is_catalogue(record: &Record) -> bool {
         let is_one = |item: Self| {
-            item.vals(rel::CONTENT_TYPE).any(|val| val.trim().to_ascii_lowercase().starts_with(MEDIA_TYPE))
+            item.vals(rel::CONTENT_TYPE)
+                .any(|val| val.trim().to_ascii_lowercase().starts_with(MEDIA_TYPE))
         };
-        record.body.contains("catalogue") && Self::parse(&record.body, &mut Vec::new()).is_ok_and(is_one)
+        record.body.contains("catalogue")
+            && Self::parse(&record.body, &mut Vec::new()).is_ok_and(is_one)
     }
 
     /// The vals of one rel.
     pub fn vals<'a>(&'a self, rel: &'a str) -> impl Iterator<Item = &'a str> {
-        self.relations.iter().filter(move |relation| *relation.rel == *rel).map(|relation| &*relation.val)
+        self.relations
+            .iter()
+            .filter(move |relation| *relation.rel == *rel)
+            .map(|relation| &*relation.val)
     }
 
     /// Where the item is, by the WGS 84 rels or else by `hasLatitude` and `hasLongitude`.
     pub fn position(&self) -> Option<Position> {
         let first = |standard: &'static str, vendor: &str| {
-            let by_vendor = || self.relations.iter().find(|r| rel::local_name(&r.rel).eq_ignore_ascii_case(vendor));
-            self.vals(standard).next().or_else(|| by_vendor().map(|relation| &*relation.val))
+            let by_vendor = || {
+                self.relations
+                    .iter()
+                    .find(|r| rel::local_name(&r.rel).eq_ignore_ascii_case(vendor))
+            };
+            self.vals(standard)
+                .next()
+                .or_else(|| by_vendor().map(|relation| &*relation.val))
         };
-        Position::parse(first(rel::LAT, "hasLatitude")?, first(rel::LONG, "hasLongitude")?)
+        Position::parse(
+            first(rel::LAT, "hasLatitude")?,
+            first(rel::LONG, "hasLongitude")?,
+        )
     }
 
     /// Appends the item as compact JSON with its keys in ascending order.
@@ -139,20 +180,32 @@ impl Item {
     pub(crate) fn descriptions(&self) -> impl Iterator<Item = (&str, &str)> {
         self.relations.iter().filter_map(|relation| {
             let rest = relation.rel.strip_prefix(rel::DESCRIPTION)?;
-            Some((if rest.is_empty() { rest } else { rest.strip_prefix(':')? }, &*relation.val))
+            Some((
+                if rest.is_empty() {
+                    rest
+                } else {
+                    rest.strip_prefix(':')?
+                },
+                &*relation.val,
+            ))
         })
     }
 }
 
 /// An href as it is listed when there is nothing to resolve it against.
 pub fn listed_href(written: &str) -> String {
-    catbridge_model::iri::absolute(written).map_or_else(|| written.trim().into(), |iri| iri.into_string())
+    catbridge_model::iri::absolute(written)
+        .map_or_else(|| written.trim().into(), |iri| iri.into_string())
 }
 
 pub(crate) fn write_relations(out: &mut Vec<u8>, relations: &[Relation]) {
     out.push(b'[');
     for (number, relation) in relations.iter().enumerate() {
-        out.extend_from_slice(if number == 0 { br#"{"rel":"# } else { br#",{"rel":"# });
+        out.extend_from_slice(if number == 0 {
+            br#"{"rel":"#
+        } else {
+            br#",{"rel":"#
+        });
         push_string(out, &relation.rel);
         out.extend_from_slice(br#","val":"#);
         push_string(out, &relation.val);
@@ -162,20 +215,27 @@ pub(crate) fn write_relations(out: &mut Vec<u8>, relations: &[Relation]) {
 }
 
 /// Reads an array of relations.
-pub(crate) fn relations(list: &RawValue, diagnostics: &mut Vec<Diagnostic>) -> Result<Vec<Relation>, MalformedItem> {
+pub(crate) fn relations(
+    list: &RawValue,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Result<Vec<Relation>, MalformedItem> {
     // Metadata that cannot be read might have held a licence, so the item is not served without it.
-    let list: Vec<&RawValue> =
-        serde_json::from_str(list.get()).map_err(|_| MalformedItem("its metadata is not an array".into()))?;
+    let list: Vec<&RawValue> = serde_json::from_str(list.get())
+        .map_err(|_| MalformedItem("its metadata is not an array".into()))?;
     if list.len() > MAX_RELATIONS {
-        return Err(MalformedItem(format!("it has {} relations; the limit is {MAX_RELATIONS}", list.len())));
+        return Err(MalformedItem(format!(
+            "it has {} relations; the limit is {MAX_RELATIONS}",
+            list.len()
+        )));
     }
     let mut relations = Vec::with_capacity(list.len());
     for (raw, number) in list.into_iter().zip(1..) {
         match relation(raw, diagnostics) {
             Some(relation) => relations.push(relation),
-            None => {
-                diagnostics.push(Diagnostic::repaired(MALFORMED, format!("relation {number} has no \"rel\" string")))
-            }
+            None => diagnostics.push(Diagnostic::repaired(
+                MALFORMED,
+                format!("relation {number} has no \"rel\" string"),
+            )),
         }
     }
     Ok(relations)
@@ -193,7 +253,10 @@ fn relation(raw: &RawValue, diagnostics: &mut Vec<Diagnostic>) -> Option<Relatio
             Some(b'{' | b'[' | b'"') => (MALFORMED, "is not a valid string"),
             Some(_) => ("val-type", "is not a string, and is read as its JSON text"),
         };
-        diagnostics.push(Diagnostic::repaired(code, format!("the val of {} {flaw}", quoted(&rel))));
+        diagnostics.push(Diagnostic::repaired(
+            code,
+            format!("the val of {} {flaw}", quoted(&rel)),
+        ));
         text.into()
     });
     Some(respelt(&rel, &val))
@@ -201,8 +264,15 @@ fn relation(raw: &RawValue, diagnostics: &mut Vec<Diagnostic>) -> Option<Relatio
 
 /// Whether an item in the plain form is within the limits, and has no rel that could turn out empty.
 fn is_usable(href: &str, pairs: &[Pair<'_>]) -> bool {
-    let is_named = |(rel, _): &Pair<'_>| rel.bytes().next().is_some_and(|byte| byte.is_ascii_graphic());
-    !href.trim().is_empty() && href.len() <= MAX_HREF && pairs.len() <= MAX_RELATIONS && pairs.iter().all(is_named)
+    let is_named = |(rel, _): &Pair<'_>| {
+        rel.bytes()
+            .next()
+            .is_some_and(|byte| byte.is_ascii_graphic())
+    };
+    !href.trim().is_empty()
+        && href.len() <= MAX_HREF
+        && pairs.len() <= MAX_RELATIONS
+        && pairs.iter().all(is_named)
 }
 
 fn canonical<'a>(written: &'a str, diagnostics: &mut Vec<Diagnostic>) -> Cow<'a, str> {
@@ -217,16 +287,22 @@ fn canonical<'a>(written: &'a str, diagnostics: &mut Vec<Diagnostic>) -> Cow<'a,
 /// The relation, with a val of version 1.1 in its 3.0 spelling.
 fn respelt(rel: &str, val: &str) -> Relation {
     match rel {
-        rel::CONTENT_TYPE | rel::CONTAINS_CONTENT_TYPE if val == "application/vnd.tsbiot.catalogue+json" => {
+        rel::CONTENT_TYPE | rel::CONTAINS_CONTENT_TYPE
+            if val == "application/vnd.tsbiot.catalogue+json" =>
+        {
             Relation::new(rel, MEDIA_TYPE)
         }
-        rel::SUPPORTS_SEARCH => Relation::new(rel, &val.replace("urn:X-tsbiot:", "urn:X-hypercat:")),
+        rel::SUPPORTS_SEARCH => {
+            Relation::new(rel, &val.replace("urn:X-tsbiot:", "urn:X-hypercat:"))
+        }
         _ => Relation::new(rel, val),
     }
 }
 
 fn string(raw: &RawValue) -> Option<Cow<'_, str>> {
-    serde_json::from_str::<Text<'_>>(raw.get()).ok().map(|text| text.0)
+    serde_json::from_str::<Text<'_>>(raw.get())
+        .ok()
+        .map(|text| text.0)
 }
 
 #[derive(serde::Deserialize)]
@@ -241,12 +317,21 @@ impl<'a> Fields<'a> {
     }
 
     pub(crate) fn get(&self, key: &str) -> Option<&'a RawValue> {
-        self.0.iter().find(|(name, _)| name.trim().eq_ignore_ascii_case(key)).map(|(_, value)| *value)
+        self.0
+            .iter()
+            .find(|(name, _)| name.trim().eq_ignore_ascii_case(key))
+            .map(|(_, value)| *value)
     }
 
     pub(crate) fn href(&self) -> Result<Cow<'a, str>, MalformedItem> {
-        match self.get("href").and_then(string).filter(|href| !href.trim().is_empty()) {
-            Some(href) if href.len() > MAX_HREF => Err(MalformedItem(format!("its href is over {MAX_HREF} bytes"))),
+        match self
+            .get("href")
+            .and_then(string)
+            .filter(|href| !href.trim().is_empty())
+        {
+            Some(href) if href.len() > MAX_HREF => {
+                Err(MalformedItem(format!("its href is over {MAX_HREF} bytes")))
+            }
             Some(href) => Ok(href),
             None => Err(MalformedItem("it has no \"href\" string".into())),
         }
@@ -259,7 +344,11 @@ impl<'a> Fields<'a> {
     /// The object as compact JSON, without the member `left_out`.
     pub(crate) fn to_json(&self, left_out: &str) -> String {
         let mut out = Vec::new();
-        for (name, value) in self.0.iter().filter(|(name, _)| !name.trim().eq_ignore_ascii_case(left_out)) {
+        for (name, value) in self
+            .0
+            .iter()
+            .filter(|(name, _)| !name.trim().eq_ignore_ascii_case(left_out))
+        {
             out.push(if out.is_empty() { b'{' } else { b',' });
             push_string(&mut out, name);
             out.push(b':');

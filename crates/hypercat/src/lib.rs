@@ -11,7 +11,9 @@ pub mod rel;
 pub mod search;
 pub mod signature;
 
-pub use catalogue::{CATALOGUE_END, MEDIA_TYPE, NextPage, catalogue_start, complete_metadata, next_page, val_named};
+pub use catalogue::{
+    CATALOGUE_END, MEDIA_TYPE, NextPage, catalogue_start, complete_metadata, next_page, val_named,
+};
 pub use item::{Item, MalformedItem, Relation, listed_href};
 pub use mapping::{Mapping, Rule, path_of};
 pub use read::{ReadError, read, read_item};
@@ -19,5 +21,10 @@ pub use read::{ReadError, read, read_item};
 #[cfg(test)]
 fn seeded(cases: u32) -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(212);
-    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+    proptest::test_runner::Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        ..Default::default()
+    }
 }

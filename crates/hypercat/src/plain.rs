@@ -14,8 +14,15 @@ pub(crate) fn read(json: &str) -> Option<(Cow<'_, str>, Vec<Pair<'_>>)> {
     rest = rest.strip_prefix(r#","item-metadata":["#)?;
     let mut pairs = Vec::with_capacity(16);
     while rest != "]}" {
-        let opening = if pairs.is_empty() { r#"{"rel":"# } else { r#",{"rel":"# };
-        pairs.push((string_after(opening, &mut rest)?, string_after(r#","val":"#, &mut rest)?));
+        let opening = if pairs.is_empty() {
+            r#"{"rel":"#
+        } else {
+            r#",{"rel":"#
+        };
+        pairs.push((
+            string_after(opening, &mut rest)?,
+            string_after(r#","val":"#, &mut rest)?,
+        ));
         rest = rest.strip_prefix('}')?;
     }
     Some((href, pairs))

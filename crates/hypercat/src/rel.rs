@@ -39,11 +39,19 @@ const OLD_NS: &str = "urn:X-tsbiot:rels:";
 /// assert_eq!(canonical(" urn:X-acme:rels:Colour"), "urn:X-acme:rels:Colour");
 /// ```
 pub fn canonical(rel: &str) -> Cow<'_, str> {
-    if rel.bytes().fold(true, |all, byte| all & byte.is_ascii_graphic()) {
+    if rel
+        .bytes()
+        .fold(true, |all, byte| all & byte.is_ascii_graphic())
+    {
         let exact = STANDARD.contains(&rel).then_some(rel.into());
         return exact.or_else(|| standard(rel)).unwrap_or(rel.into());
     }
-    let is_invisible = |c: char| matches!(c, '\u{ad}' | '\u{200b}'..='\u{200d}' | '\u{2060}' | '\u{feff}');
+    let is_invisible = |c: char| {
+        matches!(
+            c,
+            '\u{ad}' | '\u{200b}'..='\u{200d}' | '\u{2060}' | '\u{feff}'
+        )
+    };
     let tidy = match rel.contains(is_invisible) {
         true => Cow::Owned(rel.replace(is_invisible, "").trim().to_owned()),
         false => Cow::Borrowed(rel.trim()),
@@ -57,16 +65,33 @@ pub fn canonical(rel: &str) -> Cow<'_, str> {
 
 fn standard(rel: &str) -> Option<Cow<'static, str>> {
     let other_spellings = [(LAT, "geo:lat"), (LONG, "geo:long"), (TYPE, "rdf:type")];
-    let is = |(iri, short): &(&str, &str)| rel.eq_ignore_ascii_case(iri) || rel.eq_ignore_ascii_case(short);
+    let is = |(iri, short): &(&str, &str)| {
+        rel.eq_ignore_ascii_case(iri) || rel.eq_ignore_ascii_case(short)
+    };
     if let Some((iri, _)) = other_spellings.into_iter().find(is) {
         return Some(iri.into());
     }
-    let namespaces = [NS, OLD_NS, "urn:Xhypercat:rels:", "urn:Xtsbiot:rels:", "urn:hypercat:rels:"];
-    let name = namespaces.iter().find_map(|namespace| strip_prefix(rel, namespace)).unwrap_or(rel);
-    let name = if name.eq_ignore_ascii_case("hasLicence") { "hasLicense" } else { name };
-    if let Some(known) =
-        STANDARD.iter().find(|known| known.get(NS.len()..).is_some_and(|k| k.eq_ignore_ascii_case(name)))
-    {
+    let namespaces = [
+        NS,
+        OLD_NS,
+        "urn:Xhypercat:rels:",
+        "urn:Xtsbiot:rels:",
+        "urn:hypercat:rels:",
+    ];
+    let name = namespaces
+        .iter()
+        .find_map(|namespace| strip_prefix(rel, namespace))
+        .unwrap_or(rel);
+    let name = if name.eq_ignore_ascii_case("hasLicence") {
+        "hasLicense"
+    } else {
+        name
+    };
+    if let Some(known) = STANDARD.iter().find(|known| {
+        known
+            .get(NS.len()..)
+            .is_some_and(|k| k.eq_ignore_ascii_case(name))
+    }) {
         return Some((*known).into());
     }
     let language = strip_prefix(name, "hasDescription:")?;
@@ -75,13 +100,18 @@ fn standard(rel: &str) -> Option<Cow<'static, str>> {
 
 /// Whether `written` differs from `canonical` by more than the namespace of version 1.1.
 pub(crate) fn is_misspelt(written: &str, canonical: &str) -> bool {
-    written != canonical && written.strip_prefix(OLD_NS).is_none_or(|name| canonical.strip_prefix(NS) != Some(name))
+    written != canonical
+        && written
+            .strip_prefix(OLD_NS)
+            .is_none_or(|name| canonical.strip_prefix(NS) != Some(name))
 }
 
 /// The name of a bare rel, or of one in any vendor's `urn:…:rels:` namespace.
 pub(crate) fn local_name(rel: &str) -> &str {
     let after = |(at, _)| rel.get(at..)?.strip_prefix(":rels:");
-    strip_prefix(rel, "urn:").and_then(|_| rel.match_indices(':').find_map(after)).unwrap_or(rel)
+    strip_prefix(rel, "urn:")
+        .and_then(|_| rel.match_indices(':').find_map(after))
+        .unwrap_or(rel)
 }
 
 /// Whether `rel` is one of the three that make a signature.
@@ -90,5 +120,7 @@ pub(crate) fn is_signature(rel: &str) -> bool {
 }
 
 fn strip_prefix<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
-    text.split_at_checked(prefix.len()).filter(|(start, _)| start.eq_ignore_ascii_case(prefix)).map(|(_, rest)| rest)
+    text.split_at_checked(prefix.len())
+        .filter(|(start, _)| start.eq_ignore_ascii_case(prefix))
+        .map(|(_, rest)| rest)
 }

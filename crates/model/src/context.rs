@@ -15,9 +15,17 @@ pub fn check_contexts(document: &Value) -> Result<(), String> {
     match document {
         Value::Array(items) => items.iter().try_for_each(check_contexts),
         Value::Object(fields) => {
-            for terms in fields.get("@context").into_iter().flat_map(members).filter_map(Value::as_object) {
+            for terms in fields
+                .get("@context")
+                .into_iter()
+                .flat_map(members)
+                .filter_map(Value::as_object)
+            {
                 let mut known = HashMap::new();
-                if terms.keys().any(|term| chain(terms, term, MAX_CHAIN, &mut known).is_none()) {
+                if terms
+                    .keys()
+                    .any(|term| chain(terms, term, MAX_CHAIN, &mut known).is_none())
+                {
                     return Err(format!(
                         "its @context defines terms by one another in a loop, or more than {MAX_CHAIN} deep"
                     ));
@@ -36,14 +44,24 @@ fn chain<'a>(
     room: usize,
     known: &mut HashMap<&'a str, usize>,
 ) -> Option<usize> {
-    let Some(definition) = terms.get(term) else { return Some(0) };
+    let Some(definition) = terms.get(term) else {
+        return Some(0);
+    };
     if let Some(&length) = known.get(term) {
         return Some(length).filter(|length| *length <= room);
     }
-    let parts = ["@id", "@type", "@reverse", "@index"].into_iter().filter_map(|key| definition.get(key));
-    let names = parts.chain([definition]).filter_map(Value::as_str).chain([term]);
-    let prefix =
-        |name: &'a str| name.split_once(':').filter(|(_, rest)| !rest.starts_with("//")).map(|(prefix, _)| prefix);
+    let parts = ["@id", "@type", "@reverse", "@index"]
+        .into_iter()
+        .filter_map(|key| definition.get(key));
+    let names = parts
+        .chain([definition])
+        .filter_map(Value::as_str)
+        .chain([term]);
+    let prefix = |name: &'a str| {
+        name.split_once(':')
+            .filter(|(_, rest)| !rest.starts_with("//"))
+            .map(|(prefix, _)| prefix)
+    };
     let (room, mut longest) = (room.checked_sub(1)?, 0);
     for other in names
         .flat_map(|name| prefix(name).into_iter().chain([name]))

@@ -8,8 +8,16 @@ use oxrdf::Literal;
 
 use crate::vocab::xsd;
 
-const MONTH_FORMATS: [&str; 8] =
-    ["%d %B %Y", "%d %b %Y", "%d-%b-%Y", "%B %d, %Y", "%b %d, %Y", "%B %d %Y", "%b %d %Y", "%A, %B %d, %Y"];
+const MONTH_FORMATS: [&str; 8] = [
+    "%d %B %Y",
+    "%d %b %Y",
+    "%d-%b-%Y",
+    "%B %d, %Y",
+    "%b %d, %Y",
+    "%B %d %Y",
+    "%b %d %Y",
+    "%A, %B %d, %Y",
+];
 
 /// A point or span of time, as exact as it was written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,26 +55,36 @@ impl When {
             None => spelt(text)?,
         };
         let year = Offset::UTC.to_datetime(when.start()).year();
-        if (1..9999).contains(&year) { Ok(when) } else { Err(NotADate::Unreadable) }
+        if (1..9999).contains(&year) {
+            Ok(when)
+        } else {
+            Err(NotADate::Unreadable)
+        }
     }
 
     /// The first instant.
     pub fn start(self) -> Timestamp {
         match self {
             Self::Instant(instant) => instant,
-            Self::Year(date) | Self::Month(date) | Self::Day(date) => {
-                Offset::UTC.to_timestamp(date.into()).unwrap_or(Timestamp::MAX)
-            }
+            Self::Year(date) | Self::Month(date) | Self::Day(date) => Offset::UTC
+                .to_timestamp(date.into())
+                .unwrap_or(Timestamp::MAX),
         }
     }
 
     /// The XML Schema literal.
     pub fn literal(self) -> Literal {
         match self {
-            Self::Year(date) => Literal::new_typed_literal(format!("{:04}", date.year()), xsd::G_YEAR),
-            Self::Month(date) => Literal::new_typed_literal(date.strftime("%Y-%m").to_string(), xsd::G_YEAR_MONTH),
+            Self::Year(date) => {
+                Literal::new_typed_literal(format!("{:04}", date.year()), xsd::G_YEAR)
+            }
+            Self::Month(date) => {
+                Literal::new_typed_literal(date.strftime("%Y-%m").to_string(), xsd::G_YEAR_MONTH)
+            }
             Self::Day(date) => Literal::new_typed_literal(date.to_string(), xsd::DATE),
-            Self::Instant(instant) => Literal::new_typed_literal(instant.to_string(), xsd::DATE_TIME),
+            Self::Instant(instant) => {
+                Literal::new_typed_literal(instant.to_string(), xsd::DATE_TIME)
+            }
         }
     }
 }
@@ -77,9 +95,14 @@ fn iso(text: &str) -> Option<When> {
         .split_at_checked(10)
         .filter(|(_, zone)| zone.len() == 6 && zone.starts_with(['+', '-']) && zone.contains(':'));
     let pieces = Pieces::parse(dated.map_or(text, |(date, _)| date)).ok()?;
-    let Some(time) = pieces.time() else { return Some(When::Day(pieces.date())) };
+    let Some(time) = pieces.time() else {
+        return Some(When::Day(pieces.date()));
+    };
     let offset = pieces.to_numeric_offset().unwrap_or(Offset::UTC);
-    offset.to_timestamp(DateTime::from_parts(pieces.date(), time)).ok().map(When::Instant)
+    offset
+        .to_timestamp(DateTime::from_parts(pieces.date(), time))
+        .ok()
+        .map(When::Instant)
 }
 
 fn short(text: &str) -> Option<When> {
@@ -89,33 +112,57 @@ fn short(text: &str) -> Option<When> {
     match (text.len(), text.find('-')) {
         (4, None) => format!("{text}-01-01").parse().ok().map(When::Year),
         (7, Some(4)) => format!("{text}-01").parse().ok().map(When::Month),
-        (10, None) => Timestamp::from_second(text.parse().ok()?).ok().map(When::Instant),
-        (13, None) => Timestamp::from_millisecond(text.parse().ok()?).ok().map(When::Instant),
+        (10, None) => Timestamp::from_second(text.parse().ok()?)
+            .ok()
+            .map(When::Instant),
+        (13, None) => Timestamp::from_millisecond(text.parse().ok()?)
+            .ok()
+            .map(When::Instant),
         _ => None,
     }
 }
 
 fn mail(text: &str) -> Option<When> {
     // The RFC has any other name of a zone read as UTC, which would put the time hours out.
-    let zone = text.rsplit(' ').next().filter(|zone| zone.bytes().all(|b| b.is_ascii_alphabetic()));
+    let zone = text
+        .rsplit(' ')
+        .next()
+        .filter(|zone| zone.bytes().all(|b| b.is_ascii_alphabetic()));
     if zone.is_some_and(|zone| {
-        !"UT UTC GMT Z EST EDT CST CDT MST MDT PST PDT".split(' ').any(|known| known.eq_ignore_ascii_case(zone))
+        !"UT UTC GMT Z EST EDT CST CDT MST MDT PST PDT"
+            .split(' ')
+            .any(|known| known.eq_ignore_ascii_case(zone))
     }) {
         return None;
     }
-    rfc2822::DateTimeParser::new().parse_timestamp(text).ok().map(When::Instant)
+    rfc2822::DateTimeParser::new()
+        .parse_timestamp(text)
+        .ok()
+        .map(When::Instant)
 }
 
 /// A date in another spelling, and perhaps a time after it.
 fn spelt(text: &str) -> Result<When, NotADate> {
-    let clock_at = text.find(':').and_then(|colon| text.get(..colon)?.rfind([' ', 'T']));
-    let (day, clock) = clock_at.and_then(|at| text.split_at_checked(at)).unwrap_or((text, ""));
+    let clock_at = text
+        .find(':')
+        .and_then(|colon| text.get(..colon)?.rfind([' ', 'T']));
+    let (day, clock) = clock_at
+        .and_then(|at| text.split_at_checked(at))
+        .unwrap_or((text, ""));
     let day = day.trim_end_matches([',', ' ', 'Z']);
-    let named = MONTH_FORMATS.iter().find_map(|format| Date::strptime(format, day).ok());
-    let date = named.filter(|date| date.year() >= 1000).map_or_else(|| numeric(day), Ok)?;
-    let Some(clock) = clock.get(1..) else { return Ok(When::Day(date)) };
+    let named = MONTH_FORMATS
+        .iter()
+        .find_map(|format| Date::strptime(format, day).ok());
+    let date = named
+        .filter(|date| date.year() >= 1000)
+        .map_or_else(|| numeric(day), Ok)?;
+    let Some(clock) = clock.get(1..) else {
+        return Ok(When::Day(date));
+    };
     let clock = clock.trim_end_matches("UTC").trim_end_matches("GMT").trim();
-    let twelve_hour = ["%I:%M %p", "%I:%M:%S %p"].iter().find_map(|format| Time::strptime(format, clock).ok());
+    let twelve_hour = ["%I:%M %p", "%I:%M:%S %p"]
+        .iter()
+        .find_map(|format| Time::strptime(format, clock).ok());
     let clock = twelve_hour.map_or_else(|| clock.replace(' ', ""), |time| time.to_string());
     let pad = if clock.find(':') == Some(1) { "0" } else { "" };
     iso(&format!("{date}T{pad}{clock}")).ok_or(NotADate::Unreadable)
@@ -123,14 +170,19 @@ fn spelt(text: &str) -> Result<When, NotADate> {
 
 fn numeric(text: &str) -> Result<Date, NotADate> {
     let parts: Vec<&str> = text.split(['/', '.', '-']).map(str::trim).collect();
-    let &[first, second, third] = parts.as_slice() else { return Err(NotADate::Unreadable) };
+    let &[first, second, third] = parts.as_slice() else {
+        return Err(NotADate::Unreadable);
+    };
     let date = |year: &str, month: &str, day: &str| {
         let year = Some(year).filter(|year| year.len() == 4)?;
         Date::new(year.parse().ok()?, month.parse().ok()?, day.parse().ok()?).ok()
     };
     // Dots are only ever written day first.
     let month_first = date(third, first, second).filter(|_| !text.contains('.'));
-    match (date(first, second, third).or_else(|| date(third, second, first)), month_first) {
+    match (
+        date(first, second, third).or_else(|| date(third, second, first)),
+        month_first,
+    ) {
         (Some(a), Some(b)) if a != b => Err(NotADate::Ambiguous),
         (a, b) => a.or(b).ok_or(NotADate::Unreadable),
     }
@@ -167,8 +219,15 @@ mod tests {
 
     #[test]
     fn spellings_of_one_day_agree() {
-        let spellings =
-            ["2014-10-29", "2014/10/29", "29/10/2014", "29 October 2014", "Oct 29, 2014", "29-Oct-2014", "20141029"];
+        let spellings = [
+            "2014-10-29",
+            "2014/10/29",
+            "29/10/2014",
+            "29 October 2014",
+            "Oct 29, 2014",
+            "29-Oct-2014",
+            "20141029",
+        ];
         check(&spellings, Ok("2014-10-29"));
         check(&["2014"], Ok("2014"));
         check(&["2014-10"], Ok("2014-10"));
@@ -176,8 +235,21 @@ mod tests {
 
     #[test]
     fn doubtful_and_impossible_dates_are_refused() {
-        check(&["06/05/2009", "06-05-2009 10:00"], Err(NotADate::Ambiguous));
-        check(&["2015-02-30", "2015-13-01T00:00:00Z", "0000-01-01", "1/2/03", "soon", ""], Err(NotADate::Unreadable));
+        check(
+            &["06/05/2009", "06-05-2009 10:00"],
+            Err(NotADate::Ambiguous),
+        );
+        check(
+            &[
+                "2015-02-30",
+                "2015-13-01T00:00:00Z",
+                "0000-01-01",
+                "1/2/03",
+                "soon",
+                "",
+            ],
+            Err(NotADate::Unreadable),
+        );
     }
 
     proptest::proptest! {

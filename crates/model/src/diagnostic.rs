@@ -40,22 +40,36 @@ pub struct Diagnostic {
 impl Diagnostic {
     /// A flaw that needed no repair.
     pub fn warning(code: &'static str, cause: impl Into<String>) -> Self {
-        Self { severity: Severity::Warning, code: code.into(), record: None, cause: cause.into() }
+        Self {
+            severity: Severity::Warning,
+            code: code.into(),
+            record: None,
+            cause: cause.into(),
+        }
     }
 
     /// A flaw that was repaired.
     pub fn repaired(code: &'static str, cause: impl Into<String>) -> Self {
-        Self { severity: Severity::Repaired, ..Self::warning(code, cause) }
+        Self {
+            severity: Severity::Repaired,
+            ..Self::warning(code, cause)
+        }
     }
 
     /// A flaw that keeps a record from being served.
     pub fn set_aside(code: &'static str, cause: impl Into<String>) -> Self {
-        Self { severity: Severity::SetAside, ..Self::warning(code, cause) }
+        Self {
+            severity: Severity::SetAside,
+            ..Self::warning(code, cause)
+        }
     }
 
     /// Names the record.
     pub fn at(self, record: impl Into<String>) -> Self {
-        Self { record: Some(record.into()), ..self }
+        Self {
+            record: Some(record.into()),
+            ..self
+        }
     }
 }
 
@@ -66,13 +80,23 @@ impl fmt::Display for Diagnostic {
             Severity::Repaired => "repaired",
             Severity::SetAside => "set aside",
         };
-        write!(f, "{outcome}: {}: {} [{}]", self.record.as_deref().unwrap_or("catalogue"), self.cause, self.code)
+        write!(
+            f,
+            "{outcome}: {}: {} [{}]",
+            self.record.as_deref().unwrap_or("catalogue"),
+            self.cause,
+            self.code
+        )
     }
 }
 
 /// Input made fit for a message: in quotes, on one line, with no control characters, and cut if it is long.
 pub fn quoted(text: &str) -> String {
-    match text.char_indices().nth(160).and_then(|(end, _)| text.get(..end)) {
+    match text
+        .char_indices()
+        .nth(160)
+        .and_then(|(end, _)| text.get(..end))
+    {
         Some(start) => format!("{start:?}…"),
         None => format!("{text:?}"),
     }
@@ -97,12 +121,23 @@ pub struct Finding {
 impl Report {
     /// Counts one diagnostic.
     pub fn add(&mut self, diagnostic: Diagnostic) {
-        let Some(finding) = self.findings.iter_mut().find(|finding| finding.code() == Some(&diagnostic.code)) else {
-            return self.findings.push(Finding { count: 1, examples: vec![diagnostic] });
+        let Some(finding) = self
+            .findings
+            .iter_mut()
+            .find(|finding| finding.code() == Some(&diagnostic.code))
+        else {
+            return self.findings.push(Finding {
+                count: 1,
+                examples: vec![diagnostic],
+            });
         };
         finding.count += 1;
         if finding.examples.len()
-            < if diagnostic.severity == Severity::SetAside { SET_ASIDE_EXAMPLES } else { EXAMPLES }
+            < if diagnostic.severity == Severity::SetAside {
+                SET_ASIDE_EXAMPLES
+            } else {
+                EXAMPLES
+            }
         {
             finding.examples.push(diagnostic);
         }
@@ -111,9 +146,16 @@ impl Report {
     /// Counts all that another report counted.
     pub fn merge(&mut self, other: &Self) {
         for finding in &other.findings {
-            finding.examples.iter().for_each(|example| self.add(example.clone()));
-            let own = self.findings.iter_mut().find(|own| own.code() == finding.code());
-            own.into_iter().for_each(|own| own.count += finding.count.saturating_sub(finding.examples.len()));
+            finding
+                .examples
+                .iter()
+                .for_each(|example| self.add(example.clone()));
+            let own = self
+                .findings
+                .iter_mut()
+                .find(|own| own.code() == finding.code());
+            own.into_iter()
+                .for_each(|own| own.count += finding.count.saturating_sub(finding.examples.len()));
         }
     }
 
@@ -124,8 +166,17 @@ impl Report {
 
     /// How many diagnostics had this outcome.
     pub fn count(&self, severity: Severity) -> usize {
-        let has = |finding: &&Finding| finding.examples.first().is_some_and(|d| d.severity == severity);
-        self.findings.iter().filter(has).map(|finding| finding.count).sum()
+        let has = |finding: &&Finding| {
+            finding
+                .examples
+                .first()
+                .is_some_and(|d| d.severity == severity)
+        };
+        self.findings
+            .iter()
+            .filter(has)
+            .map(|finding| finding.count)
+            .sum()
     }
 }
 
@@ -138,6 +189,10 @@ impl Finding {
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.examples.first().map_or(Ok(()), |first| first.fmt(f))?;
-        if self.count > 1 { write!(f, " (and {} more)", self.count - 1) } else { Ok(()) }
+        if self.count > 1 {
+            write!(f, " (and {} more)", self.count - 1)
+        } else {
+            Ok(())
+        }
     }
 }

@@ -11,12 +11,17 @@ pub struct Expanded<'a>(pub &'a Value);
 impl<'a> Expanded<'a> {
     /// The `@id`, unless it is a blank node's.
     pub fn id(self) -> Option<&'a str> {
-        self.0.get("@id")?.as_str().filter(|id| !id.starts_with("_:"))
+        self.0
+            .get("@id")?
+            .as_str()
+            .filter(|id| !id.starts_with("_:"))
     }
 
     /// A literal's text.
     pub fn literal(self) -> Option<String> {
-        self.0.get("@value").map(|value| value.as_str().map_or_else(|| value.to_string(), Into::into))
+        self.0
+            .get("@value")
+            .map(|value| value.as_str().map_or_else(|| value.to_string(), Into::into))
     }
 
     /// A literal's text, or else the id.
@@ -31,14 +36,25 @@ impl<'a> Expanded<'a> {
 
     /// A node's classes, or a literal's datatype.
     pub fn types(self) -> impl Iterator<Item = &'a str> {
-        self.0.get("@type").into_iter().flat_map(members).filter_map(Value::as_str)
+        self.0
+            .get("@type")
+            .into_iter()
+            .flat_map(members)
+            .filter_map(Value::as_str)
     }
 
     /// Each property with each of its values. Those in a list are given one by one.
     pub fn statements(self) -> impl Iterator<Item = (&'a str, Self)> {
-        let properties = self.0.as_object().into_iter().flatten().filter(|(key, _)| !key.starts_with('@'));
+        let properties = self
+            .0
+            .as_object()
+            .into_iter()
+            .flatten()
+            .filter(|(key, _)| !key.starts_with('@'));
         properties.flat_map(|(key, values)| {
-            let values = members(values).iter().flat_map(|value| members(value.get("@list").unwrap_or(value)));
+            let values = members(values)
+                .iter()
+                .flat_map(|value| members(value.get("@list").unwrap_or(value)));
             values.map(move |value| (key.as_str(), Self(value)))
         })
     }
@@ -52,7 +68,11 @@ impl<'a> Expanded<'a> {
 
     /// The first text under the first of `names` that has one.
     pub fn first(self, names: &[&str]) -> Option<String> {
-        names.iter().flat_map(|name| self.values(name)).filter_map(Self::text).find(|text| !text.trim().is_empty())
+        names
+            .iter()
+            .flat_map(|name| self.values(name))
+            .filter_map(Self::text)
+            .find(|text| !text.trim().is_empty())
     }
 }
 
@@ -72,8 +92,15 @@ pub fn local_name(iri: &str) -> &str {
 
 /// Puts every set of values in one order, so that a tree does not change with the order in which it was sent.
 pub fn sort(value: &mut Value) {
-    for (key, values) in value.as_object_mut().into_iter().flatten().filter(|(key, _)| *key != "@value") {
-        let Value::Array(values) = values else { continue };
+    for (key, values) in value
+        .as_object_mut()
+        .into_iter()
+        .flatten()
+        .filter(|(key, _)| *key != "@value")
+    {
+        let Value::Array(values) = values else {
+            continue;
+        };
         values.iter_mut().for_each(sort);
         if key != "@list" && local_name(key) != "andSequence" && !key.ends_with(":via") {
             values.sort_by_cached_key(Value::to_string);

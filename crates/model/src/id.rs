@@ -18,7 +18,10 @@ pub struct DatasetId(Uuid);
 impl DatasetId {
     /// The id of the record with `key` in the source named `source`.
     pub fn new(source: &str, key: &str) -> Self {
-        Self(Uuid::new_v5(&Uuid::NAMESPACE_URL, format!("catbridge:{source}\n{key}").as_bytes()))
+        Self(Uuid::new_v5(
+            &Uuid::NAMESPACE_URL,
+            format!("catbridge:{source}\n{key}").as_bytes(),
+        ))
     }
 
     /// Reads an id, with or without `urn:uuid:`.
@@ -55,7 +58,8 @@ impl DatasetId {
 
     /// The ids among which lies that of the dataset that this is, or is a part of.
     pub fn owners(self) -> RangeInclusive<Self> {
-        Self(Uuid::from_u64_pair(self.start(5), 0))..=Self(Uuid::from_u64_pair(self.start(5), u64::MAX))
+        Self(Uuid::from_u64_pair(self.start(5), 0))
+            ..=Self(Uuid::from_u64_pair(self.start(5), u64::MAX))
     }
 
     /// The first half, with `version` in the place that UUIDs have for it.

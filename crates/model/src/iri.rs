@@ -13,9 +13,15 @@ use crate::vocab::{self, PREFIXES, cb};
 /// Schemes that name a place on the publisher's disk, or that a browser would run.
 const UNSAFE_SCHEMES: [&str; 5] = ["file", "javascript", "vbscript", "data", "blob"];
 /// Endings that mark the first segment of `example.org/feed` as a host and not as a file or folder.
-const HOST_ENDINGS: [&str; 12] = ["com", "org", "net", "io", "edu", "gov", "uk", "eu", "de", "fr", "nl", "example"];
+const HOST_ENDINGS: [&str; 12] = [
+    "com", "org", "net", "io", "edu", "gov", "uk", "eu", "de", "fr", "nl", "example",
+];
 const PAGE_ENDINGS: [&str; 6] = [".html", ".htm", ".txt", ".pdf", ".json", ".php"];
-const NAME: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b':');
+const NAME: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'-')
+    .remove(b'_')
+    .remove(b'.')
+    .remove(b':');
 
 /// Reads an absolute IRI or a prefixed name, percent-encoding what a URL or URN may not hold.
 pub fn absolute(text: &str) -> Option<NamedNode> {
@@ -23,8 +29,13 @@ pub fn absolute(text: &str) -> Option<NamedNode> {
     let (scheme, rest) = text.split_once(':')?;
     let has_authority = rest.starts_with("//");
     // `C:\data` is a Windows path and `hub.example:8080` a host, though both have the form of an IRI.
-    let is_port = rest.split('/').next().is_some_and(|port| port.parse::<u16>().is_ok()) && scheme != "tel";
-    if scheme.len() < 2 || rest.is_empty() || (!has_authority && (scheme.contains('.') || is_port)) {
+    let is_port = rest
+        .split('/')
+        .next()
+        .is_some_and(|port| port.parse::<u16>().is_ok())
+        && scheme != "tel";
+    if scheme.len() < 2 || rest.is_empty() || (!has_authority && (scheme.contains('.') || is_port))
+    {
         return None;
     }
     if !text.contains(char::is_whitespace)
@@ -32,16 +43,23 @@ pub fn absolute(text: &str) -> Option<NamedNode> {
     {
         return Some(iri);
     }
-    (has_authority || scheme.eq_ignore_ascii_case("urn")).then(|| NamedNode::new(escape(&text)).ok())?
+    (has_authority || scheme.eq_ignore_ascii_case("urn"))
+        .then(|| NamedNode::new(escape(&text)).ok())?
 }
 
 /// Whether `text` has a scheme that is never published, such as `file:`.
 pub fn is_unsafe(text: &str) -> bool {
-    let scheme = text.trim_start().split_once(':').map_or("", |(scheme, _)| scheme);
+    let scheme = text
+        .trim_start()
+        .split_once(':')
+        .map_or("", |(scheme, _)| scheme);
     // Browsers pass over control characters in a scheme.
-    UNSAFE_SCHEMES
-        .iter()
-        .any(|known| known.bytes().eq(scheme.bytes().filter(|byte| *byte > b' ').map(|byte| byte.to_ascii_lowercase())))
+    UNSAFE_SCHEMES.iter().any(|known| {
+        known.bytes().eq(scheme
+            .bytes()
+            .filter(|byte| *byte > b' ')
+            .map(|byte| byte.to_ascii_lowercase()))
+    })
 }
 
 /// Resolves a reference that is known to be a link. A host name with no scheme takes the scheme of `base`.
@@ -52,8 +70,14 @@ pub fn resolve(text: &str, base: Option<&Url>) -> Option<NamedNode> {
     }
     absolute(text).or_else(|| {
         let base = base?;
-        let url = if starts_with_host(text, base) { base.join(&format!("//{text}")) } else { base.join(text) };
-        url.ok().filter(|url| url.scheme() == base.scheme()).and_then(|url| absolute(url.as_str()))
+        let url = if starts_with_host(text, base) {
+            base.join(&format!("//{text}"))
+        } else {
+            base.join(text)
+        };
+        url.ok()
+            .filter(|url| url.scheme() == base.scheme())
+            .and_then(|url| absolute(url.as_str()))
     })
 }
 
@@ -61,16 +85,22 @@ pub fn resolve(text: &str, base: Option<&Url>) -> Option<NamedNode> {
 pub fn link(text: &str, base: Option<&Url>) -> Option<NamedNode> {
     let text = text.trim();
     let is_path = |base: &&Url| {
-        ["/", "./", "../"].iter().any(|start| text.starts_with(start))
+        ["/", "./", "../"]
+            .iter()
+            .any(|start| text.starts_with(start))
             || (!text.contains(char::is_whitespace)
-                && (PAGE_ENDINGS.iter().any(|end| text.ends_with(end)) || starts_with_host(text, base)))
+                && (PAGE_ENDINGS.iter().any(|end| text.ends_with(end))
+                    || starts_with_host(text, base)))
     };
     resolve(text, base.filter(is_path))
 }
 
 /// The `mailto:` IRI of a bare email address.
 pub fn mailbox(text: &str) -> Option<NamedNode> {
-    let (user, host) = text.trim().split_once('@').filter(|_| !text.contains([':', '/']))?;
+    let (user, host) = text
+        .trim()
+        .split_once('@')
+        .filter(|_| !text.contains([':', '/']))?;
     (!user.is_empty() && host.contains('.')).then(|| absolute(&format!("mailto:{user}@{host}")))?
 }
 
@@ -82,18 +112,32 @@ pub fn own(group: &str, name: &str) -> NamedNode {
 }
 
 fn expand(text: &str) -> Cow<'_, str> {
-    let expanded = text.split_once(':').filter(|(_, local)| !local.starts_with("//")).and_then(|(prefix, local)| {
-        PREFIXES.iter().find(|(known, _)| *known == prefix).map(|(_, namespace)| format!("{namespace}{local}"))
-    });
+    let expanded = text
+        .split_once(':')
+        .filter(|(_, local)| !local.starts_with("//"))
+        .and_then(|(prefix, local)| {
+            PREFIXES
+                .iter()
+                .find(|(known, _)| *known == prefix)
+                .map(|(_, namespace)| format!("{namespace}{local}"))
+        });
     expanded.map_or(Cow::Borrowed(text), Cow::Owned)
 }
 
 fn starts_with_host(text: &str, base: &Url) -> bool {
-    let first = text.split(['/', '?', '#']).next().unwrap_or_default().to_ascii_lowercase();
+    let first = text
+        .split(['/', '?', '#'])
+        .next()
+        .unwrap_or_default()
+        .to_ascii_lowercase();
     first.starts_with("www.")
         || first.parse::<Ipv4Addr>().is_ok()
-        || first.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok())
-        || first.rsplit_once('.').is_some_and(|(_, end)| HOST_ENDINGS.contains(&end) || base.host_str() == Some(&first))
+        || first
+            .rsplit_once(':')
+            .is_some_and(|(_, port)| port.parse::<u16>().is_ok())
+        || first
+            .rsplit_once('.')
+            .is_some_and(|(_, end)| HOST_ENDINGS.contains(&end) || base.host_str() == Some(&first))
 }
 
 fn escape(text: &str) -> String {
@@ -105,7 +149,9 @@ fn escape(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
     for (at, c) in text.char_indices() {
         let allowed = match c {
-            '%' => text.get(at + 1..at + 3).is_some_and(|hex| hex.bytes().all(|b| b.is_ascii_hexdigit())),
+            '%' => text
+                .get(at + 1..at + 3)
+                .is_some_and(|hex| hex.bytes().all(|b| b.is_ascii_hexdigit())),
             '#' => fragment == Some(at),
             '[' | ']' => at < authority_end,
             _ => c.is_alphanumeric() || "-._~:/?@!$&'()*+,;=".contains(c),
@@ -132,16 +178,26 @@ mod tests {
             ("/london", Some("https://hub.test/london")),
             ("Ballast1.json", Some("https://hub.test/api/Ballast1.json")),
             ("www.other.test/a", Some("https://www.other.test/a")),
-            ("sensors.example.org/a", Some("https://sensors.example.org/a")),
+            (
+                "sensors.example.org/a",
+                Some("https://sensors.example.org/a"),
+            ),
             ("box:8080/a", Some("https://box:8080/a")),
-            ("http://x.test/a b[1]#c#d%", Some("http://x.test/a%20b%5B1%5D#c%23d%25")),
+            (
+                "http://x.test/a b[1]#c#d%",
+                Some("http://x.test/a%20b%5B1%5D#c%23d%25"),
+            ),
             ("mqtt://broker.test/a/+/b", Some("mqtt://broker.test/a/+/b")),
             ("dct:title", Some("http://purl.org/dc/terms/title")),
             ("FILE:///etc/passwd", None),
             ("java\tscript:alert(1)", None),
             ("C:\\data\\a.json", None),
         ] {
-            assert_eq!(resolve(text, Some(&base)).as_ref().map(NamedNode::as_str), expected, "{text}");
+            assert_eq!(
+                resolve(text, Some(&base)).as_ref().map(NamedNode::as_str),
+                expected,
+                "{text}"
+            );
         }
     }
 

@@ -3,7 +3,9 @@
 /// Appends `text` as a JSON string.
 pub fn push_string(out: &mut Vec<u8>, text: &str) {
     // A fold has no early exit, so the compiler tests many bytes at once.
-    if text.bytes().fold(false, |found, byte| found | (byte < b' ') | (byte == b'"') | (byte == b'\\')) {
+    if text.bytes().fold(false, |found, byte| {
+        found | (byte < b' ') | (byte == b'"') | (byte == b'\\')
+    }) {
         // Writing a string to a vector cannot fail.
         let _ = serde_json::to_writer(out, text);
     } else {
@@ -41,10 +43,17 @@ pub fn minify(json: &str) -> String {
 /// Each run of text outside strings, and the string that follows it, with its quotes.
 fn runs(mut json: &str) -> impl Iterator<Item = (&str, &str)> {
     std::iter::from_fn(move || {
-        let start = json.bytes().position(|byte| byte == b'"').unwrap_or(json.len());
+        let start = json
+            .bytes()
+            .position(|byte| byte == b'"')
+            .unwrap_or(json.len());
         let (between, rest) = json.split_at_checked(start).filter(|_| !json.is_empty())?;
         let mut end = 1;
-        while let Some(found) = rest.as_bytes().get(end..).and_then(|tail| memchr::memchr2(b'"', b'\\', tail)) {
+        while let Some(found) = rest
+            .as_bytes()
+            .get(end..)
+            .and_then(|tail| memchr::memchr2(b'"', b'\\', tail))
+        {
             end += found + 2;
             if rest.as_bytes().get(end - 2) == Some(&b'"') {
                 let string;

@@ -65,13 +65,23 @@ impl Licence {
     /// Recognises a licence's URL in any version, port or translation, or its short name such as `CC-BY-4.0`.
     pub fn recognise(text: &str) -> Option<&'static Self> {
         let text = text.trim().to_ascii_lowercase();
-        let Some((_, address)) = text.split_once("://") else { return Self::by_name(&text) };
+        let Some((_, address)) = text.split_once("://") else {
+            return Self::by_name(&text);
+        };
         let address = address.trim_start_matches("www.");
-        if let Some(name) = REGISTERS.iter().find_map(|register| address.strip_prefix(register)) {
+        if let Some(name) = REGISTERS
+            .iter()
+            .find_map(|register| address.strip_prefix(register))
+        {
             return Self::by_name(name.trim_end_matches(".html"));
         }
-        let ends_at_segment = |rest: &str| rest.is_empty() || (rest.starts_with('/') && !rest.contains(".."));
-        KNOWN.iter().find(|licence| address.strip_prefix(licence.home).is_some_and(ends_at_segment))
+        let ends_at_segment =
+            |rest: &str| rest.is_empty() || (rest.starts_with('/') && !rest.contains(".."));
+        KNOWN.iter().find(|licence| {
+            address
+                .strip_prefix(licence.home)
+                .is_some_and(ends_at_segment)
+        })
     }
 
     /// The name that people and CKAN know it by.
@@ -80,14 +90,27 @@ impl Licence {
     }
 
     fn by_name(name: &str) -> Option<&'static Self> {
-        let letters = |text: &str| text.chars().filter(char::is_ascii_alphanumeric).collect::<String>();
+        let letters = |text: &str| {
+            text.chars()
+                .filter(char::is_ascii_alphanumeric)
+                .collect::<String>()
+        };
         let name = letters(name);
         let versioned = |id: &str| {
-            let version = name.strip_prefix(&letters(id)).map(|rest| rest.trim_start_matches('v'));
-            version.is_some_and(|version| version.len() <= 2 && version.bytes().all(|b| b.is_ascii_digit()))
+            let version = name
+                .strip_prefix(&letters(id))
+                .map(|rest| rest.trim_start_matches('v'));
+            version.is_some_and(|version| {
+                version.len() <= 2 && version.bytes().all(|b| b.is_ascii_digit())
+            })
         };
-        let alias = ALIASES.iter().find(|(alias, _)| versioned(alias)).map(|(_, id)| *id);
-        KNOWN.iter().find(|licence| alias == Some(licence.id) || versioned(licence.id))
+        let alias = ALIASES
+            .iter()
+            .find(|(alias, _)| versioned(alias))
+            .map(|(_, id)| *id);
+        KNOWN
+            .iter()
+            .find(|licence| alias == Some(licence.id) || versioned(licence.id))
     }
 
     /// An IRI for a short name. It has a version only if the name has one.
@@ -96,7 +119,9 @@ impl Licence {
             |last| matches!(last.as_bytes(), [major, b'.', minor] if major.is_ascii_digit() && minor.is_ascii_digit()),
         );
         let path = match version {
-            Some(version) if self.id == "ogl-uk" => format!("version/{}/", version.trim_end_matches(".0")),
+            Some(version) if self.id == "ogl-uk" => {
+                format!("version/{}/", version.trim_end_matches(".0"))
+            }
             Some(version) => format!("{version}/"),
             None => String::new(),
         };
@@ -109,7 +134,10 @@ pub(crate) fn offer(licence: &NamedNode) -> Offer {
     let Some(known) = Licence::recognise(licence.as_str()) else {
         return Offer::to_use(Some(licence.clone()), Some(odrl::REVIEW_POLICY));
     };
-    let mut offer = Offer::to_use(Some(licence.clone()), known.terms.contains(&Attribute).then_some(odrl::ATTRIBUTE));
+    let mut offer = Offer::to_use(
+        Some(licence.clone()),
+        known.terms.contains(&Attribute).then_some(odrl::ATTRIBUTE),
+    );
     for term in known.terms {
         match term {
             Attribute => {}
@@ -129,19 +157,47 @@ mod tests {
     #[test]
     fn licences_are_known_by_their_usual_spellings_and_no_others() {
         for (text, expected) in [
-            ("https://creativecommons.org/licenses/by/4.0/", Some("cc-by")),
-            ("HTTP://www.CreativeCommons.org/licenses/by-nc-sa/3.0/de/legalcode", Some("cc-by-nc-sa")),
+            (
+                "https://creativecommons.org/licenses/by/4.0/",
+                Some("cc-by"),
+            ),
+            (
+                "HTTP://www.CreativeCommons.org/licenses/by-nc-sa/3.0/de/legalcode",
+                Some("cc-by-nc-sa"),
+            ),
             ("https://spdx.org/licenses/CC0-1.0.html", Some("cc0")),
-            ("http://publications.europa.eu/resource/authority/licence/CC_BYSA_4_0", Some("cc-by-sa")),
-            ("http://www.opendefinition.org/licenses/odc-odbl", Some("odbl")),
-            ("http://www.nationalarchives.gov.uk/doc/open-government-licence/version/3/", Some("ogl-uk")),
+            (
+                "http://publications.europa.eu/resource/authority/licence/CC_BYSA_4_0",
+                Some("cc-by-sa"),
+            ),
+            (
+                "http://www.opendefinition.org/licenses/odc-odbl",
+                Some("odbl"),
+            ),
+            (
+                "http://www.nationalarchives.gov.uk/doc/open-government-licence/version/3/",
+                Some("ogl-uk"),
+            ),
             ("CC BY-ND 4.0", Some("cc-by-nd")),
-            ("https://creativecommons.org.evil.test/licenses/by/4.0/", None),
-            ("https://evil.test/creativecommons.org/licenses/by/4.0/", None),
-            ("https://creativecommons.org/licenses/by/../by-nc/4.0/", None),
+            (
+                "https://creativecommons.org.evil.test/licenses/by/4.0/",
+                None,
+            ),
+            (
+                "https://evil.test/creativecommons.org/licenses/by/4.0/",
+                None,
+            ),
+            (
+                "https://creativecommons.org/licenses/by/../by-nc/4.0/",
+                None,
+            ),
             ("CC BY except for the maps", None),
         ] {
-            assert_eq!(Licence::recognise(text).map(|licence| licence.id), expected, "{text}");
+            assert_eq!(
+                Licence::recognise(text).map(|licence| licence.id),
+                expected,
+                "{text}"
+            );
         }
     }
 
@@ -150,7 +206,10 @@ mod tests {
         for licence in KNOWN {
             for name in [licence.id.to_owned(), format!("{}-1.0", licence.id)] {
                 assert_eq!(Licence::recognise(&name), Some(licence));
-                assert_eq!(Licence::recognise(licence.iri(&name).as_str()), Some(licence));
+                assert_eq!(
+                    Licence::recognise(licence.iri(&name).as_str()),
+                    Some(licence)
+                );
             }
         }
     }

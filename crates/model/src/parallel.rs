@@ -13,7 +13,11 @@ const AHEAD: usize = 4;
 const STACK: usize = 64 << 20;
 
 /// The one thread that feeds and takes cannot keep more than these busy.
-static WORKERS: LazyLock<usize> = LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from).min(6));
+static WORKERS: LazyLock<usize> = LazyLock::new(|| {
+    thread::available_parallelism()
+        .map_or(1, usize::from)
+        .min(6)
+});
 
 /// The workers of all streams in the process.
 static RUNNING: AtomicUsize = AtomicUsize::new(0);
@@ -25,7 +29,10 @@ struct WorkerPermit;
 impl WorkerPermit {
     fn try_acquire() -> Option<Self> {
         let add_one = |running| (running < 2 * *WORKERS).then_some(running + 1);
-        RUNNING.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add_one).ok().map(|_| Self)
+        RUNNING
+            .fetch_update(Ordering::Relaxed, Ordering::Relaxed, add_one)
+            .ok()
+            .map(|_| Self)
     }
 }
 
@@ -52,7 +59,13 @@ pub fn in_parallel<I: Send, O: Send, E, T>(
     feed: impl FnOnce(&mut dyn FnMut(I, usize) -> Result<(), E>) -> T,
 ) -> Result<T, E> {
     thread::scope(|scope| {
-        let mut line = Line { scope, work: &work, workers: Vec::new(), sent: 0, waiting: VecDeque::new() };
+        let mut line = Line {
+            scope,
+            work: &work,
+            workers: Vec::new(),
+            sent: 0,
+            waiting: VecDeque::new(),
+        };
         let (mut batch, mut bytes, mut has_failed) = (Vec::new(), 0, false);
         let fed = feed(&mut |input, size| {
             batch.push(input);
@@ -62,7 +75,8 @@ pub fn in_parallel<I: Send, O: Send, E, T>(
             }
             bytes = 0;
             line.send(std::mem::take(&mut batch));
-            line.drain(AHEAD * *WORKERS, &mut take).inspect_err(|_| has_failed = true)
+            line.drain(AHEAD * *WORKERS, &mut take)
+                .inspect_err(|_| has_failed = true)
         });
         if !has_failed {
             let last: Vec<O> = batch.into_iter().map(&work).collect();
@@ -87,7 +101,9 @@ struct Line<'scope, 'env, I, O> {
 impl<'scope, I: Send + 'scope, O: Send + 'scope> Line<'scope, '_, I, O> {
     fn send(&mut self, batch: Vec<I>) {
         let (work, (reply, outputs)) = (self.work, mpsc::sync_channel(1));
-        let run = move |(batch, reply): Job<I, O>| drop(reply.send(batch.into_iter().map(work).collect()));
+        let run = move |(batch, reply): Job<I, O>| {
+            drop(reply.send(batch.into_iter().map(work).collect()))
+        };
         let wants_worker = self.workers.len() < *WORKERS && *WORKERS > 1;
         if wants_worker && let Some(permit) = WorkerPermit::try_acquire() {
             let (jobs, inbox) = mpsc::channel();
@@ -95,7 +111,11 @@ impl<'scope, I: Send + 'scope, O: Send + 'scope> Line<'scope, '_, I, O> {
                 inbox.iter().for_each(run);
                 drop(permit);
             };
-            if thread::Builder::new().stack_size(STACK).spawn_scoped(self.scope, work_until_done).is_ok() {
+            if thread::Builder::new()
+                .stack_size(STACK)
+                .spawn_scoped(self.scope, work_until_done)
+                .is_ok()
+            {
                 self.workers.push(jobs);
             }
         }
@@ -108,10 +128,17 @@ impl<'scope, I: Send + 'scope, O: Send + 'scope> Line<'scope, '_, I, O> {
     }
 
     /// Takes outputs until at most `left` batches are waiting.
-    fn drain<E>(&mut self, left: usize, take: &mut impl FnMut(O) -> Result<(), E>) -> Result<(), E> {
-        let due = self.waiting.drain(..self.waiting.len().saturating_sub(left));
+    fn drain<E>(
+        &mut self,
+        left: usize,
+        take: &mut impl FnMut(O) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let due = self
+            .waiting
+            .drain(..self.waiting.len().saturating_sub(left));
         // A batch is lost only with a worker that panicked, and then the scope panics too, so no part passes for all.
-        due.flat_map(|outputs| outputs.recv().unwrap_or_default()).try_for_each(take)
+        due.flat_map(|outputs| outputs.recv().unwrap_or_default())
+            .try_for_each(take)
     }
 }
 
@@ -127,14 +154,21 @@ mod tests {
                 taken.push(n);
                 Ok::<_, ()>(())
             };
-            let fed = in_parallel(|n| n + 1, take, |give| (0..count).try_for_each(|n| give(n, size)));
+            let fed = in_parallel(
+                |n| n + 1,
+                take,
+                |give| (0..count).try_for_each(|n| give(n, size)),
+            );
             assert_eq!((fed, taken), (Ok(Ok(())), (1..=count).collect()));
         }
     }
 
     #[test]
     fn many_streams_at_once_share_a_bounded_number_of_workers() {
-        let (streams, workers) = (4 * *WORKERS, std::sync::Mutex::new(std::collections::HashSet::new()));
+        let (streams, workers) = (
+            4 * *WORKERS,
+            std::sync::Mutex::new(std::collections::HashSet::new()),
+        );
         let all_have_fed = std::sync::Barrier::new(streams);
         let stream = || {
             let own = thread::current().id();
@@ -144,7 +178,10 @@ mod tests {
                 Ok::<_, ()>(())
             };
             // No stream ends, and frees its workers, before all have asked for theirs.
-            in_parallel(work, take, |give| ((0..999).try_for_each(|n| give(n, 1)), all_have_fed.wait())).is_ok()
+            in_parallel(work, take, |give| {
+                ((0..999).try_for_each(|n| give(n, 1)), all_have_fed.wait())
+            })
+            .is_ok()
         };
         thread::scope(|scope| (0..streams).for_each(|_| drop(scope.spawn(stream))));
         assert!(workers.lock().unwrap().len() <= 2 * *WORKERS);
@@ -166,6 +203,10 @@ mod tests {
     #[test]
     #[should_panic]
     fn a_panic_at_work_is_not_a_shorter_stream() {
-        let _ = in_parallel(|n| assert_ne!(n, 5), |()| Ok::<_, ()>(()), |give| (0..999).try_for_each(|n| give(n, 1)));
+        let _ = in_parallel(
+            |n| assert_ne!(n, 5),
+            |()| Ok::<_, ()>(()),
+            |give| (0..999).try_for_each(|n| give(n, 1)),
+        );
     }
 }

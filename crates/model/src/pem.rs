@@ -4,10 +4,17 @@ use ::pem::{EncodeConfig, LineEnding, Pem};
 
 /// The bytes of the first block whose label ends in `label`.
 pub fn decode(text: &str, label: &str) -> Option<Vec<u8>> {
-    ::pem::parse_many(text).ok()?.into_iter().find(|block| block.tag().ends_with(label)).map(Pem::into_contents)
+    ::pem::parse_many(text)
+        .ok()?
+        .into_iter()
+        .find(|block| block.tag().ends_with(label))
+        .map(Pem::into_contents)
 }
 
 /// One block.
 pub fn encode(bytes: &[u8], label: &str) -> String {
-    ::pem::encode_config(&Pem::new(label, bytes), EncodeConfig::new().set_line_ending(LineEnding::LF))
+    ::pem::encode_config(
+        &Pem::new(label, bytes),
+        EncodeConfig::new().set_line_ending(LineEnding::LF),
+    )
 }

@@ -153,31 +153,54 @@ const TABLE: &[(&str, Kind, bool, &str)] = &[
 ];
 
 /// Vocabularies that give a catalogue its structure. Of these, input sets only what the table lists.
-const STRUCTURAL: [&str; 9] = ["adms", "cb", "dcat", "dspace", "edc", "hydra", "odrl", "rdf", "spdx"];
+const STRUCTURAL: [&str; 9] = [
+    "adms", "cb", "dcat", "dspace", "edc", "hydra", "odrl", "rdf", "spdx",
+];
 /// Vocabularies whose classes would make a dataset pass for another part of a catalogue.
 const STRUCTURAL_CLASSES: [&str; 5] = ["dct", "owl", "rdfs", "skos", "xsd"];
 
 static BY_NAME: LazyLock<HashMap<String, Property, RandomState>> = LazyLock::new(|| {
     let row = |&(name, kind, single, range): &(&str, Kind, bool, &str)| {
         let iri = iri::absolute(name)?;
-        Some((iri.as_str().to_ascii_lowercase(), Property { iri, kind, single, range: iri::absolute(range) }))
+        Some((
+            iri.as_str().to_ascii_lowercase(),
+            Property {
+                iri,
+                kind,
+                single,
+                range: iri::absolute(range),
+            },
+        ))
     };
     TABLE.iter().filter_map(row).collect()
 });
 
 /// The table's row for a property. Letter case, `https` and the older Dublin Core namespace make no difference.
 pub fn lookup(iri: &str) -> Option<&'static Property> {
-    const RESPELT: [(&str, &str); 3] =
-        [("https://", "http://"), ("/dc/elements/1.1/", "/dc/terms/"), ("/ns/dcat/", "/ns/dcat#")];
-    let respell = |name: String, (from, to)| if name.contains(from) { name.replacen(from, to, 1) } else { name };
+    const RESPELT: [(&str, &str); 3] = [
+        ("https://", "http://"),
+        ("/dc/elements/1.1/", "/dc/terms/"),
+        ("/ns/dcat/", "/ns/dcat#"),
+    ];
+    let respell = |name: String, (from, to)| {
+        if name.contains(from) {
+            name.replacen(from, to, 1)
+        } else {
+            name
+        }
+    };
     exact(NamedNodeRef::new_unchecked(iri))
         .or_else(|| BY_NAME.get(&RESPELT.into_iter().fold(iri.to_ascii_lowercase(), respell)))
 }
 
 /// The table's row for a property of a graph, where it is already spelt as in the table.
 pub fn exact(property: NamedNodeRef<'_>) -> Option<&'static Property> {
-    static BY_IRI: LazyLock<HashMap<&str, &Property, RandomState>> =
-        LazyLock::new(|| BY_NAME.values().map(|row| (row.iri.as_str(), row)).collect());
+    static BY_IRI: LazyLock<HashMap<&str, &Property, RandomState>> = LazyLock::new(|| {
+        BY_NAME
+            .values()
+            .map(|row| (row.iri.as_str(), row))
+            .collect()
+    });
     BY_IRI.get(property.as_str()).copied()
 }
 
@@ -185,13 +208,18 @@ pub fn exact(property: NamedNodeRef<'_>) -> Option<&'static Property> {
 pub fn is_reserved(property: NamedNodeRef<'_>) -> bool {
     let iri = property.as_str();
     // These groups hold what input said and mean nothing to catbridge, so they can come back in from its output.
-    let carried = |name: &str| ["rel:", "unfit:", "untrusted:"].iter().any(|group| name.starts_with(group));
+    let carried = |name: &str| {
+        ["rel:", "unfit:", "untrusted:"]
+            .iter()
+            .any(|group| name.starts_with(group))
+    };
     if iri.strip_prefix(cb::NS).is_some_and(carried) {
         return false;
     }
     iri.starts_with("https://w3id.org/dspace/")
-        || vocab::split(iri)
-            .is_some_and(|name| STRUCTURAL.contains(&name.0) || name == ("prov", "qualifiedAttribution"))
+        || vocab::split(iri).is_some_and(|name| {
+            STRUCTURAL.contains(&name.0) || name == ("prov", "qualifiedAttribution")
+        })
 }
 
 pub(crate) fn is_structural_class(class: NamedNodeRef<'_>) -> bool {

@@ -34,7 +34,15 @@ impl RecordKind {
 
     /// The kind with this name.
     pub fn named(name: &str) -> Option<Self> {
-        [Self::Hypercat, Self::Dsp, Self::Dcat, Self::DataJson, Self::Dcip].into_iter().find(|kind| kind.name() == name)
+        [
+            Self::Hypercat,
+            Self::Dsp,
+            Self::Dcat,
+            Self::DataJson,
+            Self::Dcip,
+        ]
+        .into_iter()
+        .find(|kind| kind.name() == name)
     }
 }
 
@@ -67,7 +75,15 @@ impl Record {
 
     /// A record from a file, at the top of its catalogue.
     pub fn new(kind: RecordKind, key: String, body: String) -> Self {
-        Self { kind, key, body, found_at: None, parent: None, part: None, upstream: None }
+        Self {
+            kind,
+            key,
+            body,
+            found_at: None,
+            parent: None,
+            part: None,
+            upstream: None,
+        }
     }
 }
 
@@ -107,7 +123,9 @@ impl<'a> Reading<'a> {
 
     /// What a record's relative links resolve against. The operator's `base` is not meant for sub-catalogues.
     pub fn base_of(&self, record: &'a Record) -> Option<&'a Url> {
-        self.base.filter(|_| record.part.is_none()).or(record.found_at.as_ref())
+        self.base
+            .filter(|_| record.part.is_none())
+            .or(record.found_at.as_ref())
     }
 }
 

@@ -27,6 +27,8 @@ impl std::fmt::Debug for Secret {
 impl<'de> Deserialize<'de> for Secret {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         // The usual error would quote a value of the wrong type.
-        String::deserialize(deserializer).map(Self).map_err(|_| D::Error::custom("a secret is written in quotes"))
+        String::deserialize(deserializer)
+            .map(Self)
+            .map_err(|_| D::Error::custom("a secret is written in quotes"))
     }
 }

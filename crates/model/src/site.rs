@@ -49,9 +49,14 @@ impl Site {
             && base_url.password().is_none()
             && base_url.query().is_none()
             && base_url.fragment().is_none();
-        let base = iri::absolute(base_url.as_str()).filter(|_| plain && matches!(base_url.scheme(), "http" | "https"));
+        let base = iri::absolute(base_url.as_str())
+            .filter(|_| plain && matches!(base_url.scheme(), "http" | "https"));
         Ok(Self {
-            base_url: base.ok_or(InvalidSite)?.as_str().trim_end_matches('/').to_owned(),
+            base_url: base
+                .ok_or(InvalidSite)?
+                .as_str()
+                .trim_end_matches('/')
+                .to_owned(),
             participant_id,
             participant_name: "catbridge operator".into(),
             contact: None,
@@ -70,18 +75,25 @@ impl Site {
     /// The path of the base URL: empty, or such as `/catalogue`.
     pub fn base_path(&self) -> &str {
         let after_scheme = self.base_url.split_once("://").map_or("", |(_, rest)| rest);
-        after_scheme.find('/').and_then(|at| after_scheme.get(at..)).unwrap_or_default()
+        after_scheme
+            .find('/')
+            .and_then(|at| after_scheme.get(at..))
+            .unwrap_or_default()
     }
 
     /// The DSP endpoint at which our own datasets are negotiated in one version.
     pub fn endpoint(&self, version: &str) -> String {
-        self.connector_url.clone().unwrap_or_else(|| format!("{}/{version}", self.base_url))
+        self.connector_url
+            .clone()
+            .unwrap_or_else(|| format!("{}/{version}", self.base_url))
     }
 
     /// The contact as an IRI.
     pub fn contact_iri(&self) -> String {
-        let given =
-            self.contact.as_deref().and_then(|contact| iri::mailbox(contact).or_else(|| iri::resolve(contact, None)));
+        let given = self
+            .contact
+            .as_deref()
+            .and_then(|contact| iri::mailbox(contact).or_else(|| iri::resolve(contact, None)));
         given.map_or_else(|| format!("{}/", self.base_url), |iri| iri.into_string())
     }
 

@@ -32,7 +32,9 @@ impl std::str::FromStr for Charset {
     fn from_str(label: &str) -> Result<Self, String> {
         Encoding::for_label_no_replacement(label.as_bytes())
             .map(Self)
-            .ok_or_else(|| format!("{label:?} is not an encoding; try \"windows-1252\" or \"shift_jis\""))
+            .ok_or_else(|| {
+                format!("{label:?} is not an encoding; try \"windows-1252\" or \"shift_jis\"")
+            })
     }
 }
 
@@ -64,7 +66,9 @@ impl<R: Read> Utf8Reader<R> {
         input.by_ref().take(4).read_to_end(&mut start)?;
         let encoding = match start.as_slice() {
             [0xff, 0xfe, 0, 0] | [0, 0, ..] | [_, 0, 0, 0] => {
-                return Err(invalid("the text is UTF-32 or binary; save it as UTF-8".into()));
+                return Err(invalid(
+                    "the text is UTF-32 or binary; save it as UTF-8".into(),
+                ));
             }
             [0xff, 0xfe, ..] | [_, 0, ..] => UTF_16LE,
             [0xfe, 0xff, ..] | [0, _, ..] => UTF_16BE,
@@ -74,28 +78,49 @@ impl<R: Read> Utf8Reader<R> {
             _ => UTF_8,
         };
         let legacy = legacy.filter(|_| encoding == UTF_8);
-        let (input, decoder) = (Cursor::new(start).chain(input), encoding.new_decoder_with_bom_removal());
-        Ok(BufReader::new(Self { input, decoder, legacy, line: 1, decoded: Cursor::default(), ended: false }))
+        let (input, decoder) = (
+            Cursor::new(start).chain(input),
+            encoding.new_decoder_with_bom_removal(),
+        );
+        Ok(BufReader::new(Self {
+            input,
+            decoder,
+            legacy,
+            line: 1,
+            decoded: Cursor::default(),
+            ended: false,
+        }))
     }
 
     fn refill(&mut self) -> io::Result<()> {
         let mut bytes = Vec::with_capacity(CHUNK);
-        self.ended = self.input.by_ref().take(CHUNK as u64).read_to_end(&mut bytes)? < CHUNK;
+        self.ended = self
+            .input
+            .by_ref()
+            .take(CHUNK as u64)
+            .read_to_end(&mut bytes)?
+            < CHUNK;
         // The escape starts the text beyond ASCII in ISO-2022-JP.
         if (!bytes.is_ascii()
-            || (bytes.contains(&0x1b) && self.legacy.is_some_and(|named| named.0 == encoding_rs::ISO_2022_JP)))
+            || (bytes.contains(&0x1b)
+                && self
+                    .legacy
+                    .is_some_and(|named| named.0 == encoding_rs::ISO_2022_JP)))
             && let Some(Charset(legacy)) = self.legacy.take()
         {
             // A character may lie across the end of the chunk.
             self.input.by_ref().take(3).read_to_end(&mut bytes)?;
             if legacy == encoding_rs::ISO_2022_JP
-                || std::str::from_utf8(&bytes).is_err_and(|error| error.error_len().is_some() || self.ended)
+                || std::str::from_utf8(&bytes)
+                    .is_err_and(|error| error.error_len().is_some() || self.ended)
             {
                 self.decoder = legacy.new_decoder_without_bom_handling();
             }
         }
         let mut text = String::with_capacity(bytes.len() * 3 + 16);
-        let (result, _) = self.decoder.decode_to_string_without_replacement(&bytes, &mut text, self.ended);
+        let (result, _) = self
+            .decoder
+            .decode_to_string_without_replacement(&bytes, &mut text, self.ended);
         self.line += text.bytes().filter(|&byte| byte == b'\n').count();
         if result != DecoderResult::InputEmpty {
             return Err(invalid(format!(
@@ -122,7 +147,10 @@ impl<R: Read> Read for Utf8Reader<R> {
 /// Decodes a text that is already in memory, as [`Utf8Reader`] does.
 pub fn decode(bytes: &[u8], legacy: Option<Charset>) -> io::Result<String> {
     match std::str::from_utf8(bytes) {
-        Ok(text) if !bytes.iter().take(2).any(|&byte| byte == 0) && (legacy.is_none() || !bytes.contains(&0x1b)) => {
+        Ok(text)
+            if !bytes.iter().take(2).any(|&byte| byte == 0)
+                && (legacy.is_none() || !bytes.contains(&0x1b)) =>
+        {
             Ok(text.trim_start_matches('\u{feff}').into())
         }
         _ => io::read_to_string(Utf8Reader::new(bytes, legacy)?),
@@ -133,7 +161,9 @@ pub fn decode(bytes: &[u8], legacy: Option<Charset>) -> io::Result<String> {
 pub fn language_tag(text: &str) -> Option<String> {
     let tag = text.trim().replace('_', "-").to_ascii_lowercase();
     let primary = tag.split('-').next()?;
-    ((2..=3).contains(&primary.len()) && oxrdf::Literal::new_language_tagged_literal("", &tag).is_ok()).then_some(tag)
+    ((2..=3).contains(&primary.len())
+        && oxrdf::Literal::new_language_tagged_literal("", &tag).is_ok())
+    .then_some(tag)
 }
 
 fn invalid(message: String) -> io::Error {
@@ -148,10 +178,16 @@ mod tests {
     fn a_code_page_is_used_only_when_named_and_needed() {
         let latin = Some("latin1".parse().unwrap());
         let error = decode(b"{\n\"Z\xfcrich\"", None).unwrap_err().to_string();
-        assert!(error.contains("line 2") && error.contains("--encoding"), "{error}");
+        assert!(
+            error.contains("line 2") && error.contains("--encoding"),
+            "{error}"
+        );
         assert_eq!(decode(b"{\"Z\xfcrich\"", latin).unwrap(), "{\"Zürich\"");
         let text = " ".repeat(CHUNK - 1) + "ü";
-        assert_eq!(io::read_to_string(Utf8Reader::new(text.as_bytes(), latin).unwrap()).unwrap(), text);
+        assert_eq!(
+            io::read_to_string(Utf8Reader::new(text.as_bytes(), latin).unwrap()).unwrap(),
+            text
+        );
     }
 
     proptest::proptest! {

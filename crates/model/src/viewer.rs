@@ -6,7 +6,9 @@ use std::sync::Arc;
 /// The group of callers to whom a dataset is shown: a name, or a combination of names.
 ///
 /// A combination is stored as its conditions, one on each line, each with the names that meet it between tabs.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
+#[derive(
+    Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 #[serde(transparent)]
 pub struct Audience(Arc<str>);
 
@@ -37,9 +39,16 @@ impl Audience {
 
     /// Those who belong to both.
     pub fn and(&self, other: &Self) -> Self {
-        let conditions: BTreeSet<&str> =
-            [self, other].into_iter().flat_map(|one| one.0.split('\n')).filter(|line| *line != Self::PUBLIC).collect();
-        if conditions.is_empty() { Self::default() } else { Self::new(&Vec::from_iter(conditions).join("\n")) }
+        let conditions: BTreeSet<&str> = [self, other]
+            .into_iter()
+            .flat_map(|one| one.0.split('\n'))
+            .filter(|line| *line != Self::PUBLIC)
+            .collect();
+        if conditions.is_empty() {
+            Self::default()
+        } else {
+            Self::new(&Vec::from_iter(conditions).join("\n"))
+        }
     }
 
     /// Those who belong to any of these named audiences. With none, it is no restriction.
@@ -74,22 +83,35 @@ impl Viewer {
 
     /// A caller who belongs to these audiences as well.
     pub fn of(audiences: impl IntoIterator<Item = Audience>) -> Self {
-        let can_be_joined = |audience: &Audience| !audience.is_public() && audience.as_str() != Audience::NOBODY;
+        let can_be_joined =
+            |audience: &Audience| !audience.is_public() && audience.as_str() != Audience::NOBODY;
         let mut audiences: Vec<_> = audiences.into_iter().filter(can_be_joined).collect();
         audiences.sort();
         audiences.dedup();
-        Self { audiences, is_shut_out: false }
+        Self {
+            audiences,
+            is_shut_out: false,
+        }
     }
 
     /// A caller to whom the catalogue is closed, and who sees nothing at all.
     pub fn shut_out() -> Self {
-        Self { audiences: Vec::new(), is_shut_out: true }
+        Self {
+            audiences: Vec::new(),
+            is_shut_out: true,
+        }
     }
 
     /// Whether the caller sees datasets of `audience`.
     pub fn sees(&self, audience: &Audience) -> bool {
-        let has = |name: &str| name == Audience::PUBLIC || self.audiences.iter().any(|own| own.as_str() == name);
-        !self.is_shut_out && audience.0.split('\n').all(|condition| condition.split('\t').any(has))
+        let has = |name: &str| {
+            name == Audience::PUBLIC || self.audiences.iter().any(|own| own.as_str() == name)
+        };
+        !self.is_shut_out
+            && audience
+                .0
+                .split('\n')
+                .all(|condition| condition.split('\t').any(has))
     }
 
     /// The audiences beyond the public one, in order of name.

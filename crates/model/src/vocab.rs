@@ -191,7 +191,10 @@ pub const PREFIXES: &[(&str, &str)] = &[
 /// Splits an IRI into one of [`PREFIXES`] and the rest.
 pub fn split(iri: &str) -> Option<(&'static str, &str)> {
     // Namespaces start alike, so their last byte rules most of them out sooner.
-    let ends_alike = |namespace: &str| iri.as_bytes().get(namespace.len() - 1) == namespace.as_bytes().last();
-    let mut likely = PREFIXES.iter().filter(|(_, namespace)| ends_alike(namespace));
+    let ends_alike =
+        |namespace: &str| iri.as_bytes().get(namespace.len() - 1) == namespace.as_bytes().last();
+    let mut likely = PREFIXES
+        .iter()
+        .filter(|(_, namespace)| ends_alike(namespace));
     likely.find_map(|(prefix, namespace)| Some((*prefix, iri.strip_prefix(namespace)?)))
 }

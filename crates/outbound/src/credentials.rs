@@ -18,32 +18,64 @@ pub struct Credentials {
 #[derive(Debug)]
 enum Supply {
     Fixed(Secret),
-    OAuth { client: OAuthClient, parameters: Vec<(&'static str, String)>, cached: CachedToken },
-    Wallet { client: OAuthClient, audience: String, scope: String },
+    OAuth {
+        client: OAuthClient,
+        parameters: Vec<(&'static str, String)>,
+        cached: CachedToken,
+    },
+    Wallet {
+        client: OAuthClient,
+        audience: String,
+        scope: String,
+    },
 }
 
 impl Credentials {
     /// A key in a header of its own.
     pub fn api_key(header: &str, key: Secret) -> Option<Self> {
-        Some(Self { header: header.parse().ok()?, prefix: "", supply: Supply::Fixed(key) })
+        Some(Self {
+            header: header.parse().ok()?,
+            prefix: "",
+            supply: Supply::Fixed(key),
+        })
     }
 
     /// A token that never changes.
     pub fn token(token: Secret) -> Self {
-        Self { header: AUTHORIZATION, prefix: "Bearer ", supply: Supply::Fixed(token) }
+        Self {
+            header: AUTHORIZATION,
+            prefix: "Bearer ",
+            supply: Supply::Fixed(token),
+        }
     }
 
     /// A token from `client`, used until it nearly expires.
     pub fn oauth2(client: OAuthClient, parameters: Vec<(&'static str, String)>) -> Self {
-        let supply = Supply::OAuth { client, parameters, cached: CachedToken::default() };
-        Self { header: AUTHORIZATION, prefix: "Bearer ", supply }
+        let supply = Supply::OAuth {
+            client,
+            parameters,
+            cached: CachedToken::default(),
+        };
+        Self {
+            header: AUTHORIZATION,
+            prefix: "Bearer ",
+            supply,
+        }
     }
 
     /// A new token from a participant's wallet for each request, as DCP needs. It is meant for `audience`, and lets
     /// it read the credentials in `scope`, or our `MembershipCredential` if that is empty.
     pub fn wallet(client: OAuthClient, audience: &str, scope: &str) -> Self {
-        let supply = Supply::Wallet { client, audience: audience.into(), scope: scope.into() };
-        Self { header: AUTHORIZATION, prefix: "Bearer ", supply }
+        let supply = Supply::Wallet {
+            client,
+            audience: audience.into(),
+            scope: scope.into(),
+        };
+        Self {
+            header: AUTHORIZATION,
+            prefix: "Bearer ",
+            supply,
+        }
     }
 
     /// Leaves out the word `Bearer`, as EDC before 0.14 wants.
@@ -60,7 +92,12 @@ impl Credentials {
     }
 
     /// Adds the header to `call`, for the origin of `owner` alone.
-    pub async fn sign(&self, outbound: &Outbound, owner: &Url, call: Call) -> Result<Call, OutboundError> {
+    pub async fn sign(
+        &self,
+        outbound: &Outbound,
+        owner: &Url,
+        call: Call,
+    ) -> Result<Call, OutboundError> {
         if call.url.origin() != owner.origin() {
             return Ok(call);
         }
@@ -70,18 +107,31 @@ impl Credentials {
 
     /// Drops a token that was refused, and says whether there was one.
     pub fn forget(&self) -> bool {
-        let Supply::OAuth { cached, .. } = &self.supply else { return false };
+        let Supply::OAuth { cached, .. } = &self.supply else {
+            return false;
+        };
         cached.forget()
     }
 
     async fn value(&self, outbound: &Outbound) -> Result<Secret, OutboundError> {
         match &self.supply {
             Supply::Fixed(secret) => Ok(secret.clone()),
-            Supply::OAuth { client, parameters, cached } => {
-                let parameters: Vec<_> = parameters.iter().map(|(name, value)| (*name, value.as_str())).collect();
+            Supply::OAuth {
+                client,
+                parameters,
+                cached,
+            } => {
+                let parameters: Vec<_> = parameters
+                    .iter()
+                    .map(|(name, value)| (*name, value.as_str()))
+                    .collect();
                 cached.get(client, outbound, &parameters).await
             }
-            Supply::Wallet { client, audience, scope } => client.granting_token(outbound, audience, scope).await,
+            Supply::Wallet {
+                client,
+                audience,
+                scope,
+            } => client.granting_token(outbound, audience, scope).await,
         }
     }
 }

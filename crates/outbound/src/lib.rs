@@ -42,7 +42,12 @@ pub struct OutboundError {
 impl OutboundError {
     /// A failure of the request to `url`.
     pub fn new(url: &Url, cause: impl Into<String>) -> Self {
-        Self { url: shown(url).into(), cause: cause.into(), status: None, retry_after: None }
+        Self {
+            url: shown(url).into(),
+            cause: cause.into(),
+            status: None,
+            retry_after: None,
+        }
     }
 
     /// The response, if its status is one of success.
@@ -51,11 +56,30 @@ impl OutboundError {
         if status.is_success() {
             return Ok(response);
         }
-        let retry_after = response.headers().get(RETRY_AFTER).and_then(|value| value.to_str().ok()).and_then(|text| {
-            let until = || When::parse(text).ok()?.start().duration_since(jiff::Timestamp::now()).try_into().ok();
-            text.trim().parse().ok().map(Duration::from_secs).or_else(until)
-        });
-        Err(Self { status: Some(status), retry_after, ..Self::new(response.url(), format!("it answered {status}")) })
+        let retry_after = response
+            .headers()
+            .get(RETRY_AFTER)
+            .and_then(|value| value.to_str().ok())
+            .and_then(|text| {
+                let until = || {
+                    When::parse(text)
+                        .ok()?
+                        .start()
+                        .duration_since(jiff::Timestamp::now())
+                        .try_into()
+                        .ok()
+                };
+                text.trim()
+                    .parse()
+                    .ok()
+                    .map(Duration::from_secs)
+                    .or_else(until)
+            });
+        Err(Self {
+            status: Some(status),
+            retry_after,
+            ..Self::new(response.url(), format!("it answered {status}"))
+        })
     }
 
     /// The status, if the failure was one.
@@ -65,7 +89,10 @@ impl OutboundError {
 
     /// For a failure of a token service, whose status must not pass for that of whoever the token is for.
     fn without_status(self) -> Self {
-        Self { status: None, ..self }
+        Self {
+            status: None,
+            ..self
+        }
     }
 
     /// How long the server asked to be left alone.
@@ -79,7 +106,8 @@ impl OutboundError {
             return Self::new(url, "it did not answer in time");
         }
         let error = error.without_url();
-        let root = std::iter::successors(Some(&error as &dyn Error), |error| (*error).source()).last();
+        let root =
+            std::iter::successors(Some(&error as &dyn Error), |error| (*error).source()).last();
         Self::new(url, root.map(ToString::to_string).unwrap_or_default())
     }
 }
@@ -117,13 +145,18 @@ impl Call {
 
     /// A POST of JSON.
     pub fn post(url: Url, json: &serde_json::Value) -> Self {
-        Self { method: Method::POST, body: json.to_string().into(), ..Self::get(url) }
-            .with(CONTENT_TYPE, "application/json")
+        Self {
+            method: Method::POST,
+            body: json.to_string().into(),
+            ..Self::get(url)
+        }
+        .with(CONTENT_TYPE, "application/json")
     }
 
     /// Adds a header, unless `value` cannot be one.
     pub fn with(mut self, name: HeaderName, value: &str) -> Self {
-        self.headers.extend(HeaderValue::from_str(value).map(|value| (name, value)));
+        self.headers
+            .extend(HeaderValue::from_str(value).map(|value| (name, value)));
         self
     }
 
@@ -160,8 +193,14 @@ impl Outbound {
     /// Makes a request and follows its redirects. Any status is a response.
     pub async fn send(&self, mut call: Call) -> Result<Response, OutboundError> {
         for _ in 0..=MAX_REDIRECTS {
-            let request = self.client_for(&call.url)?.request(call.method.clone(), call.url.clone());
-            let request = if call.body.is_empty() { request } else { request.body(call.body.clone()) };
+            let request = self
+                .client_for(&call.url)?
+                .request(call.method.clone(), call.url.clone());
+            let request = if call.body.is_empty() {
+                request
+            } else {
+                request.body(call.body.clone())
+            };
             let mut headers = call.headers.clone();
             headers.extend(
                 call.credential
@@ -169,39 +208,68 @@ impl Outbound {
                     .filter(|(owner, ..)| *owner == call.url.origin())
                     .map(|(_, name, value)| (name, value)),
             );
-            let response = request.headers(headers).send().await.map_err(|e| OutboundError::of(&call.url, e))?;
-            let location = response.headers().get(LOCATION).filter(|_| response.status().is_redirection());
-            let Some(next) = location.and_then(|location| call.url.join(location.to_str().ok()?).ok()) else {
+            let response = request
+                .headers(headers)
+                .send()
+                .await
+                .map_err(|e| OutboundError::of(&call.url, e))?;
+            let location = response
+                .headers()
+                .get(LOCATION)
+                .filter(|_| response.status().is_redirection());
+            let Some(next) =
+                location.and_then(|location| call.url.join(location.to_str().ok()?).ok())
+            else {
                 return Ok(response);
             };
             if !call.may_leave_origin && next.origin() != call.url.origin() {
-                return Err(OutboundError::new(&call.url, "it redirects to another origin"));
+                return Err(OutboundError::new(
+                    &call.url,
+                    "it redirects to another origin",
+                ));
             } else if response.status() == StatusCode::SEE_OTHER {
                 (call.method, call.body) = (Method::GET, Vec::new());
             }
             call.url = next;
         }
-        Err(OutboundError::new(&call.url, format!("it redirects more than {MAX_REDIRECTS} times")))
+        Err(OutboundError::new(
+            &call.url,
+            format!("it redirects more than {MAX_REDIRECTS} times"),
+        ))
     }
 
     /// Makes a request whose answer is small, and gives its body if it succeeds within `patience`.
     pub async fn read(&self, call: Call, patience: Duration) -> Result<Vec<u8>, OutboundError> {
         let url = call.url.clone();
         let read = async {
-            let (mut response, mut body) = (OutboundError::check(self.send(call).await?)?, Vec::new());
-            while let Some(chunk) = response.chunk().await.map_err(|error| OutboundError::of(&url, error))? {
+            let (mut response, mut body) =
+                (OutboundError::check(self.send(call).await?)?, Vec::new());
+            while let Some(chunk) = response
+                .chunk()
+                .await
+                .map_err(|error| OutboundError::of(&url, error))?
+            {
                 body.extend_from_slice(&chunk);
                 if body.len() > MAX_SMALL {
-                    return Err(OutboundError::new(&url, format!("its answer is over {MAX_SMALL} bytes")));
+                    return Err(OutboundError::new(
+                        &url,
+                        format!("its answer is over {MAX_SMALL} bytes"),
+                    ));
                 }
             }
             Ok(body)
         };
-        tokio::time::timeout(patience, read).await.map_err(|_| OutboundError::new(&url, "it did not answer in time"))?
+        tokio::time::timeout(patience, read)
+            .await
+            .map_err(|_| OutboundError::new(&url, "it did not answer in time"))?
     }
 
     /// The same for an answer in JSON.
-    pub async fn read_json(&self, call: Call, patience: Duration) -> Result<serde_json::Value, OutboundError> {
+    pub async fn read_json(
+        &self,
+        call: Call,
+        patience: Duration,
+    ) -> Result<serde_json::Value, OutboundError> {
         let url = call.url.clone();
         serde_json::from_slice(&self.read(call, patience).await?)
             .map_err(|_| OutboundError::new(&url, "its answer is not JSON"))
@@ -213,8 +281,14 @@ impl Outbound {
     }
 
     fn client_for(&self, url: &Url) -> Result<&Client, OutboundError> {
-        if !matches!(url.scheme(), "http" | "https") || !url.username().is_empty() || url.password().is_some() {
-            return Err(OutboundError::new(url, "only http and https URLs with no user name are followed"));
+        if !matches!(url.scheme(), "http" | "https")
+            || !url.username().is_empty()
+            || url.password().is_some()
+        {
+            return Err(OutboundError::new(
+                url,
+                "only http and https URLs with no user name are followed",
+            ));
         }
         let is_trusted = self.trusted.contains(&url.origin());
         let literal: Option<IpAddr> = match url.host() {
@@ -222,25 +296,38 @@ impl Outbound {
             Some(Host::Ipv6(address)) => Some(address.into()),
             _ => None,
         };
-        if !is_trusted && literal.is_some_and(|address| !policy::permits(&self.allowed, "", address)) {
+        if !is_trusted
+            && literal.is_some_and(|address| !policy::permits(&self.allowed, "", address))
+        {
             return Err(OutboundError::new(url, REFUSED));
         }
         let [trusting, guarded] = &self.clients;
         let client = if is_trusted { trusting } else { guarded }.get_or_init(|| {
             // A proxy would resolve names out of our sight.
-            let builder = Client::builder().no_proxy().redirect(reqwest::redirect::Policy::none());
-            let builder = builder.connect_timeout(CONNECT_TIMEOUT).read_timeout(READ_TIMEOUT);
-            let builder = if is_trusted { builder } else { builder.dns_resolver(Guard(Arc::clone(&self.allowed))) };
+            let builder = Client::builder()
+                .no_proxy()
+                .redirect(reqwest::redirect::Policy::none());
+            let builder = builder
+                .connect_timeout(CONNECT_TIMEOUT)
+                .read_timeout(READ_TIMEOUT);
+            let builder = if is_trusted {
+                builder
+            } else {
+                builder.dns_resolver(Guard(Arc::clone(&self.allowed)))
+            };
             builder
                 .user_agent(concat!("catbridge/", env!("CARGO_PKG_VERSION")))
                 .build()
                 .map_err(|error| format!("{error:?}"))
         });
-        client.as_ref().map_err(|cause| OutboundError::new(url, cause))
+        client
+            .as_ref()
+            .map_err(|cause| OutboundError::new(url, cause))
     }
 }
 
-const REFUSED: &str = "its address is not public; add it to `outbound.allow` if it should be called";
+const REFUSED: &str =
+    "its address is not public; add it to `outbound.allow` if it should be called";
 
 /// Resolves names, and gives only the addresses that the policy permits.
 struct Guard(Arc<[Allowed]>);
@@ -250,9 +337,14 @@ impl Resolve for Guard {
         let allowed = Arc::clone(&self.0);
         Box::pin(async move {
             let found = tokio::net::lookup_host((name.as_str(), 0)).await?;
-            let permitted: Vec<SocketAddr> =
-                found.filter(|at| policy::permits(&allowed, name.as_str(), at.ip())).collect();
-            if permitted.is_empty() { Err(REFUSED.into()) } else { Ok(Box::new(permitted.into_iter()) as Addrs) }
+            let permitted: Vec<SocketAddr> = found
+                .filter(|at| policy::permits(&allowed, name.as_str(), at.ip()))
+                .collect();
+            if permitted.is_empty() {
+                Err(REFUSED.into())
+            } else {
+                Ok(Box::new(permitted.into_iter()) as Addrs)
+            }
         })
     }
 }

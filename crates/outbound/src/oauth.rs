@@ -42,12 +42,22 @@ enum Authentication {
 impl OAuthClient {
     /// The client `id` of the service at `url`.
     pub fn new(url: Url, id: String, secret: Secret) -> Self {
-        Self { url, id, authentication: Authentication::Secret(secret), div: None }
+        Self {
+            url,
+            id,
+            authentication: Authentication::Secret(secret),
+            div: None,
+        }
     }
 
     /// The same for a client that proves itself with a signed assertion (`private_key_jwt`).
     pub fn with_assertion(url: Url, id: String, signer: Arc<dyn AssertionSigner>) -> Self {
-        Self { url, id, authentication: Authentication::Assertion(signer), div: None }
+        Self {
+            url,
+            id,
+            authentication: Authentication::Assertion(signer),
+            div: None,
+        }
     }
 
     /// The service's URL.
@@ -62,26 +72,42 @@ impl OAuthClient {
         parameters: &[(&str, &str)],
     ) -> Result<(Secret, Duration), OutboundError> {
         let body = self.form(parameters)?.into();
-        let call = Call { method: Method::POST, body, may_leave_origin: false, ..Call::get(self.url.clone()) };
-        let answer = outbound.read_json(call.with(CONTENT_TYPE, "application/x-www-form-urlencoded"), TIMEOUT).await;
+        let call = Call {
+            method: Method::POST,
+            body,
+            may_leave_origin: false,
+            ..Call::get(self.url.clone())
+        };
+        let answer = outbound
+            .read_json(
+                call.with(CONTENT_TYPE, "application/x-www-form-urlencoded"),
+                TIMEOUT,
+            )
+            .await;
         let answer = answer.map_err(OutboundError::without_status)?;
         let token = answer.get("access_token").and_then(Value::as_str);
-        let token = token.ok_or_else(|| OutboundError::new(&self.url, "it gave no access_token"))?;
-        let seconds = answer.get("expires_in").and_then(Value::as_u64).unwrap_or(60);
+        let token =
+            token.ok_or_else(|| OutboundError::new(&self.url, "it gave no access_token"))?;
+        let seconds = answer
+            .get("expires_in")
+            .and_then(Value::as_u64)
+            .unwrap_or(60);
         Ok((Secret::new(token), Duration::from_secs(seconds.min(86_400))))
     }
 
     fn form(&self, parameters: &[(&str, &str)]) -> Result<String, OutboundError> {
         let mut form = url::form_urlencoded::Serializer::new(String::new());
-        form.append_pair("grant_type", "client_credentials").append_pair("client_id", &self.id);
+        form.append_pair("grant_type", "client_credentials")
+            .append_pair("client_id", &self.id);
         match &self.authentication {
             Authentication::Secret(secret) => {
                 form.append_pair("client_secret", secret.expose());
             }
             Authentication::Assertion(signer) => {
                 let assertion = signer.sign(&self.id, &self.url);
-                let assertion =
-                    assertion.ok_or_else(|| OutboundError::new(&self.url, "no client assertion can be signed"))?;
+                let assertion = assertion.ok_or_else(|| {
+                    OutboundError::new(&self.url, "no client assertion can be signed")
+                })?;
                 form.append_pair("client_assertion_type", JWT_BEARER);
                 form.append_pair("client_assertion", assertion.expose());
             }

@@ -10,7 +10,12 @@ const NOT_PUBLIC: &str = "0.0.0.0/8 10.0.0.0/8 100.64.0.0/10 127.0.0.0/8 169.254
     192.0.2.0/24 192.88.99.0/24 192.168.0.0/16 198.18.0.0/15 198.51.100.0/24 203.0.113.0/24 224.0.0.0/3 \
     2001::/23 2001:db8::/32 2002::/16 3fff::/20";
 
-static BLOCKS: LazyLock<Vec<IpNet>> = LazyLock::new(|| NOT_PUBLIC.split(' ').filter_map(|n| n.parse().ok()).collect());
+static BLOCKS: LazyLock<Vec<IpNet>> = LazyLock::new(|| {
+    NOT_PUBLIC
+        .split(' ')
+        .filter_map(|n| n.parse().ok())
+        .collect()
+});
 
 /// A host or range that may be called although it is not public.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Deserialize)]
@@ -27,11 +32,18 @@ impl TryFrom<String> for Allowed {
     type Error = String;
 
     fn try_from(text: String) -> Result<Self, String> {
-        let range = text.parse().ok().or_else(|| text.parse::<IpAddr>().ok().map(IpNet::from));
+        let range = text
+            .parse()
+            .ok()
+            .or_else(|| text.parse::<IpAddr>().ok().map(IpNet::from));
         match (range, url::Host::parse(&text)) {
             (Some(range), _) => Ok(Self(Target::Range(range))),
-            (None, Ok(url::Host::Domain(host))) if !host.contains('*') => Ok(Self(Target::Host(host))),
-            _ => Err(format!("{text:?} is not a host name, an address or a CIDR range")),
+            (None, Ok(url::Host::Domain(host))) if !host.contains('*') => {
+                Ok(Self(Target::Host(host)))
+            }
+            _ => Err(format!(
+                "{text:?} is not a host name, an address or a CIDR range"
+            )),
         }
     }
 }
@@ -48,7 +60,9 @@ pub(super) fn permits(allowed: &[Allowed], host: &str, address: IpAddr) -> bool 
 
 fn is_public(address: IpAddr) -> bool {
     match address {
-        IpAddr::V6(v6) if v6.segments().starts_with(&[0x64, 0xff9b, 0, 0, 0, 0]) => is_public(behind_nat64(v6).into()),
+        IpAddr::V6(v6) if v6.segments().starts_with(&[0x64, 0xff9b, 0, 0, 0, 0]) => {
+            is_public(behind_nat64(v6).into())
+        }
         // Only 2000::/3 is global unicast.
         IpAddr::V6(v6) if v6.to_bits() >> 125 != 1 => false,
         _ => !BLOCKS.iter().any(|block| block.contains(&address)),
@@ -64,7 +78,10 @@ mod tests {
     use super::*;
 
     fn check(allowed: &[&str], host: &str, address: &str) -> bool {
-        let allowed: Vec<_> = allowed.iter().map(|text| text.to_string().try_into().unwrap()).collect();
+        let allowed: Vec<_> = allowed
+            .iter()
+            .map(|text| text.to_string().try_into().unwrap())
+            .collect();
         permits(&allowed, host, address.parse().unwrap())
     }
 
@@ -73,9 +90,13 @@ mod tests {
         assert_eq!(BLOCKS.len(), NOT_PUBLIC.split(' ').count());
         let private = "0.0.0.0 127.9.0.1 10.1.2.3 172.31.0.1 192.168.1.1 169.254.1.1 100.64.0.1 255.255.255.255 :: ::1 \
             fd00::1 fe80::1 ff02::1 ::ffff:127.0.0.1 ::10.0.0.1 64:ff9b::a00:1 2002:7f00:1::";
-        private.split(' ').for_each(|address| assert!(!check(&[], "h", address), "{address}"));
+        private
+            .split(' ')
+            .for_each(|address| assert!(!check(&[], "h", address), "{address}"));
         let public = ["172.32.0.1", "2a00::1", "::ffff:11.0.0.1", "64:ff9b::b00:1"];
-        public.into_iter().for_each(|address| assert!(check(&[], "h", address), "{address}"));
+        public
+            .into_iter()
+            .for_each(|address| assert!(check(&[], "h", address), "{address}"));
     }
 
     #[test]

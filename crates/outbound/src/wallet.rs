@@ -25,7 +25,11 @@ pub(crate) struct Div {
 impl OAuthClient {
     /// Makes this the client that logs in to the DIV wallet at `url`, which speaks for `own_did`.
     pub fn for_div_wallet(mut self, url: Url, own_did: String) -> Self {
-        self.div = Some(Arc::new(Div { url, own_did, login: CachedToken::default() }));
+        self.div = Some(Arc::new(Div {
+            url,
+            own_did,
+            login: CachedToken::default(),
+        }));
         self
     }
 
@@ -42,9 +46,10 @@ impl OAuthClient {
         access_token: Option<&str>,
     ) -> Result<Secret, OutboundError> {
         if let Some(div) = &self.div {
-            let claims =
-                json!({"issuer": div.own_did, "subject": div.own_did, "audience": holder, "token": access_token});
-            return div.request(self, outbound, &json!({"signToken": claims})).await;
+            let claims = json!({"issuer": div.own_did, "subject": div.own_did, "audience": holder, "token": access_token});
+            return div
+                .request(self, outbound, &json!({"signToken": claims}))
+                .await;
         }
         let mut parameters = vec![("audience", holder)];
         parameters.extend(access_token.map(|token| ("token", token)));
@@ -58,37 +63,66 @@ impl OAuthClient {
         audience: &str,
         scope: &str,
     ) -> Result<Secret, OutboundError> {
-        let scope = if scope.trim().is_empty() { DEFAULT_SCOPE } else { scope };
+        let scope = if scope.trim().is_empty() {
+            DEFAULT_SCOPE
+        } else {
+            scope
+        };
         let Some(div) = &self.div else {
-            return Ok(self.token(outbound, &[("audience", audience), ("bearer_access_scope", scope)]).await?.0);
+            return Ok(self
+                .token(
+                    outbound,
+                    &[("audience", audience), ("bearer_access_scope", scope)],
+                )
+                .await?
+                .0);
         };
         let types = credential_types(scope).ok_or_else(|| {
-            OutboundError::new(&div.url, format!("{scope:?} is not a list of scopes of the form alias:Type:read"))
+            OutboundError::new(
+                &div.url,
+                format!("{scope:?} is not a list of scopes of the form alias:Type:read"),
+            )
         })?;
         // DIV calls whoever sends the token the consumer, even in a provider's callback.
-        let grant =
-            json!({"scope": "read", "credentialTypes": types, "consumerDid": div.own_did, "providerDid": audience});
-        div.request(self, outbound, &json!({"grantAccess": grant})).await
+        let grant = json!({"scope": "read", "credentialTypes": types, "consumerDid": div.own_did, "providerDid": audience});
+        div.request(self, outbound, &json!({"grantAccess": grant}))
+            .await
     }
 }
 
 impl Div {
-    async fn request(&self, client: &OAuthClient, outbound: &Outbound, body: &Value) -> Result<Secret, OutboundError> {
+    async fn request(
+        &self,
+        client: &OAuthClient,
+        outbound: &Outbound,
+        body: &Value,
+    ) -> Result<Secret, OutboundError> {
         let mut answer = self.post(client, outbound, body).await;
         // The login may have ended before its time.
-        if answer.as_ref().is_err_and(|error| error.status() == Some(401)) {
+        if answer
+            .as_ref()
+            .is_err_and(|error| error.status() == Some(401))
+        {
             self.login.forget();
             answer = self.post(client, outbound, body).await;
         }
         let answer = answer.map_err(OutboundError::without_status)?;
         let token = answer.get("jwt").and_then(Value::as_str);
-        token.map(Secret::new).ok_or_else(|| OutboundError::new(&self.url, "it gave no jwt"))
+        token
+            .map(Secret::new)
+            .ok_or_else(|| OutboundError::new(&self.url, "it gave no jwt"))
     }
 
-    async fn post(&self, client: &OAuthClient, outbound: &Outbound, body: &Value) -> Result<Value, OutboundError> {
+    async fn post(
+        &self,
+        client: &OAuthClient,
+        outbound: &Outbound,
+        body: &Value,
+    ) -> Result<Value, OutboundError> {
         let login = self.login.get(client, outbound, &[]).await?;
         let header = format!("Bearer {}", login.expose());
-        let mut call = Call::post(self.url.clone(), body).with_secret(&self.url, AUTHORIZATION, &header);
+        let mut call =
+            Call::post(self.url.clone(), body).with_secret(&self.url, AUTHORIZATION, &header);
         call.may_leave_origin = false;
         outbound.read_json(call, TIMEOUT).await
     }

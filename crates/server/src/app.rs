@@ -67,7 +67,12 @@ pub struct Settings {
 
 impl Settings {
     /// The defaults.
-    pub fn new(site: Site, harvester: Arc<Harvester>, outbound: Arc<Outbound>, own_key: OwnKey) -> Self {
+    pub fn new(
+        site: Site,
+        harvester: Arc<Harvester>,
+        outbound: Arc<Outbound>,
+        own_key: OwnKey,
+    ) -> Self {
         Self {
             trust: Trust::new(site.participant_id.clone(), Arc::clone(&outbound)),
             site,
@@ -150,9 +155,17 @@ impl App {
     /// bear their old ones.
     pub(crate) fn check_settled(&self, caller: &Caller) -> Result<(), Failure> {
         let before = |old: &Settings| {
-            caller.proof().and_then(|proof| old.trust.recall(proof)).unwrap_or_else(|| old.trust.anonymous())
+            caller
+                .proof()
+                .and_then(|proof| old.trust.recall(proof))
+                .unwrap_or_else(|| old.trust.anonymous())
         };
-        match self.outgoing.load().as_deref().is_none_or(|old| before(old).stands_as(caller)) {
+        match self
+            .outgoing
+            .load()
+            .as_deref()
+            .is_none_or(|old| before(old).stands_as(caller))
+        {
             true => Ok(()),
             false => Err(Failure::unavailable("the config is being reloaded")),
         }
@@ -169,10 +182,16 @@ impl App {
 
     /// The catalogue as `viewer` sees it, once it is whole.
     pub(crate) fn view(&self, viewer: &Viewer) -> Result<View, Failure> {
-        if !self.has_served.load(Ordering::Relaxed) && self.settings().harvester.progress().borrow().can_serve() {
+        if !self.has_served.load(Ordering::Relaxed)
+            && self.settings().harvester.progress().borrow().can_serve()
+        {
             self.has_served.store(true, Ordering::Relaxed);
         }
-        let view = self.has_served.load(Ordering::Relaxed).then(|| self.store.view(viewer)).flatten();
+        let view = self
+            .has_served
+            .load(Ordering::Relaxed)
+            .then(|| self.store.view(viewer))
+            .flatten();
         let view = view.ok_or_else(|| Failure::unavailable("the catalogue is still loading"))?;
         self.check_not_too_wide(&view)?;
         Ok(view)
@@ -182,14 +201,22 @@ impl App {
     fn check_not_too_wide(&self, view: &View) -> Result<(), Failure> {
         let settings = self.settings();
         if settings.harvester.has_yet_to_hide(view) {
-            return Err(Failure::unavailable("the new config cannot be applied to the stored datasets yet"));
+            return Err(Failure::unavailable(
+                "the new config cannot be applied to the stored datasets yet",
+            ));
         }
-        let closed_to = view.source_state(LOCAL).map(|state| &state.catalog_audience);
+        let closed_to = view
+            .source_state(LOCAL)
+            .map(|state| &state.catalog_audience);
         let is_closed_elsewhere = closed_to.is_some_and(|audience| {
-            !audience.is_public() && *audience != settings.trust.open_to && !view.viewer().sees(audience)
+            !audience.is_public()
+                && *audience != settings.trust.open_to
+                && !view.viewer().sees(audience)
         });
         if is_closed_elsewhere {
-            return Err(Failure::unavailable("this node's config is no longer the catalogue's"));
+            return Err(Failure::unavailable(
+                "this node's config is no longer the catalogue's",
+            ));
         }
         Ok(())
     }
@@ -197,17 +224,29 @@ impl App {
     /// Fails unless there is a source of this name that the viewer may know of.
     pub(crate) fn check_source(&self, name: &str, view: &View) -> Result<(), Failure> {
         let settings = self.settings();
-        let is_known =
-            settings.harvester.sources().any(|source| source.name == name && view.viewer().sees(&source.audience));
-        if is_known || name == LOCAL { Ok(()) } else { Err(Failure::not_found("there is no source with this name")) }
+        let is_known = settings
+            .harvester
+            .sources()
+            .any(|source| source.name == name && view.viewer().sees(&source.audience));
+        if is_known || name == LOCAL {
+            Ok(())
+        } else {
+            Err(Failure::not_found("there is no source with this name"))
+        }
     }
 
     /// An opaque token that holds `content`.
     pub(crate) fn token(&self, purpose: &str, content: &impl serde::Serialize) -> String {
-        self.store.sealer().seal(purpose, &serde_json::to_vec(content).unwrap_or_default())
+        self.store
+            .sealer()
+            .seal(purpose, &serde_json::to_vec(content).unwrap_or_default())
     }
 
-    pub(crate) fn open_token<T: serde::de::DeserializeOwned>(&self, purpose: &str, token: &str) -> Option<T> {
+    pub(crate) fn open_token<T: serde::de::DeserializeOwned>(
+        &self,
+        purpose: &str,
+        token: &str,
+    ) -> Option<T> {
         serde_json::from_slice(&self.store.sealer().open(purpose, token)?).ok()
     }
 
@@ -224,15 +263,25 @@ impl App {
         work: impl FnOnce(&Selection) -> T + Send + 'static,
     ) -> Result<T, Failure> {
         let timeout = self.settings().limits.query_timeout;
-        let result = self.lanes.queries.run(client, move || scope.before(Instant::now() + timeout, work)).await?;
+        let result = self
+            .lanes
+            .queries
+            .run(client, move || scope.before(Instant::now() + timeout, work))
+            .await?;
         result.ok_or_else(|| {
-            let reason = format!("the filter took over {timeout:?}; use fewer or narrower conditions");
+            let reason =
+                format!("the filter took over {timeout:?}; use fewer or narrower conditions");
             Failure::new(StatusCode::UNPROCESSABLE_ENTITY, "too-costly", reason)
         })
     }
 
     /// Makes a page quick to stream, with its DSP JSON in `version` if that is wanted.
-    pub(crate) async fn prepare(&self, client: &Client, page: Page, version: Option<Version>) -> Result<Page, Failure> {
+    pub(crate) async fn prepare(
+        &self,
+        client: &Client,
+        page: Page,
+        version: Option<Version>,
+    ) -> Result<Page, Failure> {
         if page.is_prepared(version) {
             return Ok(page);
         }

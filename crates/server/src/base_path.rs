@@ -37,12 +37,20 @@ pub fn check_base_path(settings: &Settings) -> Result<(), AmbiguousBasePath> {
     }
     let table = routes::table();
     // A transfer's id is a UUID, which no route starts with.
-    for outer in table.iter().filter(|route| route.access != Access::Transfer) {
+    for outer in table
+        .iter()
+        .filter(|route| route.access != Access::Transfer)
+    {
         let is_dsp_dataset = outer.path == format!("{base}/datasets/{{*id}}");
-        let collides =
-            |inner: &&Route| !is_dsp_dataset && can_both_match(&format!("{base}{}", inner.path), &outer.path);
+        let collides = |inner: &&Route| {
+            !is_dsp_dataset && can_both_match(&format!("{base}{}", inner.path), &outer.path)
+        };
         if let Some(inner) = table.iter().find(collides) {
-            return Err(AmbiguousBasePath { base: base.into(), inner: inner.path.clone(), outer: outer.path.clone() });
+            return Err(AmbiguousBasePath {
+                base: base.into(),
+                inner: inner.path.clone(),
+                outer: outer.path.clone(),
+            });
         }
     }
     Ok(())
@@ -83,25 +91,40 @@ pub(crate) fn around(routes: Router, app: Arc<App>) -> Router {
 
 /// Our links to a page have the bare UUID of a dataset. DSP clients send the URN that the catalogue gave them.
 fn asks_for_a_dataset_page(request: &Request, base: &str) -> bool {
-    let name = request.uri().path().strip_prefix(base).and_then(|rest| rest.strip_prefix("/datasets/"));
-    let Some(name) = name.map(routes::decode) else { return false };
+    let name = request
+        .uri()
+        .path()
+        .strip_prefix(base)
+        .and_then(|rest| rest.strip_prefix("/datasets/"));
+    let Some(name) = name.map(routes::decode) else {
+        return false;
+    };
     let (id, extension) = name.split_once('.').unwrap_or((&name, ""));
     // A brokered dataset may have a bare UUID too, but a random one.
     if !Uuid::try_parse(id).is_ok_and(|id| id.get_version() == Some(uuid::Version::Sha1)) {
         return false;
     }
     let accepts = |part: &str| {
-        request.headers().get_all(ACCEPT).iter().any(|line| line.to_str().is_ok_and(|line| line.contains(part)))
+        request
+            .headers()
+            .get_all(ACCEPT)
+            .iter()
+            .any(|line| line.to_str().is_ok_and(|line| line.contains(part)))
     };
-    let wants_a_page_format =
-        !extension.is_empty() || ["text/html", "turtle", "n3", "rdf", "triples"].into_iter().any(accepts);
+    let wants_a_page_format = !extension.is_empty()
+        || ["text/html", "turtle", "n3", "rdf", "triples"]
+            .into_iter()
+            .any(accepts);
     wants_a_page_format || !(id.starts_with("urn:") || accepts("application/json"))
 }
 
 /// Takes the base path off a request that matched no route, if the proxy's way is not known.
 pub(crate) fn strip_if_unknown(settings: &Settings, uri: &mut Uri) {
     let base = settings.site.base_path();
-    let first = uri.path().strip_prefix(base).and_then(|rest| rest.get(1..37));
+    let first = uri
+        .path()
+        .strip_prefix(base)
+        .and_then(|rest| rest.get(1..37));
     // No route is a bare id, so this is a transfer's under the base path `/data`, which the proxy has taken off.
     let is_transfer = first.is_some_and(|id| Uuid::try_parse(id).is_ok());
     if settings.proxy.strips_path.is_none() && !is_transfer {
@@ -110,7 +133,12 @@ pub(crate) fn strip_if_unknown(settings: &Settings, uri: &mut Uri) {
 }
 
 fn strip(uri: &mut Uri, base: &str) {
-    let Some(rest) = uri.path_and_query().and_then(|whole| whole.as_str().strip_prefix(base)) else { return };
+    let Some(rest) = uri
+        .path_and_query()
+        .and_then(|whole| whole.as_str().strip_prefix(base))
+    else {
+        return;
+    };
     let stripped = match rest.bytes().next() {
         Some(b'/') => rest.parse(),
         None | Some(b'?') => format!("/{rest}").parse(),

@@ -17,7 +17,10 @@ use crate::routes::decode;
 use crate::{App, body, cors};
 
 /// A handler at work.
-pub(crate) trait Handling: Future<Output = Result<Response, Failure>> + Send + 'static {}
+pub(crate) trait Handling:
+    Future<Output = Result<Response, Failure>> + Send + 'static
+{
+}
 impl<F: Future<Output = Result<Response, Failure>> + Send + 'static> Handling for F {}
 
 #[derive(Clone, Copy, PartialEq)]
@@ -55,11 +58,16 @@ pub(crate) async fn answer<F: Handling>(
     let (request, body) = request.into_parts();
     let mut response = match request.method {
         Method::OPTIONS => cors::preflight(methods),
-        _ => handle(app, request, body, access, methods, handler).await.into_response(),
+        _ => handle(app, request, body, access, methods, handler)
+            .await
+            .into_response(),
     };
     let headers = response.headers_mut();
     cors::allow_any_page(headers);
-    headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    headers.insert(
+        header::X_CONTENT_TYPE_OPTIONS,
+        HeaderValue::from_static("nosniff"),
+    );
     response
 }
 
@@ -77,7 +85,8 @@ async fn handle<F: Handling>(
     } else {
         StatusCode::METHOD_NOT_ALLOWED
     };
-    Failure::check_method(&request.method, methods).map_err(|failure| failure.with_status(status))?;
+    Failure::check_method(&request.method, methods)
+        .map_err(|failure| failure.with_status(status))?;
     let body = body::read(&app, &request.headers, body).await?;
     if matches!(access, Access::Unlimited | Access::Open | Access::Transfer) {
         let client = Client::at(&request, &app.settings().proxy);
@@ -85,16 +94,35 @@ async fn handle<F: Handling>(
         if access == Access::Open {
             check_rate(&app, &client)?;
         }
-        return handler(Call { app, caller: Caller::default(), client, request, body }).await;
+        return handler(Call {
+            app,
+            caller: Caller::default(),
+            client,
+            request,
+            body,
+        })
+        .await;
     }
     let (caller, client) = identify(&app, &request, access).await?;
-    let mut response = handler(Call { app, caller: caller.clone(), client, request, body }).await.into_response();
+    let mut response = handler(Call {
+        app,
+        caller: caller.clone(),
+        client,
+        request,
+        body,
+    })
+    .await
+    .into_response();
     mark_personal(&caller, response.headers_mut());
     Ok(response)
 }
 
 /// Finds who is calling, and counts the request against them. One that is refused counts against its address.
-pub(crate) async fn identify(app: &App, request: &Parts, access: Access) -> Result<(Caller, Client), Failure> {
+pub(crate) async fn identify(
+    app: &App,
+    request: &Parts,
+    access: Access,
+) -> Result<(Caller, Client), Failure> {
     let settings = Arc::clone(&app.settings());
     let identified = settings.trust.identify(&request.headers, app).await;
     let client = match identified.as_ref().ok().and_then(Caller::proof) {
@@ -111,22 +139,33 @@ pub(crate) async fn identify(app: &App, request: &Parts, access: Access) -> Resu
 }
 
 pub(crate) fn check_rate(app: &App, client: &Client) -> Result<(), Failure> {
-    app.rate.check(client, app.settings().limits.requests_per_minute)
+    app.rate
+        .check(client, app.settings().limits.requests_per_minute)
 }
 
 /// Used tokens are in the journal, so that one is refused by every node and after a restart.
 impl catbridge_trust::Ledger for App {
     async fn is_first_use(&self, mark: &[u8], expires: i64) -> Option<bool> {
         let mark = mark.to_vec();
-        self.store.write(move |tx| tx.use_token(&mark, expires * 1000)).await.ok()
+        self.store
+            .write(move |tx| tx.use_token(&mark, expires * 1000))
+            .await
+            .ok()
     }
 }
 
 /// Keeps caches from giving one caller's answer to another, or an old one to anybody.
 pub(crate) fn mark_personal(caller: &Caller, headers: &mut HeaderMap) {
-    let policy = if caller.id().is_some() { "private, no-cache" } else { "no-cache" };
+    let policy = if caller.id().is_some() {
+        "private, no-cache"
+    } else {
+        "no-cache"
+    };
     headers.insert(header::CACHE_CONTROL, HeaderValue::from_static(policy));
-    headers.append(header::VARY, HeaderValue::from_static("Authorization, x-api-key"));
+    headers.append(
+        header::VARY,
+        HeaderValue::from_static("Authorization, x-api-key"),
+    );
 }
 
 impl Call {
@@ -143,7 +182,15 @@ impl Call {
     }
 
     pub(crate) fn last_segment(&self) -> String {
-        decode(self.request.uri.path().rsplit('/').next().unwrap_or_default()).into()
+        decode(
+            self.request
+                .uri
+                .path()
+                .rsplit('/')
+                .next()
+                .unwrap_or_default(),
+        )
+        .into()
     }
 
     pub(crate) fn header(&self, name: &str) -> Option<&str> {
@@ -156,7 +203,9 @@ impl Call {
 
     /// The body as text, in the charset that it is marked with.
     pub(crate) fn text(&self) -> Result<String, Failure> {
-        let charset = self.header("content-type").and_then(catbridge_model::text::Charset::in_media_type);
+        let charset = self
+            .header("content-type")
+            .and_then(catbridge_model::text::Charset::in_media_type);
         catbridge_model::text::decode(&self.body, charset).map_err(|_| {
             Failure::bad_request(
                 "invalid-message",
@@ -179,22 +228,34 @@ impl Parameters {
     }
 
     pub(crate) fn take(&mut self, name: &str) -> Result<Option<String>, Failure> {
-        let mut values = self.0.extract_if(.., |(given, _)| given == name).map(|(_, value)| value);
+        let mut values = self
+            .0
+            .extract_if(.., |(given, _)| given == name)
+            .map(|(_, value)| value);
         match (values.next(), values.next()) {
             (value, None) => Ok(value),
             _ => Err(invalid_parameter(format!("{name} is given twice"))),
         }
     }
 
-    pub(crate) fn take_count(&mut self, name: &str, least: usize) -> Result<Option<usize>, Failure> {
+    pub(crate) fn take_count(
+        &mut self,
+        name: &str,
+        least: usize,
+    ) -> Result<Option<usize>, Failure> {
         let read = |text: String| text.parse().ok().filter(|count| *count >= least);
         let complaint = || invalid_parameter(format!("{name} must be a whole number from {least}"));
-        self.take(name)?.map(|text| read(text).ok_or_else(complaint)).transpose()
+        self.take(name)?
+            .map(|text| read(text).ok_or_else(complaint))
+            .transpose()
     }
 
     /// A query string of these and `more`.
     pub(crate) fn with(&self, more: &[(&str, &str)]) -> String {
-        url::form_urlencoded::Serializer::new(String::new()).extend_pairs(&self.0).extend_pairs(more).finish()
+        url::form_urlencoded::Serializer::new(String::new())
+            .extend_pairs(&self.0)
+            .extend_pairs(more)
+            .finish()
     }
 }
 

@@ -23,9 +23,11 @@ impl Client {
 
     pub(crate) fn at(request: &Parts, proxy: &Proxy) -> Self {
         let peer = request.extensions.get::<Peer>();
-        Self::Address(peer.map(|peer| match proxy.client_address(peer.0, &request.headers) {
-            IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
-            address => address,
-        }))
+        Self::Address(peer.map(
+            |peer| match proxy.client_address(peer.0, &request.headers) {
+                IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
+                address => address,
+            },
+        ))
     }
 }

@@ -26,17 +26,37 @@ impl ETag {
 
     fn new(call: &Call, view: &View, state: impl Hash) -> Self {
         let mut hasher = DefaultHasher::new();
-        (env!("CARGO_PKG_VERSION"), view.viewer().audiences(), view.site(), &call.request.uri, &call.body, state)
+        (
+            env!("CARGO_PKG_VERSION"),
+            view.viewer().audiences(),
+            view.site(),
+            &call.request.uri,
+            &call.body,
+            state,
+        )
             .hash(&mut hasher);
         // It is weak because the same one is sent with and without gzip.
-        Self(format!("W/\"{}\"", call.app.store.sealer().seal("etag", &hasher.finish().to_le_bytes())))
+        Self(format!(
+            "W/\"{}\"",
+            call.app
+                .store
+                .sealer()
+                .seal("etag", &hasher.finish().to_le_bytes())
+        ))
     }
 
     /// The answer for a caller that has this version already.
     pub(crate) fn not_modified(&self, call: &Call) -> Option<Response> {
-        let held = call.header("if-none-match").filter(|_| call.request.method != Method::POST)?;
-        let is_this = |tag: &str| tag == "*" || tag.trim_start_matches("W/") == self.0.trim_start_matches("W/");
-        held.split(',').map(str::trim).any(is_this).then(|| (StatusCode::NOT_MODIFIED, self.header()).into_response())
+        let held = call
+            .header("if-none-match")
+            .filter(|_| call.request.method != Method::POST)?;
+        let is_this = |tag: &str| {
+            tag == "*" || tag.trim_start_matches("W/") == self.0.trim_start_matches("W/")
+        };
+        held.split(',')
+            .map(str::trim)
+            .any(is_this)
+            .then(|| (StatusCode::NOT_MODIFIED, self.header()).into_response())
     }
 
     pub(crate) fn header(&self) -> [(HeaderName, String); 1] {

@@ -18,7 +18,12 @@ pub(crate) struct Failure {
 
 impl Failure {
     pub(crate) fn new(status: StatusCode, code: &'static str, reason: impl Into<String>) -> Self {
-        Self { status, code, reason: reason.into(), header: None }
+        Self {
+            status,
+            code,
+            reason: reason.into(),
+            header: None,
+        }
     }
 
     pub(crate) fn bad_request(code: &'static str, reason: impl ToString) -> Self {
@@ -31,7 +36,8 @@ impl Failure {
 
     pub(crate) fn unauthorized(reason: impl Into<String>) -> Self {
         // Not `Basic`, which would make a browser ask for a key and then send it with any site's forms.
-        Self::new(StatusCode::UNAUTHORIZED, "unauthorized", reason).with(WWW_AUTHENTICATE, "Bearer realm=\"catbridge\"")
+        Self::new(StatusCode::UNAUTHORIZED, "unauthorized", reason)
+            .with(WWW_AUTHENTICATE, "Bearer realm=\"catbridge\"")
     }
 
     pub(crate) fn unavailable(reason: impl Into<String>) -> Self {
@@ -40,7 +46,10 @@ impl Failure {
 
     pub(crate) fn too_many(reason: impl Into<String>, wait_seconds: u64) -> Self {
         let header = Some(Box::new((RETRY_AFTER, wait_seconds.into())));
-        Self { header, ..Self::new(StatusCode::TOO_MANY_REQUESTS, "too-many", reason) }
+        Self {
+            header,
+            ..Self::new(StatusCode::TOO_MANY_REQUESTS, "too-many", reason)
+        }
     }
 
     /// For a read of the journal that failed. The conversion from [`StoreError`] is for a write.
@@ -54,8 +63,12 @@ impl Failure {
         if allowed.split(", ").any(|name| name == method) {
             return Ok(());
         }
-        Err(Self::new(StatusCode::METHOD_NOT_ALLOWED, "wrong-method", format!("this endpoint takes {allowed}"))
-            .with(ALLOW, allowed))
+        Err(Self::new(
+            StatusCode::METHOD_NOT_ALLOWED,
+            "wrong-method",
+            format!("this endpoint takes {allowed}"),
+        )
+        .with(ALLOW, allowed))
     }
 
     pub(crate) fn with_status(self, status: StatusCode) -> Self {
@@ -63,13 +76,18 @@ impl Failure {
     }
 
     pub(crate) fn with(self, name: HeaderName, value: &'static str) -> Self {
-        Self { header: Some(Box::new((name, HeaderValue::from_static(value)))), ..self }
+        Self {
+            header: Some(Box::new((name, HeaderValue::from_static(value)))),
+            ..self
+        }
     }
 
     /// The response, with a JSON body of the face's own.
     pub(crate) fn respond(self, body: String) -> Response {
         let mut response = (self.status, [(CONTENT_TYPE, JSON)], body).into_response();
-        response.headers_mut().extend(self.header.map(|header| *header));
+        response
+            .headers_mut()
+            .extend(self.header.map(|header| *header));
         response
     }
 }
@@ -78,7 +96,9 @@ impl From<Refusal> for Failure {
     fn from(refusal: Refusal) -> Self {
         match refusal {
             Refusal::Unavailable(_) => Self::unavailable(refusal.to_string()),
-            Refusal::NotAMember => Self::new(StatusCode::FORBIDDEN, "forbidden", refusal.to_string()),
+            Refusal::NotAMember => {
+                Self::new(StatusCode::FORBIDDEN, "forbidden", refusal.to_string())
+            }
             _ => Self::unauthorized(refusal.to_string()),
         }
     }

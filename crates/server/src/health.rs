@@ -21,7 +21,9 @@ pub(crate) async fn ready(Call { app, .. }: Call) -> Result<Response, Failure> {
 /// the journal is down, since every other node is in the same state and all can still serve the catalogue.
 pub(crate) fn check(app: &App) -> Result<(), Failure> {
     if app.store.health().needs_restart {
-        Err(Failure::unavailable("the journal is no longer the one that this node loaded; restart it"))
+        Err(Failure::unavailable(
+            "the journal is no longer the one that this node loaded; restart it",
+        ))
     } else if app.has_been_ready.load(Ordering::Relaxed) {
         Ok(())
     } else if !app.settings().harvester.progress().borrow().all_tried() {

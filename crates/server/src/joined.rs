@@ -32,17 +32,24 @@ where
 {
     let datasets: usize = sections.iter().map(|section| section.page.len()).sum();
     let mut first = Vec::with_capacity(datasets.saturating_mul(2048).min(CHUNK));
-    let mut joiner = Joiner { sections, written: 0, write };
+    let mut joiner = Joiner {
+        sections,
+        written: 0,
+        write,
+    };
     if joiner.fill(&mut first) {
         return first.into();
     }
-    streamed(futures_util::stream::unfold((Some(first), Some(joiner)), async |(first, joiner)| {
-        let (mut joiner, mut chunk) = (joiner?, first.unwrap_or_default());
-        // A client that reads quickly must not keep this thread from the others.
-        tokio::task::yield_now().await;
-        let is_last = joiner.fill(&mut chunk);
-        Some((chunk, (None, (!is_last).then_some(joiner))))
-    }))
+    streamed(futures_util::stream::unfold(
+        (Some(first), Some(joiner)),
+        async |(first, joiner)| {
+            let (mut joiner, mut chunk) = (joiner?, first.unwrap_or_default());
+            // A client that reads quickly must not keep this thread from the others.
+            tokio::task::yield_now().await;
+            let is_last = joiner.fill(&mut chunk);
+            Some((chunk, (None, (!is_last).then_some(joiner))))
+        },
+    ))
 }
 
 /// A body of these chunks.

@@ -73,12 +73,21 @@ impl Lane {
     ) -> Result<T, Failure> {
         let busy = || Failure::unavailable("too many costly requests are waiting");
         let share = self.join(client)?;
-        let place = Arc::clone(&self.places).try_acquire_owned().map_err(|_| busy())?;
+        let place = Arc::clone(&self.places)
+            .try_acquire_owned()
+            .map_err(|_| busy())?;
         let wait = async {
             let own_turn = Arc::clone(&share.turns).acquire_owned().await.ok()?;
-            Some((own_turn, Arc::clone(&self.turns).acquire_owned().await.ok()?))
+            Some((
+                own_turn,
+                Arc::clone(&self.turns).acquire_owned().await.ok()?,
+            ))
         };
-        let turns = tokio::time::timeout(MAX_WAIT, wait).await.ok().flatten().ok_or_else(busy)?;
+        let turns = tokio::time::timeout(MAX_WAIT, wait)
+            .await
+            .ok()
+            .flatten()
+            .ok_or_else(busy)?;
         // The job keeps its turns even if its caller hangs up, since it goes on running.
         let job = tokio::task::spawn_blocking(move || {
             let result = work();
@@ -86,18 +95,31 @@ impl Lane {
             result
         });
         job.await.map_err(|_| {
-            Failure::new(StatusCode::INTERNAL_SERVER_ERROR, "internal", "the request failed inside catbridge")
+            Failure::new(
+                StatusCode::INTERNAL_SERVER_ERROR,
+                "internal",
+                "the request failed inside catbridge",
+            )
         })
     }
 
     fn join(&self, client: &Client) -> Result<Share, Failure> {
         let mut shares = self.shares.lock().unwrap_or_else(PoisonError::into_inner);
-        let share = shares.entry(client.clone()).or_insert_with(|| (Arc::new(Semaphore::new(self.running_each)), 0));
+        let share = shares
+            .entry(client.clone())
+            .or_insert_with(|| (Arc::new(Semaphore::new(self.running_each)), 0));
         if share.1 >= self.waiting_each {
-            return Err(Failure::too_many(format!("{} costly requests of yours are waiting", share.1), 1));
+            return Err(Failure::too_many(
+                format!("{} costly requests of yours are waiting", share.1),
+                1,
+            ));
         }
         share.1 += 1;
-        Ok(Share { client: client.clone(), turns: Arc::clone(&share.0), shares: Arc::clone(&self.shares) })
+        Ok(Share {
+            client: client.clone(),
+            turns: Arc::clone(&share.0),
+            shares: Arc::clone(&self.shares),
+        })
     }
 }
 
@@ -138,7 +160,10 @@ mod tests {
         let mut waiting = Box::pin(lane.run(&greedy, || true));
         assert!((&mut running).now_or_never().is_none() && (&mut waiting).now_or_never().is_none());
 
-        assert_eq!(lane.run(&greedy, || ()).await.unwrap_err().status, StatusCode::TOO_MANY_REQUESTS);
+        assert_eq!(
+            lane.run(&greedy, || ()).await.unwrap_err().status,
+            StatusCode::TOO_MANY_REQUESTS
+        );
         assert_eq!(lane.run(&other, || 7).await.unwrap(), 7);
         assert!((&mut waiting).now_or_never().is_none());
 

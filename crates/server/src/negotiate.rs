@@ -9,18 +9,29 @@ pub(crate) fn choose<T: Copy>(
     accept: Option<&str>,
     offers: &[(&'static str, T)],
 ) -> Result<(&'static str, T), Failure> {
-    let accept = accept.filter(|accept| !accept.trim().is_empty()).unwrap_or("*/*").to_ascii_lowercase();
-    let rated = offers.iter().rev().map(|offer| (quality(&accept, essence(offer.0)), *offer));
-    rated.filter(|(quality, _)| *quality > 0).max_by_key(|(quality, _)| *quality).map(|(_, offer)| offer).ok_or_else(
-        || {
-            let known: Vec<&str> = offers.iter().map(|(media_type, _)| essence(media_type)).collect();
+    let accept = accept
+        .filter(|accept| !accept.trim().is_empty())
+        .unwrap_or("*/*")
+        .to_ascii_lowercase();
+    let rated = offers
+        .iter()
+        .rev()
+        .map(|offer| (quality(&accept, essence(offer.0)), *offer));
+    rated
+        .filter(|(quality, _)| *quality > 0)
+        .max_by_key(|(quality, _)| *quality)
+        .map(|(_, offer)| offer)
+        .ok_or_else(|| {
+            let known: Vec<&str> = offers
+                .iter()
+                .map(|(media_type, _)| essence(media_type))
+                .collect();
             Failure::new(
                 StatusCode::NOT_ACCEPTABLE,
                 "not-acceptable",
                 format!("this is available as {}", known.join(", ")),
             )
-        },
-    )
+        })
 }
 
 fn essence(media_type: &str) -> &str {
@@ -32,14 +43,28 @@ fn quality(accept: &str, media_type: &str) -> u16 {
     let rate = |range: &str| {
         let specificity = match essence(range) {
             "*/*" => 0,
-            name if name.strip_suffix('*').is_some_and(|kind| kind.ends_with('/') && media_type.starts_with(kind)) => 1,
+            name if name
+                .strip_suffix('*')
+                .is_some_and(|kind| kind.ends_with('/') && media_type.starts_with(kind)) =>
+            {
+                1
+            }
             name if name == media_type => 2,
             _ => return None,
         };
-        let q = range.split(';').find_map(|parameter| parameter.trim().strip_prefix("q=")?.parse::<f32>().ok());
-        Some((specificity, (q.unwrap_or(1.0).clamp(0.0, 1.0) * 1000.0) as u16))
+        let q = range
+            .split(';')
+            .find_map(|parameter| parameter.trim().strip_prefix("q=")?.parse::<f32>().ok());
+        Some((
+            specificity,
+            (q.unwrap_or(1.0).clamp(0.0, 1.0) * 1000.0) as u16,
+        ))
     };
-    accept.split(',').filter_map(rate).max().map_or(0, |(_, quality)| quality)
+    accept
+        .split(',')
+        .filter_map(rate)
+        .max()
+        .map_or(0, |(_, quality)| quality)
 }
 
 #[cfg(test)]
@@ -48,7 +73,11 @@ mod tests {
 
     #[test]
     fn the_best_liked_and_most_specific_range_decides() {
-        let offers = [("text/turtle; charset=utf-8", 1), ("text/html", 2), ("application/json", 3)];
+        let offers = [
+            ("text/turtle; charset=utf-8", 1),
+            ("text/html", 2),
+            ("application/json", 3),
+        ];
         for (accept, expected) in [
             ("", Some(1)),
             ("text/html,application/xml;q=0.9,*/*;q=0.8", Some(2)),
@@ -56,7 +85,11 @@ mod tests {
             ("text/*;q=0.2, application/json ; q=0.3", Some(3)),
             ("image/png", None),
         ] {
-            assert_eq!(choose(Some(accept), &offers).ok().map(|(_, offer)| offer), expected, "{accept}");
+            assert_eq!(
+                choose(Some(accept), &offers).ok().map(|(_, offer)| offer),
+                expected,
+                "{accept}"
+            );
         }
     }
 }

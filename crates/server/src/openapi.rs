@@ -9,8 +9,10 @@ use crate::failure::{Failure, JSON};
 use crate::routes::{self, Route};
 
 pub(crate) async fn document(call: Call) -> Result<Response, Failure> {
-    let paths: Map<String, Value> =
-        routes::table().iter().map(|route| (route.path.replace("{*", "{"), operations(route))).collect();
+    let paths: Map<String, Value> = routes::table()
+        .iter()
+        .map(|route| (route.path.replace("{*", "{"), operations(route)))
+        .collect();
     let document = json!({
         "openapi": "3.1.0",
         "info": {"title": "catbridge", "version": env!("CARGO_PKG_VERSION"), "license": {"name": "Apache-2.0", "identifier": "Apache-2.0"}},
@@ -27,13 +29,29 @@ pub(crate) async fn document(call: Call) -> Result<Response, Failure> {
 
 fn operations(route: &Route) -> Value {
     let about = &route.about;
-    let in_path = route.path.split(['{', '}']).skip(1).step_by(2).map(|name| (name.trim_start_matches('*'), "path"));
-    let parameters = in_path.chain(about.parameters.split_whitespace().map(|name| (name, "query")));
+    let in_path = route
+        .path
+        .split(['{', '}'])
+        .skip(1)
+        .step_by(2)
+        .map(|name| (name.trim_start_matches('*'), "path"));
+    let parameters = in_path.chain(
+        about
+            .parameters
+            .split_whitespace()
+            .map(|name| (name, "query")),
+    );
     let parameters: Vec<Value> =
         parameters.map(|(name, place)| json!({"name": name, "in": place, "required": place == "path", "schema": {"type": "string"}})).collect();
     let content = |types: &str, schema: &Option<String>| -> Map<String, Value> {
-        let media = schema.as_ref().map_or(json!({}), |url| json!({"schema": {"externalDocs": {"url": url}}}));
-        types.split_whitespace().map(|name| (name.into(), media.clone())).collect()
+        let media = schema.as_ref().map_or(
+            json!({}),
+            |url| json!({"schema": {"externalDocs": {"url": url}}}),
+        );
+        types
+            .split_whitespace()
+            .map(|name| (name.into(), media.clone()))
+            .collect()
     };
     let operation = |method: &str| {
         let security = match route.access {
@@ -46,16 +64,29 @@ fn operations(route: &Route) -> Value {
             "2XX": {"description": about.summary, "content": content(about.gives, &None)},
             "default": {"description": "A failure, with a code and a reason in the form of the face's protocol"},
         });
-        let body = matches!(method, "POST" | "PUT")
-            .then(|| ("requestBody", json!({"content": content(about.takes, &about.schema)})));
+        let body = matches!(method, "POST" | "PUT").then(|| {
+            (
+                "requestBody",
+                json!({"content": content(about.takes, &about.schema)}),
+            )
+        });
         let fixed = [
             ("summary", about.summary.into()),
             ("tags", json!([about.face])),
             ("security", security),
             ("responses", responses),
         ];
-        (method.to_lowercase(), fixed.into_iter().chain(body).collect::<Value>())
+        (
+            method.to_lowercase(),
+            fixed.into_iter().chain(body).collect::<Value>(),
+        )
     };
-    let methods = route.methods.split(", ").filter(|method| *method != "HEAD").map(operation);
-    methods.chain((!parameters.is_empty()).then(|| ("parameters".into(), parameters.into()))).collect()
+    let methods = route
+        .methods
+        .split(", ")
+        .filter(|method| *method != "HEAD")
+        .map(operation);
+    methods
+        .chain((!parameters.is_empty()).then(|| ("parameters".into(), parameters.into())))
+        .collect()
 }

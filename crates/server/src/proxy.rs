@@ -18,12 +18,21 @@ pub struct Proxy {
 impl Proxy {
     /// The last address on the way here that is not a proxy's. Those before it are the client's own word.
     pub(crate) fn client_address(&self, peer: IpAddr, headers: &HeaderMap) -> IpAddr {
-        let lines = headers.get_all("x-forwarded-for").into_iter().filter_map(|line| line.to_str().ok());
+        let lines = headers
+            .get_all("x-forwarded-for")
+            .into_iter()
+            .filter_map(|line| line.to_str().ok());
         let mut hops = lines.flat_map(|line| line.split(',')).rev().map(str::trim);
         let mut address = peer.to_canonical();
         while self.addresses.iter().any(|range| range.contains(&address)) {
-            let parse = |hop: &str| hop.parse().ok().or_else(|| hop.parse::<SocketAddr>().ok().map(|at| at.ip()));
-            let Some(previous) = hops.next().and_then(parse) else { break };
+            let parse = |hop: &str| {
+                hop.parse()
+                    .ok()
+                    .or_else(|| hop.parse::<SocketAddr>().ok().map(|at| at.ip()))
+            };
+            let Some(previous) = hops.next().and_then(parse) else {
+                break;
+            };
             address = previous.to_canonical();
         }
         address
@@ -36,15 +45,28 @@ mod tests {
 
     #[test]
     fn only_a_proxys_word_on_the_client_is_believed() {
-        let proxy = Proxy { addresses: vec!["10.0.0.0/8".parse().unwrap()], strips_path: None };
+        let proxy = Proxy {
+            addresses: vec!["10.0.0.0/8".parse().unwrap()],
+            strips_path: None,
+        };
         for (peer, forwarded, expected) in [
             ("192.0.2.1", "192.0.2.2", "192.0.2.1"),
             ("10.0.0.1", "192.0.2.9, 192.0.2.2", "192.0.2.2"),
             ("::ffff:10.0.0.1", "192.0.2.2:4711, 10.0.0.2", "192.0.2.2"),
             ("10.0.0.1", "192.0.2.9, unknown", "10.0.0.1"),
         ] {
-            let headers = [("x-forwarded-for".parse().unwrap(), forwarded.parse().unwrap())].into_iter().collect();
-            assert_eq!(proxy.client_address(peer.parse().unwrap(), &headers).to_string(), expected);
+            let headers = [(
+                "x-forwarded-for".parse().unwrap(),
+                forwarded.parse().unwrap(),
+            )]
+            .into_iter()
+            .collect();
+            assert_eq!(
+                proxy
+                    .client_address(peer.parse().unwrap(), &headers)
+                    .to_string(),
+                expected
+            );
         }
     }
 }

@@ -17,9 +17,14 @@ pub(crate) struct RateLimit(Mutex<Option<(Instant, HashMap<Client, u32>)>>);
 impl RateLimit {
     /// Counts a request, and fails if it is one too many.
     pub(crate) fn check(&self, client: &Client, per_minute: Option<u32>) -> Result<(), Failure> {
-        let Some(limit) = per_minute else { return Ok(()) };
+        let Some(limit) = per_minute else {
+            return Ok(());
+        };
         match self.wait(client.clone(), limit, Instant::now()) {
-            Some(wait) => Err(Failure::too_many(format!("you may make {limit} requests a minute"), wait.as_secs() + 1)),
+            Some(wait) => Err(Failure::too_many(
+                format!("you may make {limit} requests a minute"),
+                wait.as_secs() + 1,
+            )),
             None => Ok(()),
         }
     }
@@ -30,7 +35,13 @@ impl RateLimit {
         window.take_if(|(start, _)| now >= *start + WINDOW);
         let (start, counts) = window.get_or_insert_with(|| (now, HashMap::new()));
         let is_counted_alone = counts.len() < MAX_CLIENTS || counts.contains_key(&client);
-        let count = counts.entry(if is_counted_alone { client } else { Client::Address(None) }).or_default();
+        let count = counts
+            .entry(if is_counted_alone {
+                client
+            } else {
+                Client::Address(None)
+            })
+            .or_default();
         *count = count.saturating_add(1);
         (*count > per_minute).then(|| *start + WINDOW - now)
     }
@@ -45,11 +56,21 @@ mod tests {
         let (limit, start) = (RateLimit::default(), Instant::now());
         let wait = |client: &str, second| {
             limit
-                .wait(Client::Principal(client.into()), 2, start + Duration::from_secs(second))
+                .wait(
+                    Client::Principal(client.into()),
+                    2,
+                    start + Duration::from_secs(second),
+                )
                 .map(|wait| wait.as_secs())
         };
         assert_eq!(
-            [wait("a", 0), wait("a", 1), wait("a", 20), wait("b", 21), wait("a", 60)],
+            [
+                wait("a", 0),
+                wait("a", 1),
+                wait("a", 20),
+                wait("b", 21),
+                wait("a", 60)
+            ],
             [None, None, Some(40), None, None]
         );
     }

@@ -13,7 +13,9 @@ use catbridge_dsp::Version;
 use catbridge_dsp::provider::{Kind, Step};
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, PercentEncode, percent_decode_str, utf8_percent_encode};
+use percent_encoding::{
+    AsciiSet, NON_ALPHANUMERIC, PercentEncode, percent_decode_str, utf8_percent_encode,
+};
 use tower::ServiceExt;
 use tower_http::CompressionLevel;
 use tower_http::compression::{CompressionLayer, DefaultPredicate, Predicate};
@@ -26,7 +28,11 @@ use crate::{App, base_path, dcat, dsp, health, hypercat, observe, openapi, pages
 const READ: &str = "GET, HEAD";
 const TEXT: &str = "text/plain";
 
-const UNRESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'~');
+const UNRESERVED: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'-')
+    .remove(b'_')
+    .remove(b'.')
+    .remove(b'~');
 
 /// Marks a response that must be sent as it is.
 #[derive(Clone)]
@@ -65,7 +71,13 @@ pub(crate) fn table() -> Vec<Route> {
         ("People and operators", operation()),
     ];
     let name = |(face, routes): (_, Vec<Route>)| {
-        routes.into_iter().map(move |route| Route { about: About { face, ..route.about }, ..route })
+        routes.into_iter().map(move |route| Route {
+            about: About {
+                face,
+                ..route.about
+            },
+            ..route
+        })
     };
     faces.into_iter().flat_map(name).collect()
 }
@@ -74,24 +86,48 @@ fn discovery() -> Vec<Route> {
     vec![
         open("/.well-known/dspace-version", dsp::discovery::versions)
             .gives(JSON, "The DSP versions, and how to authenticate"),
-        open("/.well-known/dspace-trust", dsp::discovery::trust).gives(JSON, "The proofs that are accepted"),
-        open("/.well-known/dspace-trust/{source}", dsp::discovery::source_trust)
-            .gives(JSON, "The proofs that one source needs"),
+        open("/.well-known/dspace-trust", dsp::discovery::trust)
+            .gives(JSON, "The proofs that are accepted"),
+        open(
+            "/.well-known/dspace-trust/{source}",
+            dsp::discovery::source_trust,
+        )
+        .gives(JSON, "The proofs that one source needs"),
         open("/.well-known/did.json", dsp::discovery::did).gives(JSON, "Our key and services"),
         open("/did.json", dsp::discovery::did).gives(JSON, "The same, for a did:web with a path"),
     ]
 }
 
 fn dsp_catalogue() -> Vec<Route> {
-    let prefixes =
-        Version::ALL.iter().flat_map(|v| [format!("/{}", v.name()), format!("/{}/sources/{{source}}", v.name())]);
-    let under = |prefix: String| {
-        let catalog = own(&format!("{prefix}/catalog/request"), Access::Identified, "POST", dsp::catalog);
-        let catalog = catalog.gives(JSON, "A page of the catalogue").parameters("continuationToken");
-        let is_current = !prefix.starts_with("/2024-1") && !prefix.starts_with("/v0.8");
-        let dataset = own(&format!("{prefix}/catalog/datasets/{{*id}}"), Access::Identified, READ, dsp::dataset);
+    let prefixes = Version::ALL.iter().flat_map(|v| {
         [
-            if is_current { catalog.message("catalog", "CatalogRequestMessage") } else { catalog.takes(JSON) },
+            format!("/{}", v.name()),
+            format!("/{}/sources/{{source}}", v.name()),
+        ]
+    });
+    let under = |prefix: String| {
+        let catalog = own(
+            &format!("{prefix}/catalog/request"),
+            Access::Identified,
+            "POST",
+            dsp::catalog,
+        );
+        let catalog = catalog
+            .gives(JSON, "A page of the catalogue")
+            .parameters("continuationToken");
+        let is_current = !prefix.starts_with("/2024-1") && !prefix.starts_with("/v0.8");
+        let dataset = own(
+            &format!("{prefix}/catalog/datasets/{{*id}}"),
+            Access::Identified,
+            READ,
+            dsp::dataset,
+        );
+        [
+            if is_current {
+                catalog.message("catalog", "CatalogRequestMessage")
+            } else {
+                catalog.takes(JSON)
+            },
             dataset.gives(JSON, "One dataset"),
         ]
     };
@@ -113,18 +149,34 @@ fn federated_catalogue() -> Vec<Route> {
 
 fn dsp_provider() -> Vec<Route> {
     let mut routes = vec![
-        route("/data/{transfer}", Access::Transfer, READ, provider::data::pull)
-            .gives("*/*", "The data of a started transfer"),
+        route(
+            "/data/{transfer}",
+            Access::Transfer,
+            READ,
+            provider::data::pull,
+        )
+        .gives("*/*", "The data of a started transfer"),
     ];
     for (kind, folder, first) in [
         (Kind::Negotiation, "negotiation", "ContractRequestMessage"),
         (Kind::Transfer, "transfer", "TransferRequestMessage"),
     ] {
         let at = |path: &str, methods| {
-            own(&format!("/2025-1/{}/{path}", kind.path()), Access::Party, methods, provider::answer)
+            own(
+                &format!("/2025-1/{}/{path}", kind.path()),
+                Access::Party,
+                methods,
+                provider::answer,
+            )
         };
-        routes.push(at("request", "POST").gives(JSON, "Opens a process").message(folder, first));
-        routes.push(at("{providerPid}", READ).gives(JSON, "The state of one of the caller's processes"));
+        routes.push(
+            at("request", "POST")
+                .gives(JSON, "Opens a process")
+                .message(folder, first),
+        );
+        routes.push(
+            at("{providerPid}", READ).gives(JSON, "The state of one of the caller's processes"),
+        );
         routes.extend(Step::all(kind).map(|(step, path)| {
             at(&format!("{{providerPid}}/{path}"), "POST")
                 .gives(JSON, "Moves a process on")
@@ -137,11 +189,20 @@ fn dsp_provider() -> Vec<Route> {
 fn hypercat() -> Vec<Route> {
     let search = "href rel val prefix-href prefix-rel prefix-val lexrange-rel lexrange-min lexrange-max geobound-minlat \
                   geobound-maxlat geobound-minlong geobound-maxlong multi limit offset after";
-    let listing =
-        |route: Route, summary| route.gives(catbridge_hypercat::MEDIA_TYPE, summary).takes(JSON).parameters(search);
+    let listing = |route: Route, summary| {
+        route
+            .gives(catbridge_hypercat::MEDIA_TYPE, summary)
+            .takes(JSON)
+            .parameters(search)
+    };
     let whole = |path| {
         listing(
-            route(path, Access::EvenIfClosed, hypercat::METHODS, hypercat::catalogue),
+            route(
+                path,
+                Access::EvenIfClosed,
+                hypercat::METHODS,
+                hypercat::catalogue,
+            ),
             "Reads, searches and writes items",
         )
     };
@@ -149,7 +210,12 @@ fn hypercat() -> Vec<Route> {
         whole("/cat"),
         whole("/cat/"),
         listing(
-            route("/cat/sources/{source}", Access::Identified, "GET, HEAD, POST", hypercat::source),
+            route(
+                "/cat/sources/{source}",
+                Access::Identified,
+                "GET, HEAD, POST",
+                hypercat::source,
+            ),
             "One source's items",
         ),
         route("/cat/events", Access::Identified, "GET", hypercat::events)
@@ -160,8 +226,13 @@ fn hypercat() -> Vec<Route> {
 }
 
 fn dcat() -> Vec<Route> {
-    let sparql = route("/sparql", Access::Identified, "GET, HEAD, POST", pages::sparql)
-        .parameters("query default-graph-uri named-graph-uri download");
+    let sparql = route(
+        "/sparql",
+        Access::Identified,
+        "GET, HEAD, POST",
+        pages::sparql,
+    )
+    .parameters("query default-graph-uri named-graph-uri download");
     let mut routes = vec![
         read("/datasets/{id}", pages::dataset).gives(
             "text/html text/turtle text/n3 application/rdf+xml application/ld+json application/n-triples",
@@ -174,13 +245,18 @@ fn dcat() -> Vec<Route> {
         ),
     ];
     routes.extend(Syntax::ALL.iter().map(|syntax| {
-        let feed =
-            read(&format!("/catalog.{}", syntax.extension()), dcat::catalog).parameters("page after modified_since");
-        feed.gives(syntax.media_type().split(';').next().unwrap_or_default(), "A page of the DCAT-AP feed")
+        let feed = read(&format!("/catalog.{}", syntax.extension()), dcat::catalog)
+            .parameters("page after modified_since");
+        feed.gives(
+            syntax.media_type().split(';').next().unwrap_or_default(),
+            "A page of the DCAT-AP feed",
+        )
     }));
     routes.extend(["/rest", "/rest/", "/rest/{*path}"].map(|path| {
-        own(path, Access::Identified, "GET", dcat::rest::rest)
-            .gives("application/json text/n3 text/plain", "DCIP, which /rest/help.txt describes")
+        own(path, Access::Identified, "GET", dcat::rest::rest).gives(
+            "application/json text/n3 text/plain",
+            "DCIP, which /rest/help.txt describes",
+        )
     }));
     routes
 }
@@ -188,12 +264,17 @@ fn dcat() -> Vec<Route> {
 fn operation() -> Vec<Route> {
     vec![
         read("/", pages::home).gives("text/html", "The search page"),
-        read("/sources", pages::sources).gives("application/json text/html", "How each source is faring"),
-        route("/assets/{name}", Access::Unlimited, READ, pages::asset)
-            .gives("text/css text/javascript image/svg+xml", "A file that the pages use"),
+        read("/sources", pages::sources)
+            .gives("application/json text/html", "How each source is faring"),
+        route("/assets/{name}", Access::Unlimited, READ, pages::asset).gives(
+            "text/css text/javascript image/svg+xml",
+            "A file that the pages use",
+        ),
         open("/openapi.json", openapi::document).gives(JSON, "This document"),
-        route("/healthz", Access::Unlimited, READ, health::live).gives(TEXT, "Whether the process answers"),
-        route("/readyz", Access::Unlimited, READ, health::ready).gives(TEXT, "Whether everything is loaded"),
+        route("/healthz", Access::Unlimited, READ, health::live)
+            .gives(TEXT, "Whether the process answers"),
+        route("/readyz", Access::Unlimited, READ, health::ready)
+            .gives(TEXT, "Whether everything is loaded"),
         read("/metrics", observe::metrics).gives(TEXT, "Metrics for Prometheus"),
     ]
 }
@@ -208,8 +289,15 @@ fn read<F: Handling>(path: &str, handler: fn(Call) -> F) -> Route {
     route(path, Access::Identified, READ, handler)
 }
 
-fn route<F: Handling>(path: &str, access: Access, methods: &'static str, handler: fn(Call) -> F) -> Route {
-    own(path, access, methods, move |State(app), request| call::answer(app, request, access, methods, handler))
+fn route<F: Handling>(
+    path: &str,
+    access: Access,
+    methods: &'static str,
+    handler: fn(Call) -> F,
+) -> Route {
+    own(path, access, methods, move |State(app), request| {
+        call::answer(app, request, access, methods, handler)
+    })
 }
 
 /// A route whose protocol has errors of its own, and whose handler therefore checks the method and the caller.
@@ -223,7 +311,13 @@ where
     F: Future<Output = Response> + Send + 'static,
 {
     let handler = Arc::new(move |app, request| handler(State(app), request).boxed());
-    Route { path: path.into(), access, methods, about: About::default(), handler }
+    Route {
+        path: path.into(),
+        access,
+        methods,
+        about: About::default(),
+        handler,
+    }
 }
 
 impl Route {
@@ -241,10 +335,18 @@ impl Route {
     fn message(mut self, folder: &str, name: &str) -> Self {
         let file: String = name
             .chars()
-            .flat_map(|c| c.is_uppercase().then_some('-').into_iter().chain([c.to_ascii_lowercase()]))
+            .flat_map(|c| {
+                c.is_uppercase()
+                    .then_some('-')
+                    .into_iter()
+                    .chain([c.to_ascii_lowercase()])
+            })
             .skip(1)
             .collect();
-        self.about.schema = Some(format!("{}{folder}/{file}-schema.json", Version::V2025_1.namespace()));
+        self.about.schema = Some(format!(
+            "{}{folder}/{file}-schema.json",
+            Version::V2025_1.namespace()
+        ));
         self.takes(JSON)
     }
 
@@ -256,11 +358,24 @@ impl Route {
 
 pub(crate) fn router(app: &Arc<App>) -> Router {
     let (mut routes, mut bare, table) = (Router::new(), Router::new(), table());
-    let meters = app.meters.get_or_init(|| table.iter().map(|route| Meter::new(&route.path)).collect());
-    for (Route { path, handler, access, .. }, meter) in table.into_iter().zip(meters.iter().cloned()) {
+    let meters = app
+        .meters
+        .get_or_init(|| table.iter().map(|route| Meter::new(&route.path)).collect());
+    for (
+        Route {
+            path,
+            handler,
+            access,
+            ..
+        },
+        meter,
+    ) in table.into_iter().zip(meters.iter().cloned())
+    {
         let observed = move |State(app), mut request: Request| async move {
             tidy_headers(request.headers_mut());
-            meter.observe(request, |request| handler(app, request)).await
+            meter
+                .observe(request, |request| handler(app, request))
+                .await
         };
         // A base URL may well end in `/data`, so that route is tried only once the base path has been looked for.
         if access != Access::Transfer {
@@ -275,21 +390,32 @@ pub(crate) fn router(app: &Arc<App>) -> Router {
     };
     // Pages repeat themselves so much that a quick level loses little.
     let gzip = CompressionLayer::new().quality(CompressionLevel::Precise(2));
-    let is_allowed = |_, _, _: &HeaderMap, extensions: &Extensions| extensions.get::<Uncompressed>().is_none();
+    let is_allowed =
+        |_, _, _: &HeaderMap, extensions: &Extensions| extensions.get::<Uncompressed>().is_none();
     let gzip = gzip.compress_when(DefaultPredicate::new().and(is_allowed));
-    routes.fallback(under_base_path).with_state(Arc::clone(app)).layer(gzip)
+    routes
+        .fallback(under_base_path)
+        .with_state(Arc::clone(app))
+        .layer(gzip)
 }
 
 /// Leaves one line of each header that the handlers read, with the same meaning.
 fn tidy_headers(headers: &mut HeaderMap) {
     // EDC's JavaScript client sends an empty key when it has none.
-    if headers.get(catbridge_trust::API_KEY).is_some_and(|key| key.is_empty()) {
+    if headers
+        .get(catbridge_trust::API_KEY)
+        .is_some_and(|key| key.is_empty())
+    {
         headers.remove(catbridge_trust::API_KEY);
     }
     // Several lines of a list are one list (https://www.rfc-editor.org/rfc/rfc9110#section-5.3).
     for name in [header::ACCEPT, header::IF_NONE_MATCH] {
         if headers.get_all(&name).iter().nth(1).is_some() {
-            let lines: Vec<&[u8]> = headers.get_all(&name).iter().map(HeaderValue::as_bytes).collect();
+            let lines: Vec<&[u8]> = headers
+                .get_all(&name)
+                .iter()
+                .map(HeaderValue::as_bytes)
+                .collect();
             if let Ok(list) = HeaderValue::from_bytes(&lines.join(&b", "[..])) {
                 headers.insert(name, list);
             }

@@ -56,15 +56,29 @@ pub(crate) async fn statuses(call: &Call) -> Result<Vec<Status>, Failure> {
         .view(call.caller.viewer())
         .ok_or_else(|| Failure::unavailable("the journal is still loading"))?;
     let app = call.app.clone();
-    call.app.lanes.control.run(&call.client, move || of_all(&app, &view)).await
+    call.app
+        .lanes
+        .control
+        .run(&call.client, move || of_all(&app, &view))
+        .await
 }
 
 fn of_all(app: &App, view: &View) -> Vec<Status> {
     let settings = app.settings();
-    let known = settings.harvester.sources().filter(|source| view.viewer().sees(&source.audience));
-    let local =
-        Status { name: LOCAL.into(), state: "fresh", datasets: view.all().of_source(LOCAL).len(), ..Status::default() };
-    let told = |source: &Source| match settings.harvester.shows_records(&source.name, view.viewer()) {
+    let known = settings
+        .harvester
+        .sources()
+        .filter(|source| view.viewer().sees(&source.audience));
+    let local = Status {
+        name: LOCAL.into(),
+        state: "fresh",
+        datasets: view.all().of_source(LOCAL).len(),
+        ..Status::default()
+    };
+    let told = |source: &Source| match settings
+        .harvester
+        .shows_records(&source.name, view.viewer())
+    {
         true => status(source, view),
         // A diagnostic or an error may name a record that is hidden from this viewer.
         false => Status {
@@ -75,20 +89,30 @@ fn of_all(app: &App, view: &View) -> Vec<Status> {
             ..status(source, view)
         },
     };
-    let mut statuses: Vec<Status> = known.map(told).chain((local.datasets > 0).then_some(local)).collect();
+    let mut statuses: Vec<Status> = known
+        .map(told)
+        .chain((local.datasets > 0).then_some(local))
+        .collect();
     for status in &mut statuses {
         // What only this node knows counts above what the journal says.
-        let Some(fault) = settings.harvester.fault(&status.name, view) else { continue };
+        let Some(fault) = settings.harvester.fault(&status.name, view) else {
+            continue;
+        };
         if status.state != "expired" {
             status.state = "stale";
         }
-        status.last_error = fault.cause.map(|cause| LastError { at: time(fault.at), cause });
+        status.last_error = fault.cause.map(|cause| LastError {
+            at: time(fault.at),
+            cause,
+        });
     }
     statuses
 }
 
 fn time(milliseconds: i64) -> String {
-    Timestamp::from_millisecond(milliseconds).unwrap_or_default().to_string()
+    Timestamp::from_millisecond(milliseconds)
+        .unwrap_or_default()
+        .to_string()
 }
 
 fn status(source: &Source, view: &View) -> Status {
@@ -98,19 +122,33 @@ fn status(source: &Source, view: &View) -> Status {
         .report
         .findings()
         .iter()
-        .partition::<Vec<_>, _>(|finding| finding.examples.iter().any(|d| d.severity == Severity::SetAside));
+        .partition::<Vec<_>, _>(|finding| {
+            finding
+                .examples
+                .iter()
+                .any(|d| d.severity == Severity::SetAside)
+        });
     let renamed = all.renamed(&source.name);
     let clashes = renamed.iter().take(RENAMED_EXAMPLES).map(|(entry, id)| {
         Diagnostic::repaired(
             "id-taken",
-            format!("another dataset has this id, so it is listed as {}", entry.dataset.id),
+            format!(
+                "another dataset has this id, so it is listed as {}",
+                entry.dataset.id
+            ),
         )
         .at(format!("dataset {}", quoted(id)))
     });
-    let clashes = (!renamed.is_empty()).then(|| Counted { count: renamed.len(), examples: clashes.collect() });
+    let clashes = (!renamed.is_empty()).then(|| Counted {
+        count: renamed.len(),
+        examples: clashes.collect(),
+    });
     Status {
         name: source.name.clone(),
-        kind: state.kind.clone().or(source.kind.map(|kind| kind.name().into())),
+        kind: state
+            .kind
+            .clone()
+            .or(source.kind.map(|kind| kind.name().into())),
         // Where a file lies on the server is nobody else's business.
         location: match &source.location {
             Location::File(path) => path.file_name().map(|name| name.to_string_lossy().into()),
@@ -124,12 +162,21 @@ fn status(source: &Source, view: &View) -> Status {
         },
         datasets: all.of_source(&source.name).len(),
         last_success: state.last_success.map(time),
-        last_error: state.last_error.clone().map(|(at, cause)| LastError { at: time(at), cause }),
+        last_error: state.last_error.clone().map(|(at, cause)| LastError {
+            at: time(at),
+            cause,
+        }),
         set_aside_count: state.report.count(Severity::SetAside),
-        set_aside: aside.into_iter().flat_map(|finding| finding.examples.clone()).collect(),
+        set_aside: aside
+            .into_iter()
+            .flat_map(|finding| finding.examples.clone())
+            .collect(),
         diagnostics: others
             .into_iter()
-            .map(|finding| Counted { count: finding.count, examples: finding.examples.clone() })
+            .map(|finding| Counted {
+                count: finding.count,
+                examples: finding.examples.clone(),
+            })
             .chain(clashes)
             .collect(),
     }

@@ -16,7 +16,9 @@ pub enum StoreError {
     #[error("another catbridge is serving from {}; stop it, or choose another folder with --data", .0.display())]
     InUse(PathBuf),
     /// A later release wrote the journal.
-    #[error("the journal has format {found}, and this release reads up to format {known}; upgrade catbridge")]
+    #[error(
+        "the journal has format {found}, and this release reads up to format {known}; upgrade catbridge"
+    )]
     NewerFormat {
         /// The journal's format.
         found: i64,

@@ -15,5 +15,10 @@ pub struct JournalHealth {
 }
 
 impl JournalHealth {
-    pub(crate) const GOOD: Self = Self { is_up: true, is_writable: true, needs_restart: false, failed_writes: 0 };
+    pub(crate) const GOOD: Self = Self {
+        is_up: true,
+        is_writable: true,
+        needs_restart: false,
+        failed_writes: 0,
+    };
 }

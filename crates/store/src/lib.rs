@@ -18,13 +18,16 @@ pub use background::yield_to_requests;
 pub use error::StoreError;
 pub use health::JournalHealth;
 pub use journal::{
-    CallbackQuota, FolderLock, Journal, JournalAddress, Outcome, PartState, Prepared, ProcessRow, Queued, Reader,
-    SourceState, Transaction, Wanted,
+    CallbackQuota, FolderLock, Journal, JournalAddress, Outcome, PartState, Prepared, ProcessRow,
+    Queued, Reader, SourceState, Transaction, Wanted,
 };
 pub use seal::Sealer;
 pub use sparql::{Sparql, SparqlError};
 pub use store::Store;
-pub use views::{Bookmark, Change, Cursor, Departure, Entry, Event, Key, Page, Selection, View, ViewSettings, Window};
+pub use views::{
+    Bookmark, Change, Cursor, Departure, Entry, Event, Key, Page, Selection, View, ViewSettings,
+    Window,
+};
 
 /// The source that holds what is written to catbridge itself.
 pub const LOCAL: &str = "local";

@@ -32,15 +32,25 @@ impl ReadPool {
         let idle = Arc::new(Mutex::new(Vec::new()));
         let threads = watch::Sender::new(());
         for _ in 0..CONNECTIONS {
-            let worker = Worker { queue: Arc::clone(&queue), idle: Arc::clone(&idle), address: address.clone() };
+            let worker = Worker {
+                queue: Arc::clone(&queue),
+                idle: Arc::clone(&idle),
+                address: address.clone(),
+            };
             let running = threads.subscribe();
-            let thread = std::thread::Builder::new().name("journal reader".into()).spawn(move || {
-                worker.run();
-                drop(running);
-            });
+            let thread = std::thread::Builder::new()
+                .name("journal reader".into())
+                .spawn(move || {
+                    worker.run();
+                    drop(running);
+                });
             thread.map_err(|error| StoreError::Unavailable(error.to_string()))?;
         }
-        Ok(Self { jobs: Mutex::new(Some(jobs)), bulk_places: Arc::new(Semaphore::new(BULK_CONNECTIONS)), threads })
+        Ok(Self {
+            jobs: Mutex::new(Some(jobs)),
+            bulk_places: Arc::new(Semaphore::new(BULK_CONNECTIONS)),
+            threads,
+        })
     }
 
     pub(crate) async fn read<T, F>(&self, work: F) -> Result<T, StoreError>
@@ -56,12 +66,19 @@ impl ReadPool {
         T: Send + 'static,
         F: FnOnce(&mut Reader<'_>) -> Result<T, StoreError> + Send + 'static,
     {
-        let place = Arc::clone(&self.bulk_places).acquire_owned().await.map_err(|_| StoreError::closed())?;
+        let place = Arc::clone(&self.bulk_places)
+            .acquire_owned()
+            .await
+            .map_err(|_| StoreError::closed())?;
         self.submit(Some(place), work).await
     }
 
     /// `place` is held for as long as the connection is, even if the caller stops waiting.
-    async fn submit<T, F>(&self, place: Option<OwnedSemaphorePermit>, work: F) -> Result<T, StoreError>
+    async fn submit<T, F>(
+        &self,
+        place: Option<OwnedSemaphorePermit>,
+        work: F,
+    ) -> Result<T, StoreError>
     where
         T: Send + 'static,
         F: FnOnce(&mut Reader<'_>) -> Result<T, StoreError> + Send + 'static,
@@ -80,7 +97,10 @@ impl ReadPool {
 
     fn enqueue(&self, job: Job) -> Result<(), StoreError> {
         let jobs = lock(&self.jobs);
-        jobs.as_ref().ok_or_else(StoreError::closed)?.send(job).map_err(|_| StoreError::closed())
+        jobs.as_ref()
+            .ok_or_else(StoreError::closed)?
+            .send(job)
+            .map_err(|_| StoreError::closed())
     }
 
     /// Refuses further reads, and waits for the connections to close.

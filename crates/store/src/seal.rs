@@ -15,22 +15,29 @@ pub struct Sealer(LessSafeKey);
 
 impl Sealer {
     pub(crate) fn new(key: &[u8]) -> Result<Self, StoreError> {
-        let key =
-            UnboundKey::new(&AES_256_GCM_SIV, key).map_err(|_| StoreError::Damaged("its token key is cut".into()))?;
+        let key = UnboundKey::new(&AES_256_GCM_SIV, key)
+            .map_err(|_| StoreError::Damaged("its token key is cut".into()))?;
         Ok(Self(LessSafeKey::new(key)))
     }
 
     /// A token that is safe in a URL or a header, and that opens only for the same `purpose`.
     pub fn seal(&self, purpose: &str, content: &[u8]) -> String {
         let mut bytes = content.to_vec();
-        let sealed = self.0.seal_in_place_append_tag(nonce(), Aad::from(purpose), &mut bytes);
-        sealed.map(|()| BASE64_URL_SAFE_NO_PAD.encode(bytes)).unwrap_or_default()
+        let sealed = self
+            .0
+            .seal_in_place_append_tag(nonce(), Aad::from(purpose), &mut bytes);
+        sealed
+            .map(|()| BASE64_URL_SAFE_NO_PAD.encode(bytes))
+            .unwrap_or_default()
     }
 
     /// The content of a token, unless it is damaged or someone else's.
     pub fn open(&self, purpose: &str, token: &str) -> Option<Vec<u8>> {
         let mut bytes = BASE64_URL_SAFE_NO_PAD.decode(token).ok()?;
-        self.0.open_in_place(nonce(), Aad::from(purpose), &mut bytes).ok().map(|content| content.to_vec())
+        self.0
+            .open_in_place(nonce(), Aad::from(purpose), &mut bytes)
+            .ok()
+            .map(|content| content.to_vec())
     }
 }
 
@@ -50,8 +57,18 @@ mod tests {
         assert_eq!(sealer.open("event", &token), None);
         assert_eq!(Sealer::new(&[2; 32]).unwrap().open("page", &token), None);
         for at in 0..token.len() {
-            let swapped = if token.as_bytes()[at] == b'A' { 'B' } else { 'A' };
-            assert_eq!(sealer.open("page", &format!("{}{swapped}{}", &token[..at], &token[at + 1..])), None);
+            let swapped = if token.as_bytes()[at] == b'A' {
+                'B'
+            } else {
+                'A'
+            };
+            assert_eq!(
+                sealer.open(
+                    "page",
+                    &format!("{}{swapped}{}", &token[..at], &token[at + 1..])
+                ),
+                None
+            );
             assert_eq!(sealer.open("page", &token[..at]), None);
         }
     }

@@ -61,18 +61,33 @@ impl Store {
         // The listener must not keep the thread alive once every store is dropped.
         let (waker, is_silent) = (Arc::downgrade(&commands), shared.is_silent.clone());
         journal.listen(move |heard| match heard {
-            Heard::Commit => _ = waker.upgrade().is_some_and(|commands| commands.send(Command::Wake).is_ok()),
-            Heard::Silence(now) => _ = is_silent.send_if_modified(|was| std::mem::replace(was, now) != now),
+            Heard::Commit => {
+                _ = waker
+                    .upgrade()
+                    .is_some_and(|commands| commands.send(Command::Wake).is_ok())
+            }
+            Heard::Silence(now) => {
+                _ = is_silent.send_if_modified(|was| std::mem::replace(was, now) != now)
+            }
         })?;
         let writer = Writer::new(journal, Arc::clone(&shared));
-        let thread = std::thread::Builder::new().name("journal".into()).spawn(move || writer.run(&inbox));
+        let thread = std::thread::Builder::new()
+            .name("journal".into())
+            .spawn(move || writer.run(&inbox));
         thread.map_err(|error| StoreError::Unavailable(error.to_string()))?;
-        Ok(Self { commands, shared, is_retired: Arc::default() })
+        Ok(Self {
+            commands,
+            shared,
+            is_retired: Arc::default(),
+        })
     }
 
     /// A handle that, with its clones, can be retired apart from this one.
     pub fn branch(&self) -> Self {
-        Self { is_retired: Arc::default(), ..self.clone() }
+        Self {
+            is_retired: Arc::default(),
+            ..self.clone()
+        }
     }
 
     /// Makes every write through this handle fail from now on, even one that is waiting. Work that began under old
@@ -84,7 +99,9 @@ impl Store {
     /// Builds the views from the journal, replacing any there were, and keeps them current.
     pub async fn follow(&self, settings: ViewSettings) -> Result<(), StoreError> {
         let (reply, answer) = oneshot::channel();
-        self.commands.send(Command::Follow(settings, reply)).map_err(|_| StoreError::closed())?;
+        self.commands
+            .send(Command::Follow(settings, reply))
+            .map_err(|_| StoreError::closed())?;
         answer.await.map_err(|_| StoreError::closed())?
     }
 
@@ -99,8 +116,15 @@ impl Store {
     {
         let (reply, answer) = oneshot::channel();
         let is_retired = Arc::clone(&self.is_retired);
-        let work = move |tx: &mut Transaction<'_>| (!is_retired.load(Ordering::SeqCst)).then(|| work(tx)).transpose();
-        let outcome = self.ask(Command::write(work, reply), answer).await.flatten();
+        let work = move |tx: &mut Transaction<'_>| {
+            (!is_retired.load(Ordering::SeqCst))
+                .then(|| work(tx))
+                .transpose()
+        };
+        let outcome = self
+            .ask(Command::write(work, reply), answer)
+            .await
+            .flatten();
         if outcome.is_err() {
             self.shared.health().failed_writes += 1;
         }
@@ -119,7 +143,9 @@ impl Store {
         self.check_followed()?;
         let reading = self.unless_silent(self.shared.readers.read(work));
         let too_slow = |_| StoreError::Unavailable(format!("a read took over {READ_TIMEOUT:?}"));
-        tokio::time::timeout(READ_TIMEOUT, reading).await.map_err(too_slow)?
+        tokio::time::timeout(READ_TIMEOUT, reading)
+            .await
+            .map_err(too_slow)?
     }
 
     /// The same with no time limit. Such reads take turns on half of the connections, so they hold up no other.
@@ -129,13 +155,16 @@ impl Store {
         F: FnOnce(&mut Reader<'_>) -> Result<T, StoreError> + Send + 'static,
     {
         self.check_followed()?;
-        self.unless_silent(self.shared.readers.read_bulk(work)).await
+        self.unless_silent(self.shared.readers.read_bulk(work))
+            .await
     }
 
     /// What is read must belong with the views.
     fn check_followed(&self) -> Result<(), StoreError> {
         if self.shared.health().needs_restart {
-            return Err(StoreError::Unavailable("it is no longer the one that was loaded; restart catbridge".into()));
+            return Err(StoreError::Unavailable(
+                "it is no longer the one that was loaded; restart catbridge".into(),
+            ));
         }
         Ok(())
     }
@@ -147,12 +176,17 @@ impl Store {
             return true;
         }
         let (reply, answer) = oneshot::channel();
-        self.ask(Command::Lease(name.into(), reply), answer).await.unwrap_or(false)
+        self.ask(Command::Lease(name.into(), reply), answer)
+            .await
+            .unwrap_or(false)
     }
 
     /// The catalogue as `viewer` may see it now, or nothing while the views are loading.
     pub fn view(&self, viewer: &Viewer) -> Option<View> {
-        self.shared.current.load_full().map(|snapshot| View::new(snapshot, viewer))
+        self.shared
+            .current
+            .load_full()
+            .map(|snapshot| View::new(snapshot, viewer))
     }
 
     /// A signal that is given after each change of the views.
@@ -188,16 +222,25 @@ impl Store {
     }
 
     /// Sends a command and waits for its answer.
-    async fn ask<T>(&self, command: Command, answer: oneshot::Receiver<T>) -> Result<T, StoreError> {
+    async fn ask<T>(
+        &self,
+        command: Command,
+        answer: oneshot::Receiver<T>,
+    ) -> Result<T, StoreError> {
         self.unless_silent(async {
-            self.commands.send(command).map_err(|_| StoreError::closed())?;
+            self.commands
+                .send(command)
+                .map_err(|_| StoreError::closed())?;
             answer.await.map_err(|_| StoreError::closed())
         })
         .await
     }
 
     /// Waits for `work` for as long as the database answers at all. It is not started while the database is silent.
-    async fn unless_silent<T>(&self, work: impl Future<Output = Result<T, StoreError>>) -> Result<T, StoreError> {
+    async fn unless_silent<T>(
+        &self,
+        work: impl Future<Output = Result<T, StoreError>>,
+    ) -> Result<T, StoreError> {
         let mut is_silent = self.shared.is_silent.subscribe();
         if *is_silent.borrow() {
             return Err(StoreError::silent());

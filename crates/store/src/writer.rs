@@ -34,7 +34,11 @@ impl Command {
         T: Send + 'static,
         F: FnOnce(&mut Transaction<'_>) -> Result<T, StoreError> + Send + 'static,
     {
-        Self::Write(Box::new(Pending { work: Some(work), value: None, reply }))
+        Self::Write(Box::new(Pending {
+            work: Some(work),
+            value: None,
+            reply,
+        }))
     }
 }
 
@@ -50,14 +54,18 @@ struct Pending<T, F> {
     reply: oneshot::Sender<Result<T, StoreError>>,
 }
 
-impl<T: Send, F: FnOnce(&mut Transaction<'_>) -> Result<T, StoreError> + Send> Job for Pending<T, F> {
+impl<T: Send, F: FnOnce(&mut Transaction<'_>) -> Result<T, StoreError> + Send> Job
+    for Pending<T, F>
+{
     fn run(&mut self, transaction: &mut Transaction<'_>) -> Result<(), StoreError> {
         self.value = self.work.take().map(|work| work(transaction)).transpose()?;
         Ok(())
     }
 
     fn finish(self: Box<Self>, outcome: Result<(), StoreError>) {
-        let _ = self.reply.send(outcome.and(self.value.ok_or_else(StoreError::closed)));
+        let _ = self
+            .reply
+            .send(outcome.and(self.value.ok_or_else(StoreError::closed)));
     }
 }
 
@@ -69,11 +77,19 @@ pub(crate) struct Writer {
 
 impl Writer {
     pub(crate) fn new(journal: Journal, shared: Arc<Shared>) -> Self {
-        Self { journal, follower: None, shared }
+        Self {
+            journal,
+            follower: None,
+            shared,
+        }
     }
 
     pub(crate) fn run(mut self, inbox: &Receiver<Command>) {
-        let interval = if self.shared.has_peers { SHARED_POLL } else { POLL };
+        let interval = if self.shared.has_peers {
+            SHARED_POLL
+        } else {
+            POLL
+        };
         let (mut next, mut poll_at) = (None, Instant::now() + interval);
         loop {
             let pause = poll_at.saturating_duration_since(Instant::now());
@@ -95,7 +111,9 @@ impl Writer {
                     self.follower = Some(Follower::new(settings));
                     let _ = reply.send(self.catch_up().map_err(|error| self.named(error)));
                 }
-                Ok(Command::Lease(name, reply)) => reply.send(self.journal.lease(&name)).unwrap_or_default(),
+                Ok(Command::Lease(name, reply)) => {
+                    reply.send(self.journal.lease(&name)).unwrap_or_default()
+                }
                 Ok(Command::Wake) => poll_at = Instant::now(),
                 Ok(Command::Close(reply)) => {
                     drop(self.journal);
@@ -131,19 +149,24 @@ impl Writer {
     /// Says where damage is that opening the journal did not find.
     fn named(&self, error: StoreError) -> StoreError {
         match error {
-            StoreError::Damaged(cause) => StoreError::Damaged(format!("{cause}, in {}", self.journal.address)),
+            StoreError::Damaged(cause) => {
+                StoreError::Damaged(format!("{cause}, in {}", self.journal.address))
+            }
             other => other,
         }
     }
 
     fn poll(&mut self) {
-        let outcome = self.journal.check_history(&self.shared.history).and_then(|()| self.catch_up());
+        let outcome = self
+            .journal
+            .check_history(&self.shared.history)
+            .and_then(|()| self.catch_up());
         let was_up = self.shared.health().is_up;
         {
             let mut health = self.shared.health();
             health.is_up = outcome.is_ok();
-            health.needs_restart =
-                self.journal.has_gone_back() || matches!(outcome, Err(StoreError::NewerFormat { .. }));
+            health.needs_restart = self.journal.has_gone_back()
+                || matches!(outcome, Err(StoreError::NewerFormat { .. }));
         }
         match outcome {
             Err(error) if was_up => tracing::warn!("serving what was last read, because {error}"),
@@ -153,7 +176,9 @@ impl Writer {
     }
 
     fn catch_up(&mut self) -> Result<(), StoreError> {
-        let Some(follower) = &mut self.follower else { return Ok(()) };
+        let Some(follower) = &mut self.follower else {
+            return Ok(());
+        };
         if let Some(snapshot) = follower.advance(&mut self.journal)? {
             self.shared.current.store(Some(snapshot));
             self.shared.updates.send_replace(());

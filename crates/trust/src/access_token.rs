@@ -16,18 +16,31 @@ fn other_kind(jwt: &Jwt<'_>) -> Option<&'static str> {
     let has = |claim: &str| jwt.claims.get(claim).is_some();
     let media_type = jwt.typ().unwrap_or_default().to_ascii_lowercase();
     // Keycloak states the kind in the claim `typ`, and Cognito in `token_use`.
-    let stated = jwt.text("typ").or(jwt.text("token_use")).unwrap_or_default().to_ascii_lowercase();
+    let stated = jwt
+        .text("typ")
+        .or(jwt.text("token_use"))
+        .unwrap_or_default()
+        .to_ascii_lowercase();
     let is_typed_access = media_type.ends_with("at+jwt");
     let is_marked_access = is_typed_access || stated == "bearer" || has("scope") || has("scp");
 
     // https://openid.net/specs/openid-connect-backchannel-1_0.html#LogoutToken
-    if jwt.claims.get("events").is_some_and(|events| events.is_object()) || stated == "logout" {
+    if jwt
+        .claims
+        .get("events")
+        .is_some_and(|events| events.is_object())
+        || stated == "logout"
+    {
         Some("a logout token or another security event")
     } else if media_type.ends_with("+jwt") && !is_typed_access {
         Some("of another kind by its typ")
     } else if matches!(stated.as_str(), "refresh" | "offline") {
         Some("a refresh token")
-    } else if stated == "id" || has("at_hash") || has("c_hash") || (has("nonce") && !is_marked_access) {
+    } else if stated == "id"
+        || has("at_hash")
+        || has("c_hash")
+        || (has("nonce") && !is_marked_access)
+    {
         Some("an ID token")
     } else {
         None

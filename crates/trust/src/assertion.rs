@@ -42,7 +42,13 @@ pub enum CertificateError {
 impl AssertionKey {
     /// Signs with `key`, and does not name it.
     pub fn new(key: OwnKey) -> Self {
-        Self { key_id: None, audience: None, claims: Map::new(), key, thumbprints: Map::new() }
+        Self {
+            key_id: None,
+            audience: None,
+            claims: Map::new(),
+            key,
+            thumbprints: Map::new(),
+        }
     }
 
     /// Names the key by the thumbprints of its certificate, as Entra ID and a DAPS expect.
@@ -53,7 +59,8 @@ impl AssertionKey {
             return Err(CertificateError::OtherKey);
         }
         for (name, algorithm) in [("x5t", &SHA1_FOR_LEGACY_USE_ONLY), ("x5t#S256", &SHA256)] {
-            self.thumbprints.insert(name.into(), BASE64.encode(digest(algorithm, &der)).into());
+            self.thumbprints
+                .insert(name.into(), BASE64.encode(digest(algorithm, &der)).into());
         }
         Ok(())
     }
@@ -71,17 +78,27 @@ impl AssertionSigner for AssertionKey {
         let mut claims = self.claims.clone();
         claims.insert("iss".into(), client_id.into());
         claims.insert("sub".into(), client_id.into());
-        claims.insert("aud".into(), self.audience.as_deref().unwrap_or(token_url.as_str()).into());
+        claims.insert(
+            "aud".into(),
+            self.audience
+                .as_deref()
+                .unwrap_or(token_url.as_str())
+                .into(),
+        );
         claims.insert("jti".into(), BASE64.encode(jti).into());
         claims.insert("iat".into(), now.into());
         claims.insert("nbf".into(), now.into());
         claims.insert("exp".into(), (now + LIFE).into());
-        self.key.sign_with_header(header, &claims.into()).map(Secret::new)
+        self.key
+            .sign_with_header(header, &claims.into())
+            .map(Secret::new)
     }
 }
 
 impl std::fmt::Debug for AssertionKey {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("AssertionKey").field("key_id", &self.key_id).finish_non_exhaustive()
+        f.debug_struct("AssertionKey")
+            .field("key_id", &self.key_id)
+            .finish_non_exhaustive()
     }
 }

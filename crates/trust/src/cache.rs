@@ -19,12 +19,18 @@ pub(crate) struct Cache<K, V> {
 
 impl<K: Hash + Eq, V: Clone> Cache<K, V> {
     pub(crate) fn new(capacity: usize) -> Self {
-        Self { entries: RwLock::default(), capacity }
+        Self {
+            entries: RwLock::default(),
+            capacity,
+        }
     }
 
     pub(crate) fn get(&self, key: &K) -> Option<V> {
         let entries = self.entries.read().unwrap_or_else(PoisonError::into_inner);
-        entries.get(key).filter(|(_, until)| Instant::now() < *until).map(|(value, _)| value.clone())
+        entries
+            .get(key)
+            .filter(|(_, until)| Instant::now() < *until)
+            .map(|(value, _)| value.clone())
     }
 
     pub(crate) fn put(&self, key: K, value: V, life: Duration) -> V {
@@ -55,7 +61,10 @@ struct Fetched<V> {
 
 impl<K: Hash + Eq, V: Clone> FetchCache<K, V> {
     pub(crate) fn new(capacity: usize) -> Self {
-        Self { slots: Mutex::default(), capacity }
+        Self {
+            slots: Mutex::default(),
+            capacity,
+        }
     }
 
     /// The document, from a fetch that began less than `life` ago or that was in flight when it was asked for.
@@ -76,8 +85,16 @@ impl<K: Hash + Eq, V: Clone> FetchCache<K, V> {
         let started_at = Instant::now();
         // Boxed, so that the cached case does not carry the large state of a request.
         let outcome = Box::pin(fetch()).await;
-        let life = if outcome.is_ok() { life } else { life.min(FAILURE_LIFE) };
-        *slot = Some(Fetched { outcome: outcome.clone(), ended_at: Instant::now(), expires_at: started_at + life });
+        let life = if outcome.is_ok() {
+            life
+        } else {
+            life.min(FAILURE_LIFE)
+        };
+        *slot = Some(Fetched {
+            outcome: outcome.clone(),
+            ended_at: Instant::now(),
+            expires_at: started_at + life,
+        });
         outcome
     }
 

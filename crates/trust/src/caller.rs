@@ -64,11 +64,18 @@ impl Statement {
 
     /// The values of a claim. Dots lead into objects, unless the claim has them in its name.
     pub(crate) fn values(&self, name: &str) -> Vec<String> {
-        let found =
-            self.claims.get(name).or_else(|| name.split('.').try_fold(&self.claims, |node, step| node.get(step)));
-        let texts = found.into_iter().flat_map(catbridge_model::expanded::members).map(text);
+        let found = self.claims.get(name).or_else(|| {
+            name.split('.')
+                .try_fold(&self.claims, |node, step| node.get(step))
+        });
+        let texts = found
+            .into_iter()
+            .flat_map(catbridge_model::expanded::members)
+            .map(text);
         match name {
-            "scope" | "scp" => texts.flat_map(|all| all.split(' ').map(String::from).collect::<Vec<_>>()).collect(),
+            "scope" | "scp" => texts
+                .flat_map(|all| all.split(' ').map(String::from).collect::<Vec<_>>())
+                .collect(),
             _ => texts.collect(),
         }
     }
@@ -124,18 +131,31 @@ impl Caller {
     /// The values that these issuers give a claim, or that any does if the list is empty. A key's claims are the
     /// operator's own word, and always count.
     pub fn claim_from(&self, name: &str, issuers: &[String]) -> Vec<String> {
-        let Some(proof) = self.proof() else { return Vec::new() };
-        let counted =
-            proof.statements.iter().filter(|statement| proof.means == Means::Key || statement.is_from(issuers));
-        counted.flat_map(|statement| statement.values(name)).collect()
+        let Some(proof) = self.proof() else {
+            return Vec::new();
+        };
+        let counted = proof
+            .statements
+            .iter()
+            .filter(|statement| proof.means == Means::Key || statement.is_from(issuers));
+        counted
+            .flat_map(|statement| statement.values(name))
+            .collect()
     }
 
     /// The subject of each of its verified credentials of this type from these issuers, or from any if the list is
     /// empty.
     pub fn credential_claims(&self, credential_type: &str, issuers: &[String]) -> Vec<&Value> {
-        let Some(proof) = self.proof() else { return Vec::new() };
-        let has_type = |statement: &&Statement| statement.types.iter().any(|kind| kind == credential_type);
-        let counted = proof.statements.iter().filter(has_type).filter(|statement| statement.is_from(issuers));
+        let Some(proof) = self.proof() else {
+            return Vec::new();
+        };
+        let has_type =
+            |statement: &&Statement| statement.types.iter().any(|kind| kind == credential_type);
+        let counted = proof
+            .statements
+            .iter()
+            .filter(has_type)
+            .filter(|statement| statement.is_from(issuers));
         counted.map(|statement| &statement.claims).collect()
     }
 
@@ -170,7 +190,9 @@ pub enum Refusal {
     #[error("the token is refused: {0}")]
     BadToken(String),
     /// The catalogue is closed, and the caller has shown nothing.
-    #[error("this catalogue is closed to those who do not say who they are; see /.well-known/dspace-trust")]
+    #[error(
+        "this catalogue is closed to those who do not say who they are; see /.well-known/dspace-trust"
+    )]
     Closed,
     /// The catalogue is closed, and the caller is known but does not belong.
     #[error("this catalogue is closed to you; see /.well-known/dspace-trust")]
@@ -179,7 +201,9 @@ pub enum Refusal {
     #[error("the token cannot be checked now, because {0}")]
     Unavailable(&'static str),
     /// The caller has no key that may write.
-    #[error("writing needs a key that may write, sent as x-api-key, as the Basic user name or as a Bearer token")]
+    #[error(
+        "writing needs a key that may write, sent as x-api-key, as the Basic user name or as a Bearer token"
+    )]
     NotAWriter,
     /// Nobody has.
     #[error(

@@ -23,9 +23,17 @@ const REMEMBERED: Duration = Duration::from_secs(60);
 
 impl Trust {
     /// The caller that a request's headers show.
-    pub async fn identify(&self, headers: &HeaderMap, ledger: &impl Ledger) -> Result<Caller, Refusal> {
+    pub async fn identify(
+        &self,
+        headers: &HeaderMap,
+        ledger: &impl Ledger,
+    ) -> Result<Caller, Refusal> {
         if let Some(given) = headers.get(API_KEY).filter(|_| !self.keys.is_empty()) {
-            return self.keys.find(&[given.as_bytes()]).map(|key| self.holder_of(key)).ok_or(Refusal::UnknownKey);
+            return self
+                .keys
+                .find(&[given.as_bytes()])
+                .map(|key| self.holder_of(key))
+                .ok_or(Refusal::UnknownKey);
         }
         let Some(given) = headers.get(AUTHORIZATION).map(http::HeaderValue::as_bytes) else {
             return Ok(self.anonymous());
@@ -36,7 +44,8 @@ impl Trust {
             // EDC always sends the header, so where no token could mean anything it is no reason to refuse.
             Ok(self.anonymous())
         } else {
-            self.bearer_of(without_scheme(given, "Bearer "), ledger).await
+            self.bearer_of(without_scheme(given, "Bearer "), ledger)
+                .await
         }
     }
 
@@ -51,17 +60,34 @@ impl Trust {
         let mut proof = proof.clone();
         match &proof.means {
             Means::Key => {
-                let audiences: Vec<Audience> =
-                    self.keys.named(&proof.id).flat_map(|key| key.audiences.clone()).collect();
-                proof.statements = self.keys.named(&proof.id).flat_map(|key| key.proof().statements).collect();
+                let audiences: Vec<Audience> = self
+                    .keys
+                    .named(&proof.id)
+                    .flat_map(|key| key.audiences.clone())
+                    .collect();
+                proof.statements = self
+                    .keys
+                    .named(&proof.id)
+                    .flat_map(|key| key.proof().statements)
+                    .collect();
                 proof.statements.first()?;
-                return Some(self.caller(Some(proof), |way| audiences.contains(&way.audience), false, None));
+                return Some(self.caller(
+                    Some(proof),
+                    |way| audiences.contains(&way.audience),
+                    false,
+                    None,
+                ));
             }
-            Means::Token(issuer) => self.issuers.iter().find(|known| known.id == *issuer).map(drop)?,
+            Means::Token(issuer) => self
+                .issuers
+                .iter()
+                .find(|known| known.id == *issuer)
+                .map(drop)?,
             Means::Dcp => {
                 let now = self.dcp.as_ref().map(|_| Timestamp::now().as_second())?;
                 let holds = |said: &Statement| {
-                    self.credential_issuers.contains(&said.issuer) && said.until.is_none_or(|until| now < until)
+                    self.credential_issuers.contains(&said.issuer)
+                        && said.until.is_none_or(|until| now < until)
                 };
                 proof.statements.retain(holds);
             }
@@ -77,9 +103,13 @@ impl Trust {
     pub async fn revalidate(&self, proof: &Proof) -> Result<Caller, Refusal> {
         let caller = self.recall(proof).ok_or_else(|| match proof.means {
             Means::Key => Refusal::UnknownKey,
-            Means::Token(_) | Means::Dcp => Refusal::BadToken("its issuer is no longer trusted".into()),
+            Means::Token(_) | Means::Dcp => {
+                Refusal::BadToken("its issuer is no longer trusted".into())
+            }
         })?;
-        let (Some(dcp), Some(recalled)) = (&self.dcp, caller.proof().filter(|proof| proof.is_dcp())) else {
+        let (Some(dcp), Some(recalled)) =
+            (&self.dcp, caller.proof().filter(|proof| proof.is_dcp()))
+        else {
             return Ok(caller);
         };
         let verifier = self.verifier(dcp);
@@ -89,25 +119,46 @@ impl Trust {
                 statements.push(statement.clone());
             }
         }
-        Ok(self.vouched_for(Proof { id: recalled.id.clone(), means: Means::Dcp, statements }, None))
+        Ok(self.vouched_for(
+            Proof {
+                id: recalled.id.clone(),
+                means: Means::Dcp,
+                statements,
+            },
+            None,
+        ))
     }
 
     fn verifier<'a>(&'a self, dcp: &'a Dcp) -> Verifier<'a> {
         let types = self.credential_types();
-        Verifier { dcp, outbound: &self.outbound, own_id: &self.own_id, issuers: &self.credential_issuers, types }
+        Verifier {
+            dcp,
+            outbound: &self.outbound,
+            own_id: &self.own_id,
+            issuers: &self.credential_issuers,
+            types,
+        }
     }
 
     async fn bearer_of(&self, token: &[u8], ledger: &impl Ledger) -> Result<Caller, Refusal> {
         let refuse = |cause: &str| Refusal::BadToken(cause.into());
         let mark = digest(&SHA256, token).as_ref().to_vec();
-        if let Some(caller) = self.verified.get(&mark).filter(|caller| caller.expires() > Some(Timestamp::now())) {
+        if let Some(caller) = self
+            .verified
+            .get(&mark)
+            .filter(|caller| caller.expires() > Some(Timestamp::now()))
+        {
             return Ok(caller);
         } else if token.len() > MAX_TOKEN {
             return Err(refuse(&format!("it is over {MAX_TOKEN} bytes")));
         }
-        let jwt = Jwt::parse(str::from_utf8(token).unwrap_or_default()).map_err(Refusal::BadToken)?;
+        let jwt =
+            Jwt::parse(str::from_utf8(token).unwrap_or_default()).map_err(Refusal::BadToken)?;
         let named = jwt.text("iss").unwrap_or_default();
-        match (self.issuers.iter().find(|issuer| issuer.id == named), &self.dcp) {
+        match (
+            self.issuers.iter().find(|issuer| issuer.id == named),
+            &self.dcp,
+        ) {
             (Some(issuer), _) => {
                 let caller = self.subject_of(&jwt, issuer).await?;
                 Ok(self.verified.put(mark, caller, REMEMBERED))
@@ -126,16 +177,35 @@ impl Trust {
         access_token::check(jwt)?;
         issuer.check_audience(jwt, &self.own_id)?;
         let expires = jwt.check_times()?.ok_or("it has no exp")?;
-        let id = jwt.text(&issuer.id_claim).filter(|id| id.len() <= 512 && !id.contains(char::is_control));
-        let id = id.ok_or_else(|| format!("it has no {} of at most 512 bytes", issuer.id_claim))?.into();
+        let id = jwt
+            .text(&issuer.id_claim)
+            .filter(|id| id.len() <= 512 && !id.contains(char::is_control));
+        let id = id
+            .ok_or_else(|| format!("it has no {} of at most 512 bytes", issuer.id_claim))?
+            .into();
         Box::pin(issuer.verify(jwt, &self.outbound)).await?;
-        let said = Statement { issuer: issuer.id.clone(), claims: jwt.claims.clone(), ..Statement::default() };
-        Ok(self
-            .vouched_for(Proof { id, means: Means::Token(issuer.id.clone()), statements: vec![said] }, Some(expires)))
+        let said = Statement {
+            issuer: issuer.id.clone(),
+            claims: jwt.claims.clone(),
+            ..Statement::default()
+        };
+        Ok(self.vouched_for(
+            Proof {
+                id,
+                means: Means::Token(issuer.id.clone()),
+                statements: vec![said],
+            },
+            Some(expires),
+        ))
     }
 
     fn holder_of(&self, key: &Key) -> Caller {
-        self.caller(Some(key.proof()), |way| key.audiences.contains(&way.audience), key.can_write, None)
+        self.caller(
+            Some(key.proof()),
+            |way| key.audiences.contains(&way.audience),
+            key.can_write,
+            None,
+        )
     }
 
     fn vouched_for(&self, proof: Proof, expires: Option<i64>) -> Caller {
@@ -151,13 +221,28 @@ impl Trust {
         expires: Option<i64>,
     ) -> Caller {
         let those = |test: &dyn Fn(&Membership) -> bool| {
-            Viewer::of(self.audiences.iter().filter(|way| test(way)).map(|way| way.audience.clone()))
+            Viewer::of(
+                self.audiences
+                    .iter()
+                    .filter(|way| test(way))
+                    .map(|way| way.audience.clone()),
+            )
         };
         let member_of = those(&belongs);
         let is_admitted = member_of.sees(&self.open_to);
-        let viewer =
-            if is_admitted { those(&|way| way.is_listed || member_of.sees(&way.audience)) } else { Viewer::shut_out() };
+        let viewer = if is_admitted {
+            those(&|way| way.is_listed || member_of.sees(&way.audience))
+        } else {
+            Viewer::shut_out()
+        };
         let expires = expires.map(|at| Timestamp::from_second(at).unwrap_or(Timestamp::MAX));
-        Caller(Arc::new(Standing { proof, viewer, member_of, can_write, is_admitted, expires }))
+        Caller(Arc::new(Standing {
+            proof,
+            viewer,
+            member_of,
+            can_write,
+            is_admitted,
+            expires,
+        }))
     }
 }

@@ -43,7 +43,11 @@ impl Issuer {
 
     /// The values of `aud` that are accepted.
     pub(crate) fn accepted_aud<'a>(&'a self, own_id: &'a str) -> Vec<&'a str> {
-        if self.aud.is_empty() { vec![own_id] } else { self.aud.iter().map(String::as_str).collect() }
+        if self.aud.is_empty() {
+            vec![own_id]
+        } else {
+            self.aud.iter().map(String::as_str).collect()
+        }
     }
 
     pub(crate) fn check_audience(&self, jwt: &Jwt<'_>, own_id: &str) -> Result<(), VerifyError> {
@@ -56,7 +60,11 @@ impl Issuer {
     }
 
     /// Checks the signature.
-    pub(crate) async fn verify(&self, jwt: &Jwt<'_>, outbound: &Outbound) -> Result<(), VerifyError> {
+    pub(crate) async fn verify(
+        &self,
+        jwt: &Jwt<'_>,
+        outbound: &Outbound,
+    ) -> Result<(), VerifyError> {
         let keys = self.keys.get(self, jwt.kid(), outbound).await;
         let keys = keys.ok_or(VerifyError::Unavailable("its issuer's keys cannot be had"))?;
         let mut outcome = Err("its kid is not among its issuer's keys".into());

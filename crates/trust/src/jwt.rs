@@ -21,15 +21,26 @@ pub(crate) struct Jwt<'a> {
 impl<'a> Jwt<'a> {
     pub(crate) fn parse(text: &'a str) -> Result<Self, String> {
         let object = |part: &str| {
-            serde_json::from_slice(&BASE64_URL_SAFE_NO_PAD.decode(part).ok()?).ok().filter(Value::is_object)
+            serde_json::from_slice(&BASE64_URL_SAFE_NO_PAD.decode(part).ok()?)
+                .ok()
+                .filter(Value::is_object)
         };
         let read = || {
             let (signed, signature) = text.trim().rsplit_once('.')?;
             let (header, claims) = signed.split_once('.')?;
-            Some(Self { signed, signature, header: object(header)?, claims: object(claims)? })
+            Some(Self {
+                signed,
+                signature,
+                header: object(header)?,
+                claims: object(claims)?,
+            })
         };
         let jwt = read().ok_or("it is not a signed JWT")?;
-        if jwt.header.get("crit").is_some() { Err("it has critical headers".into()) } else { Ok(jwt) }
+        if jwt.header.get("crit").is_some() {
+            Err("it has critical headers".into())
+        } else {
+            Ok(jwt)
+        }
     }
 
     pub(crate) fn kid(&self) -> Option<&str> {
@@ -46,27 +57,42 @@ impl<'a> Jwt<'a> {
 
     /// Checks the signature. The header only chooses among the algorithms that the key allows.
     pub(crate) fn verify(&self, key: &PublicKey) -> Result<(), String> {
-        let named = text(&self.header, "alg").and_then(algorithm).filter(|named| key.algorithms.contains(named));
+        let named = text(&self.header, "alg")
+            .and_then(algorithm)
+            .filter(|named| key.algorithms.contains(named));
         let named = named.ok_or("its algorithm is not that of its key")?;
-        match jsonwebtoken::crypto::verify(self.signature, self.signed.as_bytes(), &key.key, named) {
+        match jsonwebtoken::crypto::verify(self.signature, self.signed.as_bytes(), &key.key, named)
+        {
             Ok(true) => Ok(()),
             _ => Err("its signature is wrong".into()),
         }
     }
 
     pub(crate) fn check_audience(&self, own_id: &str) -> Result<(), String> {
-        if self.is_for(own_id) { Ok(()) } else { Err(format!("its aud is not {own_id}")) }
+        if self.is_for(own_id) {
+            Ok(())
+        } else {
+            Err(format!("its aud is not {own_id}"))
+        }
     }
 
     pub(crate) fn is_for(&self, audience: &str) -> bool {
-        self.claims.get("aud").into_iter().flat_map(members).any(|named| named == audience)
+        self.claims
+            .get("aud")
+            .into_iter()
+            .flat_map(members)
+            .any(|named| named == audience)
     }
 
     /// Checks the times that it has, and gives `exp` in seconds since 1970.
     pub(crate) fn check_times(&self) -> Result<Option<i64>, String> {
         let time = |name: &str| {
-            let seconds =
-                |value: &Value| value.as_f64().map(|at| at as i64).ok_or(format!("its {name} is not a number"));
+            let seconds = |value: &Value| {
+                value
+                    .as_f64()
+                    .map(|at| at as i64)
+                    .ok_or(format!("its {name} is not a number"))
+            };
             self.claims.get(name).map(seconds).transpose()
         };
         check_period(time("nbf")?.max(time("iat")?), time("exp")?)
@@ -90,7 +116,11 @@ pub(crate) fn text<'a>(object: &'a Value, name: &str) -> Option<&'a str> {
 }
 
 fn algorithm(name: &str) -> Option<Algorithm> {
-    if name == "Ed25519" { Some(Algorithm::EdDSA) } else { name.parse().ok() }
+    if name == "Ed25519" {
+        Some(Algorithm::EdDSA)
+    } else {
+        name.parse().ok()
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -105,23 +135,35 @@ impl PublicKey {
         use Algorithm::{ES256, ES384, EdDSA, PS256, PS384, PS512, RS256, RS384, RS512};
         let part = |name| text(jwk, name).map(|text| text.trim_end_matches('='));
         let point = |size| {
-            Some(DecodingKey::from_ec_components(&coordinate(part("x")?, size)?, &coordinate(part("y")?, size)?))
+            Some(DecodingKey::from_ec_components(
+                &coordinate(part("x")?, size)?,
+                &coordinate(part("y")?, size)?,
+            ))
         };
         let (key, mut algorithms) = match (part("kty")?, part("crv")) {
             ("RSA", _) => (
-                Ok(DecodingKey::from_rsa_raw_components(&integer(part("n")?)?, &integer(part("e")?)?)),
+                Ok(DecodingKey::from_rsa_raw_components(
+                    &integer(part("n")?)?,
+                    &integer(part("e")?)?,
+                )),
                 vec![RS256, RS384, RS512, PS256, PS384, PS512],
             ),
             ("EC", Some("P-256")) => (point(32)?, vec![ES256]),
             ("EC", Some("P-384")) => (point(48)?, vec![ES384]),
-            ("OKP", Some("Ed25519")) => {
-                (DecodingKey::from_ed_components(part("x").filter(|x| x.len() == 43)?), vec![EdDSA])
-            }
+            ("OKP", Some("Ed25519")) => (
+                DecodingKey::from_ed_components(part("x").filter(|x| x.len() == 43)?),
+                vec![EdDSA],
+            ),
             _ => return None,
         };
-        algorithms.retain(|allowed| part("alg").is_none_or(|named| algorithm(named) == Some(*allowed)));
-        let is_for_signing = part("use").is_none_or(|purpose| purpose == "sig") && !algorithms.is_empty();
-        is_for_signing.then_some(Self { key: key.ok()?, algorithms })
+        algorithms
+            .retain(|allowed| part("alg").is_none_or(|named| algorithm(named) == Some(*allowed)));
+        let is_for_signing =
+            part("use").is_none_or(|purpose| purpose == "sig") && !algorithms.is_empty();
+        is_for_signing.then_some(Self {
+            key: key.ok()?,
+            algorithms,
+        })
     }
 }
 
@@ -158,8 +200,14 @@ mod tests {
         let token = key.sign("k", &json!({"sub": "a"})).unwrap();
         let (_, rest) = token.split_once('.').unwrap();
         for name in ["none", "HS256", "RS256", "ES384"] {
-            let forged = format!("{}.{rest}", BASE64_URL_SAFE_NO_PAD.encode(json!({"alg": name}).to_string()));
-            assert_eq!(check(&forged, key.jwk()).unwrap_err(), "its algorithm is not that of its key");
+            let forged = format!(
+                "{}.{rest}",
+                BASE64_URL_SAFE_NO_PAD.encode(json!({"alg": name}).to_string())
+            );
+            assert_eq!(
+                check(&forged, key.jwk()).unwrap_err(),
+                "its algorithm is not that of its key"
+            );
         }
         assert!(PublicKey::from_jwk(&json!({"kty": "oct", "k": "c2VjcmV0"})).is_none());
     }

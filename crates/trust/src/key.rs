@@ -43,8 +43,15 @@ impl Key {
     }
 
     pub(crate) fn proof(&self) -> Proof {
-        let said = Statement { claims: self.claims.clone().into(), ..Statement::default() };
-        Proof { id: self.name.clone(), means: Means::Key, statements: vec![said] }
+        let said = Statement {
+            claims: self.claims.clone().into(),
+            ..Statement::default()
+        };
+        Proof {
+            id: self.name.clone(),
+            means: Means::Key,
+            statements: vec![said],
+        }
     }
 
     fn is(&self, other: &Digest) -> bool {
@@ -54,7 +61,9 @@ impl Key {
 
 impl std::fmt::Debug for Key {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Key").field("name", &self.name).finish_non_exhaustive()
+        f.debug_struct("Key")
+            .field("name", &self.name)
+            .finish_non_exhaustive()
     }
 }
 
@@ -93,9 +102,18 @@ impl Keys {
 
     /// Compares every candidate with every key, so that the time taken says nothing of which was near.
     pub(crate) fn find(&self, candidates: &[&[u8]]) -> Option<&Key> {
-        let digests: Vec<Digest> = candidates.iter().map(|candidate| digest(&SHA256, candidate)).collect();
-        let pairs = self.0.iter().flat_map(|key| digests.iter().map(move |digest| (key, digest)));
-        pairs.fold(None, |found, (key, digest)| if key.is(digest) { Some(key) } else { found })
+        let digests: Vec<Digest> = candidates
+            .iter()
+            .map(|candidate| digest(&SHA256, candidate))
+            .collect();
+        let pairs = self
+            .0
+            .iter()
+            .flat_map(|key| digests.iter().map(move |digest| (key, digest)));
+        pairs.fold(
+            None,
+            |found, (key, digest)| if key.is(digest) { Some(key) } else { found },
+        )
     }
 
     /// One caller may have several keys, as while one replaces another.
@@ -105,7 +123,8 @@ impl Keys {
 }
 
 pub(crate) fn without_scheme<'a>(header: &'a [u8], scheme: &str) -> &'a [u8] {
-    let parts =
-        header.split_at_checked(scheme.len()).filter(|(start, _)| start.eq_ignore_ascii_case(scheme.as_bytes()));
+    let parts = header
+        .split_at_checked(scheme.len())
+        .filter(|(start, _)| start.eq_ignore_ascii_case(scheme.as_bytes()));
     parts.map_or(header, |(_, rest)| rest).trim_ascii()
 }

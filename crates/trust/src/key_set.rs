@@ -45,16 +45,30 @@ pub(crate) struct Keys {
 impl Keys {
     /// `None` if `set` is neither a JWK set nor a key. An empty set is how an issuer withdraws all of its keys.
     fn parse(set: &Value) -> Option<Self> {
-        let read = |jwk| Some((jwt::text(jwk, "kid").map(Into::into), PublicKey::from_jwk(jwk)?));
-        let keys: Vec<_> = members(set.get("keys").unwrap_or(set)).iter().filter_map(read).collect();
+        let read = |jwk| {
+            Some((
+                jwt::text(jwk, "kid").map(Into::into),
+                PublicKey::from_jwk(jwk)?,
+            ))
+        };
+        let keys: Vec<_> = members(set.get("keys").unwrap_or(set))
+            .iter()
+            .filter_map(read)
+            .collect();
         let is_set = set.get("keys").is_some_and(Value::is_array);
-        (is_set || !keys.is_empty()).then(|| Self { keys, read_at: Instant::now() })
+        (is_set || !keys.is_empty()).then(|| Self {
+            keys,
+            read_at: Instant::now(),
+        })
     }
 
     /// The keys that may have signed a token with this `kid`.
     pub(crate) fn matching(&self, kid: Option<&str>) -> impl Iterator<Item = &PublicKey> {
         let fits = move |id: Option<&str>| kid.is_none() || id.is_none() || id == kid;
-        self.keys.iter().filter(move |(id, _)| fits(id.as_deref())).map(|(_, key)| key)
+        self.keys
+            .iter()
+            .filter(move |(id, _)| fits(id.as_deref()))
+            .map(|(_, key)| key)
     }
 }
 
@@ -78,17 +92,30 @@ impl KeyCache {
         if let KeySet::File(path) = &location {
             let keys = read_file(path)?;
             if keys.keys.is_empty() {
-                return Err(ReadError::File { path: path.clone(), cause: NO_KEYS.into() });
+                return Err(ReadError::File {
+                    path: path.clone(),
+                    cause: NO_KEYS.into(),
+                });
             }
             last_good = Some(Arc::new(keys));
         }
-        Ok(Self { location, last_good: RwLock::new(last_good), last_attempt: Mutex::default() })
+        Ok(Self {
+            location,
+            last_good: RwLock::new(last_good),
+            last_attempt: Mutex::default(),
+        })
     }
 
     /// The keys by which to judge a token with this `kid`, or `None` if it cannot be judged now.
-    pub(crate) async fn get(&self, issuer: &Issuer, kid: Option<&str>, outbound: &Outbound) -> Option<Arc<Keys>> {
+    pub(crate) async fn get(
+        &self,
+        issuer: &Issuer,
+        kid: Option<&str>,
+        outbound: &Outbound,
+    ) -> Option<Arc<Keys>> {
         let younger_than = |age: Duration| {
-            self.last_good().filter(|keys| keys.read_at.elapsed() < age && keys.matching(kid).next().is_some())
+            self.last_good()
+                .filter(|keys| keys.read_at.elapsed() < age && keys.matching(kid).next().is_some())
         };
         if let Some(fresh) = younger_than(issuer.cache_for) {
             return Some(fresh);
@@ -104,11 +131,18 @@ impl KeyCache {
             Some(recent) if recent.ended_at.elapsed() < PAUSE.min(issuer.cache_for) => recent,
             _ => *last_attempt.insert(self.refresh(issuer, outbound).await),
         };
-        if attempt.succeeded { self.last_good() } else { stale() }
+        if attempt.succeeded {
+            self.last_good()
+        } else {
+            stale()
+        }
     }
 
     fn last_good(&self) -> Option<Arc<Keys>> {
-        self.last_good.read().unwrap_or_else(PoisonError::into_inner).clone()
+        self.last_good
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
     }
 
     async fn refresh(&self, issuer: &Issuer, outbound: &Outbound) -> Attempt {
@@ -122,11 +156,17 @@ impl KeyCache {
                 if keys.keys.is_empty() {
                     tracing::warn!("the key set of {} admits nobody: {NO_KEYS}", issuer.id);
                 }
-                *self.last_good.write().unwrap_or_else(PoisonError::into_inner) = Some(Arc::new(keys));
+                *self
+                    .last_good
+                    .write()
+                    .unwrap_or_else(PoisonError::into_inner) = Some(Arc::new(keys));
             }
             Err(error) => tracing::warn!("cannot read the keys of {}: {error}", issuer.id),
         }
-        Attempt { ended_at: Instant::now(), succeeded }
+        Attempt {
+            ended_at: Instant::now(),
+            succeeded,
+        }
     }
 }
 
@@ -136,9 +176,14 @@ async fn fetch(url: &Url, outbound: &Outbound) -> Result<Keys, ReadError> {
 }
 
 fn read_file(path: &Path) -> Result<Keys, ReadError> {
-    let failed = |cause: String| ReadError::File { path: path.into(), cause };
+    let failed = |cause: String| ReadError::File {
+        path: path.into(),
+        cause,
+    };
     let bytes = std::fs::read(path).map_err(|error| failed(error.to_string()))?;
-    let text = catbridge_model::text::decode(&bytes, None).map_err(|error| failed(error.to_string()))?;
-    let set = serde_json::from_str(&text).map_err(|error| failed(format!("it is not JSON: {error}")))?;
+    let text =
+        catbridge_model::text::decode(&bytes, None).map_err(|error| failed(error.to_string()))?;
+    let set =
+        serde_json::from_str(&text).map_err(|error| failed(format!("it is not JSON: {error}")))?;
     Keys::parse(&set).ok_or_else(|| failed(NO_KEYS.into()))
 }

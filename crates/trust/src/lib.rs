@@ -90,20 +90,33 @@ impl Trust {
     /// The issuers that an audience names, or that any part of a combined one does. Empty if it names none.
     pub fn issuers_of(&self, audience: &Audience) -> Vec<String> {
         let names: Vec<&str> = audience.as_str().split(['\n', '\t']).collect();
-        let parts = self.audiences.iter().filter(|way| names.contains(&way.audience.as_str()));
+        let parts = self
+            .audiences
+            .iter()
+            .filter(|way| names.contains(&way.audience.as_str()));
         let issuers: BTreeSet<&String> = parts.flat_map(|way| &way.issuers).collect();
         issuers.into_iter().cloned().collect()
     }
 
     /// What callbacks bear for a consumer who came with an issuer's token, if we are a client of that issuer too.
     pub fn callback_credentials(&self, consumer: &Proof) -> Option<&Credentials> {
-        let Means::Token(id) = &consumer.means else { return None };
-        self.issuers.iter().find(|issuer| issuer.id == *id)?.callback_credentials.as_ref()
+        let Means::Token(id) = &consumer.means else {
+            return None;
+        };
+        self.issuers
+            .iter()
+            .find(|issuer| issuer.id == *id)?
+            .callback_credentials
+            .as_ref()
     }
 
     /// The credential types that a DCP caller is asked for.
     pub(crate) fn credential_types(&self) -> Vec<String> {
-        let mut types: BTreeSet<&String> = self.audiences.iter().flat_map(|way| &way.credentials).collect();
+        let mut types: BTreeSet<&String> = self
+            .audiences
+            .iter()
+            .flat_map(|way| &way.credentials)
+            .collect();
         types.extend(self.always_requested());
         types.into_iter().cloned().collect()
     }
@@ -126,5 +139,10 @@ impl Trust {
 #[cfg(test)]
 fn seeded(cases: u32) -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(212);
-    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+    proptest::test_runner::Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        ..Default::default()
+    }
 }

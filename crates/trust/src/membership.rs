@@ -25,7 +25,13 @@ pub struct Membership {
 impl Membership {
     /// An audience that only keys belong to.
     pub fn new(audience: Audience) -> Self {
-        Self { audience, claims: Map::new(), credentials: Vec::new(), issuers: Vec::new(), is_listed: false }
+        Self {
+            audience,
+            claims: Map::new(),
+            credentials: Vec::new(),
+            issuers: Vec::new(),
+            is_listed: false,
+        }
     }
 
     pub(crate) fn admits(&self, statements: &[Statement]) -> bool {

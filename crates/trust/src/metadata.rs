@@ -14,11 +14,16 @@ impl Trust {
 
     /// The body of `dspace-trust`, for the whole catalogue or for the part that `audience` guards.
     pub fn proofs(&self, audience: Option<&Audience>) -> Value {
-        let matters =
-            |way: &&crate::Membership| audience.is_none_or(|wanted| [wanted, &self.open_to].contains(&&way.audience));
+        let matters = |way: &&crate::Membership| {
+            audience.is_none_or(|wanted| [wanted, &self.open_to].contains(&&way.audience))
+        };
         let is_asked = |kind: &String| {
             self.always_requested().contains(kind)
-                || self.audiences.iter().filter(matters).any(|way| way.credentials.contains(kind))
+                || self
+                    .audiences
+                    .iter()
+                    .filter(matters)
+                    .any(|way| way.credentials.contains(kind))
         };
         let supported = |kind: String| json!({"types": ["VerifiableCredential", kind], "bindingMethod": "did:web", "profiles": PROFILES});
         json!({
@@ -34,11 +39,17 @@ impl Trust {
             protocols.push(json!({"protocol": "DCP", "version": "1.0", "profile": PROFILES, "audience": self.own_id, "issuers": self.credential_issuers}));
         }
         for (accepted, issuers) in self.issuers_by_aud() {
-            let audience = if let [only] = accepted.as_slice() { json!(only) } else { json!(accepted) };
+            let audience = if let [only] = accepted.as_slice() {
+                json!(only)
+            } else {
+                json!(accepted)
+            };
             protocols.push(json!({"protocol": "OAuth", "version": "2.0", "profile": ["jwt"], "audience": audience, "issuers": issuers}));
         }
         if !self.keys.is_empty() {
-            protocols.push(json!({"protocol": "API key", "version": "PAS 212", "header": crate::API_KEY}));
+            protocols.push(
+                json!({"protocol": "API key", "version": "PAS 212", "header": crate::API_KEY}),
+            );
         }
         protocols
     }

@@ -5,7 +5,8 @@ use aws_lc_rs::encoding::AsDer;
 use aws_lc_rs::rand::SystemRandom;
 use aws_lc_rs::rsa;
 use aws_lc_rs::signature::{
-    ECDSA_P256_SHA256_FIXED_SIGNING as P256, EcdsaKeyPair, Ed25519KeyPair, KeyPair, RSA_PKCS1_SHA256,
+    ECDSA_P256_SHA256_FIXED_SIGNING as P256, EcdsaKeyPair, Ed25519KeyPair, KeyPair,
+    RSA_PKCS1_SHA256,
 };
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD as BASE64;
@@ -31,12 +32,24 @@ enum Pair {
 impl OwnKey {
     /// A new P-256 key, in PKCS #8.
     pub fn generate() -> Option<Vec<u8>> {
-        Some(EcdsaKeyPair::generate_pkcs8(&P256, &SystemRandom::new()).ok()?.as_ref().into())
+        Some(
+            EcdsaKeyPair::generate_pkcs8(&P256, &SystemRandom::new())
+                .ok()?
+                .as_ref()
+                .into(),
+        )
     }
 
     /// A new RSA key in PEM form. Hypercat signatures take no other kind.
     pub fn generate_rsa_pem() -> Option<String> {
-        Some(pem::encode(rsa::KeyPair::generate(rsa::KeySize::Rsa3072).ok()?.as_der().ok()?.as_ref(), "PRIVATE KEY"))
+        Some(pem::encode(
+            rsa::KeyPair::generate(rsa::KeySize::Rsa3072)
+                .ok()?
+                .as_der()
+                .ok()?
+                .as_ref(),
+            "PRIVATE KEY",
+        ))
     }
 
     /// Reads an RSA, P-256 or Ed25519 key.
@@ -49,15 +62,22 @@ impl OwnKey {
     pub fn from_pkcs8(der: &[u8]) -> Option<Self> {
         let (pair, jwk) = if let Ok(pair) = EcdsaKeyPair::from_private_key_der(&P256, der) {
             let (x, y) = pair.public_key().as_ref().get(1..)?.split_at_checked(32)?;
-            let jwk = json!({"crv": "P-256", "kty": "EC", "x": BASE64.encode(x), "y": BASE64.encode(y)});
+            let jwk =
+                json!({"crv": "P-256", "kty": "EC", "x": BASE64.encode(x), "y": BASE64.encode(y)});
             (Pair::Ec(pair), jwk)
         } else if let Ok(pair) = Ed25519KeyPair::from_pkcs8(der) {
-            let jwk = json!({"crv": "Ed25519", "kty": "OKP", "x": BASE64.encode(pair.public_key())});
+            let jwk =
+                json!({"crv": "Ed25519", "kty": "OKP", "x": BASE64.encode(pair.public_key())});
             (Pair::Ed(pair), jwk)
         } else {
-            let pair = rsa::KeyPair::from_pkcs8(der).or_else(|_| rsa::KeyPair::from_der(der)).ok()?;
+            let pair = rsa::KeyPair::from_pkcs8(der)
+                .or_else(|_| rsa::KeyPair::from_der(der))
+                .ok()?;
             let parts = rsa::PublicKeyComponents::<Vec<u8>>::from(pair.public_key());
-            (Pair::Rsa(pair), json!({"e": BASE64.encode(parts.e), "kty": "RSA", "n": BASE64.encode(parts.n)}))
+            (
+                Pair::Rsa(pair),
+                json!({"e": BASE64.encode(parts.e), "kty": "RSA", "n": BASE64.encode(parts.n)}),
+            )
         };
         Some(Self { pair, jwk })
     }
@@ -82,7 +102,11 @@ impl OwnKey {
     }
 
     /// The same with any header, to which `alg` and `typ` are added.
-    pub(crate) fn sign_with_header(&self, mut header: Map<String, Value>, claims: &Value) -> Option<String> {
+    pub(crate) fn sign_with_header(
+        &self,
+        mut header: Map<String, Value>,
+        claims: &Value,
+    ) -> Option<String> {
         let algorithm = match self.pair {
             Pair::Rsa(_) => "RS256",
             Pair::Ec(_) => "ES256",
@@ -90,13 +114,23 @@ impl OwnKey {
         };
         header.insert("alg".into(), algorithm.into());
         header.insert("typ".into(), "JWT".into());
-        let signed = [&Value::Object(header), claims].map(|part| BASE64.encode(part.to_string())).join(".");
+        let signed = [&Value::Object(header), claims]
+            .map(|part| BASE64.encode(part.to_string()))
+            .join(".");
         let signature = match &self.pair {
-            Pair::Ec(pair) => BASE64.encode(pair.sign(&SystemRandom::new(), signed.as_bytes()).ok()?),
+            Pair::Ec(pair) => {
+                BASE64.encode(pair.sign(&SystemRandom::new(), signed.as_bytes()).ok()?)
+            }
             Pair::Ed(pair) => BASE64.encode(pair.try_sign(signed.as_bytes()).ok()?),
             Pair::Rsa(pair) => {
                 let mut signature = vec![0; pair.public_modulus_len()];
-                pair.sign(&RSA_PKCS1_SHA256, &SystemRandom::new(), signed.as_bytes(), &mut signature).ok()?;
+                pair.sign(
+                    &RSA_PKCS1_SHA256,
+                    &SystemRandom::new(),
+                    signed.as_bytes(),
+                    &mut signature,
+                )
+                .ok()?;
                 BASE64.encode(signature)
             }
         };
@@ -116,7 +150,10 @@ impl OwnKey {
     pub fn document(&self, site: &Site) -> Value {
         let (did, key, base) = (did(site), self.id(site), site.base_url());
         let service = |name: &str, kind: &str, url: String| json!({"id": format!("{did}#{name}"), "type": kind, "serviceEndpoint": url});
-        let versions = format!("{}/.well-known/dspace-version", site.connector_url.as_deref().unwrap_or(base));
+        let versions = format!(
+            "{}/.well-known/dspace-version",
+            site.connector_url.as_deref().unwrap_or(base)
+        );
         json!({
             "@context": ["https://www.w3.org/ns/did/v1", "https://w3id.org/security/suites/jws-2020/v1"],
             "id": did,
@@ -133,7 +170,11 @@ impl OwnKey {
 
     /// The key's DID URL. Its fragment is the thumbprint of RFC 7638, so a new key has a new id.
     fn id(&self, site: &Site) -> String {
-        format!("{}#{}", did(site), BASE64.encode(digest(&SHA256, self.jwk.to_string().as_bytes())))
+        format!(
+            "{}#{}",
+            did(site),
+            BASE64.encode(digest(&SHA256, self.jwk.to_string().as_bytes()))
+        )
     }
 }
 
@@ -142,6 +183,16 @@ fn did(site: &Site) -> String {
     if site.participant_id.starts_with("did:web:") {
         return site.participant_id.clone();
     }
-    let address = site.base_url().split_once("://").map_or("", |(_, rest)| rest);
-    format!("did:web:{}", address.replace(':', "%3A").replace('[', "%5B").replace(']', "%5D").replace('/', ":"))
+    let address = site
+        .base_url()
+        .split_once("://")
+        .map_or("", |(_, rest)| rest);
+    format!(
+        "did:web:{}",
+        address
+            .replace(':', "%3A")
+            .replace('[', "%5B")
+            .replace(']', "%5D")
+            .replace('/', ":")
+    )
 }

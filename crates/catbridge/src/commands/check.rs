@@ -11,7 +11,8 @@ use crate::cli::Check;
 
 pub(crate) fn run(arguments: &Check, runtime: &Handle) -> Result<()> {
     let pipeline = Pipeline::new(&arguments.input, runtime)?;
-    let (mut out, mut report, mut datasets) = (BufWriter::new(io::stdout().lock()), Report::default(), 0);
+    let (mut out, mut report, mut datasets) =
+        (BufWriter::new(io::stdout().lock()), Report::default(), 0);
     let name = &pipeline.source.name;
     // The verdict is in the exit status, so a reader that closes early must not cut the check short.
     let on_flaw = |diagnostic| {
@@ -25,8 +26,10 @@ pub(crate) fn run(arguments: &Check, runtime: &Handle) -> Result<()> {
     })?;
     let [aside, repairs, warnings] =
         [Severity::SetAside, Severity::Repaired, Severity::Warning].map(|s| report.count(s));
-    let summary =
-        writeln!(out, "{name}: {datasets} datasets, {aside} set aside, {repairs} repairs, {warnings} warnings");
+    let summary = writeln!(
+        out,
+        "{name}: {datasets} datasets, {aside} set aside, {repairs} repairs, {warnings} warnings"
+    );
     let written = summary.and_then(|()| out.flush());
     check_whole(&crawled.failures)?;
     if arguments.strict && !report.findings().is_empty() {

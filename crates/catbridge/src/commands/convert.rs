@@ -19,11 +19,19 @@ const NO_PARTICIPANT: &str = "urn:X-catbridge:participant";
 
 pub(crate) fn run(arguments: &Convert, runtime: &Handle) -> Result<()> {
     let pipeline = Pipeline::new(&arguments.input, runtime)?;
-    let base_url = pipeline.config.file.base_url.clone().map_or("http://127.0.0.1:8080".parse(), |url| Ok(url.0))?;
+    let base_url = pipeline
+        .config
+        .file
+        .base_url
+        .clone()
+        .map_or("http://127.0.0.1:8080".parse(), |url| Ok(url.0))?;
     let site = pipeline.config.site(&base_url, NO_PARTICIPANT)?;
     let mut writer = Writer::new(arguments.to, &site);
-    let (mut out, mut report, mut bytes) =
-        (BufWriter::with_capacity(1 << 16, io::stdout().lock()), Report::default(), Vec::new());
+    let (mut out, mut report, mut bytes) = (
+        BufWriter::with_capacity(1 << 16, io::stdout().lock()),
+        Report::default(),
+        Vec::new(),
+    );
     let on_flaw = |diagnostic| {
         report.add(diagnostic);
         Ok(())
@@ -37,7 +45,10 @@ pub(crate) fn run(arguments: &Convert, runtime: &Handle) -> Result<()> {
     writer.finish(crawled.metadata, &mut bytes)?;
     out.write_all(&bytes)?;
     out.flush()?;
-    report.findings().iter().try_for_each(|finding| writeln!(io::stderr(), "{}: {finding}", pipeline.source.name))?;
+    report
+        .findings()
+        .iter()
+        .try_for_each(|finding| writeln!(io::stderr(), "{}: {finding}", pipeline.source.name))?;
     check_whole(&crawled.failures)
 }
 
@@ -57,7 +68,12 @@ enum List<'a> {
 
 impl<'a> Writer<'a> {
     fn new(format: Format, site: &'a Site) -> Self {
-        let dsp = |version| Self::Json(List::Dsp(Renderer::new(version, site).into(), BTreeSet::new()), false);
+        let dsp = |version| {
+            Self::Json(
+                List::Dsp(Renderer::new(version, site).into(), BTreeSet::new()),
+                false,
+            )
+        };
         let rdf = |syntax| {
             let mut text = String::new();
             let mut feed = Feed::start(syntax, site, &mut text);
@@ -74,9 +90,16 @@ impl<'a> Writer<'a> {
             Format::Jsonld => rdf(Syntax::JsonLd),
             Format::Ntriples => rdf(Syntax::NTriples),
             Format::Hypercat => Self::Json(List::Hypercat, false),
-            Format::Dcip => {
-                Self::Json(List::Dcip(site, Times { created: Timestamp::now(), changed: Timestamp::now() }), false)
-            }
+            Format::Dcip => Self::Json(
+                List::Dcip(
+                    site,
+                    Times {
+                        created: Timestamp::now(),
+                        changed: Timestamp::now(),
+                    },
+                ),
+                false,
+            ),
         }
     }
 
@@ -89,7 +112,11 @@ impl<'a> Writer<'a> {
                 text.clear();
             }
             Self::Json(list, is_open) => {
-                out.extend(if std::mem::replace(is_open, true) { b",\n".into() } else { list.open(true) });
+                out.extend(if std::mem::replace(is_open, true) {
+                    b",\n".into()
+                } else {
+                    list.open(true)
+                });
                 match list {
                     List::Dsp(renderer, services) => {
                         let fragment = renderer.render(dataset);
@@ -97,7 +124,9 @@ impl<'a> Writer<'a> {
                         services.extend(fragment.services(|_| true));
                     }
                     List::Hypercat => Item::of(record, dataset).write(out),
-                    List::Dcip(site, times) => serde_json::to_writer(out, &dcip::dataset(dataset, *times, site))?,
+                    List::Dcip(site, times) => {
+                        serde_json::to_writer(out, &dcip::dataset(dataset, *times, site))?
+                    }
                 }
             }
         }
@@ -111,7 +140,11 @@ impl<'a> Writer<'a> {
                 out.write_all(text.as_bytes())
             }
             Self::Json(list, is_open) => {
-                out.extend(if is_open { Vec::new() } else { list.open(false) });
+                out.extend(if is_open {
+                    Vec::new()
+                } else {
+                    list.open(false)
+                });
                 match list {
                     List::Dsp(renderer, services) => out.extend(renderer.close(is_open, &services)),
                     // The catalogue's own metadata may follow its items in the input, so it does in the output.

@@ -22,17 +22,24 @@ pub(crate) async fn run(arguments: Harvest) -> Result<()> {
     let (journal, own_id) = config.open_journal(&arguments.data)?;
     terms.set_participant(config.participant_id(&own_id)?);
     let (store, total) = (Store::start(journal)?, sources.len());
-    let harvester =
-        Harvester::new(store.clone(), config.crawler(config.outbound(&sources), &Handle::current()), sources, &terms);
+    let harvester = Harvester::new(
+        store.clone(),
+        config.crawler(config.outbound(&sources), &Handle::current()),
+        sources,
+        &terms,
+    );
     if arguments.data.file.config.is_none() {
         harvester.check_unrestricted().await?;
     }
 
-    let bar =
-        ProgressBar::new(total as u64).with_style(ProgressStyle::with_template("{bar:30} {pos}/{len} sources, {msg}")?);
+    let bar = ProgressBar::new(total as u64).with_style(ProgressStyle::with_template(
+        "{bar:30} {pos}/{len} sources, {msg}",
+    )?);
     let (mut tasks, mut failures) = (harvester.run_once(), 0);
     while !tasks.is_empty() {
-        if let Ok(Some(outcome)) = tokio::time::timeout(Duration::from_millis(100), tasks.join_next()).await {
+        if let Ok(Some(outcome)) =
+            tokio::time::timeout(Duration::from_millis(100), tasks.join_next()).await
+        {
             bar.inc(1);
             let (outcome, count) = (outcome?, format!("[{}/{total}]", bar.position()));
             failures += usize::from(outcome.is_err());

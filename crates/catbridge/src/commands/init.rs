@@ -20,9 +20,15 @@ pub(crate) struct Arguments {
 pub(crate) fn run(Arguments { config }: &Arguments) -> Result<()> {
     let key = config.with_file_name(KEY);
     if let Some(taken) = [config, &key].into_iter().find(|path| path.exists()) {
-        bail!("{} exists, and is left as it is; move it away, or name a config in another folder", taken.display());
+        bail!(
+            "{} exists, and is left as it is; move it away, or name a config in another folder",
+            taken.display()
+        );
     }
-    write_new(&key, &OwnKey::generate_rsa_pem().context("no key can be generated")?)?;
+    write_new(
+        &key,
+        &OwnKey::generate_rsa_pem().context("no key can be generated")?,
+    )?;
     write_new(config, TEMPLATE)?;
     let (config, key) = (config.display(), key.display());
     Ok(writeln!(
@@ -37,9 +43,11 @@ fn write_new(path: &Path, text: &str) -> Result<()> {
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
     let folder = path.parent().map(std::fs::create_dir_all).transpose();
-    let written = folder.and_then(|_| options.write(true).create_new(true).open(path)).and_then(|mut file| {
-        file.write_all(text.as_bytes())?;
-        file.sync_all()
-    });
+    let written = folder
+        .and_then(|_| options.write(true).create_new(true).open(path))
+        .and_then(|mut file| {
+            file.write_all(text.as_bytes())?;
+            file.sync_all()
+        });
     written.with_context(|| format!("cannot write {}", path.display()))
 }

@@ -22,8 +22,13 @@ impl Pipeline {
         let (config, location) = (Config::load(&input.file)?, location(&input.input)?);
         let mut sources = config.sources([])?;
         // A catalogue that the config lists is read as `serve` would read it.
-        let listed = sources.iter().find(|source| is_same(&source.location, &location)).cloned();
-        let mut source = input.reading.apply(listed.unwrap_or_else(|| Source::new(location)));
+        let listed = sources
+            .iter()
+            .find(|source| is_same(&source.location, &location))
+            .cloned();
+        let mut source = input
+            .reading
+            .apply(listed.unwrap_or_else(|| Source::new(location)));
         source.name = input.name.clone().unwrap_or(source.name);
         sources.push(source.clone());
         Ok(Self {
@@ -43,10 +48,16 @@ impl Pipeline {
             Ok((record, mapped)) => on_dataset(&record, &mapped.dataset),
             Err(diagnostic) => on_flaw(diagnostic),
         };
-        let crawl = self.mapper.map_all(|sink| self.crawler.read(&self.source, &self.mapper, sink), take)?;
+        let crawl = self.mapper.map_all(
+            |sink| self.crawler.read(&self.source, &self.mapper, sink),
+            take,
+        )?;
         crawl.map_err(|error| match error {
             HarvestError::Io(error)
-                if matches!(error.kind(), io::ErrorKind::BrokenPipe | io::ErrorKind::StorageFull) =>
+                if matches!(
+                    error.kind(),
+                    io::ErrorKind::BrokenPipe | io::ErrorKind::StorageFull
+                ) =>
             {
                 error.into()
             }
@@ -58,9 +69,9 @@ impl Pipeline {
 
 fn is_same(a: &Location, b: &Location) -> bool {
     match (a, b) {
-        (Location::File(a), Location::File(b)) => {
-            a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
-        }
+        (Location::File(a), Location::File(b)) => a
+            .canonicalize()
+            .is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b)),
         _ => a == b,
     }
 }
@@ -69,6 +80,9 @@ fn is_same(a: &Location, b: &Location) -> bool {
 pub(super) fn check_whole(failures: &[String]) -> Result<()> {
     match failures {
         [] => Ok(()),
-        _ => Err(anyhow!("these parts could not be read, and are missing:\n{}", failures.join("\n"))),
+        _ => Err(anyhow!(
+            "these parts could not be read, and are missing:\n{}",
+            failures.join("\n")
+        )),
     }
 }

@@ -19,7 +19,8 @@ use crate::cli::Serve;
 use crate::config::Config;
 use crate::process::{self, Reloads};
 
-const DEFAULT_ADDRESS: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 8080);
+const DEFAULT_ADDRESS: SocketAddr =
+    SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 8080);
 /// How soon a reload that the journal could not take is tried again.
 const ADOPTION_RETRY: Duration = Duration::from_secs(5);
 
@@ -32,7 +33,10 @@ struct Active {
 
 impl Active {
     fn of(settings: &Settings) -> Self {
-        let names = settings.harvester.sources().map(|source| source.name.clone());
+        let names = settings
+            .harvester
+            .sources()
+            .map(|source| source.name.clone());
         Self {
             harvester: Arc::clone(&settings.harvester),
             views: ViewSettings::new(settings.site.clone(), names),
@@ -60,22 +64,40 @@ pub(crate) async fn run(arguments: Serve) -> Result<()> {
     config.terms(&config.sources(arguments.sources.named()?)?)?;
 
     let _lock = config.journal(&arguments.data)?.lock()?;
-    let address = arguments.listen.or(config.file.listen).map_or(DEFAULT_ADDRESS, |address| address.0);
-    let listener = TcpListener::bind(address)
-        .await
-        .map_err(|error| anyhow!("cannot listen on {address}: {error}; choose another address with --listen"))?;
+    let address = arguments
+        .listen
+        .or(config.file.listen)
+        .map_or(DEFAULT_ADDRESS, |address| address.0);
+    let listener = TcpListener::bind(address).await.map_err(|error| {
+        anyhow!("cannot listen on {address}: {error}; choose another address with --listen")
+    })?;
     let local_url = local_url(listener.local_addr()?, config.file.tls.is_some())?;
-    if arguments.base_url.is_none() && config.file.base_url.is_none() && address.ip().is_unspecified() {
-        tracing::warn!("links will name {local_url}, which only this machine can follow; set --base-url");
+    if arguments.base_url.is_none()
+        && config.file.base_url.is_none()
+        && address.ip().is_unspecified()
+    {
+        tracing::warn!(
+            "links will name {local_url}, which only this machine can follow; set --base-url"
+        );
     }
 
     let (mut journal, own_id) = config.open_journal(&arguments.data)?;
     let own = (own_id, journal.secret("signing key", OwnKey::generate)?);
-    let node = Node { arguments, store: Store::start(journal)?, local_url, own, fixed: config.fixed_keys() };
+    let node = Node {
+        arguments,
+        store: Store::start(journal)?,
+        local_url,
+        own,
+        fixed: config.fixed_keys(),
+    };
     let settings = node.settings(&config)?;
     let (active, site) = (Active::of(&settings), settings.site.clone());
     let app = App::new(node.store.clone(), settings);
-    tracing::info!("listening on {}, as participant {}", listener.local_addr()?, site.participant_id);
+    tracing::info!(
+        "listening on {}, as participant {}",
+        listener.local_addr()?,
+        site.participant_id
+    );
     let server = tokio::spawn(catbridge_server::serve(listener, Arc::clone(&app)));
 
     let outcome = tokio::select! {
@@ -91,7 +113,11 @@ pub(crate) async fn run(arguments: Serve) -> Result<()> {
 impl Node {
     fn settings(&self, config: &Config) -> Result<Settings> {
         let sources = config.sources(self.arguments.sources.named()?)?;
-        let base_url = self.arguments.base_url.as_ref().or(config.file.base_url.as_ref());
+        let base_url = self
+            .arguments
+            .base_url
+            .as_ref()
+            .or(config.file.base_url.as_ref());
         let site = config.site(base_url.map_or(&self.local_url, |url| &url.0), &self.own.0)?;
         let (mut terms, outbound) = (config.terms(&sources)?, config.outbound(&sources));
         terms.set_participant(site.participant_id.clone());
@@ -114,7 +140,10 @@ impl Node {
         drop(adoption);
         let mut progress = active.harvester.progress().subscribe();
         let mut tasks = active.harvester.run();
-        let progress = progress.wait_for(|progress| progress.can_serve() || progress.fatal().is_some()).await?.clone();
+        let progress = progress
+            .wait_for(|progress| progress.can_serve() || progress.fatal().is_some())
+            .await?
+            .clone();
         if let Some(error) = progress.fatal() {
             bail!("{error}");
         }
@@ -136,12 +165,16 @@ impl Node {
                         app.reload(settings);
                         pending = Some(adoption);
                     }
-                    Err(error) => tracing::error!("the config is not reloaded, and the old one stays: {error:#}"),
+                    Err(error) => tracing::error!(
+                        "the config is not reloaded, and the old one stays: {error:#}"
+                    ),
                 }
             }
             let Some(adoption) = &pending else { continue };
             if let Err(error) = self.apply(&active, adoption, &mut shown).await {
-                tracing::error!("the new config is not yet applied to the stored datasets: {error}");
+                tracing::error!(
+                    "the new config is not yet applied to the stored datasets: {error}"
+                );
                 continue;
             }
             pending = None;
@@ -177,14 +210,20 @@ impl Node {
         let settings = self.settings(&config)?;
         for source in settings.harvester.sources() {
             if let Location::File(path) = &source.location {
-                std::fs::File::open(path).with_context(|| format!("cannot read {}", path.display()))?;
+                std::fs::File::open(path)
+                    .with_context(|| format!("cannot read {}", path.display()))?;
             }
         }
         Ok(settings)
     }
 
     /// Makes the journal obey the settings, and the views, which were last built for `shown`.
-    async fn apply(&self, active: &Active, adoption: &Adoption, shown: &mut ViewSettings) -> Result<()> {
+    async fn apply(
+        &self,
+        active: &Active,
+        adoption: &Adoption,
+        shown: &mut ViewSettings,
+    ) -> Result<()> {
         active.harvester.adopt(adoption).await?;
         if active.views != *shown {
             self.store.follow(active.views.clone()).await?;
@@ -196,10 +235,15 @@ impl Node {
     fn announce(&self) {
         let url = &self.local_url;
         // The certificate is for the public name, and this line is for the local address.
-        let curl = if url.scheme() == "https" { "curl -sk" } else { "curl -s" };
-        let message =
-            r#"{"@context":["https://w3id.org/dspace/2025/1/context.jsonld"],"@type":"CatalogRequestMessage"}"#;
-        let line = format!("{curl} {url}2025-1/catalog/request -H 'Content-Type: application/json' -d '{message}'");
+        let curl = if url.scheme() == "https" {
+            "curl -sk"
+        } else {
+            "curl -s"
+        };
+        let message = r#"{"@context":["https://w3id.org/dspace/2025/1/context.jsonld"],"@type":"CatalogRequestMessage"}"#;
+        let line = format!(
+            "{curl} {url}2025-1/catalog/request -H 'Content-Type: application/json' -d '{message}'"
+        );
         let _ = writeln!(io::stdout(), "catbridge is serving at {url} Try:\n{line}");
     }
 }

@@ -14,15 +14,26 @@ use crate::config::{Config, read_pem};
 pub(crate) fn sign(arguments: &Sign, runtime: &Handle) -> Result<()> {
     let signer = read_pem(&arguments.key, Signer::from_pem)?;
     let (mut document, source) = read(&arguments.input, runtime)?;
-    let style = if arguments.reference { Style::Reference } else { Style::Pas212 };
-    signer.sign(&mut document, style, arguments.items).with_context(|| source.location.to_string())?;
+    let style = if arguments.reference {
+        Style::Reference
+    } else {
+        Style::Pas212
+    };
+    signer
+        .sign(&mut document, style, arguments.items)
+        .with_context(|| source.location.to_string())?;
     Ok(writeln!(io::stdout(), "{document:#}")?)
 }
 
 pub(crate) fn verify(arguments: &Verify, runtime: &Handle) -> Result<()> {
-    let key = arguments.key.as_ref().map(|path| read_pem(path, PublicKey::from_pem)).transpose()?;
+    let key = arguments
+        .key
+        .as_ref()
+        .map(|path| read_pem(path, PublicKey::from_pem))
+        .transpose()?;
     let (document, source) = read(&arguments.input, runtime)?;
-    let verified = signature::verify(&document, key.as_ref()).with_context(|| source.location.to_string())?;
+    let verified =
+        signature::verify(&document, key.as_ref()).with_context(|| source.location.to_string())?;
     let by = if key.is_some() {
         "the given key"
     } else {
@@ -34,6 +45,11 @@ pub(crate) fn verify(arguments: &Verify, runtime: &Handle) -> Result<()> {
 fn read(input: &str, runtime: &Handle) -> Result<(Value, Source)> {
     let source = Source::new(location(input)?);
     let config = Config::default();
-    let document = config.crawler(config.outbound(std::slice::from_ref(&source)), runtime).read_json(&source);
-    Ok((document.with_context(|| format!("cannot read {}", source.location))?, source))
+    let document = config
+        .crawler(config.outbound(std::slice::from_ref(&source)), runtime)
+        .read_json(&source);
+    Ok((
+        document.with_context(|| format!("cannot read {}", source.location))?,
+        source,
+    ))
 }

@@ -19,18 +19,31 @@ impl Config {
             let url = Secret::new(url.to_string_lossy().trim());
             return JournalAddress::postgres(&url, Path::new("")).context(VARIABLE);
         }
-        let database = self.database().with_context(|| self.path.display().to_string())?;
+        let database = self
+            .database()
+            .with_context(|| self.path.display().to_string())?;
         Ok(database.unwrap_or_else(|| JournalAddress::folder(self.data_folder(flags))))
     }
 
     pub(super) fn database(&self) -> Result<Option<JournalAddress>> {
-        let url = match (&self.file.database, &self.file.database_env, &self.file.database_file) {
+        let url = match (
+            &self.file.database,
+            &self.file.database_env,
+            &self.file.database_file,
+        ) {
             (None, None, None) => return Ok(None),
             (url, None, None) => self.secret(url.as_ref(), None, None).context("database")?,
-            (None, name, None) => self.secret(None, name.as_deref(), None).context("database_env")?,
-            (None, None, file) => self.secret(None, None, file.as_deref()).context("database_file")?,
+            (None, name, None) => self
+                .secret(None, name.as_deref(), None)
+                .context("database_env")?,
+            (None, None, file) => self
+                .secret(None, None, file.as_deref())
+                .context("database_file")?,
             _ => bail!("give one of `database`, `database_env` and `database_file`"),
         };
-        Ok(Some(JournalAddress::postgres(&url, &self.resolve(Path::new("")))?))
+        Ok(Some(JournalAddress::postgres(
+            &url,
+            &self.resolve(Path::new("")),
+        )?))
     }
 }

@@ -34,12 +34,18 @@ pub(crate) struct Config {
 
 impl Config {
     pub(crate) fn load(argument: &ConfigFile) -> Result<Self> {
-        let Some(path) = &argument.config else { return Ok(Self::default()) };
+        let Some(path) = &argument.config else {
+            return Ok(Self::default());
+        };
         let text = read_text(path)?;
-        let mut config = Self { file: file::File::default(), path: path.clone(), text };
+        let mut config = Self {
+            file: file::File::default(),
+            path: path.clone(),
+            text,
+        };
         // The parser's own message quotes the line, which may hold a secret.
-        config.file =
-            parse(&config.text).map_err(|error| config.error(error.span().unwrap_or_default(), error.message()))?;
+        config.file = parse(&config.text)
+            .map_err(|error| config.error(error.span().unwrap_or_default(), error.message()))?;
         config.warn_of_audiences();
         Ok(config)
     }
@@ -47,9 +53,14 @@ impl Config {
     /// An error that points at a place in the file.
     fn error(&self, span: Range<usize>, message: impl Display) -> anyhow::Error {
         let before = self.text.get(..span.start).unwrap_or_default();
-        let (line, column) =
-            (before.matches('\n').count() + 1, before.chars().rev().take_while(|c| *c != '\n').count() + 1);
-        anyhow!("{}, line {line}, column {column}: {message}", self.path.display())
+        let (line, column) = (
+            before.matches('\n').count() + 1,
+            before.chars().rev().take_while(|c| *c != '\n').count() + 1,
+        );
+        anyhow!(
+            "{}, line {line}, column {column}: {message}",
+            self.path.display()
+        )
     }
 
     /// A path in the file, which is relative to the file.
@@ -68,7 +79,9 @@ impl Config {
     /// The journal, and the id that it keeps for a participant that has no other.
     pub(crate) fn open_journal(&self, flags: &Data) -> Result<(Journal, String)> {
         let address = self.journal(flags)?;
-        let opened = address.open().and_then(|mut journal| journal.own_id().map(|id| (journal, id)));
+        let opened = address
+            .open()
+            .and_then(|mut journal| journal.own_id().map(|id| (journal, id)));
         opened.with_context(|| address.to_string())
     }
 
@@ -83,31 +96,53 @@ impl Config {
 
     /// Differs between two configs when only a restart leads from one to the other.
     pub(crate) fn fixed_keys(&self) -> String {
-        let file::File { listen, data, limits, tls, .. } = &self.file;
-        let database = self.database().ok().flatten().map(|address| address.to_string());
-        format!("{:?}", (listen, data, database, limits.connections, tls.is_some()))
+        let file::File {
+            listen,
+            data,
+            limits,
+            tls,
+            ..
+        } = &self.file;
+        let database = self
+            .database()
+            .ok()
+            .flatten()
+            .map(|address| address.to_string());
+        format!(
+            "{:?}",
+            (listen, data, database, limits.connections, tls.is_some())
+        )
     }
 
     pub(crate) fn participant_id(&self, own_id: &str) -> Result<String> {
         match &self.file.participant.id {
             Some(id) if is_identifier(id.get_ref()) => Ok(id.get_ref().clone()),
-            Some(id) => {
-                Err(self.error(id.span(), "a participant's id is a DID, a URN or a word such as a BPN, with no spaces"))
-            }
+            Some(id) => Err(self.error(
+                id.span(),
+                "a participant's id is a DID, a URN or a word such as a BPN, with no spaces",
+            )),
             None => Ok(own_id.into()),
         }
     }
 
     /// `own_id` stands in for `participant.id`.
     pub(crate) fn site(&self, base_url: &Url, own_id: &str) -> Result<Site> {
-        let file::File { participant, catalog, .. } = &self.file;
+        let file::File {
+            participant,
+            catalog,
+            ..
+        } = &self.file;
         let mut site = Site::new(base_url, self.participant_id(own_id)?)?;
         let given = |text: &Option<String>| text.clone().filter(|text| !text.trim().is_empty());
         site.participant_name = given(&participant.name).unwrap_or(site.participant_name);
         site.contact = given(&participant.contact);
         site.title = given(&catalog.title).unwrap_or(site.title);
         site.description = given(&catalog.description).unwrap_or(site.description);
-        site.connector_url = self.file.connector_url.as_ref().map(|url| url.0.as_str().trim_end_matches('/').into());
+        site.connector_url = self
+            .file
+            .connector_url
+            .as_ref()
+            .map(|url| url.0.as_str().trim_end_matches('/').into());
         if self.file.profile == Some(file::Profile::CatenaX) {
             site.policy_spelling = PolicySpelling::CatenaX;
         }
@@ -132,11 +167,18 @@ fn read_text(path: &Path) -> Result<String> {
     text::decode(&bytes, None).map_err(|error| {
         // Only catalogues can be given an encoding, so the decoder's advice does not apply.
         let cause = error.to_string();
-        anyhow!("{}: {}; save it as UTF-8", path.display(), cause.split(';').next().unwrap_or_default())
+        anyhow!(
+            "{}: {}; save it as UTF-8",
+            path.display(),
+            cause.split(';').next().unwrap_or_default()
+        )
     })
 }
 
 /// Reads a key file with `parse`.
-pub(crate) fn read_pem<T, E: Display>(path: &Path, parse: impl FnOnce(&str) -> Result<T, E>) -> Result<T> {
+pub(crate) fn read_pem<T, E: Display>(
+    path: &Path,
+    parse: impl FnOnce(&str) -> Result<T, E>,
+) -> Result<T> {
     parse(&read_text(path)?).map_err(|error| anyhow!("{}: {error}", path.display()))
 }

@@ -16,8 +16,18 @@ use super::{Config, file};
 impl file::Offer {
     pub(super) fn to_model(&self) -> Result<Offer> {
         let name = self.name.clone().map(|name| name.0);
-        let offer = Offer::new(name, self.permission.clone(), self.prohibition.clone(), self.obligation.clone())?;
-        Ok(offer.only_for(self.audience.as_ref().map(|name| Audience::new(&name.0)).unwrap_or_default()))
+        let offer = Offer::new(
+            name,
+            self.permission.clone(),
+            self.prohibition.clone(),
+            self.obligation.clone(),
+        )?;
+        Ok(offer.only_for(
+            self.audience
+                .as_ref()
+                .map(|name| Audience::new(&name.0))
+                .unwrap_or_default(),
+        ))
     }
 }
 
@@ -50,25 +60,50 @@ impl Config {
         let of_catalog = named_by(self.file.catalog.audience.as_ref().map(Spanned::get_ref));
         let fallback = of_catalog.unwrap_or(self.file.issuer.len());
         let is_offered_for = |source: &&file::Source| {
-            let name = source.name.clone().map_or_else(|| Source::new(source.location.clone()).name, |name| name.0);
-            offer.when.source.as_ref().is_none_or(|wanted| *wanted == name)
+            let name = source
+                .name
+                .clone()
+                .map_or_else(|| Source::new(source.location.clone()).name, |name| name.0);
+            offer
+                .when
+                .source
+                .as_ref()
+                .is_none_or(|wanted| *wanted == name)
         };
-        let sources = self.file.source.iter().map(Spanned::get_ref).filter(is_offered_for);
-        let of_sources = sources.map(|source| named_by(source.audience.as_ref()).unwrap_or(fallback)).max();
-        named_by(offer.audience.as_ref()).or(of_sources).unwrap_or(fallback)
+        let sources = self
+            .file
+            .source
+            .iter()
+            .map(Spanned::get_ref)
+            .filter(is_offered_for);
+        let of_sources = sources
+            .map(|source| named_by(source.audience.as_ref()).unwrap_or(fallback))
+            .max();
+        named_by(offer.audience.as_ref())
+            .or(of_sources)
+            .unwrap_or(fallback)
     }
 
     /// Logs the parts of each offer that will not do what they seem to.
     pub(super) fn review_offers(&self, trust: &Trust) {
         for entry in &self.file.offer {
-            let Ok(offer) = entry.get_ref().to_model() else { continue };
+            let Ok(offer) = entry.get_ref().to_model() else {
+                continue;
+            };
             let review = OfferReview::of(&offer);
-            let name = offer.name().map_or_else(|| "this offer".into(), |name| format!("the offer {name:?}"));
+            let name = offer
+                .name()
+                .map_or_else(|| "this offer".into(), |name| format!("the offer {name:?}"));
             let at_offer = |message: String| self.error(entry.span(), message);
             for property in review.beyond_edc {
-                let outcome = if property == "unit" { "drops it" } else { "rejects any catalogue page that has one" };
-                let message =
-                    format!("EDC cannot take up {name}: it has a constraint with `{property}`, and EDC {outcome}");
+                let outcome = if property == "unit" {
+                    "drops it"
+                } else {
+                    "rejects any catalogue page that has one"
+                };
+                let message = format!(
+                    "EDC cannot take up {name}: it has a constraint with `{property}`, and EDC {outcome}"
+                );
                 tracing::warn!("{}", at_offer(message));
             }
             if review.rests_on_issuers
@@ -82,7 +117,12 @@ impl Config {
             }
             if !review.unenforced.is_empty() {
                 let operands = Vec::from_iter(review.unenforced).join(", ");
-                tracing::info!("{}", at_offer(format!("in {name}, these are recorded but not enforced: {operands}")));
+                tracing::info!(
+                    "{}",
+                    at_offer(format!(
+                        "in {name}, these are recorded but not enforced: {operands}"
+                    ))
+                );
             }
         }
     }
@@ -90,7 +130,11 @@ impl Config {
 
 /// Under the Catena-X profile, writes in full each action and left operand that is a bare or prefixed Catena-X term.
 pub(super) fn expand_profile_terms(config: &mut DeTable<'_>) {
-    if config.get("profile").and_then(|profile| profile.get_ref().as_str()) != Some("catena-x") {
+    if config
+        .get("profile")
+        .and_then(|profile| profile.get_ref().as_str())
+        != Some("catena-x")
+    {
         return;
     }
     if let Some(offers) = config.get_mut("offer") {
@@ -106,8 +150,12 @@ fn expand_terms(key: &str, value: &mut DeValue<'_>) {
                 *text = format!("{}{term}", cx::NS).into();
             }
         }
-        DeValue::Array(values) => values.iter_mut().for_each(|value| expand_terms(key, value.get_mut())),
-        DeValue::Table(table) => table.iter_mut().for_each(|(key, value)| expand_terms(key.get_ref(), value.get_mut())),
+        DeValue::Array(values) => values
+            .iter_mut()
+            .for_each(|value| expand_terms(key, value.get_mut())),
+        DeValue::Table(table) => table
+            .iter_mut()
+            .for_each(|(key, value)| expand_terms(key.get_ref(), value.get_mut())),
         _ => {}
     }
 }

@@ -22,9 +22,11 @@ pub(super) fn policy_rules(generator: &mut SchemaGenerator) -> Schema {
         "leftOperand": text, "operator": text, "rightOperand": {}, "unit": text,
         "and": constraints, "or": constraints, "xone": constraints, "andSequence": constraints,
     });
-    for (name, properties, required) in [("Rule", rule, json!(["action"])), ("Constraint", constraint, json!([]))] {
-        let table =
-            json!({"type": "object", "properties": properties, "required": required, "additionalProperties": false});
+    for (name, properties, required) in [
+        ("Rule", rule, json!(["action"])),
+        ("Constraint", constraint, json!([])),
+    ] {
+        let table = json!({"type": "object", "properties": properties, "required": required, "additionalProperties": false});
         generator.definitions_mut().insert(name.into(), table);
     }
     json_schema!({"type": "array", "items": {"$ref": "#/$defs/Rule"}})

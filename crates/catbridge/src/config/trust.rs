@@ -20,29 +20,59 @@ use super::{Config, callers, read_text};
 
 impl Config {
     pub(super) fn fill_trust(&self, trust: &mut Trust) -> Result<()> {
-        self.each(&self.file.key, |entry, number| Ok(trust.add_key(self.key(entry, number)?)?))?;
+        self.each(&self.file.key, |entry, number| {
+            Ok(trust.add_key(self.key(entry, number)?)?)
+        })?;
         self.each(&self.file.issuer, |entry, _| self.add_issuer(entry, trust))?;
-        self.each(&self.file.audience, |entry, _| self.add_audience(entry, trust))?;
-        self.each(self.file.dcp.as_slice(), |entry, _| self.dcp(entry).map(|dcp| trust.dcp = Some(dcp)))?;
-        trust.open_to =
-            self.file.catalog.audience.as_ref().map(|name| Audience::new(&name.get_ref().0)).unwrap_or_default();
+        self.each(&self.file.audience, |entry, _| {
+            self.add_audience(entry, trust)
+        })?;
+        self.each(self.file.dcp.as_slice(), |entry, _| {
+            self.dcp(entry).map(|dcp| trust.dcp = Some(dcp))
+        })?;
+        trust.open_to = self
+            .file
+            .catalog
+            .audience
+            .as_ref()
+            .map(|name| Audience::new(&name.get_ref().0))
+            .unwrap_or_default();
         self.warn_of_incomplete_profile();
         Ok(())
     }
 
     /// Takes each table with its number, and gives a failure that table's line.
-    pub(super) fn each<T>(&self, tables: &[Spanned<T>], mut take: impl FnMut(&T, usize) -> Result<()>) -> Result<()> {
+    pub(super) fn each<T>(
+        &self,
+        tables: &[Spanned<T>],
+        mut take: impl FnMut(&T, usize) -> Result<()>,
+    ) -> Result<()> {
         for (table, number) in tables.iter().zip(1..) {
-            take(table.get_ref(), number).map_err(|error| self.error(table.span(), format!("{error:#}")))?;
+            take(table.get_ref(), number)
+                .map_err(|error| self.error(table.span(), format!("{error:#}")))?;
         }
         Ok(())
     }
 
     fn key(&self, entry: &callers::Key, number: usize) -> Result<Key> {
-        let secret = self.secret(entry.secret.as_ref(), entry.secret_env.as_deref(), entry.secret_file.as_deref())?;
-        let mut key = Key::new(entry.name.clone().map_or_else(|| format!("key-{number}"), |name| name.0), &secret);
+        let secret = self.secret(
+            entry.secret.as_ref(),
+            entry.secret_env.as_deref(),
+            entry.secret_file.as_deref(),
+        )?;
+        let mut key = Key::new(
+            entry
+                .name
+                .clone()
+                .map_or_else(|| format!("key-{number}"), |name| name.0),
+            &secret,
+        );
         (key.can_write, key.claims) = (entry.write, entry.claims.clone());
-        key.audiences = entry.audiences.iter().map(|name| Audience::new(&name.0)).collect();
+        key.audiences = entry
+            .audiences
+            .iter()
+            .map(|name| Audience::new(&name.0))
+            .collect();
         Ok(key)
     }
 
@@ -60,7 +90,9 @@ impl Config {
                 trust.credential_issuers.push(entry.id.clone());
                 return Ok(());
             }
-            _ => bail!("an issuer of tokens needs `jwks`; one of credentials needs a did:web `id`, and a [dcp] table"),
+            _ => bail!(
+                "an issuer of tokens needs `jwks`; one of credentials needs a did:web `id`, and a [dcp] table"
+            ),
         };
         if trust.issuers.iter().any(|other| other.id == entry.id) {
             bail!("an earlier issuer has the same `id`");
@@ -89,7 +121,9 @@ impl Config {
         if let Some(given) = &entry.credentials {
             // They go to any address that one of its callers names, which no lasting secret may.
             if !matches!(given.kind, CredentialKind::Oauth2) {
-                bail!("an issuer's `credentials` must be of the kind oauth2; give others in a [[consumer]]");
+                bail!(
+                    "an issuer's `credentials` must be of the kind oauth2; give others in a [[consumer]]"
+                );
             }
             issuer.callback_credentials = Some(self.credentials(given)?);
         }
@@ -98,18 +132,33 @@ impl Config {
 
     fn add_audience(&self, entry: &callers::Audience, trust: &mut Trust) -> Result<()> {
         let mut way = Membership::new(Audience::new(&entry.name.0));
-        let trusted: Vec<&String> = self.file.issuer.iter().map(|issuer| &issuer.get_ref().id).collect();
+        let trusted: Vec<&String> = self
+            .file
+            .issuer
+            .iter()
+            .map(|issuer| &issuer.get_ref().id)
+            .collect();
         let rests_on_issuers = !entry.claims.is_empty() || !entry.credentials.is_empty();
-        if way.audience.is_public() || trust.audiences.iter().any(|other| other.audience == way.audience) {
+        if way.audience.is_public()
+            || trust
+                .audiences
+                .iter()
+                .any(|other| other.audience == way.audience)
+        {
             bail!("the name {:?} is taken", entry.name.0);
         } else if let Some(unknown) = entry.issuers.iter().find(|id| !trusted.contains(id)) {
             bail!("no [[issuer]] has the id {unknown:?}");
         } else if rests_on_issuers && entry.issuers.is_empty() && trusted.len() > 1 {
-            bail!("more than one issuer is trusted, so say in `issuers` whose word counts for this audience");
+            bail!(
+                "more than one issuer is trusted, so say in `issuers` whose word counts for this audience"
+            );
         }
         check_credential_types(&entry.credentials)?;
-        (way.claims, way.credentials, way.issuers) =
-            (entry.claims.clone(), entry.credentials.clone(), entry.issuers.clone());
+        (way.claims, way.credentials, way.issuers) = (
+            entry.claims.clone(),
+            entry.credentials.clone(),
+            entry.issuers.clone(),
+        );
         way.is_listed = entry.mode == callers::Mode::Listed;
         trust.audiences.push(way);
         Ok(())
@@ -130,11 +179,25 @@ impl Config {
     }
 
     pub(super) fn wallet(&self) -> Result<Option<OAuthClient>> {
-        let Some(dcp) = self.file.dcp.as_ref().map(Spanned::get_ref) else { return Ok(None) };
-        let did = self.file.participant.id.as_ref().map(Spanned::get_ref).filter(|id| id.starts_with("did:"));
-        let did = did.context("under DCP, `participant.id` must be the DID that your wallet speaks for")?;
+        let Some(dcp) = self.file.dcp.as_ref().map(Spanned::get_ref) else {
+            return Ok(None);
+        };
+        let did = self
+            .file
+            .participant
+            .id
+            .as_ref()
+            .map(Spanned::get_ref)
+            .filter(|id| id.starts_with("did:"));
+        let did =
+            did.context("under DCP, `participant.id` must be the DID that your wallet speaks for")?;
         let client_id = dcp.client_id.as_ref().unwrap_or(did).clone();
-        let client = self.oauth_client(dcp.token_url.0.clone(), client_id, &ClientAuthentication::from(dcp), false)?;
+        let client = self.oauth_client(
+            dcp.token_url.0.clone(),
+            client_id,
+            &ClientAuthentication::from(dcp),
+            false,
+        )?;
         Ok(Some(match &dcp.div_url {
             Some(url) => client.for_div_wallet(url.0.clone(), did.clone()),
             None => client,
@@ -143,9 +206,16 @@ impl Config {
 
     /// The credential types that a DCP caller is asked for even if no audience names them.
     fn always_requested_types(&self) -> Vec<String> {
-        match self.file.dcp.as_ref().and_then(|dcp| dcp.get_ref().credentials.as_ref()) {
+        match self
+            .file
+            .dcp
+            .as_ref()
+            .and_then(|dcp| dcp.get_ref().credentials.as_ref())
+        {
             Some(types) => types.clone(),
-            None if self.file.profile == Some(Profile::CatenaX) => profile::CATENA_X_CREDENTIALS.map(Into::into).into(),
+            None if self.file.profile == Some(Profile::CatenaX) => {
+                profile::CATENA_X_CREDENTIALS.map(Into::into).into()
+            }
             None => Vec::new(),
         }
     }
@@ -153,14 +223,25 @@ impl Config {
     /// All that it is asked for.
     fn requested_credential_types(&self) -> Vec<String> {
         let mut types = BTreeSet::from_iter(self.always_requested_types());
-        types.extend(self.file.audience.iter().flat_map(|table| table.get_ref().credentials.clone()));
+        types.extend(
+            self.file
+                .audience
+                .iter()
+                .flat_map(|table| table.get_ref().credentials.clone()),
+        );
         types.into_iter().collect()
     }
 
     /// The scopes of our own credentials that others may read. A dataspace asks the same of all its members.
     pub(super) fn own_scope(&self) -> String {
-        let Some(entry) = self.file.dcp.as_ref().map(Spanned::get_ref) else { return String::new() };
-        if let Some(scope) = entry.scope.as_ref().filter(|scope| !scope.trim().is_empty()) {
+        let Some(entry) = self.file.dcp.as_ref().map(Spanned::get_ref) else {
+            return String::new();
+        };
+        if let Some(scope) = entry
+            .scope
+            .as_ref()
+            .filter(|scope| !scope.trim().is_empty())
+        {
             return scope.clone();
         }
         let mut types = self.requested_credential_types();
@@ -168,7 +249,9 @@ impl Config {
         if types.is_empty() {
             types.push("MembershipCredential".into());
         }
-        self.dcp(entry).map(|dcp| dcp.scopes(&types).join(" ")).unwrap_or_default()
+        self.dcp(entry)
+            .map(|dcp| dcp.scopes(&types).join(" "))
+            .unwrap_or_default()
     }
 
     /// The URLs of key sets, token services, the wallet and consumers.
@@ -178,7 +261,13 @@ impl Config {
             if let Some(Location::Url(url)) = &issuer.jwks {
                 urls.push(url);
             }
-            urls.extend(issuer.credentials.iter().flat_map(|given| &given.token_url).map(|url| &url.0));
+            urls.extend(
+                issuer
+                    .credentials
+                    .iter()
+                    .flat_map(|given| &given.token_url)
+                    .map(|url| &url.0),
+            );
         }
         for consumer in self.file.consumer.iter().map(Spanned::get_ref) {
             urls.push(&consumer.callback.0);
@@ -200,9 +289,9 @@ impl Config {
     ) -> Result<Secret> {
         let text = match (inline, variable, file) {
             (Some(secret), None, None) => secret.expose().to_owned(),
-            (None, Some(name), None) => {
-                std::env::var(name).ok().with_context(|| format!("the variable {name} is not set"))?
-            }
+            (None, Some(name), None) => std::env::var(name)
+                .ok()
+                .with_context(|| format!("the variable {name} is not set"))?,
             (None, None, Some(path)) => read_text(&self.resolve(path))?,
             _ => bail!("give one of `secret`, `secret_env` and `secret_file`"),
         };
@@ -214,7 +303,10 @@ impl Config {
 }
 
 fn check_credential_types(types: &[String]) -> Result<()> {
-    if let Some(odd) = types.iter().find(|kind| kind.is_empty() || kind.contains(char::is_whitespace)) {
+    if let Some(odd) = types
+        .iter()
+        .find(|kind| kind.is_empty() || kind.contains(char::is_whitespace))
+    {
         bail!("{odd:?} is not the type of a credential");
     }
     Ok(())

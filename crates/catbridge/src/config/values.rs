@@ -40,8 +40,13 @@ impl FromStr for Address {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let found = text.to_socket_addrs().ok().and_then(|all| all.min_by_key(SocketAddr::is_ipv6));
-        found.map(Self).ok_or_else(|| format!("{text:?} is not an address and port, such as 127.0.0.1:8080"))
+        let found = text
+            .to_socket_addrs()
+            .ok()
+            .and_then(|all| all.min_by_key(SocketAddr::is_ipv6));
+        found
+            .map(Self)
+            .ok_or_else(|| format!("{text:?} is not an address and port, such as 127.0.0.1:8080"))
     }
 }
 
@@ -53,8 +58,11 @@ impl FromStr for WebUrl {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let url = Url::parse(text).ok().filter(|url| Site::new(url, String::new()).is_ok());
-        url.map(Self).ok_or("this must be an http or https URL, with no user name, query or fragment")
+        let url = Url::parse(text)
+            .ok()
+            .filter(|url| Site::new(url, String::new()).is_ok());
+        url.map(Self)
+            .ok_or("this must be an http or https URL, with no user name, query or fragment")
     }
 }
 
@@ -66,12 +74,17 @@ impl FromStr for Interval {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let length = text.parse::<Span>().and_then(|span| span.to_duration(SpanRelativeTo::days_are_24_hours()));
+        let length = text
+            .parse::<Span>()
+            .and_then(|span| span.to_duration(SpanRelativeTo::days_are_24_hours()));
         let allowed = Duration::from_millis(50)..=Duration::from_secs(366 * 24 * 3600);
-        let length = length.ok().and_then(|length| length.try_into().ok()).filter(|length| allowed.contains(length));
-        length
-            .map(Self)
-            .ok_or_else(|| format!("{text:?} is not a time from 50ms to 366d, such as \"30s\", \"5m\" or \"1d\""))
+        let length = length
+            .ok()
+            .and_then(|length| length.try_into().ok())
+            .filter(|length| allowed.contains(length));
+        length.map(Self).ok_or_else(|| {
+            format!("{text:?} is not a time from 50ms to 366d, such as \"30s\", \"5m\" or \"1d\"")
+        })
     }
 }
 
@@ -83,10 +96,14 @@ impl FromStr for Name {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        match (1..=200).contains(&text.len()) && !text.contains(char::is_control) && !text.trim_matches('.').is_empty()
+        match (1..=200).contains(&text.len())
+            && !text.contains(char::is_control)
+            && !text.trim_matches('.').is_empty()
         {
             true => Ok(Self(text.into())),
-            false => Err(format!("{text:?} is not a name; use 1 to 200 printable characters")),
+            false => Err(format!(
+                "{text:?} is not a name; use 1 to 200 printable characters"
+            )),
         }
     }
 }
@@ -100,7 +117,8 @@ impl FromStr for Iri {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let iri = catbridge_model::iri::resolve(text, None);
-        iri.map(|iri| Self(iri.into_string())).ok_or_else(|| format!("{text:?} is not an absolute URL or URN"))
+        iri.map(|iri| Self(iri.into_string()))
+            .ok_or_else(|| format!("{text:?} is not an absolute URL or URN"))
     }
 }
 
@@ -112,7 +130,11 @@ impl FromStr for Network {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let range = text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
-        range.map(Self).map_err(|_| format!("{text:?} is not an IP address or a CIDR range"))
+        let range = text
+            .parse()
+            .or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
+        range
+            .map(Self)
+            .map_err(|_| format!("{text:?} is not an IP address or a CIDR range"))
     }
 }

@@ -44,7 +44,13 @@ impl<'a> Feed<'a> {
     /// Starts a document.
     pub fn start(syntax: Syntax, site: &'a Site, out: &mut String) -> Self {
         let (catalog, service) = (site.id_of("catalog"), site.id_of("service"));
-        Self { site, writer: Writer::start(syntax, out), catalog, service, written: HashSet::new() }
+        Self {
+            site,
+            writer: Writer::start(syntax, out),
+            catalog,
+            service,
+            written: HashSet::new(),
+        }
     }
 
     /// Describes the catalogue, as holding `datasets`.
@@ -53,7 +59,9 @@ impl<'a> Feed<'a> {
         let mut publisher = Node::named(site.id_of("publisher"), foaf::AGENT);
         publisher.add(foaf::NAME, Value::text(&site.participant_name));
         match site.contact_iri() {
-            mailbox if mailbox.starts_with("mailto:") => publisher.add(foaf::MBOX, Value::link(mailbox)),
+            mailbox if mailbox.starts_with("mailto:") => {
+                publisher.add(foaf::MBOX, Value::link(mailbox))
+            }
             page => publisher.add(foaf::HOMEPAGE, Value::link(page)),
         };
         let mut catalog = Node::named(self.catalog.clone(), dcat::CATALOG);
@@ -64,9 +72,12 @@ impl<'a> Feed<'a> {
             .add(foaf::HOMEPAGE, Value::link(home.clone()))
             .add(cb::PARTICIPANT, Value::text(&site.participant_id))
             .add(dcat::SERVICE, Value::link(self.service.clone()));
-        catalog
-            .statements
-            .extend(datasets.into_iter().map(|id| (dcat::HAS_DATASET.as_str().into(), Value::link(id.to_string()))));
+        catalog.statements.extend(datasets.into_iter().map(|id| {
+            (
+                dcat::HAS_DATASET.as_str().into(),
+                Value::link(id.to_string()),
+            )
+        }));
         for node in [catalog, publisher, Node::named(home, foaf::DOCUMENT)] {
             self.writer.write(&node, out);
         }
@@ -75,16 +86,28 @@ impl<'a> Feed<'a> {
 
     /// Says that the catalogue holds one more dataset.
     pub fn member(&mut self, id: DatasetId, out: &mut String) {
-        let mut catalog = Node { id: Some(self.catalog.as_str().into()), statements: Vec::new() };
-        self.writer.write(catalog.add(dcat::HAS_DATASET, Value::link(id.to_string())), out);
+        let mut catalog = Node {
+            id: Some(self.catalog.as_str().into()),
+            statements: Vec::new(),
+        };
+        self.writer.write(
+            catalog.add(dcat::HAS_DATASET, Value::link(id.to_string())),
+            out,
+        );
     }
 
     /// Describes a dataset, with all that it refers to.
     pub fn dataset(&mut self, dataset: &Dataset, times: Option<Times>, out: &mut String) {
         let (graph, service) = (dataset.graph.view(), self.service.clone());
         let projection = dataset::project(dataset.id, &graph, self.site, &service, times);
-        projection.own.iter().for_each(|node| self.writer.write(node, out));
-        projection.shared.into_iter().for_each(|node| self.shared(node, out));
+        projection
+            .own
+            .iter()
+            .for_each(|node| self.writer.write(node, out));
+        projection
+            .shared
+            .into_iter()
+            .for_each(|node| self.shared(node, out));
         if !self.written.contains(&service) {
             self.written.insert(service);
             self.shared(self.own_service(), out);
@@ -95,15 +118,24 @@ impl<'a> Feed<'a> {
     pub fn paging(&mut self, paging: &Paging, out: &mut String) {
         let mut node = Node::named(&paging.this, hydra::PARTIAL_COLLECTION_VIEW);
         node.add(rdf::TYPE, Value::link(hydra::PAGED_COLLECTION.as_str()));
-        node.add(hydra::TOTAL_ITEMS, Value::typed(paging.total.to_string(), xsd::INTEGER));
+        node.add(
+            hydra::TOTAL_ITEMS,
+            Value::typed(paging.total.to_string(), xsd::INTEGER),
+        );
         let links: [(&[NamedNodeRef<'_>], _); 3] = [
             (&[hydra::FIRST, hydra::FIRST_PAGE], Some(&paging.first)),
-            (&[hydra::PREVIOUS, hydra::PREVIOUS_PAGE], paging.previous.as_ref()),
+            (
+                &[hydra::PREVIOUS, hydra::PREVIOUS_PAGE],
+                paging.previous.as_ref(),
+            ),
             (&[hydra::NEXT, hydra::NEXT_PAGE], paging.next.as_ref()),
         ];
         for (properties, url) in links {
-            node.statements
-                .extend(properties.iter().filter_map(|property| Some((property.as_str().into(), Value::link(url?)))));
+            node.statements.extend(
+                properties
+                    .iter()
+                    .filter_map(|property| Some((property.as_str().into(), Value::link(url?)))),
+            );
         }
         self.writer.write(&node, out);
     }
@@ -120,7 +152,10 @@ impl<'a> Feed<'a> {
     fn own_service(&self) -> Node<'a> {
         let mut service = Node::named(self.service.clone(), dcat::DATA_SERVICE);
         service.add(dct::TITLE, Value::text("Dataspace Protocol endpoint"));
-        service.add(dcat::ENDPOINT_URL, Value::link(self.site.endpoint("2025-1")));
+        service.add(
+            dcat::ENDPOINT_URL,
+            Value::link(self.site.endpoint("2025-1")),
+        );
         service
     }
 

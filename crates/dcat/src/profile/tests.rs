@@ -8,48 +8,91 @@ use super::*;
 
 fn dataset(statements: impl IntoIterator<Item = Statement>) -> Dataset {
     let mut description = Description::new(DatasetId::new("s", "k"), None);
-    statements.into_iter().for_each(|statement| description.state(statement));
+    statements
+        .into_iter()
+        .for_each(|statement| description.state(statement));
     description.distribute_by_media_type(iri::absolute("http://h.test/?a=1&b='2'").as_ref());
     description.finish("k".into(), "k", &[]).dataset
 }
 
 fn graph(dataset: &Dataset, syntax: Syntax) -> Graph {
-    let (site, mut text) = (Site::new(&"https://c.test/".parse().unwrap(), "BPN1".into()).unwrap(), String::new());
+    let (site, mut text) = (
+        Site::new(&"https://c.test/".parse().unwrap(), "BPN1".into()).unwrap(),
+        String::new(),
+    );
     let mut feed = Feed::start(syntax, &site, &mut text);
     feed.catalog([dataset.id], &mut text);
     let then = "2026-01-01T00:00:00Z".parse().unwrap();
-    feed.dataset(dataset, Some(Times { created: then, changed: then }), &mut text);
+    feed.dataset(
+        dataset,
+        Some(Times {
+            created: then,
+            changed: then,
+        }),
+        &mut text,
+    );
     feed.finish(&mut text);
-    let quads = RdfParser::from_format(RdfFormat::from_extension(syntax.extension()).unwrap()).for_slice(&text);
-    let mut graph: Graph =
-        quads.map(|quad| Triple::from(quad.unwrap_or_else(|error| panic!("{error}: {text}")))).collect();
+    let quads = RdfParser::from_format(RdfFormat::from_extension(syntax.extension()).unwrap())
+        .for_slice(&text);
+    let mut graph: Graph = quads
+        .map(|quad| Triple::from(quad.unwrap_or_else(|error| panic!("{error}: {text}"))))
+        .collect();
     graph.canonicalize(CanonicalizationAlgorithm::Unstable);
     graph
 }
 
 #[track_caller]
 fn check(stated: &[(&str, &str)], property: &str, expected: &[&str]) {
-    let dataset =
-        dataset(stated.iter().map(|(property, text)| Statement::new(iri::absolute(property).unwrap(), *text)));
-    let (graph, property) = (graph(&dataset, Syntax::Turtle), iri::absolute(property).unwrap());
-    let mut found: Vec<_> = graph.triples_for_predicate(&property).map(|triple| text_of(triple.object)).collect();
+    let dataset = dataset(
+        stated
+            .iter()
+            .map(|(property, text)| Statement::new(iri::absolute(property).unwrap(), *text)),
+    );
+    let (graph, property) = (
+        graph(&dataset, Syntax::Turtle),
+        iri::absolute(property).unwrap(),
+    );
+    let mut found: Vec<_> = graph
+        .triples_for_predicate(&property)
+        .map(|triple| text_of(triple.object))
+        .collect();
     found.sort_unstable();
     assert_eq!(found, expected, "{graph}");
 }
 
 #[test]
 fn keywords_are_made_fit_for_ckan_and_the_originals_kept() {
-    let stated =
-        [("dcat:keyword", "NO₂ (µg/m³)"), ("dcat:keyword", "x"), ("dcat:keyword", "हवा"), ("dcat:keyword", "ok")];
+    let stated = [
+        ("dcat:keyword", "NO₂ (µg/m³)"),
+        ("dcat:keyword", "x"),
+        ("dcat:keyword", "हवा"),
+        ("dcat:keyword", "ok"),
+    ];
     check(&stated, "dcat:keyword", &["NO₂ µg m³", "ok"]);
-    check(&stated, "cb:unfit:dcat:keyword", &["NO₂ (µg/m³)", "x", "हवा"]);
-    check(&[("dcat:keyword", "cafe\u{301}")], "dcat:keyword", &["café"]);
+    check(
+        &stated,
+        "cb:unfit:dcat:keyword",
+        &["NO₂ (µg/m³)", "x", "हवा"],
+    );
+    check(
+        &[("dcat:keyword", "cafe\u{301}")],
+        "dcat:keyword",
+        &["café"],
+    );
 }
 
 #[test]
 fn modified_is_always_there_and_never_in_the_future() {
-    check(&[("dct:modified", "2025-05-05")], "dct:modified", &["2025-05-05"]);
-    check(&[("dct:modified", "2999-01-01")], "dct:modified", &["2026-01-01T00:00:00Z"]);
+    check(
+        &[("dct:modified", "2025-05-05")],
+        "dct:modified",
+        &["2025-05-05"],
+    );
+    check(
+        &[("dct:modified", "2999-01-01")],
+        "dct:modified",
+        &["2026-01-01T00:00:00Z"],
+    );
     check(&[], "dct:modified", &["2026-01-01T00:00:00Z"]);
 }
 
@@ -66,7 +109,11 @@ fn udata_gets_a_polygon_and_a_url_for_each_distribution() {
 
 #[test]
 fn what_xml_cannot_hold_is_changed_in_every_syntax() {
-    check(&[("urn:x:rels:1", "a\u{0}b")], "urn:x:rels:1_", &["a\u{fffd}b"]);
+    check(
+        &[("urn:x:rels:1", "a\u{0}b")],
+        "urn:x:rels:1_",
+        &["a\u{fffd}b"],
+    );
 }
 
 proptest! {

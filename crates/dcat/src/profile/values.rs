@@ -29,16 +29,22 @@ const FILE_TYPES: [(&str, &str); 14] = [
 /// The IRI and the label of a media type's `dct:format`.
 pub(crate) fn format_of(essence: &str) -> (String, String) {
     match FILE_TYPES.iter().find(|(known, _)| *known == essence) {
-        Some((_, name)) => {
-            (format!("http://publications.europa.eu/resource/authority/file-type/{name}"), (*name).into())
-        }
+        Some((_, name)) => (
+            format!("http://publications.europa.eu/resource/authority/file-type/{name}"),
+            (*name).into(),
+        ),
         None => (media_type::iri(essence).into_string(), essence.into()),
     }
 }
 
 /// The same for a format that a record gave by name or IRI.
 pub(super) fn named_format(text: &str) -> (String, String) {
-    match (iri::link(text, None), FILE_TYPES.iter().find(|(_, name)| name.eq_ignore_ascii_case(text))) {
+    match (
+        iri::link(text, None),
+        FILE_TYPES
+            .iter()
+            .find(|(_, name)| name.eq_ignore_ascii_case(text)),
+    ) {
         (Some(iri), _) => (iri.into_string(), local_name(text).into()),
         (None, Some((essence, _))) => format_of(essence),
         (None, None) => (iri::own("format", text).into_string(), text.into()),
@@ -54,15 +60,23 @@ pub(crate) fn keyword(text: &str) -> Option<String> {
         return None;
     }
     let words = text.split(|c: char| !matches!(class(c), Some('L' | 'N')) && !"-_.".contains(c));
-    let keyword = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
-    (2..=100).contains(&keyword.chars().count()).then_some(keyword)
+    let keyword = words
+        .filter(|word| !word.is_empty())
+        .collect::<Vec<_>>()
+        .join(" ");
+    (2..=100)
+        .contains(&keyword.chars().count())
+        .then_some(keyword)
 }
 
 /// A polygon with an area, which spatial databases insist on.
 pub(super) fn box_around(point: Position) -> String {
     let edges = |degrees: f64, limit: f64| {
-        [degrees - MARGIN, degrees + MARGIN].map(|edge| ((edge.clamp(-limit, limit) * 1e7).round() / 1e7).to_string())
+        [degrees - MARGIN, degrees + MARGIN]
+            .map(|edge| ((edge.clamp(-limit, limit) * 1e7).round() / 1e7).to_string())
     };
     let ([south, north], [west, east]) = (edges(point.lat(), 90.0), edges(point.long(), 180.0));
-    format!("POLYGON(({west} {south}, {east} {south}, {east} {north}, {west} {north}, {west} {south}))")
+    format!(
+        "POLYGON(({west} {south}, {east} {south}, {east} {north}, {west} {north}, {west} {south}))"
+    )
 }

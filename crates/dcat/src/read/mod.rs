@@ -43,10 +43,15 @@ impl Page {
 }
 
 fn key_of(node: Expanded<'_>) -> Option<String> {
-    let mut identifiers =
-        node.statements().filter(|(name, _)| name.contains("purl.org/dc/") && local_name(name) == "identifier");
-    let identifier = identifiers.find_map(|(_, value)| value.text().filter(|text| !text.trim().is_empty()));
-    let url = || node.values("distribution").find_map(|distribution| distribution.first(&["accessURL", "downloadURL"]));
+    let mut identifiers = node
+        .statements()
+        .filter(|(name, _)| name.contains("purl.org/dc/") && local_name(name) == "identifier");
+    let identifier =
+        identifiers.find_map(|(_, value)| value.text().filter(|text| !text.trim().is_empty()));
+    let url = || {
+        node.values("distribution")
+            .find_map(|distribution| distribution.first(&["accessURL", "downloadURL"]))
+    };
     identifier
         .or_else(|| node.id().map(Into::into))
         .or_else(url)
@@ -68,8 +73,10 @@ pub fn map(record: &Record, reading: Reading<'_>, offers: &[&Offer]) -> Result<M
     description.read(node);
     description.came_from(reading.source, record, Some(&record.key));
 
-    let distributions: Vec<Distribution> =
-        node.values("distribution").map(|one| description.read_distribution(one)).collect();
+    let distributions: Vec<Distribution> = node
+        .values("distribution")
+        .map(|one| description.read_distribution(one))
+        .collect();
     let href = distributions
         .iter()
         .find_map(|one| one.access_url.clone())
@@ -81,8 +88,13 @@ pub fn map(record: &Record, reading: Reading<'_>, offers: &[&Offer]) -> Result<M
         ));
         description.distribute_by_media_type(None);
     }
-    distributions.into_iter().for_each(|one| description.distribute(one));
-    let mut policies = node.values("distribution").chain([node]).flat_map(|holder| holder.values("hasPolicy"));
+    distributions
+        .into_iter()
+        .for_each(|one| description.distribute(one));
+    let mut policies = node
+        .values("distribution")
+        .chain([node])
+        .flat_map(|holder| holder.values("hasPolicy"));
     if policies.any(|policy| !is_plain_use(policy) && policy.first(&["license"]).is_none()) {
         description.has_unread_terms();
     }
@@ -91,11 +103,16 @@ pub fn map(record: &Record, reading: Reading<'_>, offers: &[&Offer]) -> Result<M
 
 fn is_plain_use(policy: Expanded<'_>) -> bool {
     let is_use = |rule: Expanded<'_>| {
-        let action = rule.first(&["action"]).and_then(|action| policy::action(&action));
-        rule.statements().count() == 1 && action.is_some_and(|action| action == catbridge_model::vocab::odrl::USE)
+        let action = rule
+            .first(&["action"])
+            .and_then(|action| policy::action(&action));
+        rule.statements().count() == 1
+            && action.is_some_and(|action| action == catbridge_model::vocab::odrl::USE)
     };
     policy.values("permission").any(is_use)
-        && ["prohibition", "obligation"].iter().all(|rule| policy.values(rule).next().is_none())
+        && ["prohibition", "obligation"]
+            .iter()
+            .all(|rule| policy.values(rule).next().is_none())
 }
 
 #[cfg(test)]

@@ -31,7 +31,13 @@ pub fn data_json(document: &Value) -> Option<Page> {
         .unwrap_or(document)
         .as_array()?;
     let mut page = Page::default();
-    entries.iter().for_each(|entry| page.add(RecordKind::DataJson, &data_json_tree(entry), entry.to_string()));
+    entries.iter().for_each(|entry| {
+        page.add(
+            RecordKind::DataJson,
+            &data_json_tree(entry),
+            entry.to_string(),
+        )
+    });
     Some(page)
 }
 
@@ -50,19 +56,22 @@ pub struct DcipLine {
 /// Reads a DCIP list, leaving out what it says is deleted.
 pub fn dcip_list(document: &Value) -> Option<Vec<DcipLine>> {
     let text = |line: &Value, key: &str| {
-        line.get(key)
-            .filter(|value| !value.is_null())
-            .map(|value| value.as_str().map_or_else(|| value.to_string(), String::from))
+        line.get(key).filter(|value| !value.is_null()).map(|value| {
+            value
+                .as_str()
+                .map_or_else(|| value.to_string(), String::from)
+        })
     };
-    let live = document
-        .as_array()?
-        .iter()
-        .filter(|line| text(line, "change_type").is_none_or(|change| !change.eq_ignore_ascii_case("delete")));
+    let live = document.as_array()?.iter().filter(|line| {
+        text(line, "change_type").is_none_or(|change| !change.eq_ignore_ascii_case("delete"))
+    });
     let line = |line: &Value| {
         Some(DcipLine {
             id: text(line, "id")?,
             url: text(line, "url"),
-            revision: text(line, "revision").or(text(line, "modified")).unwrap_or_default(),
+            revision: text(line, "revision")
+                .or(text(line, "modified"))
+                .unwrap_or_default(),
         })
     };
     live.map(line).collect()
@@ -70,7 +79,9 @@ pub fn dcip_list(document: &Value) -> Option<Vec<DcipLine>> {
 
 /// The record of a DCIP dataset, under the id and revision that its list gave, if it had one.
 pub fn dcip_record(dataset: &Value, line: Option<&DcipLine>) -> Option<Record> {
-    let key = line.map(|line| line.id.clone()).or_else(|| key_of(Expanded(&dcip_tree(dataset))))?;
+    let key = line
+        .map(|line| line.id.clone())
+        .or_else(|| key_of(Expanded(&dcip_tree(dataset))))?;
     let body = json!({"revision": line.map(|line| &line.revision), "dataset": dataset});
     (dataset.get("id").is_some() || dataset.get("title").is_some())
         .then(|| Record::new(RecordKind::Dcip, key, body.to_string()))
@@ -78,18 +89,34 @@ pub fn dcip_record(dataset: &Value, line: Option<&DcipLine>) -> Option<Record> {
 
 /// The revision that a stored DCIP record has.
 pub fn dcip_revision(record: &Record) -> Option<String> {
-    record.body.parse::<Value>().ok()?.get("revision")?.as_str().filter(|revision| !revision.is_empty()).map(Into::into)
+    record
+        .body
+        .parse::<Value>()
+        .ok()?
+        .get("revision")?
+        .as_str()
+        .filter(|revision| !revision.is_empty())
+        .map(Into::into)
 }
 
 pub(super) fn data_json_tree(entry: &Value) -> Value {
-    let id = if entry.get("identifier").is_some() { "" } else { dct::IDENTIFIER.as_str() };
+    let id = if entry.get("identifier").is_some() {
+        ""
+    } else {
+        dct::IDENTIFIER.as_str()
+    };
     tree(entry, &[("id", id)], 0)
 }
 
 pub(super) fn dcip_tree(dataset: &Value) -> Value {
     let mut tree = tree(
         dataset,
-        &[("id", dct::IDENTIFIER.as_str()), ("url", dcat::LANDING_PAGE.as_str()), ("name", ""), ("resources", "")],
+        &[
+            ("id", dct::IDENTIFIER.as_str()),
+            ("url", dcat::LANDING_PAGE.as_str()),
+            ("name", ""),
+            ("resources", ""),
+        ],
         0,
     );
     let resources = dataset.get("resources").into_iter().flat_map(members).map(|resource| {
@@ -102,7 +129,8 @@ pub(super) fn dcip_tree(dataset: &Value) -> Value {
         node.as_object_mut().into_iter().for_each(|fields| fields.extend(checksum.clone().map(|checksum| (spdx::HAS_CHECKSUM.as_str().into(), checksum))));
         node
     });
-    tree.as_object_mut().map(|fields| fields.insert(dcat::HAS_DISTRIBUTION.as_str().into(), resources.collect()));
+    tree.as_object_mut()
+        .map(|fields| fields.insert(dcat::HAS_DISTRIBUTION.as_str().into(), resources.collect()));
     tree
 }
 
@@ -110,25 +138,41 @@ pub(super) fn dcip_tree(dataset: &Value) -> Value {
 /// as it is, and becomes a bare rel.
 fn tree(object: &Value, own: &[(&str, &str)], depth: usize) -> Value {
     let mut fields = Map::new();
-    for (key, given) in object.as_object().into_iter().flatten().filter(|(key, _)| !key.starts_with('@')) {
+    for (key, given) in object
+        .as_object()
+        .into_iter()
+        .flatten()
+        .filter(|(key, _)| !key.starts_with('@'))
+    {
         if key == "catbridge" {
-            let origin = [("via", cb::VIA), ("originId", cb::ORIGIN_ID), ("originParticipant", cb::ORIGIN_PARTICIPANT)];
-            fields.extend(
-                origin.into_iter().filter_map(|(key, property)| {
-                    Some((property.as_str().into(), values(key, given.get(key)?, depth)))
-                }),
-            );
+            let origin = [
+                ("via", cb::VIA),
+                ("originId", cb::ORIGIN_ID),
+                ("originParticipant", cb::ORIGIN_PARTICIPANT),
+            ];
+            fields.extend(origin.into_iter().filter_map(|(key, property)| {
+                Some((
+                    property.as_str().into(),
+                    values(key, given.get(key)?, depth),
+                ))
+            }));
             continue;
         }
-        let known =
-            || KEYS.iter().find(|(known, _)| known.eq_ignore_ascii_case(key)).and_then(|(_, name)| iri::absolute(name));
+        let known = || {
+            KEYS.iter()
+                .find(|(known, _)| known.eq_ignore_ascii_case(key))
+                .and_then(|(_, name)| iri::absolute(name))
+        };
         let property = own
             .iter()
             .find(|(known, _)| known == key)
             .map(|(_, property)| (*property).into())
             .or_else(|| known().map(|iri| iri.into_string()));
         if property.as_deref() != Some("") && !(key == "license" && given == "notspecified") {
-            fields.insert(property.unwrap_or_else(|| key.clone()), values(key, given, depth));
+            fields.insert(
+                property.unwrap_or_else(|| key.clone()),
+                values(key, given, depth),
+            );
         }
     }
     let mut node = Value::Object(fields);
@@ -145,5 +189,9 @@ fn values(key: &str, given: &Value, depth: usize) -> Value {
         (Value::Object(_) | Value::Array(_), _) => json!({"@value": value.to_string()}),
         _ => json!({"@value": value}),
     };
-    members(given).iter().filter(|value| !value.is_null()).map(one).collect()
+    members(given)
+        .iter()
+        .filter(|value| !value.is_null())
+        .map(one)
+        .collect()
 }

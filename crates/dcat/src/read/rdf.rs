@@ -22,17 +22,37 @@ const VALUE_COST: usize = 64;
 const MAX_JSON_DEPTH: usize = 64;
 
 /// Reads one document. `contexts` are the operator's JSON-LD contexts, as URLs and texts.
-pub fn rdf(text: &str, syntax: Syntax, base: Option<&str>, contexts: &[(String, String)]) -> Result<Page, String> {
+pub fn rdf(
+    text: &str,
+    syntax: Syntax,
+    base: Option<&str>,
+    contexts: &[(String, String)],
+) -> Result<Page, String> {
     let graph = Graph::parse(text, syntax, base, contexts)?;
-    let catalog = graph.subjects.iter().find(|subject| graph.is_a(subject, "Catalog"));
-    let datasets: Vec<&Term> = graph.subjects.iter().filter(|subject| graph.is_dataset(subject)).collect();
+    let catalog = graph
+        .subjects
+        .iter()
+        .find(|subject| graph.is_a(subject, "Catalog"));
+    let datasets: Vec<&Term> = graph
+        .subjects
+        .iter()
+        .filter(|subject| graph.is_dataset(subject))
+        .collect();
     if catalog.is_none() && datasets.is_empty() {
         return Err("it describes no dcat:Catalog and no dcat:Dataset".into());
     }
     let anywhere = |names: &[&str]| {
-        let mut statements = graph.subjects.iter().flat_map(|subject| graph.about(subject));
+        let mut statements = graph
+            .subjects
+            .iter()
+            .flat_map(|subject| graph.about(subject));
         statements
-            .find(|(property, _)| property.as_str().strip_prefix(hydra::NS).is_some_and(|name| names.contains(&name)))
+            .find(|(property, _)| {
+                property
+                    .as_str()
+                    .strip_prefix(hydra::NS)
+                    .is_some_and(|name| names.contains(&name))
+            })
             .map(|(_, value)| written(value))
     };
     let of_catalog = |name: &str| {
@@ -54,7 +74,10 @@ pub fn rdf(text: &str, syntax: Syntax, base: Option<&str>, contexts: &[(String, 
         let tree = graph.tree(dataset, &mut vec![], &mut bytes_left);
         allowance.spend(MAX_TREE - bytes_left)?;
         let Some(mut tree) = tree else {
-            let flaw = Diagnostic::set_aside("malformed-dataset", "it is too large, with all that it links to");
+            let flaw = Diagnostic::set_aside(
+                "malformed-dataset",
+                "it is too large, with all that it links to",
+            );
             page.flaws.push(flaw.at(quoted(&written(dataset))));
             continue;
         };
@@ -62,7 +85,9 @@ pub fn rdf(text: &str, syntax: Syntax, base: Option<&str>, contexts: &[(String, 
         page.add(RecordKind::Dcat, &tree, tree.to_string());
     }
     let upstream = of_catalog(cb::PARTICIPANT.as_str());
-    page.records.iter_mut().for_each(|record| record.upstream.clone_from(&upstream));
+    page.records
+        .iter_mut()
+        .for_each(|record| record.upstream.clone_from(&upstream));
     Ok(page)
 }
 
@@ -75,7 +100,10 @@ impl Allowance {
     }
 
     fn spend(&mut self, bytes: usize) -> Result<(), String> {
-        self.0 = self.0.checked_sub(bytes).ok_or("it unfolds to more than 64 MiB and 32 times its own size")?;
+        self.0 = self
+            .0
+            .checked_sub(bytes)
+            .ok_or("it unfolds to more than 64 MiB and 32 times its own size")?;
         Ok(())
     }
 }
@@ -93,7 +121,12 @@ struct Graph {
 }
 
 impl Graph {
-    fn parse(text: &str, syntax: Syntax, base: Option<&str>, contexts: &[(String, String)]) -> Result<Self, String> {
+    fn parse(
+        text: &str,
+        syntax: Syntax,
+        base: Option<&str>,
+        contexts: &[(String, String)],
+    ) -> Result<Self, String> {
         let mut allowance = Allowance::of(text);
         let mended;
         let (format, text) = match syntax {
@@ -104,15 +137,21 @@ impl Graph {
             Syntax::JsonLd if json::depth(text) > MAX_JSON_DEPTH => {
                 return Err(format!("it nests deeper than {MAX_JSON_DEPTH} levels"));
             }
-            _ => (RdfFormat::from_extension(syntax.extension()), text.as_bytes()),
+            _ => (
+                RdfFormat::from_extension(syntax.extension()),
+                text.as_bytes(),
+            ),
         };
         let parser = RdfParser::from_format(format.unwrap_or(RdfFormat::Turtle)).lenient();
-        let parser = parser.with_base_iri(base.unwrap_or(NO_BASE)).map_err(|error| error.to_string())?;
+        let parser = parser
+            .with_base_iri(base.unwrap_or(NO_BASE))
+            .map_err(|error| error.to_string())?;
         let contexts = contexts.to_vec();
         let quads = parser.for_slice(text).with_document_loader(move |url| {
             let known = contexts.iter().find(|(known, _)| known == url);
-            let (_, text) = known
-                .ok_or_else(|| format!("the context {url} is not fetched; name a file for it under `contexts`"))?;
+            let (_, text) = known.ok_or_else(|| {
+                format!("the context {url} is not fetched; name a file for it under `contexts`")
+            })?;
             Ok(LoadedDocument {
                 url: url.into(),
                 content: text.clone().into(),
@@ -122,17 +161,28 @@ impl Graph {
         let mut graph = Self::default();
         for quad in quads {
             let quad = quad.map_err(|error| {
-                format!("it is not valid as .{}: {}", syntax.extension(), quoted(&error.to_string()))
+                format!(
+                    "it is not valid as .{}: {}",
+                    syntax.extension(),
+                    quoted(&error.to_string())
+                )
             })?;
-            let terms = [quad.subject.as_ref().into(), quad.predicate.as_ref().into(), quad.object.as_ref()];
+            let terms = [
+                quad.subject.as_ref().into(),
+                quad.predicate.as_ref().into(),
+                quad.object.as_ref(),
+            ];
             allowance.spend(terms.map(text_of).map(str::len).iter().sum())?;
             if is_dcat(&quad.predicate, "dataset") {
                 graph.listed.insert(quad.object.clone());
             }
-            let entry = graph.statements.entry(quad.subject.into()).or_insert_with_key(|subject| {
-                graph.subjects.push(subject.clone());
-                Vec::new()
-            });
+            let entry = graph
+                .statements
+                .entry(quad.subject.into())
+                .or_insert_with_key(|subject| {
+                    graph.subjects.push(subject.clone());
+                    Vec::new()
+                });
             entry.push((quad.predicate, quad.object));
         }
         Ok(graph)
@@ -152,11 +202,19 @@ impl Graph {
     fn is_dataset(&self, node: &Term) -> bool {
         (self.is_a(node, "Dataset") || self.listed.contains(node))
             && !self.is_a(node, "Catalog")
-            && self.about(node).iter().any(|(property, _)| *property != rdf::TYPE)
+            && self
+                .about(node)
+                .iter()
+                .any(|(property, _)| *property != rdf::TYPE)
     }
 
     /// `node` as expanded JSON-LD. Blank nodes lose their labels, which differ in each answer.
-    fn tree<'a>(&'a self, node: &'a Term, path: &mut Vec<&'a Term>, bytes_left: &mut usize) -> Option<Value> {
+    fn tree<'a>(
+        &'a self,
+        node: &'a Term,
+        path: &mut Vec<&'a Term>,
+        bytes_left: &mut usize,
+    ) -> Option<Value> {
         *bytes_left = bytes_left.checked_sub(VALUE_COST + text_of(node.as_ref()).len())?;
         let mut fields = Map::new();
         match node {
@@ -164,7 +222,9 @@ impl Graph {
                 return Some(match literal.language() {
                     Some(language) => json!({"@value": literal.value(), "@language": language}),
                     None if literal.datatype() == xsd::STRING => json!({"@value": literal.value()}),
-                    None => json!({"@value": literal.value(), "@type": literal.datatype().as_str()}),
+                    None => {
+                        json!({"@value": literal.value(), "@type": literal.datatype().as_str()})
+                    }
                 });
             }
             Term::NamedNode(_) => drop(fields.insert("@id".into(), written(node).into())),
@@ -178,8 +238,10 @@ impl Graph {
         if !is_other && path.len() <= MAX_DEPTH {
             path.push(node);
             // A service lists every dataset that it serves, which says nothing of this one.
-            for (property, value) in
-                self.about(node).iter().filter(|(property, _)| local_name(property.as_str()) != "servesDataset")
+            for (property, value) in self
+                .about(node)
+                .iter()
+                .filter(|(property, _)| local_name(property.as_str()) != "servesDataset")
             {
                 *bytes_left = bytes_left.checked_sub(property.as_str().len())?;
                 let (key, value) = if *property == rdf::TYPE {
@@ -187,7 +249,11 @@ impl Graph {
                 } else {
                     (property.as_str(), self.tree(value, path, bytes_left)?)
                 };
-                fields.entry(key).or_insert(json!([])).as_array_mut()?.push(value);
+                fields
+                    .entry(key)
+                    .or_insert(json!([]))
+                    .as_array_mut()?
+                    .push(value);
             }
             path.pop();
         }
@@ -197,7 +263,7 @@ impl Graph {
 
 /// Whether `iri` is DCAT's `name`, under the right namespace or a usual wrong one.
 fn is_dcat(iri: &NamedNode, name: &str) -> bool {
-    iri.as_str()
-        .strip_suffix(name)
-        .is_some_and(|namespace| namespace.ends_with("w3.org/ns/dcat#") || namespace.ends_with("w3.org/ns/dcat/"))
+    iri.as_str().strip_suffix(name).is_some_and(|namespace| {
+        namespace.ends_with("w3.org/ns/dcat#") || namespace.ends_with("w3.org/ns/dcat/")
+    })
 }

@@ -6,20 +6,42 @@ use super::*;
 use crate::Syntax;
 
 fn turtle(statements: &str) -> Page {
-    let prefixes: String =
-        catbridge_model::vocab::PREFIXES.iter().map(|(prefix, iri)| format!("@prefix {prefix}: <{iri}> .")).collect();
-    rdf(&format!("{prefixes}{statements}"), Syntax::Turtle, None, &[]).unwrap()
+    let prefixes: String = catbridge_model::vocab::PREFIXES
+        .iter()
+        .map(|(prefix, iri)| format!("@prefix {prefix}: <{iri}> ."))
+        .collect();
+    rdf(
+        &format!("{prefixes}{statements}"),
+        Syntax::Turtle,
+        None,
+        &[],
+    )
+    .unwrap()
 }
 
 fn dataset(record: &Record) -> Dataset {
-    map(record, Reading { source: "s", base: None }, &[]).unwrap().dataset
+    map(
+        record,
+        Reading {
+            source: "s",
+            base: None,
+        },
+        &[],
+    )
+    .unwrap()
+    .dataset
 }
 
 #[track_caller]
 fn check(record: &Record, property: &str, expected: &[&str]) {
     let (dataset, property) = (dataset(record), iri::absolute(property).unwrap());
     let graph = dataset.graph.view();
-    let found: Vec<_> = graph.triples().iter().filter(|t| t.predicate == property).map(|t| text_of(t.object)).collect();
+    let found: Vec<_> = graph
+        .triples()
+        .iter()
+        .filter(|t| t.predicate == property)
+        .map(|t| text_of(t.object))
+        .collect();
     assert_eq!(found, expected, "{dataset:?}");
 }
 
@@ -32,10 +54,16 @@ fn the_key_is_the_identifier_else_the_iri_else_an_access_url_else_the_title() {
         [] a dcat:Dataset ; dcat:keyword "nameless" . [] hydra:nextPage "?page=2" ."#,
     );
     assert_eq!(
-        page.records.iter().map(|record| &record.key).collect::<Vec<_>>(),
+        page.records
+            .iter()
+            .map(|record| &record.key)
+            .collect::<Vec<_>>(),
         ["id", "b", "http://d.test/c d", "D"]
     );
-    assert_eq!((page.flaws.len(), page.next.as_deref()), (1, Some("?page=2")));
+    assert_eq!(
+        (page.flaws.len(), page.next.as_deref()),
+        (1, Some("?page=2"))
+    );
     check(&page.records[2], "dcat:accessURL", &["http://d.test/c%20d"]);
     check(&page.records[3], "cb:transferFormat", &["unspecified"]);
 }
@@ -50,17 +78,29 @@ fn licences_of_distributions_give_offers_only_where_they_agree() {
     };
     let odrl = |name: &str| format!("http://www.w3.org/ns/odrl/2/{name}");
     let (by, zero) = ("dct:license 'CC-BY-4.0'", "dct:license 'CC0-1.0'");
-    check(&record(by, by), "odrl:action", &[&odrl("use"), &odrl("attribute")]);
-    for other in [zero, "", "dct:license '<p>Ask us</p>'", "odrl:hasPolicy <urn:x:p>"] {
-        check(&record(other, by), "odrl:action", &[&odrl("use"), &odrl("reviewPolicy")]);
+    check(
+        &record(by, by),
+        "odrl:action",
+        &[&odrl("use"), &odrl("attribute")],
+    );
+    for other in [
+        zero,
+        "",
+        "dct:license '<p>Ask us</p>'",
+        "odrl:hasPolicy <urn:x:p>",
+    ] {
+        check(
+            &record(other, by),
+            "odrl:action",
+            &[&odrl("use"), &odrl("reviewPolicy")],
+        );
     }
 }
 
 #[test]
 fn xml_with_a_resource_and_text_is_read_and_entity_bombs_and_cut_files_are_not() {
     let document = |doctype: &str, end: &str| {
-        let namespaces =
-            r#"xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns="http://www.w3.org/ns/dcat#""#;
+        let namespaces = r#"xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns="http://www.w3.org/ns/dcat#""#;
         let body = r#"<Dataset rdf:about="urn:x:a b"><theme rdf:resource="&t;1">Words</theme><keyword xml:lang="en_GB">k</keyword></Dataset>"#;
         rdf(
             &format!(
@@ -72,9 +112,17 @@ fn xml_with_a_resource_and_text_is_read_and_entity_bombs_and_cut_files_are_not()
         )
     };
     let entity = r#"<!ENTITY t "http://t.test/">"#;
-    check(&document(entity, "</rdf:RDF>").unwrap().records[0], "dcat:theme", &["http://t.test/1"]);
+    check(
+        &document(entity, "</rdf:RDF>").unwrap().records[0],
+        "dcat:theme",
+        &["http://t.test/1"],
+    );
     assert!(document(entity, "").unwrap_err().contains("ends before"));
-    assert!(document(r#"<!ENTITY u "x"><!ENTITY t "&u;&u;">"#, "</rdf:RDF>").unwrap_err().contains("entities"));
+    assert!(
+        document(r#"<!ENTITY u "x"><!ENTITY t "&u;&u;">"#, "</rdf:RDF>")
+            .unwrap_err()
+            .contains("entities")
+    );
 }
 
 #[test]
@@ -84,7 +132,10 @@ fn data_json_and_dcip_fill_the_same_properties() {
     let dcip = json!({"id": 1, "title": "T", "license": "notspecified", "tags": [{"name": "k"}], "maintainer": "P",
         "spatial": {"type": "Point", "coordinates": [1, 2]},
         "resources": [{"resource_type": "file", "url": "http://d.test/", "mimetype": "text/csv", "size": 7}]});
-    for record in [data_json(&us).unwrap().records.remove(0), dcip_record(&dcip, None).unwrap()] {
+    for record in [
+        data_json(&us).unwrap().records.remove(0),
+        dcip_record(&dcip, None).unwrap(),
+    ] {
         for (property, expected) in [
             ("cb:originId", "1"),
             ("dcat:keyword", "k"),

@@ -5,7 +5,9 @@ use catbridge_model::vocab::rdf;
 use super::{Node, Tag, Value, namespaces, prefixed, push_quoted};
 
 pub(super) fn start(out: &mut String) {
-    let terms: Vec<String> = namespaces().map(|(prefix, namespace)| format!("\"{prefix}\":\"{namespace}\"")).collect();
+    let terms: Vec<String> = namespaces()
+        .map(|(prefix, namespace)| format!("\"{prefix}\":\"{namespace}\""))
+        .collect();
     out.extend(["{\"@context\":{", &terms.join(","), "},\"@graph\":["]);
 }
 
@@ -22,7 +24,10 @@ fn object(node: &Node<'_>, out: &mut String) {
     }
     for (property, group) in node.groups() {
         out.push_str(if out.ends_with('{') { "" } else { "," });
-        let is_type = property == rdf::TYPE.as_str() && group.iter().all(|(_, value)| matches!(value, Value::Link(_)));
+        let is_type = property == rdf::TYPE.as_str()
+            && group
+                .iter()
+                .all(|(_, value)| matches!(value, Value::Link(_)));
         term(if is_type { "@type" } else { &property }, out);
         out.push_str(if group.len() > 1 { ":[" } else { ":" });
         for (number, (_, one)) in group.iter().enumerate() {

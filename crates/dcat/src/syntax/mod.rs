@@ -18,8 +18,8 @@ pub use xml::xml_text;
 
 /// The prefixes that documents declare.
 const PREFIXES: [&str; 17] = [
-    "adms", "cb", "cc", "dcat", "dct", "foaf", "gsp", "hydra", "locn", "odrl", "prov", "rdf", "rdfs", "skos", "vcard",
-    "wgs84", "xsd",
+    "adms", "cb", "cc", "dcat", "dct", "foaf", "gsp", "hydra", "locn", "odrl", "prov", "rdf",
+    "rdfs", "skos", "vcard", "wgs84", "xsd",
 ];
 
 /// A way to write RDF.
@@ -40,7 +40,13 @@ pub enum Syntax {
 
 impl Syntax {
     /// Every syntax, the preferred first.
-    pub const ALL: &[Self] = &[Self::Turtle, Self::JsonLd, Self::RdfXml, Self::N3, Self::NTriples];
+    pub const ALL: &[Self] = &[
+        Self::Turtle,
+        Self::JsonLd,
+        Self::RdfXml,
+        Self::N3,
+        Self::NTriples,
+    ];
 
     /// The file extension.
     pub fn extension(self) -> &'static str {
@@ -55,7 +61,10 @@ impl Syntax {
 
     /// The syntax with this file extension.
     pub fn with_extension(extension: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|syntax| syntax.extension().eq_ignore_ascii_case(extension))
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|syntax| syntax.extension().eq_ignore_ascii_case(extension))
     }
 
     /// The `Content-Type`.
@@ -95,13 +104,22 @@ pub(crate) enum Tag<'a> {
 
 impl<'a> Node<'a> {
     pub(crate) fn named(id: impl Into<Cow<'a, str>>, class: NamedNodeRef<'a>) -> Self {
-        Self { id: Some(id.into()), statements: vec![(rdf::TYPE.as_str().into(), Value::link(class.as_str()))] }
+        Self {
+            id: Some(id.into()),
+            statements: vec![(rdf::TYPE.as_str().into(), Value::link(class.as_str()))],
+        }
     }
 
     pub(crate) fn add(&mut self, property: NamedNodeRef<'a>, value: Value<'a>) -> &mut Self {
         // The values of a property stay together.
-        let last = self.statements.iter().rposition(|(known, _)| known == property.as_str());
-        self.statements.insert(last.map_or(self.statements.len(), |at| at + 1), (property.as_str().into(), value));
+        let last = self
+            .statements
+            .iter()
+            .rposition(|(known, _)| known == property.as_str());
+        self.statements.insert(
+            last.map_or(self.statements.len(), |at| at + 1),
+            (property.as_str().into(), value),
+        );
         self
     }
 
@@ -112,7 +130,8 @@ impl<'a> Node<'a> {
                 *property = writable.into();
             }
         }
-        let mut places = HashMap::with_capacity_and_hasher(self.statements.len(), RandomState::default());
+        let mut places =
+            HashMap::with_capacity_and_hasher(self.statements.len(), RandomState::default());
         self.statements.sort_by_cached_key(|(property, _)| {
             let next = places.len();
             *places.entry(property.clone()).or_insert(next)
@@ -120,7 +139,9 @@ impl<'a> Node<'a> {
     }
 
     pub(crate) fn has(&self, property: NamedNodeRef<'_>) -> bool {
-        self.statements.iter().any(|(known, _)| known == property.as_str())
+        self.statements
+            .iter()
+            .any(|(known, _)| known == property.as_str())
     }
 
     /// Each property, as every syntax can write it, with its statements.
@@ -186,7 +207,12 @@ impl Writer {
             Syntax::Turtle | Syntax::N3 => turtle::write(node, out),
             Syntax::JsonLd => jsonld::write(node, self.count == 0, out),
             Syntax::RdfXml => xml::write(node, 1, out),
-            Syntax::NTriples => turtle::write_lines(node, node.id.as_deref().unwrap_or_default(), &mut self.count, out),
+            Syntax::NTriples => turtle::write_lines(
+                node,
+                node.id.as_deref().unwrap_or_default(),
+                &mut self.count,
+                out,
+            ),
         }
         self.count += 1;
     }
@@ -210,11 +236,19 @@ pub fn write_triples<E>(
     let mut writer = Writer::start(syntax, &mut out);
     while let Some(first) = triples.next().transpose()? {
         let same = std::iter::from_fn(|| {
-            triples.next_if(|next| next.as_ref().is_ok_and(|next| next.subject == first.subject))
+            triples.next_if(|next| {
+                next.as_ref()
+                    .is_ok_and(|next| next.subject == first.subject)
+            })
         });
         let others: Vec<Triple> = same.take(32).collect::<Result<_, _>>()?;
-        let Value::Link(id) = Value::of(first.subject.as_ref().into()) else { continue };
-        let mut node = Node { id: Some(id), statements: Vec::new() };
+        let Value::Link(id) = Value::of(first.subject.as_ref().into()) else {
+            continue;
+        };
+        let mut node = Node {
+            id: Some(id),
+            statements: Vec::new(),
+        };
         for triple in [&first].into_iter().chain(&others) {
             node.add(triple.predicate.as_ref(), Value::of(triple.object.as_ref()));
         }
@@ -235,13 +269,19 @@ fn prefixed(iri: &str) -> Option<(&'static str, &str)> {
 }
 
 fn namespaces() -> impl Iterator<Item = &'static (&'static str, &'static str)> {
-    vocab::PREFIXES.iter().filter(|(prefix, _)| PREFIXES.contains(prefix))
+    vocab::PREFIXES
+        .iter()
+        .filter(|(prefix, _)| PREFIXES.contains(prefix))
 }
 
 /// Appends `text`, with what `escape` gives in place of some of its ASCII characters.
 fn push_escaped(text: &str, escape: impl Fn(u8) -> Option<&'static str>, out: &mut String) {
     let (text, mut start) = (xml_text(text), 0);
-    for (at, replacement) in text.bytes().enumerate().filter_map(|(at, byte)| Some((at, escape(byte)?))) {
+    for (at, replacement) in text
+        .bytes()
+        .enumerate()
+        .filter_map(|(at, byte)| Some((at, escape(byte)?)))
+    {
         out.extend([text.get(start..at).unwrap_or_default(), replacement]);
         start = at + 1;
     }
@@ -260,7 +300,10 @@ fn push_quoted(text: &str, out: &mut String) {
     };
     out.push('"');
     let is_special = |byte| (byte < b' ') | (byte == b'"') | (byte == b'\\') | (byte == 0xef);
-    match text.bytes().fold(false, |found, byte| found | is_special(byte)) {
+    match text
+        .bytes()
+        .fold(false, |found, byte| found | is_special(byte))
+    {
         true => push_escaped(text, escape, out),
         false => out.push_str(text),
     }

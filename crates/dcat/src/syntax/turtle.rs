@@ -5,7 +5,9 @@ use catbridge_model::vocab::rdf;
 use super::{Node, Tag, Value, indent, namespaces, prefixed, push_quoted};
 
 pub(super) fn start(out: &mut String) {
-    namespaces().for_each(|(prefix, namespace)| out.extend(["@prefix ", prefix, ": <", namespace, "> .\n"]));
+    namespaces().for_each(|(prefix, namespace)| {
+        out.extend(["@prefix ", prefix, ": <", namespace, "> .\n"])
+    });
 }
 
 pub(super) fn write(node: &Node<'_>, out: &mut String) {
@@ -90,5 +92,9 @@ fn short(iri: &str, out: &mut String) {
 }
 
 fn full(iri: &str, out: &mut String) {
-    if iri.starts_with("_:") { out.push_str(iri) } else { out.extend(["<", iri, ">"]) }
+    if iri.starts_with("_:") {
+        out.push_str(iri)
+    } else {
+        out.extend(["<", iri, ">"])
+    }
 }

@@ -5,12 +5,21 @@ use std::borrow::Cow;
 use super::{Node, Tag, Value, indent, namespaces, prefixed, push_escaped};
 
 /// No element may be in these.
-const RESERVED_NAMESPACES: [&str; 2] = ["http://www.w3.org/2000/xmlns/", "http://www.w3.org/XML/1998/namespace"];
+const RESERVED_NAMESPACES: [&str; 2] = [
+    "http://www.w3.org/2000/xmlns/",
+    "http://www.w3.org/XML/1998/namespace",
+];
 
 /// `text` with U+FFFD in place of each character that XML 1.0 cannot hold.
 pub fn xml_text(text: &str) -> Cow<'_, str> {
-    let is_banned = |c: char| (c < ' ' && !matches!(c, '\t' | '\n' | '\r')) || matches!(c, '\u{fffe}' | '\u{ffff}');
-    match text.bytes().fold(false, |found, byte| found | (byte < b' ') | (byte == 0xef)) && text.contains(is_banned) {
+    let is_banned = |c: char| {
+        (c < ' ' && !matches!(c, '\t' | '\n' | '\r')) || matches!(c, '\u{fffe}' | '\u{ffff}')
+    };
+    match text
+        .bytes()
+        .fold(false, |found, byte| found | (byte < b' ') | (byte == 0xef))
+        && text.contains(is_banned)
+    {
         true => text.replace(is_banned, "\u{fffd}").into(),
         false => text.into(),
     }
@@ -18,38 +27,59 @@ pub fn xml_text(text: &str) -> Cow<'_, str> {
 
 /// A property's IRI, with a final `_` if it does not end in an XML name.
 pub(super) fn writable_property(iri: &str) -> Cow<'_, str> {
-    if split(iri).is_some() { iri.into() } else { format!("{iri}{}", if has_path(iri) { "_" } else { "/_" }).into() }
+    if split(iri).is_some() {
+        iri.into()
+    } else {
+        format!("{iri}{}", if has_path(iri) { "_" } else { "/_" }).into()
+    }
 }
 
 /// Whether text added to `iri` would go after its host and port.
 fn has_path(iri: &str) -> bool {
-    iri.split_once("://").is_none_or(|(_, rest)| rest.contains(['/', '?', '#']))
+    iri.split_once("://")
+        .is_none_or(|(_, rest)| rest.contains(['/', '?', '#']))
 }
 
 /// A namespace and an XML name.
 fn split(iri: &str) -> Option<(&str, &str)> {
-    let is_name_byte = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.');
+    let is_name_byte =
+        |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.');
     let run = iri.bytes().rposition(|byte| !is_name_byte(byte))? + 1;
     // The two digits after a percent sign are not a name's.
-    let run = if iri.get(..run)?.ends_with('%') { run + 2 } else { run };
-    let mut starts = iri.bytes().enumerate().skip(run).filter(|(_, byte)| byte.is_ascii_alphabetic() || *byte == b'_');
-    starts
-        .find_map(|(at, _)| iri.split_at_checked(at).filter(|(namespace, _)| !RESERVED_NAMESPACES.contains(namespace)))
+    let run = if iri.get(..run)?.ends_with('%') {
+        run + 2
+    } else {
+        run
+    };
+    let mut starts = iri
+        .bytes()
+        .enumerate()
+        .skip(run)
+        .filter(|(_, byte)| byte.is_ascii_alphabetic() || *byte == b'_');
+    starts.find_map(|(at, _)| {
+        iri.split_at_checked(at)
+            .filter(|(namespace, _)| !RESERVED_NAMESPACES.contains(namespace))
+    })
 }
 
 pub(super) fn start(out: &mut String) {
     out.push_str("<?xml version=\"1.0\" encoding=\"utf-8\"?>\n<rdf:RDF");
-    namespaces().for_each(|(prefix, namespace)| out.extend(["\n  xmlns:", prefix, "=\"", namespace, "\""]));
+    namespaces()
+        .for_each(|(prefix, namespace)| out.extend(["\n  xmlns:", prefix, "=\"", namespace, "\""]));
     out.push_str(">\n");
 }
 
 pub(super) fn write(node: &Node<'_>, depth: usize, out: &mut String) {
     indent(depth, out);
     out.push_str("<rdf:Description");
-    node.id.iter().for_each(|id| reference("rdf:about", id, out));
+    node.id
+        .iter()
+        .for_each(|id| reference("rdf:about", id, out));
     out.push_str(">\n");
     for (property, group) in node.groups() {
-        group.iter().for_each(|(_, value)| statement(&property, value, depth + 1, out));
+        group
+            .iter()
+            .for_each(|(_, value)| statement(&property, value, depth + 1, out));
     }
     indent(depth, out);
     out.push_str("</rdf:Description>\n");

@@ -39,14 +39,19 @@ impl Provider {
     pub fn of(dataset: &Dataset) -> Option<Self> {
         let graph = dataset.graph.view();
         let mut distributions = graph.root_values(dcat::HAS_DISTRIBUTION);
-        let service = distributions.find_map(|one| graph.values(one, dcat::ACCESS_SERVICE).next())?;
+        let service =
+            distributions.find_map(|one| graph.values(one, dcat::ACCESS_SERVICE).next())?;
         let current = graph.text(service, endpoint_property(Version::V2025_1).as_ref());
         let originator = current.or_else(|| graph.text(service, dcat::ENDPOINT_URL))?;
-        let participant_id = graph.root_values(cb::ORIGIN_PARTICIPANT).next().map_or(UNKNOWN_PARTICIPANT, text_of);
+        let participant_id = graph
+            .root_values(cb::ORIGIN_PARTICIPANT)
+            .next()
+            .map_or(UNKNOWN_PARTICIPANT, text_of);
         Some(Self {
             participant_id: participant_id.into(),
             originator: originator.into(),
-            catalog_id: DatasetId::new("", &format!("{participant_id}\n{originator}\ncatalog")).to_string(),
+            catalog_id: DatasetId::new("", &format!("{participant_id}\n{originator}\ncatalog"))
+                .to_string(),
         })
     }
 }
@@ -66,14 +71,20 @@ impl Renderer {
         let mut members = vec![
             ("@id".to_owned(), json!(provider.catalog_id)),
             ("@type".to_owned(), json!(version.term("dcat:Catalog"))),
-            (version.term("dspace:participantId").to_owned(), json!(provider.participant_id)),
+            (
+                version.term("dspace:participantId").to_owned(),
+                json!(provider.participant_id),
+            ),
             (format!("{EDC}originator"), json!(provider.originator)),
         ];
         if *provider == Provider::own(site) {
             members.push((dct::TITLE.as_str().to_owned(), json!(site.title)));
             services.insert(0, self.own_service().as_bytes());
         }
-        let members: Vec<String> = members.iter().map(|(key, value)| format!("{}:{value}", json!(key))).collect();
+        let members: Vec<String> = members
+            .iter()
+            .map(|(key, value)| format!("{}:{value}", json!(key)))
+            .collect();
         let mut start = format!("{}{}", self.opening(), members.join(","));
         let mut end = Vec::new();
         // The schema forbids an empty list.

@@ -38,21 +38,46 @@ impl FederatedQuery {
         let mut spec = plain(Request::parse(body)?.json());
         let sort_by = take_field(spec.get_mut("sortField"))?;
         let mut fields = Vec::new();
-        for criterion in spec.get_mut("filterExpression").into_iter().flat_map(members_mut) {
+        for criterion in spec
+            .get_mut("filterExpression")
+            .into_iter()
+            .flat_map(members_mut)
+        {
             if let Some(left) = criterion.get_mut("operandLeft") {
-                fields.push(if strip_dataset_step(left) { None } else { take_field(Some(left))? });
+                fields.push(if strip_dataset_step(left) {
+                    None
+                } else {
+                    take_field(Some(left))?
+                });
             }
         }
         let query = Query::from_filters([&spec].into_iter())?;
         if !query.searches.is_empty() || fields.len() != query.criteria.len() {
-            return Err(CatalogError::filter("the body must be one QuerySpec, with its criteria in filterExpression"));
+            return Err(CatalogError::filter(
+                "the body must be one QuerySpec, with its criteria in filterExpression",
+            ));
         }
-        let Query { criteria, descending, offset, limit, .. } = query;
-        let mut parsed = Self { sort_by, descending, offset, limit, ..Self::default() };
+        let Query {
+            criteria,
+            descending,
+            offset,
+            limit,
+            ..
+        } = query;
+        let mut parsed = Self {
+            sort_by,
+            descending,
+            offset,
+            limit,
+            ..Self::default()
+        };
         for (field, criterion) in fields.into_iter().zip(criteria) {
             match field {
                 Some(field) => parsed.on_catalogs.push((field, criterion)),
-                None => parsed.on_datasets.push(Query { criteria: vec![criterion], ..Query::default() }),
+                None => parsed.on_datasets.push(Query {
+                    criteria: vec![criterion],
+                    ..Query::default()
+                }),
             }
         }
         Ok(parsed)
@@ -68,7 +93,9 @@ impl FederatedQuery {
         for (field, criterion) in &self.on_catalogs {
             let matcher = Matcher::new(criterion);
             let is_negated = criterion.operator == Operator::NotIn;
-            catalogs.retain(|(provider, _)| matcher.hits(LiteralRef::from(field.of(provider)).into()) != is_negated);
+            catalogs.retain(|(provider, _)| {
+                matcher.hits(LiteralRef::from(field.of(provider)).into()) != is_negated
+            });
         }
         if let Some(field) = self.sort_by {
             catalogs.sort_by(|(a, _), (b, _)| field.of(a).cmp(field.of(b)));
@@ -76,7 +103,11 @@ impl FederatedQuery {
         if self.descending {
             catalogs.reverse();
         }
-        catalogs.into_iter().skip(self.offset).take(self.limit.unwrap_or(usize::MAX)).collect()
+        catalogs
+            .into_iter()
+            .skip(self.offset)
+            .take(self.limit.unwrap_or(usize::MAX))
+            .collect()
     }
 }
 
@@ -90,8 +121,14 @@ impl Field {
     }
 
     fn named(text: &str) -> Option<Self> {
-        let name = text.trim().trim_start_matches("properties.").trim_matches('\'');
-        let name = name.strip_prefix(EDC).or_else(|| name.strip_prefix("edc:")).unwrap_or(name);
+        let name = text
+            .trim()
+            .trim_start_matches("properties.")
+            .trim_matches('\'');
+        let name = name
+            .strip_prefix(EDC)
+            .or_else(|| name.strip_prefix("edc:"))
+            .unwrap_or(name);
         match name {
             "id" | "@id" => Some(Self::Id),
             "originator" | "dataServices.endpointUrl" => Some(Self::Originator),
@@ -103,7 +140,9 @@ impl Field {
 
 /// Reads the field that `path` names, and leaves in its place a path that any query may have.
 fn take_field(path: Option<&mut Value>) -> Result<Option<Field>, CatalogError> {
-    let Some(Value::String(text)) = path.filter(|path| path.as_str() != Some("")) else { return Ok(None) };
+    let Some(Value::String(text)) = path.filter(|path| path.as_str() != Some("")) else {
+        return Ok(None);
+    };
     let field = Field::named(text).ok_or_else(|| {
         CatalogError::filter(format!(
             "a catalogue has no field {}; there are id, participantId, originator, and in a filter datasets.PROPERTY",
@@ -116,8 +155,15 @@ fn take_field(path: Option<&mut Value>) -> Result<Option<Field>, CatalogError> {
 
 /// Makes a path that leads into a catalogue's datasets start at a dataset, and says whether it was one.
 fn strip_dataset_step(path: &mut Value) -> bool {
-    let Value::String(text) = path else { return false };
-    let Some(rest) = text.strip_prefix("datasets.").or_else(|| text.strip_prefix("dataset.")) else { return false };
+    let Value::String(text) = path else {
+        return false;
+    };
+    let Some(rest) = text
+        .strip_prefix("datasets.")
+        .or_else(|| text.strip_prefix("dataset."))
+    else {
+        return false;
+    };
     *text = rest.into();
     true
 }
@@ -137,7 +183,11 @@ fn plain(value: &Value) -> Value {
         Value::Array(_) => members(value).first().map(plain).unwrap_or_default(),
         Value::Object(fields) => match fields.get("@value") {
             Some(literal) => literal.clone(),
-            None => fields.iter().filter_map(plain_member).collect::<Map<_, _>>().into(),
+            None => fields
+                .iter()
+                .filter_map(plain_member)
+                .collect::<Map<_, _>>()
+                .into(),
         },
         other => other.clone(),
     }
@@ -146,7 +196,14 @@ fn plain(value: &Value) -> Value {
 fn plain_member((key, value): (&String, &Value)) -> Option<(String, Value)> {
     match key.as_str() {
         "@context" | "@id" => None,
-        "@type" => Some((key.clone(), members(value).iter().filter_map(Value::as_str).map(local_name).collect())),
+        "@type" => Some((
+            key.clone(),
+            members(value)
+                .iter()
+                .filter_map(Value::as_str)
+                .map(local_name)
+                .collect(),
+        )),
         _ => Some((local_name(key).into(), plain(value))),
     }
 }
@@ -165,15 +222,29 @@ mod tests {
             catalog_id: format!("urn:x:{name}"),
         };
         let catalogs = ["b", "a", "c"].map(|name| (provider(name), name)).into();
-        Ok(FederatedQuery::parse(spec.to_string().as_bytes())?.choose(catalogs).iter().map(|one| one.1).collect())
+        Ok(FederatedQuery::parse(spec.to_string().as_bytes())?
+            .choose(catalogs)
+            .iter()
+            .map(|one| one.1)
+            .collect())
     }
 
     #[test]
     fn a_field_that_a_catalogue_lacks_is_refused() {
         let criterion = json!({"operandLeft": "colour", "operator": "=", "operandRight": "red"});
-        assert!(chosen(&json!({"filterExpression": [criterion]})).unwrap_err().to_string().contains("colour"));
-        assert!(chosen(&criterion).is_err() && chosen(&json!({"sortField": "datasets.id"})).is_err());
-        assert_eq!([json!(null), json!({})].map(|spec| chosen(&spec).unwrap()), ["bac", "bac"]);
+        assert!(
+            chosen(&json!({"filterExpression": [criterion]}))
+                .unwrap_err()
+                .to_string()
+                .contains("colour")
+        );
+        assert!(
+            chosen(&criterion).is_err() && chosen(&json!({"sortField": "datasets.id"})).is_err()
+        );
+        assert_eq!(
+            [json!(null), json!({})].map(|spec| chosen(&spec).unwrap()),
+            ["bac", "bac"]
+        );
     }
 
     proptest! {

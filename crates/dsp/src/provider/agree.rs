@@ -27,7 +27,9 @@ impl PublishedOffer {
     /// The offer of `dataset` that has this id. `renderer` is that of DSP 2025-1.
     pub fn find(renderer: &Renderer, dataset: &Dataset, id: &str) -> Option<Self> {
         let graph = dataset.graph.view();
-        let offer = graph.root_values(odrl::HAS_POLICY).find(|offer| text_of(*offer) == id)?;
+        let offer = graph
+            .root_values(odrl::HAS_POLICY)
+            .find(|offer| text_of(*offer) == id)?;
         Some(Self {
             rules: echo::rules(&rules_of(renderer, dataset, offer)),
             terms: Terms::in_graph(&graph, offer),
@@ -69,7 +71,10 @@ impl ContractRequest {
     ) -> Result<Agreement, OfferMismatch> {
         for (role, party) in [("assigner", assigner), ("assignee", assignee)] {
             if text(&self.offer, role).is_ok_and(|named| named != party) {
-                return Err(OfferMismatch::WrongParty { role, party: party.into() });
+                return Err(OfferMismatch::WrongParty {
+                    role,
+                    party: party.into(),
+                });
             }
         }
         let mut context = members(&self.context).to_vec();
@@ -82,9 +87,12 @@ impl ContractRequest {
             return Err(OfferMismatch::OtherTerms(name.into()));
         }
         let means_the_same = |rules: &Map<String, Value>| {
-            *rules == offer.rules || terms_of_compact(&rules.clone().into()).is_ok_and(|terms| terms == offer.terms)
+            *rules == offer.rules
+                || terms_of_compact(&rules.clone().into()).is_ok_and(|terms| terms == offer.terms)
         };
-        let echoed = echo::candidates(&self.offer, &requested).into_iter().find(means_the_same);
+        let echoed = echo::candidates(&self.offer, &requested)
+            .into_iter()
+            .find(means_the_same);
         Ok(Agreement {
             id,
             target: self.target.clone(),
@@ -97,10 +105,21 @@ impl ContractRequest {
     }
 
     /// The same for an offer in the JSON of DSP 2025-1, with no contexts of the operator's.
-    pub fn agree(&self, offer: &Value, id: String, parties: [&str; 2], now: Timestamp) -> Result<Agreement, String> {
+    pub fn agree(
+        &self,
+        offer: &Value,
+        id: String,
+        parties: [&str; 2],
+        now: Timestamp,
+    ) -> Result<Agreement, String> {
         let terms = terms_of_compact(offer).map_err(|error| error.to_string())?;
-        let offer = PublishedOffer { rules: echo::rules(offer), terms, spelling: PolicySpelling::Standard };
-        self.agree_to(&offer, &[], id, parties, now).map_err(|error| error.to_string())
+        let offer = PublishedOffer {
+            rules: echo::rules(offer),
+            terms,
+            spelling: PolicySpelling::Standard,
+        };
+        self.agree_to(&offer, &[], id, parties, now)
+            .map_err(|error| error.to_string())
     }
 }
 
@@ -108,16 +127,26 @@ fn terms_of_compact(offer: &Value) -> Result<Terms, OfferMismatch> {
     expand_offer(offer, &[contexts::DSP_2025.into()], &[]).map(|expanded| Terms::of(&expanded))
 }
 
-fn expand_offer(offer: &Value, context: &[Value], extra: &[(String, String)]) -> Result<Value, OfferMismatch> {
+fn expand_offer(
+    offer: &Value,
+    context: &[Value],
+    extra: &[(String, String)],
+) -> Result<Value, OfferMismatch> {
     let mut offer = offer.clone();
     if let Some(fields) = offer.as_object_mut() {
         fields.insert("@type".into(), "Offer".into());
     }
     // The terms of a policy are defined only under the type of its message.
     let document = json!({"@context": context, "@type": "ContractRequestMessage", "offer": offer});
-    let nodes = expand(&document, extra, MAX_LOADS).map_err(OfferMismatch::Unreadable)?.nodes;
-    let offer = nodes.first().and_then(|message| Expanded(message).values("offer").next());
-    offer.map(|offer| offer.0.clone()).ok_or_else(|| OfferMismatch::Unreadable("it expands to nothing".into()))
+    let nodes = expand(&document, extra, MAX_LOADS)
+        .map_err(OfferMismatch::Unreadable)?
+        .nodes;
+    let offer = nodes
+        .first()
+        .and_then(|message| Expanded(message).values("offer").next());
+    offer
+        .map(|offer| offer.0.clone())
+        .ok_or_else(|| OfferMismatch::Unreadable("it expands to nothing".into()))
 }
 
 #[cfg(test)]
@@ -131,12 +160,16 @@ pub(super) mod tests {
         (asked["@id"], asked["target"]) = ("urn:o".into(), "urn:d".into());
         let context = json!([contexts::DSP_2025, {"o": odrl::NS}]);
         let message = json!({"@context": context, "@type": "ContractRequestMessage", "consumerPid": "c", "callbackAddress": "x", "offer": asked});
-        ContractRequest::read(&message)?.agree(offer, "a".into(), ["p", "c"], "2026-01-01T00:00:00Z".parse().unwrap())
+        ContractRequest::read(&message)?.agree(
+            offer,
+            "a".into(),
+            ["p", "c"],
+            "2026-01-01T00:00:00Z".parse().unwrap(),
+        )
     }
 
     fn policy(values: &[u8]) -> Value {
-        let constraint =
-            |n: &u8| json!({"leftOperand": "odrl:purpose", "operator": "eq", "rightOperand": n.to_string()});
+        let constraint = |n: &u8| json!({"leftOperand": "odrl:purpose", "operator": "eq", "rightOperand": n.to_string()});
         json!({"permission": [{"action": "use", "constraint": values.iter().map(constraint).collect::<Vec<_>>()}]})
     }
 
@@ -144,7 +177,10 @@ pub(super) mod tests {
     fn spelling_does_not_matter_and_a_private_spelling_is_not_echoed() {
         let constraint = json!({"leftOperand": "o:purpose", "operator": "o:eq", "rightOperand": 1});
         let asked = json!({"prohibition": [], "permission": {"action": {"o:type": "use"}, "constraint": constraint}});
-        assert_eq!(agree(&policy(&[1]), &asked).unwrap().to_json()["permission"], policy(&[1])["permission"]);
+        assert_eq!(
+            agree(&policy(&[1]), &asked).unwrap().to_json()["permission"],
+            policy(&[1])["permission"]
+        );
         for more in ["profile", "o:conflict", "obligation"] {
             let mut asked = policy(&[1]);
             asked[more] = "urn:x".into();
@@ -156,37 +192,60 @@ pub(super) mod tests {
     fn operands_are_read_as_edc_sends_them_and_nothing_can_be_smuggled_in() {
         let with = |right: Value| json!({"permission": [{"action": "use", "constraint": [{"leftOperand": "odrl:event", "operator": "eq", "rightOperand": right}]}]});
         for (ours, theirs) in [
-            (json!(["a", "b"]), json!(r#"[{"@value":"b"},{"@value":"a"}]"#)),
+            (
+                json!(["a", "b"]),
+                json!(r#"[{"@value":"b"},{"@value":"a"}]"#),
+            ),
             (json!({"@id": "urn:de"}), json!(r#"{"@id":"urn:de"}"#)),
-            (json!("2030-01-01T00:00:00Z"), json!("2030-01-01T01:00:00.000+01:00")),
-            (json!({"@value": "5.50", "@type": "xsd:decimal"}), json!(5.5)),
+            (
+                json!("2030-01-01T00:00:00Z"),
+                json!("2030-01-01T01:00:00.000+01:00"),
+            ),
+            (
+                json!({"@value": "5.50", "@type": "xsd:decimal"}),
+                json!(5.5),
+            ),
         ] {
             agree(&with(ours), &with(theirs)).unwrap();
         }
-        assert!(agree(&with(json!("1.1")), &with(json!("1.10"))).unwrap_err().contains("rightOperand"));
+        assert!(
+            agree(&with(json!("1.1")), &with(json!("1.10")))
+                .unwrap_err()
+                .contains("rightOperand")
+        );
 
         let offer = json!({"permission": [{"action": "use"}]});
-        let rule =
-            json!({"@id": "urn:r", "action": "use", "@included": [{"@id": "urn:r", "o:action": {"@id": "o:sell"}}]});
-        assert_eq!(agree(&offer, &json!({"permission": [rule]})).unwrap().to_json()["permission"], offer["permission"]);
+        let rule = json!({"@id": "urn:r", "action": "use", "@included": [{"@id": "urn:r", "o:action": {"@id": "o:sell"}}]});
+        assert_eq!(
+            agree(&offer, &json!({"permission": [rule]}))
+                .unwrap()
+                .to_json()["permission"],
+            offer["permission"]
+        );
         assert!(agree(&offer, &json!({"permission": [{"action": "o:sell/use"}]})).is_err());
     }
 
     #[test]
     fn a_packed_operand_is_agreed_as_offered_and_a_term_of_another_context_in_the_order_asked() {
         let with = |constraints: Value| json!({"permission": [{"action": "use", "constraint": constraints}]});
-        let atom =
-            |left: &str, right: Value| json!({"leftOperand": left, "operator": "isAnyOf", "rightOperand": right});
+        let atom = |left: &str, right: Value| json!({"leftOperand": left, "operator": "isAnyOf", "rightOperand": right});
         let ours = with(json!([atom("odrl:event", json!(["z", {"@id": "urn:a"}]))]));
-        for packed in [json!(r#"[{"@value":"z"},{"@id":"urn:a"}]"#), json!(["z", r#"{"@id":"urn:a"}"#])] {
+        for packed in [
+            json!(r#"[{"@value":"z"},{"@id":"urn:a"}]"#),
+            json!(["z", r#"{"@id":"urn:a"}"#]),
+        ] {
             let agreement = agree(&ours, &with(json!([atom("odrl:event", packed)]))).unwrap();
             assert_eq!(agreement.to_json()["permission"], ours["permission"]);
         }
 
-        let [event, purpose] = ["event", "purpose"].map(|name| atom(&format!("odrl:{name}"), json!(["b", "a"])));
+        let [event, purpose] =
+            ["event", "purpose"].map(|name| atom(&format!("odrl:{name}"), json!(["b", "a"])));
         let asked = with(json!([atom("o:purpose", json!(["b", "a"])), event]));
         let agreement = agree(&with(json!([event, purpose])), &asked).unwrap();
-        assert_eq!(agreement.to_json()["permission"], with(json!([purpose, event]))["permission"]);
+        assert_eq!(
+            agreement.to_json()["permission"],
+            with(json!([purpose, event]))["permission"]
+        );
     }
 
     proptest! {

@@ -59,13 +59,19 @@ impl Opening {
         Ok(Self {
             kind,
             consumer_pid,
-            callback_address: text(message, "callbackAddress")?.trim_end_matches('/').into(),
+            callback_address: text(message, "callbackAddress")?
+                .trim_end_matches('/')
+                .into(),
         })
     }
 
     /// The process that it asks for.
     pub fn process(self, provider_pid: String) -> Process {
-        let Self { kind, consumer_pid, callback_address } = self;
+        let Self {
+            kind,
+            consumer_pid,
+            callback_address,
+        } = self;
         Process {
             kind,
             provider_pid,
@@ -82,10 +88,20 @@ impl ContractRequest {
     /// Reads one.
     pub fn read(message: &Value) -> Result<Self, String> {
         let opening = Opening::read(message, Kind::Negotiation, "ContractRequestMessage")?;
-        let offer = message.get("offer").filter(|offer| offer.is_object()).ok_or("the message has no offer")?.clone();
+        let offer = message
+            .get("offer")
+            .filter(|offer| offer.is_object())
+            .ok_or("the message has no offer")?
+            .clone();
         let of_offer = |name| text(&offer, name).map_err(|cause| format!("in the offer, {cause}"));
         let context = message.get("@context").cloned().unwrap_or_default();
-        Ok(Self { opening, target: of_offer("target")?, offer_id: of_offer("@id")?, context, offer })
+        Ok(Self {
+            opening,
+            target: of_offer("target")?,
+            offer_id: of_offer("@id")?,
+            context,
+            offer,
+        })
     }
 }
 
@@ -93,7 +109,11 @@ impl TransferRequest {
     /// Reads one.
     pub fn read(message: &Value) -> Result<Self, String> {
         let opening = Opening::read(message, Kind::Transfer, "TransferRequestMessage")?;
-        Ok(Self { opening, agreement_id: text(message, "agreementId")?, format: text(message, "format")? })
+        Ok(Self {
+            opening,
+            agreement_id: text(message, "agreementId")?,
+            format: text(message, "format")?,
+        })
     }
 }
 
@@ -134,51 +154,100 @@ impl Step {
 /// Checks that `message` is the one for `step`, and is about `process`.
 pub fn read_step(message: &Value, step: Step, process: &Process) -> Result<(), String> {
     check_type(message, step.message_type(process.kind))?;
-    match text(message, "providerPid")? == process.provider_pid && text(message, "consumerPid")? == process.consumer_pid
+    match text(message, "providerPid")? == process.provider_pid
+        && text(message, "consumerPid")? == process.consumer_pid
     {
         true => Ok(()),
-        false => Err("the providerPid and consumerPid are not those of the process in the path".into()),
+        false => {
+            Err("the providerPid and consumerPid are not those of the process in the path".into())
+        }
     }
 }
 
 /// A `ContractNegotiationError` or `TransferError`. The schemas need both ids, so an unknown one is empty.
-pub fn error(kind: Kind, [provider_pid, consumer_pid]: [&str; 2], code: &str, reason: &str) -> Value {
-    let name = if kind == Kind::Negotiation { "ContractNegotiationError" } else { "TransferError" };
-    message(name, [provider_pid, consumer_pid], json!({"code": code, "reason": [reason]}))
+pub fn error(
+    kind: Kind,
+    [provider_pid, consumer_pid]: [&str; 2],
+    code: &str,
+    reason: &str,
+) -> Value {
+    let name = if kind == Kind::Negotiation {
+        "ContractNegotiationError"
+    } else {
+        "TransferError"
+    };
+    message(
+        name,
+        [provider_pid, consumer_pid],
+        json!({"code": code, "reason": [reason]}),
+    )
 }
 
 impl Process {
     /// The acknowledgement that says that it is in `state`.
     pub fn acknowledgement(&self, state: State) -> Value {
-        let name = if self.kind == Kind::Negotiation { "ContractNegotiation" } else { "TransferProcess" };
-        message(name, [&self.provider_pid, &self.consumer_pid], json!({"state": state}))
+        let name = if self.kind == Kind::Negotiation {
+            "ContractNegotiation"
+        } else {
+            "TransferProcess"
+        };
+        message(
+            name,
+            [&self.provider_pid, &self.consumer_pid],
+            json!({"state": state}),
+        )
     }
 
     /// What follows the consumer's id in a callback's path, and the message. A start names `endpoint` and `token`.
-    pub fn message(&self, callback: Callback, endpoint: &str, token: &str) -> (&'static str, Value) {
+    pub fn message(
+        &self,
+        callback: Callback,
+        endpoint: &str,
+        token: &str,
+    ) -> (&'static str, Value) {
         let (path, name, more) = match callback {
             Callback::Agreement => (
                 "agreement",
                 "ContractAgreementMessage",
                 json!({"agreement": self.agreement.as_ref().map(super::Agreement::to_json)}),
             ),
-            Callback::Finalized => ("events", "ContractNegotiationEventMessage", json!({"eventType": "FINALIZED"})),
-            Callback::Start | Callback::Restart => {
-                ("start", "TransferStartMessage", json!({"dataAddress": data_address(endpoint, token)}))
-            }
+            Callback::Finalized => (
+                "events",
+                "ContractNegotiationEventMessage",
+                json!({"eventType": "FINALIZED"}),
+            ),
+            Callback::Start | Callback::Restart => (
+                "start",
+                "TransferStartMessage",
+                json!({"dataAddress": data_address(endpoint, token)}),
+            ),
             Callback::Termination => {
                 let reason = json!({"code": "terminated", "reason": [self.reason.as_deref().unwrap_or_default()]});
-                ("termination", Step::Terminate.message_type(self.kind), reason)
+                (
+                    "termination",
+                    Step::Terminate.message_type(self.kind),
+                    reason,
+                )
             }
         };
-        (path, message(name, [&self.provider_pid, &self.consumer_pid], more))
+        (
+            path,
+            message(name, [&self.provider_pid, &self.consumer_pid], more),
+        )
     }
 }
 
 impl super::Agreement {
     /// The ODRL agreement.
     pub fn to_json(&self) -> Value {
-        let Self { id, target, assigner, assignee, timestamp, .. } = self;
+        let Self {
+            id,
+            target,
+            assigner,
+            assignee,
+            timestamp,
+            ..
+        } = self;
         let head = json!({"@id": id, "@type": "Agreement", "target": target, "assigner": assigner, "assignee": assignee, "timestamp": timestamp});
         joined(head, self.rules.clone().into())
     }
@@ -187,8 +256,12 @@ impl super::Agreement {
 /// EDC reads only properties in its own namespace; the standard's examples name them bare. The data plane of EDC's
 /// Minimum Viable Dataspace looks for the token under `access_token`.
 fn data_address(endpoint: &str, token: &str) -> Value {
-    let properties =
-        [("endpoint", endpoint), ("authorization", token), ("authType", "bearer"), ("access_token", token)];
+    let properties = [
+        ("endpoint", endpoint),
+        ("authorization", token),
+        ("authType", "bearer"),
+        ("access_token", token),
+    ];
     let named = |prefix| {
         properties.map(
             |(name, value)| json!({"@type": "EndpointProperty", "name": format!("{prefix}{name}"), "value": value}),
@@ -217,7 +290,10 @@ fn joined(mut object: Value, more: Value) -> Value {
 }
 
 fn check_type(message: &Value, wanted: &str) -> Result<(), String> {
-    let context = message.get("@context").map(Value::to_string).unwrap_or_default();
+    let context = message
+        .get("@context")
+        .map(Value::to_string)
+        .unwrap_or_default();
     if !context.contains(Version::V2025_1.namespace()) {
         return Err(format!(
             "negotiations and transfers are in DSP 2025-1 alone, whose @context is {}",
@@ -225,7 +301,10 @@ fn check_type(message: &Value, wanted: &str) -> Result<(), String> {
         ));
     }
     let is_wanted = |name: &Value| name.as_str().map(local_name) == Some(wanted);
-    if message.get("@type").is_some_and(|names| members(names).iter().any(is_wanted)) {
+    if message
+        .get("@type")
+        .is_some_and(|names| members(names).iter().any(is_wanted))
+    {
         Ok(())
     } else {
         Err(format!("the @type must be {wanted}"))
@@ -233,8 +312,11 @@ fn check_type(message: &Value, wanted: &str) -> Result<(), String> {
 }
 
 pub(super) fn text(object: &Value, name: &str) -> Result<String, String> {
-    let found = object.get(name).and_then(|value| value.get("@id").unwrap_or(value).as_str());
-    let is_fit = |text: &&str| (1..=MAX_TEXT).contains(&text.len()) && !text.contains(char::is_control);
+    let found = object
+        .get(name)
+        .and_then(|value| value.get("@id").unwrap_or(value).as_str());
+    let is_fit =
+        |text: &&str| (1..=MAX_TEXT).contains(&text.len()) && !text.contains(char::is_control);
     found
         .filter(is_fit)
         .map(Into::into)

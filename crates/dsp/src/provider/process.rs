@@ -157,7 +157,10 @@ impl Process {
             (State::Suspended, Step::Start) => (State::Started, Some(Callback::Restart)),
             (_, Step::Terminate) if !self.is_over() => (State::Terminated, None),
             (state, _) => {
-                return Err(format!("a {} is not allowed in the state {state}", step.message_type(self.kind)));
+                return Err(format!(
+                    "a {} is not allowed in the state {state}",
+                    step.message_type(self.kind)
+                ));
             }
         };
         Ok(callback)
@@ -172,7 +175,10 @@ impl Process {
     }
 
     fn is_over(&self) -> bool {
-        matches!(self.state, State::Finalized | State::Completed | State::Terminated)
+        matches!(
+            self.state,
+            State::Finalized | State::Completed | State::Terminated
+        )
     }
 }
 
@@ -194,8 +200,11 @@ mod tests {
             (Suspended, Start, Started),
             (Suspended, Terminate, Terminated),
         ];
-        for state in [Requested, Agreed, Finalized, Started, Suspended, Completed, Terminated] {
-            let (provider_pid, consumer_pid, callback_address, agreement, reason) = Default::default();
+        for state in [
+            Requested, Agreed, Finalized, Started, Suspended, Completed, Terminated,
+        ] {
+            let (provider_pid, consumer_pid, callback_address, agreement, reason) =
+                Default::default();
             let before = Process {
                 kind: Kind::Transfer,
                 provider_pid,
@@ -206,12 +215,25 @@ mod tests {
                 reason,
             };
             for step in [Request, Event, Verify, Start, Suspend, Complete, Terminate] {
-                let (mut process, next) = (before.clone(), legal.iter().find(|row| (row.0, row.1) == (state, step)));
-                assert_eq!(process.receive(step).is_ok(), next.is_some(), "{state} {step:?}");
+                let (mut process, next) = (
+                    before.clone(),
+                    legal.iter().find(|row| (row.0, row.1) == (state, step)),
+                );
+                assert_eq!(
+                    process.receive(step).is_ok(),
+                    next.is_some(),
+                    "{state} {step:?}"
+                );
                 assert_eq!(process.state, next.map_or(state, |row| row.2));
             }
-            assert_eq!(before.clone().terminate("").is_none(), [Finalized, Completed, Terminated].contains(&state));
-            assert_eq!(before.clone().decide(Err(String::new())).is_some(), state == Requested);
+            assert_eq!(
+                before.clone().terminate("").is_none(),
+                [Finalized, Completed, Terminated].contains(&state)
+            );
+            assert_eq!(
+                before.clone().decide(Err(String::new())).is_some(),
+                state == Requested
+            );
         }
     }
 }

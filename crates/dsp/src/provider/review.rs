@@ -26,13 +26,17 @@ impl OfferReview {
         let graph = offer.to_graph();
         let graph = graph.view();
         let mut review = Self::default();
-        let Some(node) = graph.root_values(odrl::HAS_POLICY).next() else { return review };
+        let Some(node) = graph.root_values(odrl::HAS_POLICY).next() else {
+            return review;
+        };
         let policy = Terms::in_graph(&graph, node);
         let permissions = pull_permissions(&policy);
         let prohibitions: Vec<&Terms> = pull_prohibitions(&policy).collect();
-        for (kind, evaluated) in
-            [("permission", permissions), ("prohibition", prohibitions), ("obligation", Vec::new())]
-        {
+        for (kind, evaluated) in [
+            ("permission", permissions),
+            ("prohibition", prohibitions),
+            ("obligation", Vec::new()),
+        ] {
             for rule in policy.all(kind) {
                 review.rule(rule, evaluated.contains(&rule));
             }
@@ -50,7 +54,11 @@ impl OfferReview {
     }
 
     fn constraint(&mut self, constraint: &Terms, is_evaluated: bool) {
-        self.beyond_edc.extend(["unit", "andSequence"].into_iter().filter(|name| !constraint.all(name).is_empty()));
+        self.beyond_edc.extend(
+            ["unit", "andSequence"]
+                .into_iter()
+                .filter(|name| !constraint.all(name).is_empty()),
+        );
         for left in constraint.texts("leftOperand") {
             match Enforced::named(left).filter(|_| is_evaluated) {
                 Some(Enforced::Claim(_) | Enforced::Membership | Enforced::FrameworkAgreement) => {
@@ -60,7 +68,10 @@ impl OfferReview {
                 None => _ = self.unenforced.insert(left.into()),
             }
         }
-        for operand in LOGICAL_OPERATORS.into_iter().flat_map(|operator| constraint.all(operator)) {
+        for operand in LOGICAL_OPERATORS
+            .into_iter()
+            .flat_map(|operator| constraint.all(operator))
+        {
             self.constraint(operand, is_evaluated);
         }
     }
@@ -74,7 +85,8 @@ mod tests {
 
     #[test]
     fn an_operand_is_enforced_only_in_a_rule_that_decides_a_pull() {
-        let atom = |left: &str| json!({"leftOperand": left, "operator": "lt", "rightOperand": "2030"});
+        let atom =
+            |left: &str| json!({"leftOperand": left, "operator": "lt", "rightOperand": "2030"});
         let rules = |rule: Value| vec![serde_json::from_value(rule).unwrap()];
         let limit = json!({"leftOperand": "count", "operator": "lt", "rightOperand": 5, "unit": "urn:x:calls"});
         let permission = json!({
@@ -82,9 +94,15 @@ mod tests {
             "constraint": [{"or": [atom("urn:X-catbridge:claim:a"), atom("purpose"), limit]}],
             "duty": [{"action": "delete", "constraint": [atom("dateTime")]}],
         });
-        let prohibition = json!({"action": "sell", "constraint": [atom("urn:X-catbridge:claim:b")]});
-        let review = OfferReview::of(&Offer::new(None, rules(permission), rules(prohibition), Vec::new()).unwrap());
+        let prohibition =
+            json!({"action": "sell", "constraint": [atom("urn:X-catbridge:claim:b")]});
+        let review = OfferReview::of(
+            &Offer::new(None, rules(permission), rules(prohibition), Vec::new()).unwrap(),
+        );
         assert_eq!(Vec::from_iter(review.beyond_edc), ["unit"]);
-        assert_eq!(Vec::from_iter(review.unenforced), ["count", "dateTime", "purpose", "urn:X-catbridge:claim:b"]);
+        assert_eq!(
+            Vec::from_iter(review.unenforced),
+            ["count", "dateTime", "purpose", "urn:X-catbridge:claim:b"]
+        );
     }
 }

@@ -45,21 +45,34 @@ impl Terms {
     fn read(node: Expanded<'_>, property: &str) -> Self {
         let mut properties = BTreeMap::<String, Vec<Self>>::new();
         for (name, value) in node.statements() {
-            let name = name.strip_prefix(odrl::NS).or(name.strip_prefix(UNDEFINED)).unwrap_or(name);
+            let name = name
+                .strip_prefix(odrl::NS)
+                .or(name.strip_prefix(UNDEFINED))
+                .unwrap_or(name);
             let values = properties.entry(name.into()).or_default();
             match unpack(value).filter(|_| name == "rightOperand") {
                 Some(packed) => values.extend(members(&packed).iter().map(Self::operand)),
-                None if name == "rightOperand" && value.literal().is_some() => values.push(Self::operand(value.0)),
+                None if name == "rightOperand" && value.literal().is_some() => {
+                    values.push(Self::operand(value.0))
+                }
                 None => values.push(Self::read(value, name)),
             }
         }
-        for (name, values) in properties.iter_mut().filter(|(name, _)| *name != "andSequence") {
+        for (name, values) in properties
+            .iter_mut()
+            .filter(|(name, _)| *name != "andSequence")
+        {
             values.sort();
             values.dedup_by(|one, other| one == other && name != "xone");
         }
         match (node.text(), properties.get("type").map(Vec::as_slice)) {
-            (_, Some([Self::Text(action)])) if property == "action" && properties.len() == 1 => Self::name(action),
-            (Some(text), _) if properties.is_empty() && matches!(property, "action" | "leftOperand" | "operator") => {
+            (_, Some([Self::Text(action)])) if property == "action" && properties.len() == 1 => {
+                Self::name(action)
+            }
+            (Some(text), _)
+                if properties.is_empty()
+                    && matches!(property, "action" | "leftOperand" | "operator") =>
+            {
                 Self::name(&text)
             }
             (Some(text), _) if properties.is_empty() => Self::Text(text),
@@ -69,16 +82,25 @@ impl Terms {
 
     /// A term of ODRL's by its local name, and any other in full.
     fn name(text: &str) -> Self {
-        let local = [odrl::NS, UNDEFINED, "odrl:"].iter().find_map(|start| text.strip_prefix(start));
-        Self::Text(local.map_or(text, |local| local.trim_start_matches("term-")).into())
+        let local = [odrl::NS, UNDEFINED, "odrl:"]
+            .iter()
+            .find_map(|start| text.strip_prefix(start));
+        Self::Text(
+            local
+                .map_or(text, |local| local.trim_start_matches("term-"))
+                .into(),
+        )
     }
 
     /// A value, with one spelling for each instant and each number.
     fn operand(value: &Value) -> Self {
-        let text =
-            Expanded(value).text().unwrap_or_else(|| value.as_str().map_or_else(|| value.to_string(), Into::into));
+        let text = Expanded(value)
+            .text()
+            .unwrap_or_else(|| value.as_str().map_or_else(|| value.to_string(), Into::into));
         let is_number = value.get("@value").unwrap_or(value).is_number()
-            || Expanded(value).types().any(|name| name.ends_with("#decimal"));
+            || Expanded(value)
+                .types()
+                .any(|name| name.ends_with("#decimal"));
         Self::Text(match text.parse::<Timestamp>() {
             Ok(instant) => instant.to_string(),
             _ if is_number && text.contains('.') && !text.contains(['e', 'E']) => {
@@ -90,10 +112,17 @@ impl Terms {
 
     /// The innermost property in which it differs from `other`, where that can be told.
     pub(super) fn difference<'a>(&'a self, other: &'a Self) -> Option<&'a str> {
-        let (Self::Node(ours), Self::Node(theirs)) = (self, other) else { return None };
-        let name = ours.keys().chain(theirs.keys()).find(|name| self.all(name) != other.all(name))?;
+        let (Self::Node(ours), Self::Node(theirs)) = (self, other) else {
+            return None;
+        };
+        let name = ours
+            .keys()
+            .chain(theirs.keys())
+            .find(|name| self.all(name) != other.all(name))?;
         let mut pairs = self.all(name).iter().zip(other.all(name));
-        pairs.find_map(|(one, other)| one.difference(other)).or(Some(name))
+        pairs
+            .find_map(|(one, other)| one.difference(other))
+            .or(Some(name))
     }
 
     pub(super) fn all(&self, property: &str) -> &[Self] {
@@ -104,15 +133,23 @@ impl Terms {
     }
 
     pub(super) fn texts(&self, property: &str) -> impl Iterator<Item = &str> {
-        self.all(property)
-            .iter()
-            .filter_map(|value| if let Self::Text(text) = value { Some(text.as_str()) } else { None })
+        self.all(property).iter().filter_map(|value| {
+            if let Self::Text(text) = value {
+                Some(text.as_str())
+            } else {
+                None
+            }
+        })
     }
 }
 
 /// The JSON in a right operand. EDC sends a list or a reference as the text of its JSON.
 pub(super) fn unpack(operand: Expanded<'_>) -> Option<Value> {
-    operand.literal().filter(|text| text.starts_with(['[', '{']))?.parse().ok()
+    operand
+        .literal()
+        .filter(|text| text.starts_with(['[', '{']))?
+        .parse()
+        .ok()
 }
 
 /// A node and the blank nodes below it, as expanded JSON-LD.
@@ -126,9 +163,15 @@ fn expanded_node(graph: &GraphView<'_>, node: TermRef<'_>) -> Value {
         TermRef::NamedNode(_) => json!({"@id": text_of(object)}),
     };
     let mut fields = Map::new();
-    for group in graph.about(node).chunk_by(|a, b| a.predicate == b.predicate) {
+    for group in graph
+        .about(node)
+        .chunk_by(|a, b| a.predicate == b.predicate)
+    {
         if let Some(first) = group.first().filter(|first| first.predicate != rdf::TYPE) {
-            fields.insert(first.predicate.as_str().into(), group.iter().map(|triple| value(triple.object)).collect());
+            fields.insert(
+                first.predicate.as_str().into(),
+                group.iter().map(|triple| value(triple.object)).collect(),
+            );
         }
     }
     fields.into()

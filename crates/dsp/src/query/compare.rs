@@ -40,10 +40,17 @@ impl<'a> Matcher<'a> {
             operator: criterion.operator,
             first,
             texts: texts().collect(),
-            iris: texts().flat_map(iris_of).map(NamedNode::into_string).collect(),
+            iris: texts()
+                .flat_map(iris_of)
+                .map(NamedNode::into_string)
+                .collect(),
             numbers: texts().filter_map(number).map(f64::to_bits).collect(),
             instants: texts().filter_map(instant).collect(),
-            pattern: pattern(&if criterion.operator == Operator::ILike { first.to_lowercase() } else { first.into() }),
+            pattern: pattern(&if criterion.operator == Operator::ILike {
+                first.to_lowercase()
+            } else {
+                first.into()
+            }),
         }
     }
 
@@ -55,7 +62,8 @@ impl<'a> Matcher<'a> {
             Operator::In | Operator::NotIn => {
                 self.texts.contains(text)
                     || (value.is_named_node() && self.iris.contains(text))
-                    || (is_numeric(value) && number(text).is_some_and(|n| self.numbers.contains(&n.to_bits())))
+                    || (is_numeric(value)
+                        && number(text).is_some_and(|n| self.numbers.contains(&n.to_bits())))
                     || date(value).is_some_and(|instant| self.instants.contains(&instant))
             }
             Operator::Like => fits(&self.pattern, text),
@@ -89,28 +97,51 @@ pub fn iris_of(operand: &str) -> impl Iterator<Item = NamedNode> {
 
 /// A string that sorts as `value` should: numbers and dates by size, and then text by code point.
 pub fn sort_key(value: TermRef<'_>) -> String {
-    let size = date(value).map(|nanoseconds| nanoseconds as f64).or_else(|| number(text_of(value)));
+    let size = date(value)
+        .map(|nanoseconds| nanoseconds as f64)
+        .or_else(|| number(text_of(value)));
     match size.map(f64::to_bits) {
-        Some(bits) => format!("0{:016x}", if bits >> 63 == 1 { !bits } else { bits | 1 << 63 }),
-        None => std::iter::once('1').chain(text_of(value).chars().take(SORT_LENGTH)).collect(),
+        Some(bits) => format!(
+            "0{:016x}",
+            if bits >> 63 == 1 {
+                !bits
+            } else {
+                bits | 1 << 63
+            }
+        ),
+        None => std::iter::once('1')
+            .chain(text_of(value).chars().take(SORT_LENGTH))
+            .collect(),
     }
 }
 
 fn number(text: &str) -> Option<f64> {
-    text.parse::<f64>().ok().filter(|number| number.is_finite()).map(|number| number + 0.0)
+    text.parse::<f64>()
+        .ok()
+        .filter(|number| number.is_finite())
+        .map(|number| number + 0.0)
 }
 
 fn instant(text: &str) -> Option<i128> {
-    When::parse(text).ok().map(|when| when.start().as_nanosecond())
+    When::parse(text)
+        .ok()
+        .map(|when| when.start().as_nanosecond())
 }
 
 fn is_numeric(value: TermRef<'_>) -> bool {
-    let numeric = [xsd::DECIMAL, xsd::INTEGER, xsd::DOUBLE, xsd::NON_NEGATIVE_INTEGER];
+    let numeric = [
+        xsd::DECIMAL,
+        xsd::INTEGER,
+        xsd::DOUBLE,
+        xsd::NON_NEGATIVE_INTEGER,
+    ];
     matches!(value, TermRef::Literal(literal) if numeric.contains(&literal.datatype()))
 }
 
 fn date(value: TermRef<'_>) -> Option<i128> {
-    let TermRef::Literal(literal) = value else { return None };
+    let TermRef::Literal(literal) = value else {
+        return None;
+    };
     [xsd::DATE_TIME, xsd::DATE, xsd::G_YEAR, xsd::G_YEAR_MONTH]
         .contains(&literal.datatype())
         .then(|| instant(literal.value()))?
@@ -140,7 +171,9 @@ fn fits(pattern: &[Piece], text: &str) -> bool {
                 (None, None) => return true,
                 (Some(&piece), Some(c)) if piece == Piece::AnyOne || piece == Piece::Just(c) => {}
                 _ => {
-                    let Some((after_run, rest)) = &mut retry else { return false };
+                    let Some((after_run, rest)) = &mut retry else {
+                        return false;
+                    };
                     if rest.next().is_none() {
                         return false;
                     }
@@ -160,7 +193,9 @@ mod tests {
     fn by_definition(pattern: &[Piece], text: &[char]) -> bool {
         match pattern.split_first() {
             None => text.is_empty(),
-            Some((Piece::AnyRun, rest)) => (0..=text.len()).any(|skip| by_definition(rest, &text[skip..])),
+            Some((Piece::AnyRun, rest)) => {
+                (0..=text.len()).any(|skip| by_definition(rest, &text[skip..]))
+            }
             Some((&piece, rest)) => {
                 !text.is_empty()
                     && (piece == Piece::AnyOne || piece == Piece::Just(text[0]))

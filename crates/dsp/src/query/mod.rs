@@ -71,7 +71,16 @@ pub enum Operator {
 impl Query {
     /// Whether it selects and orders datasets as `other` does.
     pub fn selects_like(&self, other: &Self) -> bool {
-        (&self.criteria, &self.searches, &self.sort_by, self.descending)
-            == (&other.criteria, &other.searches, &other.sort_by, other.descending)
+        (
+            &self.criteria,
+            &self.searches,
+            &self.sort_by,
+            self.descending,
+        ) == (
+            &other.criteria,
+            &other.searches,
+            &other.sort_by,
+            other.descending,
+        )
     }
 }

@@ -53,8 +53,10 @@ impl FromStr for Path {
     type Err = CatalogError;
 
     fn from_str(text: &str) -> Result<Self, CatalogError> {
-        let invalid = |flaw: &str| CatalogError::filter(format!("the property {} {flaw}", quoted(text)));
-        let mut names = split(text.trim()).ok_or_else(|| invalid("has an empty step or an unclosed quote"))?;
+        let invalid =
+            |flaw: &str| CatalogError::filter(format!("the property {} {flaw}", quoted(text)));
+        let mut names =
+            split(text.trim()).ok_or_else(|| invalid("has an empty step or an unclosed quote"))?;
         if names.len() > 1 && names.first() == Some(&"properties") {
             names.remove(0);
         }
@@ -67,20 +69,37 @@ impl FromStr for Path {
         }
         let mut steps: Vec<String> = Vec::new();
         for name in &names {
-            let name = name.strip_prefix(EDC).or_else(|| name.strip_prefix("edc:")).unwrap_or(name);
-            let in_distribution = steps.last().is_some_and(|step| step == dcat::HAS_DISTRIBUTION.as_str());
+            let name = name
+                .strip_prefix(EDC)
+                .or_else(|| name.strip_prefix("edc:"))
+                .unwrap_or(name);
+            let in_distribution = steps
+                .last()
+                .is_some_and(|step| step == dcat::HAS_DISTRIBUTION.as_str());
             let property = match NAMES.iter().find(|(known, _)| *known == name) {
                 _ if name == "id" && names.len() == 1 => break,
-                _ if matches!(local_name(name), "assigner" | "accessService") && !steps.is_empty() => {
-                    return Err(invalid("is added as a dataset is served; filter on cb:originParticipant instead"));
+                _ if matches!(local_name(name), "assigner" | "accessService")
+                    && !steps.is_empty() =>
+                {
+                    return Err(invalid(
+                        "is added as a dataset is served; filter on cb:originParticipant instead",
+                    ));
                 }
                 Some((_, property)) => property.into_owned(),
-                None if name.starts_with('@') => return Err(invalid("has a keyword that cannot be filtered on")),
-                None if name.contains(':') => iri::absolute(name).ok_or_else(|| invalid("is not an IRI"))?,
+                None if name.starts_with('@') => {
+                    return Err(invalid("has a keyword that cannot be filtered on"));
+                }
+                None if name.contains(':') => {
+                    iri::absolute(name).ok_or_else(|| invalid("is not an IRI"))?
+                }
                 None => iri::own("rel", name),
             };
             let is_format = in_distribution && (name == "format" || property == dct::FORMAT);
-            steps.push(if is_format { cb::TRANSFER_FORMAT.as_str().into() } else { property.into_string() });
+            steps.push(if is_format {
+                cb::TRANSFER_FORMAT.as_str().into()
+            } else {
+                property.into_string()
+            });
         }
         Ok(Self(steps))
     }
@@ -115,16 +134,29 @@ mod tests {
             ("https://w3id.org/edc/v0.0.1/ns/id", Some(vec![])),
             ("'@id'", Some(vec![])),
             ("http://purl.org/dc/terms/title", Some(vec![dct::TITLE])),
-            ("'http://purl.org/dc/terms/license'.'@id'", Some(vec![dct::LICENSE])),
-            ("properties.'https://w3id.org/edc/v0.0.1/ns/name'", Some(vec![dct::TITLE])),
-            ("distribution.dct:format", Some(vec![dcat::HAS_DISTRIBUTION, cb::TRANSFER_FORMAT])),
+            (
+                "'http://purl.org/dc/terms/license'.'@id'",
+                Some(vec![dct::LICENSE]),
+            ),
+            (
+                "properties.'https://w3id.org/edc/v0.0.1/ns/name'",
+                Some(vec![dct::TITLE]),
+            ),
+            (
+                "distribution.dct:format",
+                Some(vec![dcat::HAS_DISTRIBUTION, cb::TRANSFER_FORMAT]),
+            ),
             ("'dct:title", None),
             ("a..b", None),
             ("dct:title.@language", None),
             ("", None),
         ] {
             let path = text.parse::<Path>().ok();
-            assert_eq!(path.as_ref().map(|path| path.steps().collect::<Vec<_>>()), expected, "{text}");
+            assert_eq!(
+                path.as_ref().map(|path| path.steps().collect::<Vec<_>>()),
+                expected,
+                "{text}"
+            );
         }
     }
 }

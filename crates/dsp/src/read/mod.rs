@@ -67,13 +67,21 @@ impl Page {
 pub fn paths(listing: &Value) -> Paths {
     let entry = |entry: &Value| {
         let name = text(entry, "version")?.replace('/', "-");
-        let version = Version::ALL
-            .iter()
-            .find(|known| name.trim_start_matches('v').starts_with(known.name().trim_start_matches('v')))?;
-        Some((*version, text(entry, "path")?.trim_end_matches('/').to_owned()))
+        let version = Version::ALL.iter().find(|known| {
+            name.trim_start_matches('v')
+                .starts_with(known.name().trim_start_matches('v'))
+        })?;
+        Some((
+            *version,
+            text(entry, "path")?.trim_end_matches('/').to_owned(),
+        ))
     };
     // Of two entries for one version, the first counts.
-    all(listing, "protocolVersions").into_iter().rev().filter_map(entry).collect()
+    all(listing, "protocolVersions")
+        .into_iter()
+        .rev()
+        .filter_map(entry)
+        .collect()
 }
 
 /// A `CatalogRequestMessage` as connectors of that version expect it, for `limit` datasets from `offset` if given.
@@ -86,36 +94,61 @@ pub fn request(version: Version, window: Option<(usize, usize)>) -> Value {
             _ => json!({"@type": edc("QuerySpec"), edc("offset"): offset, edc("limit"): limit}),
         };
         fields.insert(version.term("dspace:filter").into(), filter);
-        fields.extend(
-            (version == Version::V2025_1).then(|| ("@context".into(), json!([contexts::DSP_2025, contexts::EDC]))),
-        );
+        fields.extend((version == Version::V2025_1).then(|| {
+            (
+                "@context".into(),
+                json!([contexts::DSP_2025, contexts::EDC]),
+            )
+        }));
     }
     message
 }
 
 /// The version that `document` is a DSP catalogue of, if it is one.
 pub fn version_of(document: &Value) -> Option<Version> {
-    let document = members(document).first().filter(|first| is_a(first, "Catalog"))?;
-    let mentioned = document.get("@context").map_or_else(|| document.to_string(), Value::to_string);
+    let document = members(document)
+        .first()
+        .filter(|first| is_a(first, "Catalog"))?;
+    let mentioned = document
+        .get("@context")
+        .map_or_else(|| document.to_string(), Value::to_string);
     Version::mentioned_in(&mentioned)
 }
 
 /// Cuts a page into records. `paths` are those of the connector that sent it.
 pub fn page(document: &Value, paths: &Paths) -> Option<Page> {
     let (version, root) = (version_of(document)?, members(document).first()?);
-    let endpoint = all(root, "service").into_iter().find_map(|service| text(service, "endpointURL"));
+    let endpoint = all(root, "service")
+        .into_iter()
+        .find_map(|service| text(service, "endpointURL"));
     // The connector may know itself by another address than we do, so only the end of its endpoint is changed.
     let stem = endpoint
         .as_deref()
         .zip(paths.get(&version))
         .and_then(|(url, path)| url.trim_end_matches('/').strip_suffix(path.as_str()));
-    let endpoints = paths.iter().filter_map(|(version, path)| Some((*version, format!("{}{path}", stem?)))).collect();
+    let endpoints = paths
+        .iter()
+        .filter_map(|(version, path)| Some((*version, format!("{}{path}", stem?))))
+        .collect();
     let context = root.get("@context").cloned().unwrap_or_default();
-    let outer = Envelope { context, version, participant: None, services: Vec::new(), endpoints, dataset: Value::Null };
+    let outer = Envelope {
+        context,
+        version,
+        participant: None,
+        services: Vec::new(),
+        endpoints,
+        dataset: Value::Null,
+    };
     let entries = all(root, "dataset").len() + all(root, "catalog").len();
-    let mut page = Page { entries, title: text(root, "title"), ..Page::default() };
+    let mut page = Page {
+        entries,
+        title: text(root, "title"),
+        ..Page::default()
+    };
     collect(root, &outer, 0, &mut page);
-    page.records.iter_mut().for_each(|record| record.upstream = text(root, "participantId"));
+    page.records
+        .iter_mut()
+        .for_each(|record| record.upstream = text(root, "participantId"));
     Some(page)
 }
 
@@ -125,15 +158,30 @@ fn collect(catalog: &Value, outer: &Envelope, depth: usize, page: &mut Page) {
         context: outer.context.clone(),
         version: outer.version,
         participant: text(catalog, "participantId").or_else(|| outer.participant.clone()),
-        endpoints: if depth == 0 || own_services.is_empty() { outer.endpoints.clone() } else { BTreeMap::new() },
-        services: own_services.into_iter().chain(outer.services.iter().cloned()).collect(),
+        endpoints: if depth == 0 || own_services.is_empty() {
+            outer.endpoints.clone()
+        } else {
+            BTreeMap::new()
+        },
+        services: own_services
+            .into_iter()
+            .chain(outer.services.iter().cloned())
+            .collect(),
         dataset: Value::Null,
     };
-    let by_id: BTreeMap<&str, &Value> =
-        scope.services.iter().skip(1).filter_map(|service| Some((id(service)?, service))).collect();
-    let subs = all(catalog, "catalog").into_iter().map(|entry| (entry, true));
-    for (entry, is_catalog) in
-        all(catalog, "dataset").into_iter().map(|entry| (entry, is_a(entry, "Catalog"))).chain(subs)
+    let by_id: BTreeMap<&str, &Value> = scope
+        .services
+        .iter()
+        .skip(1)
+        .filter_map(|service| Some((id(service)?, service)))
+        .collect();
+    let subs = all(catalog, "catalog")
+        .into_iter()
+        .map(|entry| (entry, true));
+    for (entry, is_catalog) in all(catalog, "dataset")
+        .into_iter()
+        .map(|entry| (entry, is_a(entry, "Catalog")))
+        .chain(subs)
     {
         match is_catalog {
             _ if page.is_too_large() => return,
@@ -145,20 +193,31 @@ fn collect(catalog: &Value, outer: &Envelope, depth: usize, page: &mut Page) {
                 Err(flaw) => page.flaws.push(flaw),
             },
             true if all(entry, "dataset").is_empty() && all(entry, "catalog").is_empty() => {
-                page.links.extend(all(entry, "service").into_iter().find_map(|service| text(service, "endpointURL")));
+                page.links.extend(
+                    all(entry, "service")
+                        .into_iter()
+                        .find_map(|service| text(service, "endpointURL")),
+                );
             }
             true if depth < MAX_DEPTH => collect(entry, &scope, depth + 1, page),
-            true => page
-                .flaws
-                .push(Diagnostic::set_aside("too-deep", format!("catalogues nest deeper than {MAX_DEPTH} levels"))),
+            true => page.flaws.push(Diagnostic::set_aside(
+                "too-deep",
+                format!("catalogues nest deeper than {MAX_DEPTH} levels"),
+            )),
         }
     }
 }
 
-fn record(dataset: &Value, scope: &Envelope, services: &BTreeMap<&str, &Value>) -> Result<Record, Diagnostic> {
-    let key = id(dataset).ok_or_else(|| Diagnostic::set_aside("malformed-dataset", "a dataset has no @id"))?;
-    let references =
-        all(dataset, "distribution").into_iter().flat_map(|distribution| all(distribution, "accessService"));
+fn record(
+    dataset: &Value,
+    scope: &Envelope,
+    services: &BTreeMap<&str, &Value>,
+) -> Result<Record, Diagnostic> {
+    let key = id(dataset)
+        .ok_or_else(|| Diagnostic::set_aside("malformed-dataset", "a dataset has no @id"))?;
+    let references = all(dataset, "distribution")
+        .into_iter()
+        .flat_map(|distribution| all(distribution, "accessService"));
     let named = references
         .filter(|service| text(service, "endpointURL").is_none())
         .filter_map(|service| services.get(id(service)?).copied());
@@ -166,16 +225,28 @@ fn record(dataset: &Value, scope: &Envelope, services: &BTreeMap<&str, &Value>) 
         context: scope.context.clone(),
         version: scope.version,
         participant: scope.participant.clone(),
-        services: scope.services.first().into_iter().chain(named).cloned().collect(),
+        services: scope
+            .services
+            .first()
+            .into_iter()
+            .chain(named)
+            .cloned()
+            .collect(),
         endpoints: scope.endpoints.clone(),
         dataset: dataset.clone(),
     };
-    Ok(Record::new(RecordKind::Dsp, key.into(), serde_json::to_string(&envelope).unwrap_or_default()))
+    Ok(Record::new(
+        RecordKind::Dsp,
+        key.into(),
+        serde_json::to_string(&envelope).unwrap_or_default(),
+    ))
 }
 
 /// The participant whose dataset a record is.
 pub fn provider_of(record: &Record) -> Option<String> {
-    serde_json::from_str::<Envelope>(&record.body).ok()?.participant
+    serde_json::from_str::<Envelope>(&record.body)
+        .ok()?
+        .participant
 }
 
 /// The values of every key of `node` with this local name.
@@ -188,15 +259,24 @@ fn all<'a>(node: &'a Value, name: &str) -> Vec<&'a Value> {
 }
 
 fn id(node: &Value) -> Option<&str> {
-    node.as_str().or_else(|| node.get("@id")?.as_str()).filter(|id| !id.is_empty())
+    node.as_str()
+        .or_else(|| node.get("@id")?.as_str())
+        .filter(|id| !id.is_empty())
 }
 
 fn text(node: &Value, name: &str) -> Option<String> {
-    all(node, name).into_iter().find_map(|value| id(value).or_else(|| value.get("@value")?.as_str())).map(Into::into)
+    all(node, name)
+        .into_iter()
+        .find_map(|value| id(value).or_else(|| value.get("@value")?.as_str()))
+        .map(Into::into)
 }
 
 fn is_a(node: &Value, class: &str) -> bool {
-    node.get("@type").into_iter().flat_map(members).filter_map(Value::as_str).any(|given| local_name(given) == class)
+    node.get("@type")
+        .into_iter()
+        .flat_map(members)
+        .filter_map(Value::as_str)
+        .any(|given| local_name(given) == class)
 }
 
 #[cfg(test)]

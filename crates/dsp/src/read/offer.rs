@@ -29,13 +29,19 @@ pub(super) struct SentOffer {
 
 /// Takes the offers out of an expanded dataset, each with the details that a catbridge upstream gave for it.
 pub(super) fn take_offers(dataset: &mut Value) -> Vec<SentOffer> {
-    let Some(fields) = dataset.as_object_mut() else { return Vec::new() };
-    let details = fields.remove(cb::OFFER_DETAILS.as_str()).unwrap_or_default();
+    let Some(fields) = dataset.as_object_mut() else {
+        return Vec::new();
+    };
+    let details = fields
+        .remove(cb::OFFER_DETAILS.as_str())
+        .unwrap_or_default();
     let mut offers = Vec::new();
     fields.retain(|key, values| {
         let is_policy = local_name(key).eq_ignore_ascii_case("hasPolicy");
         if is_policy {
-            let nodes = members(values).iter().flat_map(|value| members(value.get("@list").unwrap_or(value)));
+            let nodes = members(values)
+                .iter()
+                .flat_map(|value| members(value.get("@list").unwrap_or(value)));
             offers.extend(nodes.map(|node| SentOffer::new(node.clone(), members(&details))));
         }
         !is_policy
@@ -46,7 +52,9 @@ pub(super) fn take_offers(dataset: &mut Value) -> Vec<SentOffer> {
 impl SentOffer {
     fn new(mut node: Value, details: &[Value]) -> Self {
         let id = Expanded(&node).id();
-        let own = details.iter().find(|one| id.is_some() && Expanded(one).first(&["offer"]).as_deref() == id);
+        let own = details
+            .iter()
+            .find(|one| id.is_some() && Expanded(one).first(&["offer"]).as_deref() == id);
         let mut has_licence_apart = false;
         if let (Some(details), Some(fields)) = (own, node.as_object_mut()) {
             for property in [cb::OFFER_NAME, cb::ORIGIN_ID, cb::CONTEXT, dct::LICENSE] {
@@ -57,7 +65,10 @@ impl SentOffer {
                 }
             }
         }
-        Self { node, has_licence_apart }
+        Self {
+            node,
+            has_licence_apart,
+        }
     }
 
     /// Its provider's id for it.
@@ -73,17 +84,26 @@ impl SentOffer {
         }
         let mut offer = statements(node, setting.dataset)?;
         if has(&offer, odrl::TARGET) || has(&offer, odrl::ACTION) || has(&offer, odrl::CONSTRAINT) {
-            return Err("it has another target than its dataset, or an action or constraint outside a rule".into());
+            return Err(
+                "it has another target than its dataset, or an action or constraint outside a rule"
+                    .into(),
+            );
         }
         // The graph always has an assigner, and EDC sends none, so the note is on the rarer case.
         if has(&offer, odrl::ASSIGNER) {
-            offer.0.push((sent::WITH.into(), Said::Term(odrl::ASSIGNER.into())));
+            offer
+                .0
+                .push((sent::WITH.into(), Said::Term(odrl::ASSIGNER.into())));
         }
         if self.has_licence_apart {
-            offer.0.push((sent::WITHOUT.into(), Said::Term(dct::LICENSE.into())));
+            offer
+                .0
+                .push((sent::WITHOUT.into(), Said::Term(dct::LICENSE.into())));
         }
         add_setting(&mut offer, setting);
-        offer.0.extend(self.id().map(|id| (cb::ORIGIN_ID.into(), words(&id))));
+        offer
+            .0
+            .extend(self.id().map(|id| (cb::ORIGIN_ID.into(), words(&id))));
         Ok(offer)
     }
 
@@ -99,7 +119,13 @@ impl SentOffer {
         }
         add_setting(&mut offer, setting);
         let id = self.id();
-        Ok(format!("{}\n{}", id.as_deref().and_then(contract_definition).unwrap_or_default(), offer.fingerprint()))
+        Ok(format!(
+            "{}\n{}",
+            id.as_deref()
+                .and_then(contract_definition)
+                .unwrap_or_default(),
+            offer.fingerprint()
+        ))
     }
 }
 
@@ -111,7 +137,10 @@ pub(super) fn carry_offers(
     let mut carried = HashSet::new();
     let mut refusals = Vec::new();
     for sent in offers {
-        match sent.read(setting).and_then(|offer| Ok((sent.identity(setting)?, offer))) {
+        match sent
+            .read(setting)
+            .and_then(|offer| Ok((sent.identity(setting)?, offer)))
+        {
             Ok((identity, _)) if carried.contains(&identity) => {}
             Ok((identity, offer)) => {
                 description.carry_offer(&identity, &offer);
@@ -121,13 +150,17 @@ pub(super) fn carry_offers(
         }
     }
     if carried.is_empty() {
-        let cause =
-            refusals.pop().map_or("it has no offer".into(), |cause| format!("its offer cannot be carried: {cause}"));
+        let cause = refusals.pop().map_or("it has no offer".into(), |cause| {
+            format!("its offer cannot be carried: {cause}")
+        });
         return Err(Diagnostic::set_aside("no-offer", cause));
     }
     // Offers are alternatives, so leaving one out grants nothing.
     for cause in refusals {
-        description.note(Diagnostic::repaired("offer-left-out", format!("an offer cannot be carried: {cause}")));
+        description.note(Diagnostic::repaired(
+            "offer-left-out",
+            format!("an offer cannot be carried: {cause}"),
+        ));
     }
     Ok(())
 }
@@ -136,13 +169,23 @@ pub(super) fn carry_offers(
 fn add_setting(offer: &mut Verbatim, setting: &Setting<'_>) {
     if !has(offer, odrl::ASSIGNER) {
         // We must never stand as the assigner of another's offer.
-        offer.0.push((odrl::ASSIGNER.into(), name(setting.provider.unwrap_or(UNKNOWN_PARTICIPANT))));
+        offer.0.push((
+            odrl::ASSIGNER.into(),
+            name(setting.provider.unwrap_or(UNKNOWN_PARTICIPANT)),
+        ));
     }
-    offer.0.extend(setting.contexts.iter().map(|url| (cb::CONTEXT.into(), words(url))));
+    offer.0.extend(
+        setting
+            .contexts
+            .iter()
+            .map(|url| (cb::CONTEXT.into(), words(url))),
+    );
 }
 
 fn remove_spelling_notes(statements: &mut Verbatim) {
-    statements.0.retain(|(property, _)| !property.as_str().starts_with(sent::NS));
+    statements
+        .0
+        .retain(|(property, _)| !property.as_str().starts_with(sent::NS));
     for (_, value) in &mut statements.0 {
         if let Said::Node(inner) = value {
             remove_spelling_notes(inner);
@@ -153,6 +196,11 @@ fn remove_spelling_notes(statements: &mut Verbatim) {
 /// The contract definition in an EDC offer id, whose last part is fresh in each answer.
 fn contract_definition(id: &str) -> Option<&str> {
     let parts: Vec<&str> = id.split(':').collect();
-    let &[definition, _, _] = parts.as_slice() else { return None };
-    BASE64_STANDARD.decode(definition).is_ok().then_some(definition)
+    let &[definition, _, _] = parts.as_slice() else {
+        return None;
+    };
+    BASE64_STANDARD
+        .decode(definition)
+        .is_ok()
+        .then_some(definition)
 }

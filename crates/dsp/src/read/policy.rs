@@ -6,7 +6,14 @@ use catbridge_model::{Said, Verbatim, iri, policy, quoted};
 use oxrdf::{Literal, NamedNode, NamedNodeRef, Term};
 use serde_json::Value;
 
-const RULES: [&str; 6] = ["permission", "prohibition", "obligation", "duty", "consequence", "remedy"];
+const RULES: [&str; 6] = [
+    "permission",
+    "prohibition",
+    "obligation",
+    "duty",
+    "consequence",
+    "remedy",
+];
 const LOGICAL: [&str; 4] = ["and", "andSequence", "or", "xone"];
 const OTHERS: [&str; 12] = [
     "action",
@@ -52,7 +59,9 @@ pub(super) fn statements(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, 
             None if key == cb::ORIGIN_ID.as_str() || key.starts_with(sent::NS) => continue,
             Some("target") if value.text().as_deref() == Some(dataset) => continue,
             Some(term) if RULES.contains(&term) => Said::Node(rule(value, dataset)?),
-            Some(term) if term == "constraint" || LOGICAL.contains(&term) => Said::Node(constraint(value, dataset)?),
+            Some(term) if term == "constraint" || LOGICAL.contains(&term) => {
+                Said::Node(constraint(value, dataset)?)
+            }
             Some("action") => action(value)?,
             Some("operator") => operator(value)?,
             Some("leftOperand") => name(&required(value, "left operand")?),
@@ -60,27 +69,45 @@ pub(super) fn statements(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, 
             _ => any(value, dataset)?,
         };
         let property = term.map(|term| NamedNode::new_unchecked(format!("{}{term}", odrl::NS)));
-        said.push((property.or_else(|| iri::resolve(key, None)).unwrap_or_else(|| iri::own("rel", key)), value));
+        said.push((
+            property
+                .or_else(|| iri::resolve(key, None))
+                .unwrap_or_else(|| iri::own("rel", key)),
+            value,
+        ));
         said.extend(spelling);
     }
     Ok(Verbatim(said))
 }
 
 /// How a value was spelt, where the provider's connector would not know it in another spelling.
-fn spelling_note(term: Option<&str>, value: Expanded<'_>, dataset: &str) -> Result<Option<(NamedNode, Said)>, String> {
-    let is_native = matches!(value.0.get("@value"), Some(Value::Bool(_) | Value::Number(_)));
+fn spelling_note(
+    term: Option<&str>,
+    value: Expanded<'_>,
+    dataset: &str,
+) -> Result<Option<(NamedNode, Said)>, String> {
+    let is_native = matches!(
+        value.0.get("@value"),
+        Some(Value::Bool(_) | Value::Number(_))
+    );
     Ok(match term {
         Some("rightOperand") if is_native && value.types().next().is_none() => {
             Some((sent::NATIVE_VALUE.into(), any(value, dataset)?))
         }
-        Some("action") => value.first(&["type"]).map(|name| (sent::ACTION_TYPE.into(), words(&name))),
+        Some("action") => value
+            .first(&["type"])
+            .map(|name| (sent::ACTION_TYPE.into(), words(&name))),
         _ => None,
     })
 }
 
 fn rule(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, String> {
     let rule = statements(node, dataset)?;
-    if count(&rule, odrl::ACTION) == 1 { Ok(rule) } else { Err("a rule does not have exactly one action".into()) }
+    if count(&rule, odrl::ACTION) == 1 {
+        Ok(rule)
+    } else {
+        Err("a rule does not have exactly one action".into())
+    }
 }
 
 fn constraint(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, String> {
@@ -89,7 +116,8 @@ fn constraint(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, String> {
         .into_iter()
         .filter(|operator| has(&constraint, *operator))
         .count();
-    let atomic = [odrl::LEFT_OPERAND, odrl::OPERATOR, odrl::RIGHT_OPERAND].map(|property| count(&constraint, property));
+    let atomic = [odrl::LEFT_OPERAND, odrl::OPERATOR, odrl::RIGHT_OPERAND]
+        .map(|property| count(&constraint, property));
     match (logical, atomic) {
         (1, [0, 0, 0]) | (0, [1, 1, (1..)]) => Ok(constraint),
         _ => {
@@ -100,16 +128,24 @@ fn constraint(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, String> {
 }
 
 fn action(node: Expanded<'_>) -> Result<Said, String> {
-    if node.statements().any(|(key, _)| !matches!(local_name(key), "type" | "value" | "includedIn")) {
+    if node
+        .statements()
+        .any(|(key, _)| !matches!(local_name(key), "type" | "value" | "includedIn"))
+    {
         return Err("an action has a refinement".into());
     }
-    let text = node.first(&["type", "value"]).map_or_else(|| required(node, "action"), Ok)?;
-    Ok(policy::action(text.trim_start_matches(EDC)).map_or_else(|| name(&text), |action| Said::Term(action.into())))
+    let text = node
+        .first(&["type", "value"])
+        .map_or_else(|| required(node, "action"), Ok)?;
+    Ok(policy::action(text.trim_start_matches(EDC))
+        .map_or_else(|| name(&text), |action| Said::Term(action.into())))
 }
 
 fn operator(node: Expanded<'_>) -> Result<Said, String> {
     let text = required(node, "operator")?;
-    let alias = OPERATOR_ALIASES.iter().find(|(alias, _)| alias.eq_ignore_ascii_case(local_name(&text)));
+    let alias = OPERATOR_ALIASES
+        .iter()
+        .find(|(alias, _)| alias.eq_ignore_ascii_case(local_name(&text)));
     let known = policy::operator(alias.map_or(text.trim_start_matches(EDC), |(_, name)| name));
     known
         .map(|operator| Said::Term(operator.into()))
@@ -118,16 +154,29 @@ fn operator(node: Expanded<'_>) -> Result<Said, String> {
 
 fn any(node: Expanded<'_>, dataset: &str) -> Result<Said, String> {
     let Some(text) = node.literal() else {
-        return node.id().map_or_else(|| statements(node, dataset).map(Said::Node), |id| Ok(name(id)));
+        return node.id().map_or_else(
+            || statements(node, dataset).map(Said::Node),
+            |id| Ok(name(id)),
+        );
     };
     let native = match node.0.get("@value") {
         Some(Value::Bool(_)) => Some(xsd::BOOLEAN),
-        Some(Value::Number(number)) => Some(if number.is_f64() { xsd::DOUBLE } else { xsd::INTEGER }),
+        Some(Value::Number(number)) => Some(if number.is_f64() {
+            xsd::DOUBLE
+        } else {
+            xsd::INTEGER
+        }),
         _ => None,
     };
-    let datatype = node.types().next().and_then(iri::absolute).or(native.map(Into::into));
+    let datatype = node
+        .types()
+        .next()
+        .and_then(iri::absolute)
+        .or(native.map(Into::into));
     Ok(Said::Term(match (node.language(), datatype) {
-        (Some(language), _) => Literal::new_language_tagged_literal_unchecked(text, language).into(),
+        (Some(language), _) => {
+            Literal::new_language_tagged_literal_unchecked(text, language).into()
+        }
         (None, Some(datatype)) => Literal::new_typed_literal(text, datatype).into(),
         (None, None) => Literal::from(text).into(),
     }))
@@ -150,7 +199,11 @@ pub(super) fn words(text: &str) -> Said {
 }
 
 fn count(statements: &Verbatim, property: NamedNodeRef<'_>) -> usize {
-    statements.0.iter().filter(|(given, _)| *given == property).count()
+    statements
+        .0
+        .iter()
+        .filter(|(given, _)| *given == property)
+        .count()
 }
 
 pub(super) fn has(statements: &Verbatim, property: NamedNodeRef<'_>) -> bool {

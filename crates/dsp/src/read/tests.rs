@@ -15,30 +15,46 @@ fn catalog(dataset: Value) -> Value {
 
 fn mapped(document: &Value, paths: &Paths) -> Result<Dataset, String> {
     let record = page(document, paths).unwrap().records.remove(0);
-    map(&record, Reading { source: "s", base: None }, &[]).map(|mapped| mapped.dataset).map_err(|flaw| flaw.cause)
+    map(
+        &record,
+        Reading {
+            source: "s",
+            base: None,
+        },
+        &[],
+    )
+    .map(|mapped| mapped.dataset)
+    .map_err(|flaw| flaw.cause)
 }
 
 fn served(dataset: &Dataset, version: Version) -> Value {
-    let (site, mut out) = (Site::new(&"http://c.test".parse().unwrap(), "urn:x:me".into()).unwrap(), Vec::new());
-    Renderer::new(version, &site).render(dataset).write(&mut out, |_| true);
+    let (site, mut out) = (
+        Site::new(&"http://c.test".parse().unwrap(), "urn:x:me".into()).unwrap(),
+        Vec::new(),
+    );
+    Renderer::new(version, &site)
+        .render(dataset)
+        .write(&mut out, |_| true);
     serde_json::from_slice(&out).unwrap()
 }
 
 fn with_offer(offer: Value) -> Result<Value, String> {
-    let dataset = mapped(&catalog(json!({"@id": "a/1", "odrl:hasPolicy": offer})), &Paths::new())?;
+    let dataset = mapped(
+        &catalog(json!({"@id": "a/1", "odrl:hasPolicy": offer})),
+        &Paths::new(),
+    )?;
     Ok(served(&dataset, Version::V2025_1)["hasPolicy"][0].clone())
 }
 
 #[test]
 fn an_old_offer_keeps_its_id_and_its_meaning_in_the_new_spelling() {
-    let constraint =
-        json!({"odrl:leftOperand": "REGION", "odrl:operator": {"@id": "odrl:GEQ"}, "odrl:rightOperand": 5});
-    let permission =
-        json!({"odrl:target": "a/1", "odrl:action": {"odrl:type": "USE"}, "odrl:constraint": {"odrl:or": constraint}});
+    let constraint = json!({"odrl:leftOperand": "REGION", "odrl:operator": {"@id": "odrl:GEQ"}, "odrl:rightOperand": 5});
+    let permission = json!({"odrl:target": "a/1", "odrl:action": {"odrl:type": "USE"}, "odrl:constraint": {"odrl:or": constraint}});
     let offer = with_offer(
         json!({"@id": "MQ==:YQ==:eA==", "@type": "odrl:Set", "odrl:permission": permission, "odrl:prohibition": []}),
     );
-    let constraint = json!({"leftOperand": "REGION", "operator": "gteq", "rightOperand": {"@value": 5}});
+    let constraint =
+        json!({"leftOperand": "REGION", "operator": "gteq", "rightOperand": {"@value": 5}});
     let expected = json!({
         "@id": "MQ==:YQ==:eA==", "@type": "Offer", "assigner": "BPN1",
         "permission": [{"action": "use", "constraint": [{"or": [constraint]}]}],
@@ -53,13 +69,28 @@ fn an_offer_that_cannot_be_stated_is_never_weakened() {
             json!({"odrl:action": "use", "odrl:constraint": {"odrl:leftOperand": "a", "odrl:operator": "near", "odrl:rightOperand": "b"}}),
             "not an ODRL operator",
         ),
-        (json!({"odrl:action": "use", "odrl:constraint": {"odrl:leftOperand": "a"}}), "a constraint is neither"),
-        (json!({"odrl:action": {"odrl:type": "use", "odrl:refinement": {"odrl:leftOperand": "a"}}}), "refinement"),
+        (
+            json!({"odrl:action": "use", "odrl:constraint": {"odrl:leftOperand": "a"}}),
+            "a constraint is neither",
+        ),
+        (
+            json!({"odrl:action": {"odrl:type": "use", "odrl:refinement": {"odrl:leftOperand": "a"}}}),
+            "refinement",
+        ),
         (json!({"@id": "urn:x:elsewhere"}), "one action"),
     ] {
-        assert!(with_offer(json!({"@id": "o", "odrl:permission": rule})).unwrap_err().contains(cause), "{cause}");
+        assert!(
+            with_offer(json!({"@id": "o", "odrl:permission": rule}))
+                .unwrap_err()
+                .contains(cause),
+            "{cause}"
+        );
     }
-    assert!(with_offer(json!({"@id": "urn:x:only-a-link"})).unwrap_err().contains("only a reference"));
+    assert!(
+        with_offer(json!({"@id": "urn:x:only-a-link"}))
+            .unwrap_err()
+            .contains("only a reference")
+    );
 }
 
 #[test]
@@ -74,15 +105,24 @@ fn each_version_gets_its_own_endpoint_or_is_told_which_it_speaks() {
     .unwrap();
     let newest = served(&dataset, Version::V2025_1);
     assert_eq!(
-        [&newest["@id"], &newest["dct:title"], &newest["distribution"][0]["format"]],
+        [
+            &newest["@id"],
+            &newest["dct:title"],
+            &newest["distribution"][0]["format"]
+        ],
         ["a", "Bare", "unspecified"]
     );
     let service = &newest["distribution"][0]["accessService"];
     assert_eq!(
-        [&service["@id"], &service["endpointURL"], &service["dct:conformsTo"]],
+        [
+            &service["@id"],
+            &service["endpointURL"],
+            &service["dct:conformsTo"]
+        ],
         ["svc", "http://p.test/dsp", Version::V0_8.namespace()]
     );
-    let service = &served(&dataset, Version::V2024_1)["dcat:distribution"][0]["dcat:accessService"][0];
+    let service =
+        &served(&dataset, Version::V2024_1)["dcat:distribution"][0]["dcat:accessService"][0];
     assert_eq!(
         [&service["dcat:endpointURL"], &service["dct:conformsTo"]],
         [&json!("http://p.test/dsp/2024/1"), &Value::Null]
@@ -91,9 +131,14 @@ fn each_version_gets_its_own_endpoint_or_is_told_which_it_speaks() {
 
 fn listed(dataset: &Dataset, listing: Listing) -> Option<Value> {
     let site = Site::new(&"http://c.test".parse().unwrap(), "urn:x:me".into()).unwrap();
-    let (fragment, mut out) = (Renderer::new(Version::V2025_1, &site).render(dataset), Vec::new());
+    let (fragment, mut out) = (
+        Renderer::new(Version::V2025_1, &site).render(dataset),
+        Vec::new(),
+    );
     fragment.write_in(listing, &mut out, |_| true);
-    fragment.is_in(listing).then(|| serde_json::from_slice::<Value>(&out).unwrap()["hasPolicy"].clone())
+    fragment
+        .is_in(listing)
+        .then(|| serde_json::from_slice::<Value>(&out).unwrap()["hasPolicy"].clone())
 }
 
 fn any_offer() -> impl Strategy<Value = Value> {
@@ -102,22 +147,36 @@ fn any_offer() -> impl Strategy<Value = Value> {
         any::<i16>().prop_map(|number| json!({"@value": number})),
         any::<bool>().prop_map(|flag| json!({"@value": flag})),
         Just(json!({"@value": "7", "@type": "xsd:integer"})),
-        Just(vec![json!("z"), json!({"@id": "urn:x:m"}), json!("a")]).prop_shuffle().prop_map(Value::from),
+        Just(vec![json!("z"), json!({"@id": "urn:x:m"}), json!("a")])
+            .prop_shuffle()
+            .prop_map(Value::from),
     ];
     let atom = ("odrl:purpose|urn:x:[az]", "eq|isAnyOf", operand)
         .prop_map(|(left, operator, right)| json!({"leftOperand": left, "operator": operator, "rightOperand": right}));
     let constraint = atom.prop_recursive(2, 4, 2, |inner| {
-        ("and|or|xone|andSequence", prop::collection::vec(inner, 1..3)).prop_map(|(name, all)| json!({name: all}))
+        (
+            "and|or|xone|andSequence",
+            prop::collection::vec(inner, 1..3),
+        )
+            .prop_map(|(name, all)| json!({name: all}))
     });
     let rule = ("use|odrl:sell", prop::collection::vec(constraint, 1..3))
         .prop_map(|(action, constraints)| json!({"action": action, "constraint": constraints}));
-    let kinds =
-        prop::collection::btree_map("permission|prohibition|obligation", prop::collection::vec(rule, 1..3), 0..3);
-    (kinds, prop::option::weighted(0.2, Just(json!({"@id": "urn:x:base"})))).prop_map(|(kinds, base)| {
-        let mut offer = json!(kinds);
-        base.into_iter().for_each(|base| offer["odrl:inheritFrom"] = base);
-        offer
-    })
+    let kinds = prop::collection::btree_map(
+        "permission|prohibition|obligation",
+        prop::collection::vec(rule, 1..3),
+        0..3,
+    );
+    (
+        kinds,
+        prop::option::weighted(0.2, Just(json!({"@id": "urn:x:base"}))),
+    )
+        .prop_map(|(kinds, base)| {
+            let mut offer = json!(kinds);
+            base.into_iter()
+                .for_each(|base| offer["odrl:inheritFrom"] = base);
+            offer
+        })
 }
 
 proptest! {

@@ -107,16 +107,28 @@ impl Fragment {
 
     /// The JSON of each other provider's service in it.
     pub fn services(&self, grants: impl Fn(&Claim) -> bool) -> impl Iterator<Item = Vec<u8>> {
-        self.slots.iter().filter(|slot| slot.is_service).map(move |slot| {
-            let mut json = Vec::new();
-            self.write_range(slot.node.clone(), &mut json, &grants);
-            json
-        })
+        self.slots
+            .iter()
+            .filter(|slot| slot.is_service)
+            .map(move |slot| {
+                let mut json = Vec::new();
+                self.write_range(slot.node.clone(), &mut json, &grants);
+                json
+            })
     }
 
-    fn write_range(&self, range: Range<usize>, out: &mut Vec<u8>, grants: &impl Fn(&Claim) -> bool) {
+    fn write_range(
+        &self,
+        range: Range<usize>,
+        out: &mut Vec<u8>,
+        grants: &impl Fn(&Claim) -> bool,
+    ) {
         let mut start = range.start;
-        for slot in self.slots.iter().filter(|slot| range.contains(&slot.own_id.start)) {
+        for slot in self
+            .slots
+            .iter()
+            .filter(|slot| range.contains(&slot.own_id.start))
+        {
             if let Some(claim) = slot.claim.as_ref().filter(|claim| grants(claim)) {
                 out.extend_from_slice(self.bytes.get(start..slot.own_id.start).unwrap_or_default());
                 push_string(out, &claim.id);

@@ -38,11 +38,25 @@ pub(crate) fn endpoint_property(version: Version) -> NamedNode {
 impl Renderer {
     /// A renderer for `version`.
     pub fn new(version: Version, site: &Site) -> Self {
-        let (endpoint, own_ids) = (site.endpoint(version.name()), ["catalog", "service"].map(|name| site.id_of(name)));
-        let keys = version.endpoint_keys().iter().map(|key| (*key, endpoint.clone()));
-        let service: Value =
-            keys.chain([("@id", site.id_of("service")), ("@type", version.term("dcat:DataService").into())]).collect();
-        let spelling = if version == Version::V2025_1 { site.policy_spelling } else { PolicySpelling::Standard };
+        let (endpoint, own_ids) = (
+            site.endpoint(version.name()),
+            ["catalog", "service"].map(|name| site.id_of(name)),
+        );
+        let keys = version
+            .endpoint_keys()
+            .iter()
+            .map(|key| (*key, endpoint.clone()));
+        let service: Value = keys
+            .chain([
+                ("@id", site.id_of("service")),
+                ("@type", version.term("dcat:DataService").into()),
+            ])
+            .collect();
+        let spelling = if version == Version::V2025_1 {
+            site.policy_spelling
+        } else {
+            PolicySpelling::Standard
+        };
         let context = if spelling == PolicySpelling::CatenaX {
             json!([contexts::DSP_2025, contexts::CATENA_X])
         } else {
@@ -60,8 +74,22 @@ impl Renderer {
             "dct:description": description,
             version.term("dspace:participantId"): site.participant_id,
         });
-        let head = format!("{opening}{}", members.to_string().trim_start_matches('{').trim_end_matches('}'));
-        Self { version, site: site.clone(), spelling, opening, service: service.to_string(), head, own_ids }
+        let head = format!(
+            "{opening}{}",
+            members
+                .to_string()
+                .trim_start_matches('{')
+                .trim_end_matches('}')
+        );
+        Self {
+            version,
+            site: site.clone(),
+            spelling,
+            opening,
+            service: service.to_string(),
+            head,
+            own_ids,
+        }
     }
 
     /// The version that it writes.
@@ -80,7 +108,12 @@ impl Renderer {
     }
 
     /// A dataset of `listing` as a document of its own.
-    pub fn document_in(&self, listing: Listing, fragment: &Fragment, grants: impl Fn(&Claim) -> bool) -> Vec<u8> {
+    pub fn document_in(
+        &self,
+        listing: Listing,
+        fragment: &Fragment,
+        grants: impl Fn(&Claim) -> bool,
+    ) -> Vec<u8> {
         let mut out = Vec::with_capacity(self.opening.len() + fragment.size() + 256);
         out.extend_from_slice(self.opening.trim_end_matches(',').as_bytes());
         let brace = out.len();
@@ -92,7 +125,11 @@ impl Renderer {
     /// What comes before a catalogue's first dataset. Commas go between them.
     pub fn open(&self, has_datasets: bool) -> Vec<u8> {
         // The schema forbids an empty list.
-        let list = if has_datasets { format!(r#","{}":["#, self.version.term("dcat:dataset")) } else { String::new() };
+        let list = if has_datasets {
+            format!(r#","{}":["#, self.version.term("dcat:dataset"))
+        } else {
+            String::new()
+        };
         [&self.head, &list].map(String::as_bytes).concat()
     }
 
@@ -110,10 +147,21 @@ impl Renderer {
 
     /// What comes after the last. EDC looks for a distribution's service among the catalogue's, so other providers'
     /// `services` are listed after ours.
-    pub fn close<'a>(&self, has_datasets: bool, services: impl IntoIterator<Item = &'a Vec<u8>>) -> Vec<u8> {
+    pub fn close<'a>(
+        &self,
+        has_datasets: bool,
+        services: impl IntoIterator<Item = &'a Vec<u8>>,
+    ) -> Vec<u8> {
         let list_end = if has_datasets { "]" } else { "" };
-        let mut out = format!(r#"{list_end},"{}":[{}"#, self.version.term("dcat:service"), self.service).into_bytes();
-        services.into_iter().for_each(|service| out.extend([b','].iter().chain(service)));
+        let mut out = format!(
+            r#"{list_end},"{}":[{}"#,
+            self.version.term("dcat:service"),
+            self.service
+        )
+        .into_bytes();
+        services
+            .into_iter()
+            .for_each(|service| out.extend([b','].iter().chain(service)));
         out.extend_from_slice(b"]}");
         out
     }

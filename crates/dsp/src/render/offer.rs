@@ -36,8 +36,11 @@ impl<'a> Writer<'a> {
         }
         self.raw("]");
 
-        let offers = policies.iter().map(|policy| self.graph.about(policy.object));
-        let has_details = |offer: &&[TripleRef<'_>]| offer.iter().any(|one| self.is_detail(one.predicate, offer));
+        let offers = policies
+            .iter()
+            .map(|policy| self.graph.about(policy.object));
+        let has_details =
+            |offer: &&[TripleRef<'_>]| offer.iter().any(|one| self.is_detail(one.predicate, offer));
         let described: Vec<_> = offers.filter(has_details).collect();
         if !described.is_empty() {
             self.key(cb::OFFER_DETAILS.as_str());
@@ -49,9 +52,14 @@ impl<'a> Writer<'a> {
     pub(super) fn offer(&mut self, offer: &'a [TripleRef<'a>], depth: usize) {
         let has_assigner = self.spelling != PolicySpelling::CatenaX;
         for group in offer.chunk_by(|a, b| a.predicate == b.predicate) {
-            let Some(&TripleRef { predicate, .. }) = group.first() else { continue };
+            let Some(&TripleRef { predicate, .. }) = group.first() else {
+                continue;
+            };
             let start = self.out.len();
-            if predicate == odrl::ASSIGNER && self.is_brokered && !has_note(offer, sent::WITH, predicate) {
+            if predicate == odrl::ASSIGNER
+                && self.is_brokered
+                && !has_note(offer, sent::WITH, predicate)
+            {
                 // Under our participant id, an offer with no assigner would pass for ours.
                 if has_assigner {
                     self.property(group, offer, depth);
@@ -62,11 +70,16 @@ impl<'a> Writer<'a> {
             }
         }
         let node = offer.first().map(|triple| TermRef::from(triple.subject));
-        if self.is_brokered && node.is_some_and(|node| Merging::of(self.graph, node) == Merging::GainsUse) {
+        if self.is_brokered
+            && node.is_some_and(|node| Merging::of(self.graph, node) == Merging::GainsUse)
+        {
             self.permission_to_use();
         } else if !self.is_brokered && has_assigner {
             self.key(self.version.term("odrl:assigner"));
-            self.reference(self.version == Version::V0_8, &self.renderer.site.participant_id);
+            self.reference(
+                self.version == Version::V0_8,
+                &self.renderer.site.participant_id,
+            );
         }
     }
 
@@ -95,7 +108,10 @@ impl<'a> Writer<'a> {
         self.raw("{");
         let own_id = self.id(cb::OFFER.as_str(), offer);
         for group in offer.chunk_by(|a, b| a.predicate == b.predicate) {
-            if group.first().is_some_and(|first| self.is_detail(first.predicate, offer)) {
+            if group
+                .first()
+                .is_some_and(|first| self.is_detail(first.predicate, offer))
+            {
                 self.property(group, offer, 1);
             }
         }
@@ -104,25 +120,41 @@ impl<'a> Writer<'a> {
     }
 
     /// EDC holds `5` and `"5"` as different operands, and the schema takes a number only inside a value object.
-    pub(super) fn right_operand(&mut self, values: &'a [TripleRef<'a>], constraint: &[TripleRef<'_>], depth: usize) {
-        let is_native =
-            |value| constraint.iter().any(|triple| triple.predicate == sent::NATIVE_VALUE && triple.object == value);
+    pub(super) fn right_operand(
+        &mut self,
+        values: &'a [TripleRef<'a>],
+        constraint: &[TripleRef<'_>],
+        depth: usize,
+    ) {
+        let is_native = |value| {
+            constraint
+                .iter()
+                .any(|triple| triple.predicate == sent::NATIVE_VALUE && triple.object == value)
+        };
         // Connectors send a list of one as its value, and so it is passed on.
         let is_list = !self.is_brokered && takes_list(constraint);
         self.term_key(odrl::RIGHT_OPERAND);
-        self.list(values.iter().map(|triple| triple.object), is_list, |writer, value| {
-            if is_native(value) {
-                writer.raw(r#"{"@value":"#);
-                writer.raw(text_of(value));
-                writer.raw("}");
-            } else {
-                writer.value(odrl::RIGHT_OPERAND, value, depth);
-            }
-        });
+        self.list(
+            values.iter().map(|triple| triple.object),
+            is_list,
+            |writer, value| {
+                if is_native(value) {
+                    writer.raw(r#"{"@value":"#);
+                    writer.raw(text_of(value));
+                    writer.raw("}");
+                } else {
+                    writer.value(odrl::RIGHT_OPERAND, value, depth);
+                }
+            },
+        );
     }
 
     /// The `odrl:type` of an action that was sent with one, which is the only form that such connectors read.
-    pub(super) fn action_type<'r>(&self, property: NamedNodeRef<'_>, rule: &[TripleRef<'r>]) -> Option<&'r str> {
+    pub(super) fn action_type<'r>(
+        &self,
+        property: NamedNodeRef<'_>,
+        rule: &[TripleRef<'r>],
+    ) -> Option<&'r str> {
         if property == odrl::ACTION && self.version == Version::V0_8 {
             first_text(rule, sent::ACTION_TYPE)
         } else {
@@ -132,15 +164,21 @@ impl<'a> Writer<'a> {
 
     /// Keeps what was written from `start` on for these listings alone.
     fn restrict_from(&mut self, start: usize, listings: &'static [Listing]) {
-        self.conditionals.push(Conditional { range: start..self.out.len(), listings });
+        self.conditionals.push(Conditional {
+            range: start..self.out.len(),
+            listings,
+        });
     }
 }
 
 fn has_note(offer: &[TripleRef<'_>], note: NamedNodeRef<'_>, property: NamedNodeRef<'_>) -> bool {
-    offer.iter().any(|triple| triple.predicate == note && triple.object == property.into())
+    offer
+        .iter()
+        .any(|triple| triple.predicate == note && triple.object == property.into())
 }
 
 fn takes_list(constraint: &[TripleRef<'_>]) -> bool {
-    let operator = first_text(constraint, odrl::OPERATOR).and_then(|iri| iri.strip_prefix(odrl::NS));
+    let operator =
+        first_text(constraint, odrl::OPERATOR).and_then(|iri| iri.strip_prefix(odrl::NS));
     matches!(operator, Some("isAllOf" | "isAnyOf" | "isNoneOf"))
 }

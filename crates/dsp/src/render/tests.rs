@@ -22,14 +22,21 @@ fn add_expanded(value: &Value, graph: &mut Graph) -> Term {
         (Some(text), Some(language), _) => {
             return Literal::new_language_tagged_literal_unchecked(text, language).into();
         }
-        (Some(text), None, Some(datatype)) => return Literal::new_typed_literal(text, named(datatype)).into(),
+        (Some(text), None, Some(datatype)) => {
+            return Literal::new_typed_literal(text, named(datatype)).into();
+        }
         (Some(text), None, None) => return Literal::from(text).into(),
         _ => {}
     }
     // A transfer format is a relative IRI, which the vocabulary for undefined names picks up in 2025-1.
     let id = text("@id").map(|id| named(id.trim_start_matches(UNDEFINED)));
     let subject = id.map_or_else(|| NamedOrBlankNode::from(BlankNode::default()), Into::into);
-    for (key, values) in value.as_object().unwrap().iter().filter(|(key, _)| *key != "@id") {
+    for (key, values) in value
+        .as_object()
+        .unwrap()
+        .iter()
+        .filter(|(key, _)| *key != "@id")
+    {
         for value in values.as_array().unwrap() {
             let (property, object) = match value.as_str() {
                 Some(class) => (rdf::TYPE.into(), named(class).into()),
@@ -43,19 +50,42 @@ fn add_expanded(value: &Value, graph: &mut Graph) -> Term {
 
 fn projection(dataset: &Dataset, version: Version, site: &Site) -> Graph {
     let (view, mut graph) = (dataset.graph.view(), Graph::new());
-    let (service, endpoint) = (named(&site.id_of("service")), format!("{}/{}", site.base_url(), version.name()));
-    for &TripleRef { subject, predicate, object } in view.triples() {
-        let is_offer = view.values(subject.into(), rdf::TYPE).any(|class| class == odrl::OFFER.into());
+    let (service, endpoint) = (
+        named(&site.id_of("service")),
+        format!("{}/{}", site.base_url(), version.name()),
+    );
+    for &TripleRef {
+        subject,
+        predicate,
+        object,
+    } in view.triples()
+    {
+        let is_offer = view
+            .values(subject.into(), rdf::TYPE)
+            .any(|class| class == odrl::OFFER.into());
         if is_offer && matches!(predicate, cb::OFFER_NAME | dct::LICENSE) {
             let details = BlankNode::new_unchecked(text_of(subject.into()).replace([':', '-'], ""));
-            graph.insert(TripleRef::new(&dataset.id.iri(), cb::OFFER_DETAILS, &details));
-            graph.insert(TripleRef::new(&details, cb::OFFER, &Literal::from(text_of(subject.into()))));
+            graph.insert(TripleRef::new(
+                &dataset.id.iri(),
+                cb::OFFER_DETAILS,
+                &details,
+            ));
+            graph.insert(TripleRef::new(
+                &details,
+                cb::OFFER,
+                &Literal::from(text_of(subject.into())),
+            ));
             graph.insert(TripleRef::new(&details, predicate, object));
             continue;
         }
-        let mut add = |predicate, object: Term| graph.insert(TripleRef::new(subject, predicate, &object));
+        let mut add =
+            |predicate, object: Term| graph.insert(TripleRef::new(subject, predicate, &object));
         let (text, is_2024) = (text_of(object), version == Version::V2024_1);
-        let tagged = |language: &str| Term::from(Literal::new_language_tagged_literal_unchecked(text, language));
+        let tagged = |language: &str| {
+            Term::from(Literal::new_language_tagged_literal_unchecked(
+                text, language,
+            ))
+        };
         match predicate {
             cb::TRANSFER_FORMAT => add(dct::FORMAT, named(text).into()),
             dct::TITLE if is_2024 && view.preferred(subject.into(), predicate) == Some(object) => {
@@ -66,26 +96,44 @@ fn projection(dataset: &Dataset, version: Version, site: &Site) -> Graph {
                 add(predicate, tagged("und"))
             }
             dcat::KEYWORD if is_2024 => add(predicate, Literal::from(text).into()),
-            dct::MODIFIED | dct::ISSUED if is_2024 => {
-                add(predicate, When::Instant(When::parse(text).unwrap().start()).literal().into())
-            }
+            dct::MODIFIED | dct::ISSUED if is_2024 => add(
+                predicate,
+                When::Instant(When::parse(text).unwrap().start())
+                    .literal()
+                    .into(),
+            ),
             _ => add(predicate, object.into()),
         };
         if predicate == rdf::TYPE && object == odrl::OFFER.into() {
             add(odrl::ASSIGNER, named(&site.participant_id).into());
         } else if predicate == rdf::TYPE && object == dcat::DISTRIBUTION.into() {
             add(dcat::ACCESS_SERVICE, service.clone().into());
-            if view.values(subject.into(), dcat::ACCESS_URL).next().is_none() {
-                add(dcat::ACCESS_URL, named(&site.dataset_url(dataset.id)).into());
+            if view
+                .values(subject.into(), dcat::ACCESS_URL)
+                .next()
+                .is_none()
+            {
+                add(
+                    dcat::ACCESS_URL,
+                    named(&site.dataset_url(dataset.id)).into(),
+                );
             }
         }
     }
-    let datatype = if version == Version::V2024_1 { xsd::ANY_URI } else { xsd::STRING };
+    let datatype = if version == Version::V2024_1 {
+        xsd::ANY_URI
+    } else {
+        xsd::STRING
+    };
     let endpoint = Literal::new_typed_literal(endpoint, datatype);
     graph.insert(TripleRef::new(&service, rdf::TYPE, dcat::DATA_SERVICE));
     graph.insert(TripleRef::new(&service, dcat::ENDPOINT_URL, &endpoint));
     if version == Version::V0_8 {
-        graph.insert(TripleRef::new(&service, &named("http://www.w3.org/ns/dcat#endpointUrl"), &endpoint));
+        graph.insert(TripleRef::new(
+            &service,
+            &named("http://www.w3.org/ns/dcat#endpointUrl"),
+            &endpoint,
+        ));
     }
     graph
 }
@@ -105,10 +153,14 @@ fn operator_offer() -> Offer {
         {"leftOperand": "count", "operator": "lteq", "rightOperand": 5, "unit": "urn:x:calls"},
         {"and": [{"leftOperand": "https://o.test/tier", "operator": "isAnyOf", "rightOperand": ["a", {"@id": "urn:x:b"}]}]},
     ]});
-    let permission =
-        json!({"action": "use", "constraint": [either], "duty": [{"action": "inform"}, {"action": "cc:Notice"}]});
-    Offer::new(Some("o".into()), rule(permission), rule(json!({"action": "sell"})), rule(json!({"action": "delete"})))
-        .unwrap()
+    let permission = json!({"action": "use", "constraint": [either], "duty": [{"action": "inform"}, {"action": "cc:Notice"}]});
+    Offer::new(
+        Some("o".into()),
+        rule(permission),
+        rule(json!({"action": "sell"})),
+        rule(json!({"action": "delete"})),
+    )
+    .unwrap()
 }
 
 proptest! {

@@ -28,8 +28,14 @@ pub(super) struct Document {
 impl Document {
     pub(super) fn of(file: File) -> io::Result<Self> {
         match file.metadata()? {
-            metadata if metadata.is_dir() => Err(io::Error::other("it is a folder; name a file in it")),
-            metadata if metadata.is_file() => Ok(Self { file, url: None, headers: HeaderMap::new() }),
+            metadata if metadata.is_dir() => {
+                Err(io::Error::other("it is a folder; name a file in it"))
+            }
+            metadata if metadata.is_file() => Ok(Self {
+                file,
+                url: None,
+                headers: HeaderMap::new(),
+            }),
             _ => Self::spool(file),
         }
     }
@@ -38,18 +44,35 @@ impl Document {
     pub(super) fn spool(input: impl Read) -> io::Result<Self> {
         let mut file = tempfile::tempfile()?;
         if io::copy(&mut input.take(MAX_PIPED + 1), &mut file)? > MAX_PIPED {
-            return Err(io::Error::other(format!("it is over {MAX_PIPED} bytes; save it as a file")));
+            return Err(io::Error::other(format!(
+                "it is over {MAX_PIPED} bytes; save it as a file"
+            )));
         }
-        Ok(Self { file, url: None, headers: HeaderMap::new() })
+        Ok(Self {
+            file,
+            url: None,
+            headers: HeaderMap::new(),
+        })
     }
 
     /// Saves a response of at most `limit` bytes after decompression; a longer one gives nothing.
-    pub(super) async fn save(mut response: Response, limit: u64) -> Result<Option<Self>, HarvestError> {
+    pub(super) async fn save(
+        mut response: Response,
+        limit: u64,
+    ) -> Result<Option<Self>, HarvestError> {
         let (url, headers) = (response.url().clone(), response.headers().clone());
         let (mut file, mut size) = (tempfile::tempfile()?, 0);
         while size + response.content_length().unwrap_or(0) <= limit {
-            let Some(chunk) = response.chunk().await.map_err(|error| OutboundError::of(&url, error))? else {
-                return Ok(Some(Self { file, url: Some(url), headers }));
+            let Some(chunk) = response
+                .chunk()
+                .await
+                .map_err(|error| OutboundError::of(&url, error))?
+            else {
+                return Ok(Some(Self {
+                    file,
+                    url: Some(url),
+                    headers,
+                }));
             };
             size += chunk.len() as u64;
             file.write_all(&chunk)?;
@@ -69,7 +92,9 @@ impl Document {
     pub(super) fn start(&self, encoding: Option<Charset>) -> io::Result<String> {
         let mut bytes = Vec::new();
         // Whether it is in a code page is not the question here, and any bytes are valid in this one.
-        self.text(encoding.or("windows-1252".parse().ok()))?.take(1 << 16).read_to_end(&mut bytes)?;
+        self.text(encoding.or("windows-1252".parse().ok()))?
+            .take(1 << 16)
+            .read_to_end(&mut bytes)?;
         Ok(String::from_utf8_lossy(&bytes).trim_start().into())
     }
 
@@ -79,18 +104,28 @@ impl Document {
         let mut start = Vec::new();
         (&self.file).take(200).read_to_end(&mut start)?;
         let start = String::from_utf8_lossy(&start).replace('\'', "\"");
-        let declared = start
-            .strip_prefix("<?xml")
-            .and_then(|rest| rest.split_once("encoding=\"")?.1.split('"').next()?.parse().ok());
+        let declared = start.strip_prefix("<?xml").and_then(|rest| {
+            rest.split_once("encoding=\"")?
+                .1
+                .split('"')
+                .next()?
+                .parse()
+                .ok()
+        });
         (&self.file).rewind()?;
         Utf8Reader::new(
             &self.file,
-            encoding.or(declared).or(self.header("content-type").and_then(Charset::in_media_type)),
+            encoding
+                .or(declared)
+                .or(self.header("content-type").and_then(Charset::in_media_type)),
         )
     }
 
     /// The whole document as JSON, which takes several times its size in memory.
-    pub(super) fn json(&self, encoding: Option<Charset>) -> Result<serde_json::Value, HarvestError> {
+    pub(super) fn json(
+        &self,
+        encoding: Option<Charset>,
+    ) -> Result<serde_json::Value, HarvestError> {
         serde_json::from_str(&self.whole(encoding)?)
             .map_err(|error| HarvestError::Invalid(format!("its JSON is broken: {error}")))
     }
@@ -98,11 +133,17 @@ impl Document {
     /// The whole text, for formats that cannot be read as a stream.
     pub(super) fn whole(&self, encoding: Option<Charset>) -> io::Result<String> {
         if self.size()? > MAX_WHOLE {
-            return Err(io::Error::other(format!("it must be read whole, and is over {MAX_WHOLE} bytes")));
+            return Err(io::Error::other(format!(
+                "it must be read whole, and is over {MAX_WHOLE} bytes"
+            )));
         }
         let text = io::read_to_string(self.text(encoding)?)?;
         // Each value takes far more memory than a byte or two, and no catalogue is this dense.
-        match text.bytes().filter(|byte| matches!(byte, b',' | b'[')).count() {
+        match text
+            .bytes()
+            .filter(|byte| matches!(byte, b',' | b'['))
+            .count()
+        {
             values if values > (text.len() / 6).max(1_000_000) => {
                 Err(io::Error::other("it is over a million tiny values"))
             }

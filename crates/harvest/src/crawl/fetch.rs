@@ -18,20 +18,30 @@ const MAX_PAUSE: Duration = Duration::from_secs(65);
 
 pub(super) fn accept(kind: Option<Kind>) -> &'static str {
     match kind {
-        Some(Kind::Hypercat) => "application/vnd.hypercat.catalogue+json, application/json, */*;q=0.1",
+        Some(Kind::Hypercat) => {
+            "application/vnd.hypercat.catalogue+json, application/json, */*;q=0.1"
+        }
         Some(Kind::Dsp | Kind::Dcip) => "application/json",
         _ => "text/turtle, application/rdf+xml, application/ld+json, application/json, */*;q=0.1",
     }
 }
 
 /// Sends `call` with the source's credentials, and once more with a new token if a held one is refused.
-pub(crate) async fn send(outbound: &Outbound, source: &Source, call: Call) -> Result<Response, OutboundError> {
+pub(crate) async fn send(
+    outbound: &Outbound,
+    source: &Source,
+    call: Call,
+) -> Result<Response, OutboundError> {
     let Some((credentials, owner)) = source.credentials.as_ref().zip(source.url()) else {
         return OutboundError::check(outbound.send(call).await?);
     };
-    let mut response = outbound.send(credentials.sign(outbound, owner, call.clone()).await?).await?;
+    let mut response = outbound
+        .send(credentials.sign(outbound, owner, call.clone()).await?)
+        .await?;
     if response.status() == 401 && credentials.forget() {
-        response = outbound.send(credentials.sign(outbound, owner, call).await?).await?;
+        response = outbound
+            .send(credentials.sign(outbound, owner, call).await?)
+            .await?;
     }
     OutboundError::check(response)
 }
@@ -61,12 +71,21 @@ impl Crawl<'_> {
         kind: Kind,
         known: Option<&PartState>,
     ) -> Result<Option<Document>, HarvestError> {
-        let validators = known
-            .into_iter()
-            .flat_map(|known| [(IF_NONE_MATCH, &known.etag), (IF_MODIFIED_SINCE, &known.last_modified)]);
-        let validators: Vec<_> = validators.filter_map(|(name, value)| Some((name, value.as_deref()?))).collect();
+        let validators = known.into_iter().flat_map(|known| {
+            [
+                (IF_NONE_MATCH, &known.etag),
+                (IF_MODIFIED_SINCE, &known.last_modified),
+            ]
+        });
+        let validators: Vec<_> = validators
+            .filter_map(|(name, value)| Some((name, value.as_deref()?)))
+            .collect();
         let call = Call::get(url.clone()).with(ACCEPT, accept(Some(kind)));
-        match self.fetch(validators.iter().fold(call, |call, (name, value)| call.with(name.clone(), value))) {
+        match self.fetch(
+            validators
+                .iter()
+                .fold(call, |call, (name, value)| call.with(name.clone(), value)),
+        ) {
             Err(error) if error.status() == Some(304) && !validators.is_empty() => Ok(None),
             other => other.map(Some),
         }
@@ -76,16 +95,21 @@ impl Crawl<'_> {
     pub(super) fn fetch(&mut self, call: Call) -> Result<Document, HarvestError> {
         self.pages += 1;
         match self.pages > self.crawler.limits.pages {
-            true => {
-                Err(HarvestError::Limit(format!("has over {} pages (limits.crawl_pages)", self.crawler.limits.pages)))
-            }
+            true => Err(HarvestError::Limit(format!(
+                "has over {} pages (limits.crawl_pages)",
+                self.crawler.limits.pages
+            ))),
             false => self.download(call),
         }
     }
 
     pub(super) fn download(&mut self, call: Call) -> Result<Document, HarvestError> {
-        let (crawler, source, limits, is_under_way) =
-            (self.crawler, self.source, self.crawler.limits, self.has_records);
+        let (crawler, source, limits, is_under_way) = (
+            self.crawler,
+            self.source,
+            self.crawler.limits,
+            self.has_records,
+        );
         let left = limits.bytes.saturating_sub(self.bytes);
         let work = async {
             let mut response = send(&crawler.outbound, source, call.clone()).await;
@@ -101,11 +125,18 @@ impl Crawl<'_> {
             Document::save(response?, left).await
         };
         let patience = self.deadline.saturating_duration_since(Instant::now());
-        let saved = crawler.runtime.block_on(async { tokio::time::timeout(patience, work).await });
-        let saved =
-            saved.map_err(|_| HarvestError::Limit(format!("took over {:?} (limits.crawl_time)", limits.time)))??;
-        let document = saved
-            .ok_or_else(|| HarvestError::Limit(format!("came to over {} bytes (limits.crawl_bytes)", limits.bytes)))?;
+        let saved = crawler
+            .runtime
+            .block_on(async { tokio::time::timeout(patience, work).await });
+        let saved = saved.map_err(|_| {
+            HarvestError::Limit(format!("took over {:?} (limits.crawl_time)", limits.time))
+        })??;
+        let document = saved.ok_or_else(|| {
+            HarvestError::Limit(format!(
+                "came to over {} bytes (limits.crawl_bytes)",
+                limits.bytes
+            ))
+        })?;
         self.bytes += document.size()?;
         Ok(document)
     }
@@ -121,6 +152,10 @@ pub(super) fn under(url: &Url, path: &str) -> Url {
 /// `url` without the first of `ends` that its path ends in.
 pub(super) fn above(url: &Url, ends: &[&str]) -> Url {
     let (mut shorter, path) = (url.clone(), url.path().trim_end_matches('/'));
-    shorter.set_path(ends.iter().find_map(|end| path.strip_suffix(end)).unwrap_or(path));
+    shorter.set_path(
+        ends.iter()
+            .find_map(|end| path.strip_suffix(end))
+            .unwrap_or(path),
+    );
     shorter
 }

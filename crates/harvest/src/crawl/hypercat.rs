@@ -29,8 +29,13 @@ impl Crawl<'_> {
             self.result.is_unchanged = true;
             return Ok(());
         }
-        let mut visited: HashSet<Url> =
-            self.source.url().into_iter().chain(document.iter().flat_map(|d| &d.url)).cloned().collect();
+        let mut visited: HashSet<Url> = self
+            .source
+            .url()
+            .into_iter()
+            .chain(document.iter().flat_map(|d| &d.url))
+            .cloned()
+            .collect();
         let links = self.catalogue(&mut root, document)?;
         let (mut queue, mut robots) = (VecDeque::from([(root, links)]), HashMap::new());
         while let Some((parent, links)) = queue.pop_front() {
@@ -39,10 +44,12 @@ impl Crawl<'_> {
                     continue;
                 }
                 let mut part = parent.under(key);
-                let links = self.sub_catalogue(&mut part, &url, &mut robots).or_else(|error| {
-                    self.tolerate(&url, error)?;
-                    self.catalogue(&mut part, None)
-                })?;
+                let links = self
+                    .sub_catalogue(&mut part, &url, &mut robots)
+                    .or_else(|error| {
+                        self.tolerate(&url, error)?;
+                        self.catalogue(&mut part, None)
+                    })?;
                 queue.push_back((part, links));
             }
         }
@@ -59,11 +66,22 @@ impl Crawl<'_> {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(new) => new.insert(self.robots(url)?),
         };
-        if rules.as_ref().is_some_and(|robot| !robot.allowed(url.as_str())) {
-            let cause = format!("robots.txt excludes {}, so it is not read", quoted(shown(url).as_str()));
+        if rules
+            .as_ref()
+            .is_some_and(|robot| !robot.allowed(url.as_str()))
+        {
+            let cause = format!(
+                "robots.txt excludes {}, so it is not read",
+                quoted(shown(url).as_str())
+            );
             // Its entry makes the next crawl ask again, even if its parent has not changed.
-            self.result.parts.insert(part.name().into(), Default::default());
-            return Ok((self.sink)(Found::Flaw(Diagnostic::warning("robots", cause))).map(|()| Vec::new())?);
+            self.result
+                .parts
+                .insert(part.name().into(), Default::default());
+            return Ok(
+                (self.sink)(Found::Flaw(Diagnostic::warning("robots", cause)))
+                    .map(|()| Vec::new())?,
+            );
         }
         let document = self.first_document(part, Some(url), Kind::Hypercat, None)?;
         self.catalogue(part, document)
@@ -71,7 +89,9 @@ impl Crawl<'_> {
 
     /// The rules of `url`'s origin. As RFC 9309 has it, a missing file allows all, and a failing server nothing.
     fn robots(&mut self, url: &Url) -> Result<Option<Robot>, HarvestError> {
-        let location = url.join("/robots.txt").map_err(|error| invalid(error.to_string()))?;
+        let location = url
+            .join("/robots.txt")
+            .map_err(|error| invalid(error.to_string()))?;
         match self.download(Call::get(location)) {
             Ok(document) => Ok(Robot::new("catbridge", document.start(None)?.as_bytes()).ok()),
             Err(error) if matches!(error.status(), Some(400..=428)) => Ok(None),
@@ -80,7 +100,11 @@ impl Crawl<'_> {
     }
 
     /// Reads a catalogue from its first page on, or with none gives its stored copy. It returns the catalogues in it.
-    fn catalogue(&mut self, part: &mut Part, first: Option<Document>) -> Result<Vec<Link>, HarvestError> {
+    fn catalogue(
+        &mut self,
+        part: &mut Part,
+        first: Option<Document>,
+    ) -> Result<Vec<Link>, HarvestError> {
         let (source, mut links, mut pager) = (self.source, Vec::new(), Pager::default());
         let Some(mut document) = first else {
             if part.key.is_none() {
@@ -88,7 +112,9 @@ impl Crawl<'_> {
                     (self.known.description.clone(), self.known.events.clone());
                 self.result.participant.clone_from(&self.known.participant);
             }
-            self.replay(part.key.clone(), |record| links.extend(link_in(record, record.found_at.as_ref(), source)))?;
+            self.replay(part.key.clone(), |record| {
+                links.extend(link_in(record, record.found_at.as_ref(), source))
+            })?;
             return Ok(links);
         };
         loop {
@@ -102,17 +128,23 @@ impl Crawl<'_> {
                 self.note_root(metadata, &document);
             }
             let Some(current) = &document.url else {
-                next.into_iter().try_for_each(|_| self.give(part, paging::saved_page(), None))?;
+                next.into_iter()
+                    .try_for_each(|_| self.give(part, paging::saved_page(), None))?;
                 break;
             };
             let next = next.map(|next| match next {
                 NextPage::Link(link) => paging::resolve(current, &link),
                 NextPage::Offset(offset, limit) => {
                     let limit = limit.unwrap_or(items).to_string();
-                    Ok(paging::with_parameters(current, &[("offset", offset.to_string()), ("limit", limit)]))
+                    Ok(paging::with_parameters(
+                        current,
+                        &[("offset", offset.to_string()), ("limit", limit)],
+                    ))
                 }
             });
-            let Some(next) = pager.advance(current, next.transpose()?, part.len(), total)? else { break };
+            let Some(next) = pager.advance(current, next.transpose()?, part.len(), total)? else {
+                break;
+            };
             document = self.get(&next, Some(Kind::Hypercat))?;
         }
         self.complete(part).map(|()| links)
@@ -134,7 +166,10 @@ impl Crawl<'_> {
                     if let Some(key) = &part.key {
                         record.key = format!("{key}\n{}", record.key);
                         record.parent = Some(
-                            record.parent.as_ref().map_or_else(|| key.clone(), |parent| format!("{key}\n{parent}")),
+                            record
+                                .parent
+                                .as_ref()
+                                .map_or_else(|| key.clone(), |parent| format!("{key}\n{parent}")),
                         );
                     }
                     record.part.clone_from(&part.key);
@@ -149,28 +184,45 @@ impl Crawl<'_> {
 
     fn note_root(&mut self, metadata: Vec<Relation>, document: &Document) {
         let val = |start: &str| {
-            metadata.iter().find(|relation| relation.rel.starts_with(start)).map(|relation| relation.val.to_string())
+            metadata
+                .iter()
+                .find(|relation| relation.rel.starts_with(start))
+                .map(|relation| relation.val.to_string())
         };
-        let stream = val(rel::EVENT_SOURCE).and_then(|link| document.url.as_ref()?.join(link.trim()).ok());
-        self.result.events = stream.map(|url| (url.into(), document.header("last-event-id").map(Into::into)));
-        (self.result.description, self.result.participant) = (val(rel::DESCRIPTION), val(cb::PARTICIPANT.as_str()));
+        let stream =
+            val(rel::EVENT_SOURCE).and_then(|link| document.url.as_ref()?.join(link.trim()).ok());
+        self.result.events =
+            stream.map(|url| (url.into(), document.header("last-event-id").map(Into::into)));
+        (self.result.description, self.result.participant) =
+            (val(rel::DESCRIPTION), val(cb::PARTICIPANT.as_str()));
         self.result.metadata = metadata;
     }
 }
 
 /// The sub-catalogue that a record points to.
 fn link_in(record: &Record, found_at: Option<&Url>, source: &Source) -> Option<Link> {
-    let href = record.part.as_ref().map_or(Some(&*record.key), |part| record.key.get(part.len() + 1..))?;
-    let href = Some(href).filter(|_| source.follow != Follow::None && Item::is_catalogue(record))?;
+    let href = record
+        .part
+        .as_ref()
+        .map_or(Some(&*record.key), |part| record.key.get(part.len() + 1..))?;
+    let href =
+        Some(href).filter(|_| source.follow != Follow::None && Item::is_catalogue(record))?;
     let url = iri::resolve(href, found_at.or(source.base.as_ref()))?;
-    let mut url = Url::parse(url.as_str()).ok().filter(|url| matches!(url.scheme(), "http" | "https"))?;
+    let mut url = Url::parse(url.as_str())
+        .ok()
+        .filter(|url| matches!(url.scheme(), "http" | "https"))?;
     url.set_fragment(None);
     Some((record.key.clone(), url))
 }
 
 /// The text of a catalogue, after checking its signature if the source has a pinned key.
-fn verified<'a>(document: &'a Document, source: &Source) -> Result<Box<dyn io::Read + 'a>, HarvestError> {
-    let Some(key) = &source.pinned_key else { return Ok(Box::new(document.text(source.encoding)?)) };
+fn verified<'a>(
+    document: &'a Document,
+    source: &Source,
+) -> Result<Box<dyn io::Read + 'a>, HarvestError> {
+    let Some(key) = &source.pinned_key else {
+        return Ok(Box::new(document.text(source.encoding)?));
+    };
     let json = document.json(source.encoding)?;
     signature::verify(&json, Some(key)).map_err(|error| invalid(error.to_string()))?;
     // What is read is what was verified, so that a repeated key cannot slip in items that the signature missed.

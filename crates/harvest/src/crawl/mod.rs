@@ -50,7 +50,13 @@ pub struct CrawlLimits {
 
 impl Default for CrawlLimits {
     fn default() -> Self {
-        Self { time: Duration::from_secs(1800), bytes: 2 << 30, pages: 20_000, depth: 8, at_once: 32 }
+        Self {
+            time: Duration::from_secs(1800),
+            bytes: 2 << 30,
+            pages: 20_000,
+            depth: 8,
+            at_once: 32,
+        }
     }
 }
 
@@ -105,19 +111,41 @@ struct Crawl<'a> {
 impl Crawler {
     /// A crawler whose requests run on `runtime`.
     pub fn new(outbound: Arc<Outbound>, limits: CrawlLimits, runtime: Handle) -> Self {
-        Self { outbound, limits, runtime }
+        Self {
+            outbound,
+            limits,
+            runtime,
+        }
     }
 
     /// Reads a source once, outside any journal. Call it on a thread that may block.
-    pub fn read(&self, source: &Source, mapper: &Mapper, sink: Sink<'_>) -> Result<Crawled, HarvestError> {
-        self.crawl(source, mapper, &SourceState::default(), &|| Ok(Vec::new()), sink)
+    pub fn read(
+        &self,
+        source: &Source,
+        mapper: &Mapper,
+        sink: Sink<'_>,
+    ) -> Result<Crawled, HarvestError> {
+        self.crawl(
+            source,
+            mapper,
+            &SourceState::default(),
+            &|| Ok(Vec::new()),
+            sink,
+        )
     }
 
     /// Reads a source's first document whole, as JSON. Call it on a thread that may block.
     pub fn read_json(&self, source: &Source) -> Result<Value, HarvestError> {
-        Crawl::new(self, source, &[], &SourceState::default(), &|| Ok(Vec::new()), &mut |_| Ok(()))
-            .open(Kind::Hypercat)?
-            .json(source.encoding)
+        Crawl::new(
+            self,
+            source,
+            &[],
+            &SourceState::default(),
+            &|| Ok(Vec::new()),
+            &mut |_| Ok(()),
+        )
+        .open(Kind::Hypercat)?
+        .json(source.encoding)
     }
 
     pub(crate) fn crawl(
@@ -130,8 +158,15 @@ impl Crawler {
     ) -> Result<Crawled, HarvestError> {
         let mut crawl = Crawl::new(self, source, mapper.contexts(), known, stored, sink);
         // A URL keeps the kind that it was found to have, so that an error page cannot pass for another protocol.
-        let remembered = known.kind.as_deref().and_then(Kind::named).filter(|_| source.url().is_some());
-        let (kind, first) = source.kind.or(remembered).map_or_else(|| crawl.detect(), |kind| Ok((kind, None)))?;
+        let remembered = known
+            .kind
+            .as_deref()
+            .and_then(Kind::named)
+            .filter(|_| source.url().is_some());
+        let (kind, first) = source
+            .kind
+            .or(remembered)
+            .map_or_else(|| crawl.detect(), |kind| Ok((kind, None)))?;
         if source.pinned_key.is_some() && kind != Kind::Hypercat {
             return Err(HarvestError::Invalid(format!(
                 "it is {}, which has no signatures to check with `pinned_key`",
@@ -144,8 +179,14 @@ impl Crawler {
             Kind::Dcat => crawl.dcat(first)?,
             Kind::Dcip => crawl.dcip(first)?,
         }
-        let file = crawl.file.and_then(|file| settle::Stamp::of(&file.metadata().ok()?));
-        Ok(Crawled { kind: Some(kind), file, ..crawl.result })
+        let file = crawl
+            .file
+            .and_then(|file| settle::Stamp::of(&file.metadata().ok()?));
+        Ok(Crawled {
+            kind: Some(kind),
+            file,
+            ..crawl.result
+        })
     }
 }
 
@@ -193,7 +234,11 @@ pub(crate) fn digest(bytes: &[u8]) -> String {
 }
 
 fn hex(bytes: &[u8]) -> String {
-    bytes.iter().take(16).map(|byte| format!("{byte:02x}")).collect()
+    bytes
+        .iter()
+        .take(16)
+        .map(|byte| format!("{byte:02x}"))
+        .collect()
 }
 
 fn invalid(cause: impl Into<String>) -> HarvestError {

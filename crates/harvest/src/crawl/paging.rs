@@ -32,11 +32,18 @@ impl Pager {
         (self.idle, self.count) = (if count > self.count { 0 } else { self.idle + 1 }, count);
         match next {
             Some(next) if !self.visited.contains(&next) && self.idle < MAX_IDLE => Ok(Some(next)),
-            Some(_) if total.is_some_and(|total| total > count) => {
-                Err(invalid(format!("its pages go round after {count} of {} datasets", total.unwrap_or_default())))
-            }
-            None if self.idle > 0 && self.visited.len() > 1 && total.is_some_and(|total| total > count) => {
-                Err(invalid(format!("its pages end after {count} of {} datasets", total.unwrap_or_default())))
+            Some(_) if total.is_some_and(|total| total > count) => Err(invalid(format!(
+                "its pages go round after {count} of {} datasets",
+                total.unwrap_or_default()
+            ))),
+            None if self.idle > 0
+                && self.visited.len() > 1
+                && total.is_some_and(|total| total > count) =>
+            {
+                Err(invalid(format!(
+                    "its pages end after {count} of {} datasets",
+                    total.unwrap_or_default()
+                )))
             }
             _ => Ok(None),
         }
@@ -48,14 +55,25 @@ impl Pager {
 }
 
 pub(super) fn saved_page() -> Found {
-    Found::Flaw(Diagnostic::warning("paged", "this is one page of a longer catalogue, and only it is read"))
+    Found::Flaw(Diagnostic::warning(
+        "paged",
+        "this is one page of a longer catalogue, and only it is read",
+    ))
 }
 
 /// Resolves the link to a next page. Behind a proxy a server may name itself by an inner host, so a link to the same
 /// document on another origin is taken for its query alone.
 pub(super) fn resolve(current: &Url, link: &str) -> Result<Url, HarvestError> {
-    let next = current.join(link.trim()).map_err(|_| invalid("the link to its next page is not a URL"))?;
-    let last = |url: &Url| url.path().trim_end_matches('/').rsplit('/').next().map(String::from);
+    let next = current
+        .join(link.trim())
+        .map_err(|_| invalid("the link to its next page is not a URL"))?;
+    let last = |url: &Url| {
+        url.path()
+            .trim_end_matches('/')
+            .rsplit('/')
+            .next()
+            .map(String::from)
+    };
     if next.origin() == current.origin() || last(&next) != last(current) {
         return Ok(next);
     }
@@ -66,7 +84,9 @@ pub(super) fn resolve(current: &Url, link: &str) -> Result<Url, HarvestError> {
 
 /// `url` with these parameters in place of any that it had of the same names.
 pub(super) fn with_parameters(url: &Url, parameters: &[(&str, String)]) -> Url {
-    let (mut changed, is_kept) = (url.clone(), |name: &str| parameters.iter().all(|(given, _)| *given != name));
+    let (mut changed, is_kept) = (url.clone(), |name: &str| {
+        parameters.iter().all(|(given, _)| *given != name)
+    });
     changed
         .query_pairs_mut()
         .clear()
@@ -77,17 +97,24 @@ pub(super) fn with_parameters(url: &Url, parameters: &[(&str, String)]) -> Url {
 
 /// The target of the `next` link in `Link` headers (RFC 8288).
 pub(super) fn next_link(headers: &HeaderMap) -> Option<&str> {
-    let mut links =
-        headers.get_all(LINK).iter().filter_map(|value| value.to_str().ok()).flat_map(|value| value.split('<').skip(1));
+    let mut links = headers
+        .get_all(LINK)
+        .iter()
+        .filter_map(|value| value.to_str().ok())
+        .flat_map(|value| value.split('<').skip(1));
     links.find_map(|link| {
         let (target, parameters) = link.split_once('>')?;
         let rels = parameters
             .split(';')
             .find_map(|parameter| {
-                parameter.split_once('=').filter(|(name, _)| name.trim().eq_ignore_ascii_case("rel"))
+                parameter
+                    .split_once('=')
+                    .filter(|(name, _)| name.trim().eq_ignore_ascii_case("rel"))
             })?
             .1;
-        rels.split([' ', '"', ',']).any(|rel| rel.eq_ignore_ascii_case("next")).then_some(target)
+        rels.split([' ', '"', ','])
+            .any(|rel| rel.eq_ignore_ascii_case("next"))
+            .then_some(target)
     })
 }
 

@@ -26,7 +26,11 @@ pub(super) struct Part {
 
 impl Part {
     pub(super) fn under(&self, key: String) -> Self {
-        Self { key: Some(key), depth: self.depth + 1, ..Self::default() }
+        Self {
+            key: Some(key),
+            depth: self.depth + 1,
+            ..Self::default()
+        }
     }
 
     pub(super) fn name(&self) -> &str {
@@ -38,8 +42,16 @@ impl Part {
     }
 
     pub(super) fn flaw(&mut self, diagnostic: Diagnostic) -> Found {
-        let within = self.key.as_deref().map(|key| format!(" in {}", quoted(key.rsplit('\n').next().unwrap_or(key))));
-        let place = within.map(|within| format!("{}{within}", diagnostic.record.as_deref().unwrap_or("catalogue")));
+        let within = self
+            .key
+            .as_deref()
+            .map(|key| format!(" in {}", quoted(key.rsplit('\n').next().unwrap_or(key))));
+        let place = within.map(|within| {
+            format!(
+                "{}{within}",
+                diagnostic.record.as_deref().unwrap_or("catalogue")
+            )
+        });
         let diagnostic = place.into_iter().fold(diagnostic, Diagnostic::at);
         self.state.flaws.add(diagnostic.clone());
         Found::Flaw(diagnostic)
@@ -47,8 +59,10 @@ impl Part {
 
     /// Remembers what would show that `document`, as the whole of this part, has not changed.
     pub(super) fn remember(&mut self, document: &Document) -> Result<(), HarvestError> {
-        (self.state.etag, self.state.last_modified) =
-            (document.header("etag").map(Into::into), document.header("last-modified").map(Into::into));
+        (self.state.etag, self.state.last_modified) = (
+            document.header("etag").map(Into::into),
+            document.header("last-modified").map(Into::into),
+        );
         self.state.digest = Some(document.digest()?);
         Ok(())
     }
@@ -56,14 +70,22 @@ impl Part {
 
 impl Crawl<'_> {
     /// Passes on a record or a flaw. A record that an earlier page had is dropped.
-    pub(super) fn give(&mut self, part: &mut Part, mut found: Found, found_at: Option<&Url>) -> std::io::Result<()> {
+    pub(super) fn give(
+        &mut self,
+        part: &mut Part,
+        mut found: Found,
+        found_at: Option<&Url>,
+    ) -> std::io::Result<()> {
         match &mut found {
-            Found::Record(record, _) if !part.seen.insert(DatasetId::new("", &record.key)) => return Ok(()),
+            Found::Record(record, _) if !part.seen.insert(DatasetId::new("", &record.key)) => {
+                return Ok(());
+            }
             Found::Record(record, _) => {
                 if part.last_page.replace(self.pages) != Some(self.pages) {
                     part.state.pages += 1;
                 }
-                (record.found_at, record.part, self.has_records) = (found_at.map(shown), part.key.clone(), true)
+                (record.found_at, record.part, self.has_records) =
+                    (found_at.map(shown), part.key.clone(), true)
             }
             Found::Flaw(diagnostic) => found = part.flaw(diagnostic.clone()),
         }
@@ -86,24 +108,44 @@ impl Crawl<'_> {
         for record in records {
             let place = format!("dataset {}", quoted(&record.key));
             let repeated = || {
-                Found::Flaw(Diagnostic::set_aside("repeated-id", "an earlier dataset has this identifier").at(&place))
+                Found::Flaw(
+                    Diagnostic::set_aside("repeated-id", "an earlier dataset has this identifier")
+                        .at(&place),
+                )
             };
-            let found = if keys.insert(record.key.clone()) { Found::Record(record, place.clone()) } else { repeated() };
+            let found = if keys.insert(record.key.clone()) {
+                Found::Record(record, place.clone())
+            } else {
+                repeated()
+            };
             self.give(part, found, found_at)?;
         }
-        Ok(flaws.into_iter().try_for_each(|flaw| self.give(part, Found::Flaw(flaw), None))?)
+        Ok(flaws
+            .into_iter()
+            .try_for_each(|flaw| self.give(part, Found::Flaw(flaw), None))?)
     }
 
     /// Ends a part that was read whole.
     pub(super) fn complete(&mut self, part: &mut Part) -> Result<(), HarvestError> {
         part.held.drain(..).try_for_each(&mut *self.sink)?;
-        self.result.parts.insert(part.name().into(), std::mem::take(&mut part.state));
+        self.result
+            .parts
+            .insert(part.name().into(), std::mem::take(&mut part.state));
         Ok(())
     }
 
     /// Gives the stored copy of a part in place of a new one, and shows each record to `inspect`.
-    pub(super) fn replay(&mut self, key: Option<String>, mut inspect: impl FnMut(&Record)) -> Result<(), HarvestError> {
-        let known = self.known.parts.get(key.as_deref().unwrap_or_default()).cloned().unwrap_or_default();
+    pub(super) fn replay(
+        &mut self,
+        key: Option<String>,
+        mut inspect: impl FnMut(&Record),
+    ) -> Result<(), HarvestError> {
+        let known = self
+            .known
+            .parts
+            .get(key.as_deref().unwrap_or_default())
+            .cloned()
+            .unwrap_or_default();
         for record in self.stored()?.remove(&key).unwrap_or_default() {
             inspect(&record);
             let place = format!("record {}", quoted(&record.key));
@@ -119,7 +161,10 @@ impl Crawl<'_> {
         match error {
             HarvestError::Limit(_) | HarvestError::Store(_) => return Err(error),
             HarvestError::Outbound(error) => self.result.failures.push(error.to_string()),
-            error => self.result.failures.push(format!("{}: {error}", shown(url))),
+            error => self
+                .result
+                .failures
+                .push(format!("{}: {error}", shown(url))),
         }
         Ok(())
     }
@@ -138,7 +183,9 @@ impl Crawl<'_> {
             (None, Some(url)) => self.get_if_changed(url, kind, known)?,
             (None, None) => Some(self.open(kind)?),
         };
-        let Some(digest) = known.and_then(|known| known.digest.as_ref()) else { return Ok(document) };
+        let Some(digest) = known.and_then(|known| known.digest.as_ref()) else {
+            return Ok(document);
+        };
         Ok(document.filter(|document| document.digest().ok().as_ref() != Some(digest)))
     }
 

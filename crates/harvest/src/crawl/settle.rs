@@ -21,7 +21,10 @@ impl Stamp {
     /// Nothing for what is not a regular file, such as a pipe.
     pub(crate) fn of(metadata: &Metadata) -> Option<Self> {
         let modified = metadata.modified().ok()?;
-        metadata.is_file().then_some(Self { modified, size: metadata.len() })
+        metadata.is_file().then_some(Self {
+            modified,
+            size: metadata.len(),
+        })
     }
 
     pub(crate) fn at(path: &Path) -> Option<Self> {
@@ -34,7 +37,10 @@ pub(crate) fn changed_at(metadata: &Metadata) -> Option<SystemTime> {
     #[cfg(unix)]
     {
         use std::os::unix::fs::MetadataExt;
-        let since_epoch = Duration::new(metadata.ctime().try_into().ok()?, metadata.ctime_nsec().try_into().ok()?);
+        let since_epoch = Duration::new(
+            metadata.ctime().try_into().ok()?,
+            metadata.ctime_nsec().try_into().ok()?,
+        );
         Some(SystemTime::UNIX_EPOCH + since_epoch)
     }
     #[cfg(not(unix))]
@@ -43,7 +49,9 @@ pub(crate) fn changed_at(metadata: &Metadata) -> Option<SystemTime> {
 
 /// How much longer a file must stay the same to have been quiet for long enough.
 pub(crate) fn time_to_settle(path: &Path) -> Duration {
-    let Some(changed) = path.metadata().ok().as_ref().and_then(changed_at) else { return Duration::ZERO };
+    let Some(changed) = path.metadata().ok().as_ref().and_then(changed_at) else {
+        return Duration::ZERO;
+    };
     // A date in the future says nothing, so then the whole period is waited.
     QUIET_PERIOD.saturating_sub(changed.elapsed().unwrap_or_default())
 }
@@ -51,6 +59,8 @@ pub(crate) fn time_to_settle(path: &Path) -> Duration {
 /// Whether reading a regular file would fail if it were cut short. That is so of JSON, whereas the first lines of
 /// N-Triples or Turtle are a valid document.
 pub(crate) fn shows_its_end(path: &Path) -> bool {
-    let start = File::open(path).and_then(Document::of).and_then(|document| document.start(None));
+    let start = File::open(path)
+        .and_then(Document::of)
+        .and_then(|document| document.start(None));
     start.is_ok_and(|start| look(&start) == Look::Json)
 }

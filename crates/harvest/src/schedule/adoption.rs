@@ -32,7 +32,10 @@ struct NewFile {
 impl Adoption {
     /// For a server that is closed to callers outside `catalog_audience`.
     pub fn new(catalog_audience: Audience) -> Self {
-        Self { catalog_audience, ..Self::default() }
+        Self {
+            catalog_audience,
+            ..Self::default()
+        }
     }
 
     /// Makes the adoption fail where [`Harvester::check_unrestricted`] would, even if that has just passed.
@@ -68,17 +71,25 @@ impl Harvester {
     /// For a command with no config: fails if the journal was last mapped under restrictions, which it would drop.
     pub async fn check_unrestricted(&self) -> Result<(), AdoptionError> {
         let mappers: Vec<Mapper> = self.mappers().cloned().collect();
-        let restricted = self.store.write(move |transaction| find_restricted(transaction, &mappers)).await?;
+        let restricted = self
+            .store
+            .write(move |transaction| find_restricted(transaction, &mappers))
+            .await?;
         restricted.map_or(Ok(()), |source| Err(AdoptionError::NeedsConfig(source)))
     }
 
     /// Reads into `adoption` the files of which the store's views show no copy. It writes nothing, so a mistake in one
     /// is found while the journal is as it was.
-    pub async fn read_new_files(self: &Arc<Self>, adoption: &mut Adoption) -> Result<(), AdoptionError> {
+    pub async fn read_new_files(
+        self: &Arc<Self>,
+        adoption: &mut Adoption,
+    ) -> Result<(), AdoptionError> {
         let view = self.store.view(&Viewer::anonymous());
         let mut readings = JoinSet::new();
         for (order, entry) in self.sources.iter().enumerate() {
-            let state = view.as_ref().and_then(|view| view.source_state(&entry.0.name));
+            let state = view
+                .as_ref()
+                .and_then(|view| view.source_state(&entry.0.name));
             if entry.0.url().is_none() && state.is_none_or(|state| state.last_success.is_none()) {
                 let reading = Arc::clone(self).read_new_file(Arc::clone(entry));
                 readings.spawn(async move { (order, reading.await) });
@@ -92,18 +103,26 @@ impl Harvester {
         Ok(())
     }
 
-    async fn read_new_file(self: Arc<Self>, entry: Arc<(Source, Mapper)>) -> Result<Option<NewFile>, AdoptionError> {
+    async fn read_new_file(
+        self: Arc<Self>,
+        entry: Arc<(Source, Mapper)>,
+    ) -> Result<Option<NewFile>, AdoptionError> {
         let source = &entry.0;
         let stamp = timing::stamp(source);
-        let staged = self.crawl_when_settled(&entry, Against::Nothing, Retry::Never).await.map_err(|cause| {
-            AdoptionError::NewFile {
+        let staged = self
+            .crawl_when_settled(&entry, Against::Nothing, Retry::Never)
+            .await
+            .map_err(|cause| AdoptionError::NewFile {
                 name: source.name.clone(),
                 location: source.location.to_string(),
                 cause: cause.into(),
-            }
-        })?;
+            })?;
         match staged.next {
-            NextCopy::Ready(stage) => Ok(Some(NewFile { entry, stage, stamp })),
+            NextCopy::Ready(stage) => Ok(Some(NewFile {
+                entry,
+                stage,
+                stamp,
+            })),
             NextCopy::Unchanged | NextCopy::Held(_) => Ok(None),
         }
     }
@@ -121,7 +140,12 @@ impl Harvester {
             AdoptionError::Store(_) => "the journal is not available",
             _ => "the journal has restrictions that it lacks",
         };
-        let fault = |error| Fault::now(format!("the new config is not applied yet, because {}", cause(error)));
+        let fault = |error| {
+            Fault::now(format!(
+                "the new config is not applied yet, because {}",
+                cause(error)
+            ))
+        };
         *lock(&self.adoption_fault) = outcome.as_ref().err().map(fault);
         outcome
     }
@@ -140,7 +164,10 @@ impl Harvester {
             {
                 return Ok(Err(source));
             }
-            Ok(Ok((adoption.write(transaction, &mappers)?, transaction.sources()?)))
+            Ok(Ok((
+                adoption.write(transaction, &mappers)?,
+                transaction.sources()?,
+            )))
         });
         let (first_tries, states) = match written.await? {
             Ok(adopted) => adopted,
@@ -150,10 +177,16 @@ impl Harvester {
             self.announce(&file.entry.0, &outcome, None);
             lock(&self.first_tries).insert(file.entry.0.name.clone(), outcome);
         }
-        let has_copy = |source: &&Source| states.get(&source.name).is_some_and(|state| state.last_success.is_some());
+        let has_copy = |source: &&Source| {
+            states
+                .get(&source.name)
+                .is_some_and(|state| state.last_success.is_some())
+        };
         self.progress.send_modify(|progress| {
             progress.awaits_adoption = false;
-            self.sources().filter(has_copy).for_each(|source| progress.note_copy(&source.name));
+            self.sources()
+                .filter(has_copy)
+                .for_each(|source| progress.note_copy(&source.name));
         });
         Ok(None)
     }
@@ -167,7 +200,9 @@ impl Harvester {
         prepared: &Prepared,
     ) -> Result<Outcome, StoreError> {
         let mut state = transaction.source(LOCAL)?.unwrap_or_default();
-        if Standing::in_journal(&mut transaction.reader(), &self.local, &state)? == Standing::Current {
+        if Standing::in_journal(&mut transaction.reader(), &self.local, &state)?
+            == Standing::Current
+        {
             return transaction.put(LOCAL, prepared);
         }
         state.mapped_with = UNMAPPED.into();
@@ -176,7 +211,10 @@ impl Harvester {
     }
 }
 
-fn find_restricted(transaction: &mut Transaction<'_>, mappers: &[Mapper]) -> Result<Option<String>, StoreError> {
+fn find_restricted(
+    transaction: &mut Transaction<'_>,
+    mappers: &[Mapper],
+) -> Result<Option<String>, StoreError> {
     let named: Vec<&str> = mappers.iter().map(Mapper::source).collect();
     settings::find_restricted(transaction, &named)
 }

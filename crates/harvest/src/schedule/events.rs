@@ -37,7 +37,11 @@ pub(super) fn apply(
     }
     let may_inherit = state.has_nested_items || (mapper.restricts_items() && state.parts.len() > 1);
     // The copy is no longer that of the document, so the next poll must compare all of it.
-    state.parts.entry(String::new()).or_default().forget_document();
+    state
+        .parts
+        .entry(String::new())
+        .or_default()
+        .forget_document();
     if may_inherit {
         return apply_in_tree(transaction, mapper, state, changes);
     }
@@ -55,7 +59,10 @@ pub(super) fn apply(
     Ok(Applied::All)
 }
 
-fn delete_first(transaction: &mut Transaction<'_>, ids: Vec<DatasetId>) -> Result<bool, StoreError> {
+fn delete_first(
+    transaction: &mut Transaction<'_>,
+    ids: Vec<DatasetId>,
+) -> Result<bool, StoreError> {
     for id in ids {
         if transaction.delete(id)? {
             return Ok(true);

@@ -18,7 +18,10 @@ pub struct Fault {
 
 impl Fault {
     pub(super) fn now(cause: impl Into<String>) -> Self {
-        Self { at: Timestamp::now().as_millisecond(), cause: Some(cause.into()) }
+        Self {
+            at: Timestamp::now().as_millisecond(),
+            cause: Some(cause.into()),
+        }
     }
 }
 
@@ -43,7 +46,9 @@ impl Harvester {
             }
         }
         let mut fault = lock(&self.unrecorded).get(source).cloned()?;
-        let last_success = view.source_state(source).and_then(|state| state.last_success);
+        let last_success = view
+            .source_state(source)
+            .and_then(|state| state.last_success);
         if last_success.is_some_and(|at| at > fault.at) {
             return None;
         }
@@ -60,7 +65,9 @@ impl Harvester {
         }
         view.sources().any(|source| match self.mapper(source) {
             Some(mapper) => {
-                let is_applied = view.source_state(source).is_some_and(|state| state.mapped_with == mapper.digest());
+                let is_applied = view
+                    .source_state(source)
+                    .is_some_and(|state| state.mapped_with == mapper.digest());
                 !is_applied && !view.viewer().sees(&mapper.narrowest_audience())
             }
             None => true,

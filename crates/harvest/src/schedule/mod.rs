@@ -89,16 +89,23 @@ impl Harvester {
 
     /// Whether `viewer` may be told of any record of a source, such as one that was set aside.
     pub fn shows_records(&self, source: &str, viewer: &catbridge_model::Viewer) -> bool {
-        let Some(mapper) = self.mapper(source) else { return false };
+        let Some(mapper) = self.mapper(source) else {
+            return false;
+        };
         // Settings that this node does not know may hide any record.
-        let is_current =
-            self.store.view(viewer).is_none_or(|view| Standing::in_view(&view, mapper) == Standing::Current);
+        let is_current = self
+            .store
+            .view(viewer)
+            .is_none_or(|view| Standing::in_view(&view, mapper) == Standing::Current);
         is_current && mapper.sees_all(viewer)
     }
 
     /// The mapper of each source, and the local one.
     fn mappers(&self) -> impl Iterator<Item = &Mapper> {
-        self.sources.iter().map(|entry| &entry.1).chain([&self.local])
+        self.sources
+            .iter()
+            .map(|entry| &entry.1)
+            .chain([&self.local])
     }
 
     fn mapper(&self, source: &str) -> Option<&Mapper> {
@@ -122,8 +129,11 @@ impl Harvester {
 
     /// Reads every source now and then at its interval, and repairs what others store, until the tasks are dropped.
     pub fn run(self: &Arc<Self>) -> JoinSet<()> {
-        let mut tasks: JoinSet<()> =
-            self.sources.iter().map(|entry| Arc::clone(self).keep_fresh(Arc::clone(entry))).collect();
+        let mut tasks: JoinSet<()> = self
+            .sources
+            .iter()
+            .map(|entry| Arc::clone(self).keep_fresh(Arc::clone(entry)))
+            .collect();
         tasks.spawn(Arc::clone(self).keep_repaired());
         tasks
     }
@@ -131,7 +141,10 @@ impl Harvester {
     /// Reads every source once, or twice if the first crawl is held. Each task gives a line that says how it went, as
     /// an error if any of it failed.
     pub fn run_once(self: &Arc<Self>) -> JoinSet<Result<String, String>> {
-        self.sources.iter().map(|entry| Arc::clone(self).read_once(Arc::clone(entry))).collect()
+        self.sources
+            .iter()
+            .map(|entry| Arc::clone(self).read_once(Arc::clone(entry)))
+            .collect()
     }
 
     async fn read_once(self: Arc<Self>, entry: Arc<(Source, Mapper)>) -> Result<String, String> {
@@ -145,10 +158,15 @@ impl Harvester {
         if let Some(error) = outcome.error() {
             return Err(describe(source, error));
         }
-        let aside = outcome.state.report.count(catbridge_model::Severity::SetAside);
+        let aside = outcome
+            .state
+            .report
+            .count(catbridge_model::Severity::SetAside);
         let remark = match outcome.standing {
             Standing::Current => "",
-            Standing::Superseded => "; the journal has other settings, so changes stay hidden until a server maps them",
+            Standing::Superseded => {
+                "; the journal has other settings, so changes stay hidden until a server maps them"
+            }
             Standing::Withdrawn => "; it is withdrawn, and stays hidden until a server names it",
         };
         Ok(format!(
@@ -174,15 +192,21 @@ impl Harvester {
         let mut subscription = None::<Subscription>;
         while self.leads(entry).await {
             let stamp = timing::stamp(source);
-            let is_unchanged = stamp.is_some() && last.as_ref().is_some_and(|last| last.stamp == stamp);
+            let is_unchanged =
+                stamp.is_some() && last.as_ref().is_some_and(|last| last.stamp == stamp);
             if is_due && !is_unchanged {
                 let held = last.as_mut().and_then(|last| last.held.take());
                 let outcome = self.read(entry, held, Retry::Later).await;
                 self.announce(source, &outcome, last.as_ref());
-                failures = if outcome.failure.is_some() { failures + 1 } else { 0 };
+                failures = if outcome.failure.is_some() {
+                    failures + 1
+                } else {
+                    0
+                };
                 holds = if outcome.held.is_some() { holds + 1 } else { 0 };
-                subscription = Subscription::renew(subscription, &self.crawler, entry, &outcome.state)
-                    .filter(|_| !outcome.state.is_expired);
+                subscription =
+                    Subscription::renew(subscription, &self.crawler, entry, &outcome.state)
+                        .filter(|_| !outcome.state.is_expired);
                 last = Some(outcome);
             }
             is_due = true;
@@ -194,7 +218,9 @@ impl Harvester {
             let until = Instant::now() + pause;
             let wait = async {
                 match &mut subscription {
-                    Some(subscription) => subscription.follow(&self.store, until, failures == 0).await,
+                    Some(subscription) => {
+                        subscription.follow(&self.store, until, failures == 0).await
+                    }
                     None => tokio::time::sleep_until(until).await,
                 }
             };
@@ -229,9 +255,13 @@ impl Harvester {
             }
             let all = self
                 .store
-                .view(&Viewer::of(self.sources().map(|source| source.audience.clone())))
+                .view(&Viewer::of(
+                    self.sources().map(|source| source.audience.clone()),
+                ))
                 .map(|view| view.all());
-            if let Some(renamed @ [(_, first), ..]) = all.as_ref().map(|all| all.renamed(name)).as_deref() {
+            if let Some(renamed @ [(_, first), ..]) =
+                all.as_ref().map(|all| all.renamed(name)).as_deref()
+            {
                 tracing::warn!(
                     "{name}: {} datasets are listed under their catbridge ids, since theirs are taken, such as {first:?}",
                     renamed.len()
@@ -240,13 +270,21 @@ impl Harvester {
         }
         let mut is_fatal = false;
         if last.is_none() {
-            let failure = outcome.failure.as_deref().map(|cause| describe(source, cause));
-            self.progress.send_modify(|progress| is_fatal = progress.note_try(name, failure.as_deref()));
+            let failure = outcome
+                .failure
+                .as_deref()
+                .map(|cause| describe(source, cause));
+            self.progress
+                .send_modify(|progress| is_fatal = progress.note_try(name, failure.as_deref()));
         }
-        if let Some(error) =
-            outcome.error().filter(|error| !is_fatal && last.is_none_or(|last| last.error() != Some(error)))
+        if let Some(error) = outcome
+            .error()
+            .filter(|error| !is_fatal && last.is_none_or(|last| last.error() != Some(error)))
         {
-            tracing::warn!("{}; it is marked stale, and will be tried again", describe(source, error));
+            tracing::warn!(
+                "{}; it is marked stale, and will be tried again",
+                describe(source, error)
+            );
         }
     }
 }

@@ -18,16 +18,25 @@ pub struct Progress {
 
 impl Progress {
     pub(super) fn new<'a>(sources: impl Iterator<Item = &'a Source>) -> Self {
-        let missing: Vec<_> = sources.map(|source| (source.name.clone(), source.url().is_none())).collect();
+        let missing: Vec<_> = sources
+            .map(|source| (source.name.clone(), source.url().is_none()))
+            .collect();
         let untried = missing.iter().map(|(name, _)| name.clone()).collect();
-        Self { untried, missing, awaits_adoption: true, ..Self::default() }
+        Self {
+            untried,
+            missing,
+            awaits_adoption: true,
+            ..Self::default()
+        }
     }
 
     /// Whether the catalogue is whole enough to serve: a harvester would delete what an early answer left out.
     /// New files are waited for. New URLs are waited for only while there is nothing else, so that a slow one
     /// holds up no other.
     pub fn can_serve(&self) -> bool {
-        let is_awaited = |(name, is_file): &(String, bool)| self.untried.contains(name) && (*is_file || !self.has_copy);
+        let is_awaited = |(name, is_file): &(String, bool)| {
+            self.untried.contains(name) && (*is_file || !self.has_copy)
+        };
         !self.awaits_adoption && !self.missing.iter().any(is_awaited)
     }
 
@@ -49,7 +58,9 @@ impl Progress {
     /// Says whether the failure, if it was one, is fatal.
     pub(super) fn note_try(&mut self, source: &str, error: Option<&str>) -> bool {
         match error {
-            Some(error) if self.missing.contains(&(source.into(), true)) => self.fatal = Some(error.into()),
+            Some(error) if self.missing.contains(&(source.into(), true)) => {
+                self.fatal = Some(error.into())
+            }
             Some(_) => drop(self.untried.remove(source)),
             None => {
                 self.untried.remove(source);

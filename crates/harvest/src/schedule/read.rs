@@ -39,15 +39,30 @@ pub(super) struct Try {
 
 impl Try {
     /// A try whose crawl is stored. `stamp` is from before the crawl.
-    pub(super) fn stored(state: SourceState, tally: Tally, stamp: Option<(SystemTime, u64)>) -> Self {
+    pub(super) fn stored(
+        state: SourceState,
+        tally: Tally,
+        stamp: Option<(SystemTime, u64)>,
+    ) -> Self {
         let is_one_whole_document = state.stale_since.is_none() && state.parts.len() <= 1;
-        Self { stamp: stamp.filter(|_| is_one_whole_document), state, tally, ..Self::default() }
+        Self {
+            stamp: stamp.filter(|_| is_one_whole_document),
+            state,
+            tally,
+            ..Self::default()
+        }
     }
 
     /// Why the source, or a part of it, was not read.
     pub(super) fn error(&self) -> Option<&str> {
-        let partial = self.state.last_error.as_ref().filter(|_| self.state.stale_since.is_some());
-        self.failure.as_deref().or(partial.map(|(_, cause)| cause.as_str()))
+        let partial = self
+            .state
+            .last_error
+            .as_ref()
+            .filter(|_| self.state.stale_since.is_some());
+        self.failure
+            .as_deref()
+            .or(partial.map(|(_, cause)| cause.as_str()))
     }
 }
 
@@ -68,17 +83,32 @@ pub(super) enum Against {
 }
 
 impl Harvester {
-    pub(super) async fn read(self: &Arc<Self>, entry: &Arc<(Source, Mapper)>, held: Option<Held>, retry: Retry) -> Try {
+    pub(super) async fn read(
+        self: &Arc<Self>,
+        entry: &Arc<(Source, Mapper)>,
+        held: Option<Held>,
+        retry: Retry,
+    ) -> Try {
         let stamp = timing::stamp(&entry.0);
-        let outcome = match self.crawl_when_settled(entry, Against::StoredCopy(held.map(Arc::new)), retry).await {
+        let outcome = match self
+            .crawl_when_settled(entry, Against::StoredCopy(held.map(Arc::new)), retry)
+            .await
+        {
             Ok(staged) => self.store_crawl(entry, staged, stamp).await,
             Err(error) => Err(error),
         };
         match outcome {
             Ok(outcome) => outcome,
             Err(error) => {
-                let state = self.store_failure(entry, error.to_string(), entry.0.expire).await;
-                Try { state, failure: Some(error.to_string()), retry_after: error.retry_after(), ..Try::default() }
+                let state = self
+                    .store_failure(entry, error.to_string(), entry.0.expire)
+                    .await;
+                Try {
+                    state,
+                    failure: Some(error.to_string()),
+                    retry_after: error.retry_after(),
+                    ..Try::default()
+                }
             }
         }
     }
@@ -90,10 +120,14 @@ impl Harvester {
         against: Against,
         retry: Retry,
     ) -> Result<Staged, HarvestError> {
-        let Location::File(path) = &entry.0.location else { return self.crawl(entry, against).await };
+        let Location::File(path) = &entry.0.location else {
+            return self.crawl(entry, against).await;
+        };
         let deadline = Instant::now() + SETTLE_TIMEOUT;
         while Instant::now() < deadline {
-            let Some(before) = Stamp::at(path) else { return self.crawl(entry, against).await };
+            let Some(before) = Stamp::at(path) else {
+                return self.crawl(entry, against).await;
+            };
             let wait = settle::time_to_settle(path);
             if !wait.is_zero() && !settle::shows_its_end(path) {
                 tokio::time::sleep(wait).await;
@@ -119,25 +153,52 @@ impl Harvester {
         Err(HarvestError::Unsettled(SETTLE_TIMEOUT))
     }
 
-    async fn crawl(self: &Arc<Self>, entry: &Arc<(Source, Mapper)>, against: Against) -> Result<Staged, HarvestError> {
+    async fn crawl(
+        self: &Arc<Self>,
+        entry: &Arc<(Source, Mapper)>,
+        against: Against,
+    ) -> Result<Staged, HarvestError> {
         // Files have turns of their own, so that they wait for no upstream.
-        let turns = if entry.0.url().is_some() { &self.url_turns } else { &self.file_turns };
+        let turns = if entry.0.url().is_some() {
+            &self.url_turns
+        } else {
+            &self.file_turns
+        };
         let _turn = turns.acquire().await;
         let (baseline, held) = match against {
             Against::Nothing => (Baseline::default(), None),
             Against::StoredCopy(held) => {
                 let entry = Arc::clone(entry);
-                (self.store.read_bulk(move |journal| Baseline::load(journal, &entry.1)).await?, held)
+                (
+                    self.store
+                        .read_bulk(move |journal| Baseline::load(journal, &entry.1))
+                        .await?,
+                    held,
+                )
             }
         };
         let (sender, receiver) = oneshot::channel();
         let (own, entry) = (Arc::clone(self), Arc::clone(entry));
-        std::thread::Builder::new().name("crawl".into()).stack_size(STACK).spawn(move || {
-            catbridge_store::yield_to_requests();
-            let staged = sync::crawl(&own.crawler, &entry, &own.store, baseline, held.as_deref(), &own.records_read);
-            let _ = sender.send(staged);
-        })?;
-        receiver.await.unwrap_or_else(|_| Err(HarvestError::Invalid("reading it failed inside catbridge".into())))
+        std::thread::Builder::new()
+            .name("crawl".into())
+            .stack_size(STACK)
+            .spawn(move || {
+                catbridge_store::yield_to_requests();
+                let staged = sync::crawl(
+                    &own.crawler,
+                    &entry,
+                    &own.store,
+                    baseline,
+                    held.as_deref(),
+                    &own.records_read,
+                );
+                let _ = sender.send(staged);
+            })?;
+        receiver.await.unwrap_or_else(|_| {
+            Err(HarvestError::Invalid(
+                "reading it failed inside catbridge".into(),
+            ))
+        })
     }
 
     async fn store_crawl(
@@ -151,18 +212,35 @@ impl Harvester {
             NextCopy::Held(held) => {
                 // Expiry would delete what the hold is there to keep.
                 let state = self.store_failure(entry, held.to_string(), None).await;
-                return Ok(Try { state, failure: Some(held.to_string()), held: Some(held), ..Try::default() });
+                return Ok(Try {
+                    state,
+                    failure: Some(held.to_string()),
+                    held: Some(held),
+                    ..Try::default()
+                });
             }
             NextCopy::Unchanged => {
                 let note = |state: &mut SourceState| sync::note_success(state, &[]);
-                (self.store.write(move |tx| sync::amend(tx, &shared.0.name, note)).await?, Some(Tally::default()))
+                (
+                    self.store
+                        .write(move |tx| sync::amend(tx, &shared.0.name, note))
+                        .await?,
+                    Some(Tally::default()),
+                )
             }
-            NextCopy::Ready(stage) => self.store.write(move |tx| sync::commit(tx, &shared.1, &stage, standing)).await?,
+            NextCopy::Ready(stage) => {
+                self.store
+                    .write(move |tx| sync::commit(tx, &shared.1, &stage, standing))
+                    .await?
+            }
         };
         lock(&self.unrecorded).remove(&entry.0.name);
         // A file whose reading was overtaken is read again.
         let stamp = stamp.filter(|_| tally.is_some());
-        Ok(Try { standing, ..Try::stored(state, tally.unwrap_or_default(), stamp) })
+        Ok(Try {
+            standing,
+            ..Try::stored(state, tally.unwrap_or_default(), stamp)
+        })
     }
 
     /// Marks a source stale in the journal, or failing that in memory.
@@ -177,7 +255,8 @@ impl Harvester {
         let stored = self.store.write(move |transaction| {
             let (source, mapper) = &*shared;
             let state = transaction.source(&source.name)?.unwrap_or_default();
-            let is_current = Standing::in_journal(&mut transaction.reader(), mapper, &state)? == Standing::Current;
+            let is_current = Standing::in_journal(&mut transaction.reader(), mapper, &state)?
+                == Standing::Current;
             sync::note_failure(transaction, source, cause, expire.filter(|_| is_current))
         });
         match stored.await {

@@ -23,7 +23,11 @@ impl Harvester {
             updates.mark_unchanged();
             for mapper in self.in_need_of_repair() {
                 let name = mapper.source().to_owned();
-                if let Err(error) = self.store.write(move |transaction| settings::repair(transaction, &mapper)).await {
+                if let Err(error) = self
+                    .store
+                    .write(move |transaction| settings::repair(transaction, &mapper))
+                    .await
+                {
                     tracing::warn!(
                         "{name}: it was stored under other settings, and cannot be mapped again yet: {error}"
                     );
@@ -33,7 +37,10 @@ impl Harvester {
             }
             if Instant::now() >= next_purge {
                 next_purge = Instant::now() + PURGE_INTERVAL;
-                if let Err(error) = self.store.write(|transaction| settings::purge(transaction, Timestamp::now())).await
+                if let Err(error) = self
+                    .store
+                    .write(|transaction| settings::purge(transaction, Timestamp::now()))
+                    .await
                 {
                     tracing::warn!("withdrawn sources cannot be deleted yet: {error}");
                 }
@@ -44,9 +51,12 @@ impl Harvester {
     }
 
     fn in_need_of_repair(&self) -> Vec<Mapper> {
-        let Some(view) = self.store.view(&Viewer::anonymous()) else { return Vec::new() };
+        let Some(view) = self.store.view(&Viewer::anonymous()) else {
+            return Vec::new();
+        };
         let needs_repair = |mapper: &&Mapper| {
-            view.source_state(mapper.source()).is_some_and(|state| settings::needs_repair(mapper, state))
+            view.source_state(mapper.source())
+                .is_some_and(|state| settings::needs_repair(mapper, state))
         };
         self.mappers().filter(needs_repair).cloned().collect()
     }

@@ -24,7 +24,10 @@ impl Parser {
     pub(super) fn feed(&mut self, bytes: &[u8]) -> Option<Vec<Event>> {
         let mut events = Vec::new();
         for &byte in bytes {
-            match (byte, std::mem::replace(&mut self.after_return, byte == b'\r')) {
+            match (
+                byte,
+                std::mem::replace(&mut self.after_return, byte == b'\r'),
+            ) {
                 (b'\n', true) => {}
                 (b'\n' | b'\r', _) => events.extend(self.end_line()),
                 _ if self.line.len() + self.event.data.len() >= MAX_EVENT => return None,
@@ -38,14 +41,22 @@ impl Parser {
         let line = String::from_utf8_lossy(&std::mem::take(&mut self.line)).into_owned();
         let (field, value) = line.split_once(':').unwrap_or((&line, ""));
         let value = value.strip_prefix(' ').unwrap_or(value);
-        match field.trim_start_matches('\u{feff}').to_ascii_lowercase().as_str() {
+        match field
+            .trim_start_matches('\u{feff}')
+            .to_ascii_lowercase()
+            .as_str()
+        {
             "" if line.is_empty() => {
                 self.last_id = self.id.take().or(self.last_id.take());
                 // A browser would drop one with no data line, but Hypercat servers send deletions so.
-                return Some(std::mem::take(&mut self.event)).filter(|event| *event != Event::default());
+                return Some(std::mem::take(&mut self.event))
+                    .filter(|event| *event != Event::default());
             }
             "event" => self.event.name = value.into(),
-            "data" => self.event.data.extend([if self.event.data.is_empty() { "" } else { "\n" }, value]),
+            "data" => self
+                .event
+                .data
+                .extend([if self.event.data.is_empty() { "" } else { "\n" }, value]),
             "id" => self.id = Some(value.into()),
             _ => {}
         }
@@ -59,7 +70,10 @@ mod tests {
 
     #[test]
     fn an_endless_event_is_refused() {
-        assert_eq!(Parser::default().feed("data: xxxxxxxx\n".repeat(MAX_EVENT / 8).as_bytes()), None);
+        assert_eq!(
+            Parser::default().feed("data: xxxxxxxx\n".repeat(MAX_EVENT / 8).as_bytes()),
+            None
+        );
     }
 
     proptest::proptest! {

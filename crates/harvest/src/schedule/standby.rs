@@ -22,9 +22,13 @@ impl Harvester {
             if Standing::in_view(&view, mapper) != Standing::Current {
                 return false;
             }
-            epoch = view.source_state(&source.name).map_or(0, |state| state.mapping_epoch);
+            epoch = view
+                .source_state(&source.name)
+                .map_or(0, |state| state.mapping_epoch);
         }
-        self.store.lease(&format!("{}\n{}", source.name, epoch % LEASES_PER_SOURCE)).await
+        self.store
+            .lease(&format!("{}\n{}", source.name, epoch % LEASES_PER_SOURCE))
+            .await
     }
 
     /// Returns once this node is the one to read `source`.
@@ -56,15 +60,26 @@ impl Harvester {
         if self.progress.borrow().all_tried() {
             return;
         }
-        let Some(view) = self.store.view(&Viewer::of([source.audience.clone()])) else { return };
-        let failure = match view.source_state(&source.name).map(|state| (state.last_success, &state.last_error)) {
+        let Some(view) = self.store.view(&Viewer::of([source.audience.clone()])) else {
+            return;
+        };
+        let failure = match view
+            .source_state(&source.name)
+            .map(|state| (state.last_success, &state.last_error))
+        {
             Some((Some(_), _)) => None,
             // Nobody is going to try it.
-            _ if view.source_state(&source.name).is_some_and(|state| state.withdrawn_at.is_some()) => None,
+            _ if view
+                .source_state(&source.name)
+                .is_some_and(|state| state.withdrawn_at.is_some()) =>
+            {
+                None
+            }
             // A node that cannot read a new file stops, and then this one tries its own.
             Some((None, Some((_, cause)))) if source.url().is_some() => Some(cause.as_str()),
             _ => return,
         };
-        self.progress.send_modify(|progress| _ = progress.note_try(&source.name, failure));
+        self.progress
+            .send_modify(|progress| _ = progress.note_try(&source.name, failure));
     }
 }

@@ -44,11 +44,28 @@ impl Subscription {
         let (url, id) = state.events.clone()?;
         let (upstream, has_parts) = (state.participant.clone(), state.parts.len() > 1);
         if let Some(current) = current.filter(|current| current.url == url) {
-            return Some(Self { upstream, has_parts, ..current });
+            return Some(Self {
+                upstream,
+                has_parts,
+                ..current
+            });
         }
         let ((sender, inbox), mut listener) = (mpsc::channel(BATCH), JoinSet::new());
-        listener.spawn(listen(crawler.clone(), Arc::clone(entry), url.parse().ok()?, id, sender));
-        Some(Self { url, entry: Arc::clone(entry), upstream, has_parts, inbox, _listener: listener })
+        listener.spawn(listen(
+            crawler.clone(),
+            Arc::clone(entry),
+            url.parse().ok()?,
+            id,
+            sender,
+        ));
+        Some(Self {
+            url,
+            entry: Arc::clone(entry),
+            upstream,
+            has_parts,
+            inbox,
+            _listener: listener,
+        })
     }
 
     /// Applies events until it is time to crawl, which an event may bring forward if `may_hurry`.
@@ -59,13 +76,19 @@ impl Subscription {
                 .await
                 .is_ok_and(|count| count > 0)
         {
-            let changes: Vec<Option<Change>> = events.drain(..).map(|event| self.change(&event?)).collect();
+            let changes: Vec<Option<Change>> =
+                events.drain(..).map(|event| self.change(&event?)).collect();
             let mut needs_crawl = changes.iter().any(Option::is_none);
-            let has_deletion = changes.iter().flatten().any(|change| matches!(change, Change::Delete(_)));
+            let has_deletion = changes
+                .iter()
+                .flatten()
+                .any(|change| matches!(change, Change::Delete(_)));
             needs_crawl |= has_deletion && self.has_parts;
             let entry = Arc::clone(&self.entry);
             let changes = changes.into_iter().flatten().collect();
-            let applied = store.write(move |transaction| apply(transaction, &entry.1, changes)).await;
+            let applied = store
+                .write(move |transaction| apply(transaction, &entry.1, changes))
+                .await;
             needs_crawl |= !matches!(applied, Ok(Applied::All));
             if needs_crawl && may_hurry {
                 until = until.min(Instant::now() + CRAWL_DELAY);
@@ -78,15 +101,27 @@ impl Subscription {
     fn change(&self, event: &Event) -> Option<Change> {
         let (source, mapper) = &*self.entry;
         // Events are not signed, and know nothing of a search in the source's URL.
-        let url = source.url().filter(|url| url.query().is_none() && source.pinned_key.is_none())?;
+        let url = source
+            .url()
+            .filter(|url| url.query().is_none() && source.pinned_key.is_none())?;
         if matches!(event.data.trim(), "" | "\"\"") {
             // The name is the href, encoded or not, and sometimes follows a catalogue's id and a slash.
-            let names =
-                [Some(event.name.as_str()), event.name.split_once('/').map(|(_, rest)| rest)].into_iter().flatten();
-            let hrefs = names.flat_map(|name| [percent_decode_str(name).decode_utf8_lossy(), name.into()]);
-            return Some(Change::Delete(hrefs.map(|href| DatasetId::new(&source.name, &href)).collect()));
+            let names = [
+                Some(event.name.as_str()),
+                event.name.split_once('/').map(|(_, rest)| rest),
+            ]
+            .into_iter()
+            .flatten();
+            let hrefs =
+                names.flat_map(|name| [percent_decode_str(name).decode_utf8_lossy(), name.into()]);
+            return Some(Change::Delete(
+                hrefs
+                    .map(|href| DatasetId::new(&source.name, &href))
+                    .collect(),
+            ));
         }
-        let is_plain = |record: &Record| source.follow == Follow::None || !Item::is_catalogue(record);
+        let is_plain =
+            |record: &Record| source.follow == Follow::None || !Item::is_catalogue(record);
         let mut record = read_item(&event.data).ok().filter(is_plain)?;
         (record.found_at, record.upstream) = (Some(shown(url)), self.upstream.clone());
         Some(match mapper.map(&record, &mut Default::default()) {
@@ -107,7 +142,9 @@ async fn listen(
     let mut pause = RECONNECT.0;
     while !sender.is_closed() {
         let call = Call::get(url.clone()).with(ACCEPT, "text/event-stream");
-        let call = last_id.iter().fold(call, |call, id| call.with(HeaderName::from_static("last-event-id"), id));
+        let call = last_id.iter().fold(call, |call, id| {
+            call.with(HeaderName::from_static("last-event-id"), id)
+        });
         let is_stream = |response: &reqwest::Response| {
             response
                 .headers()
@@ -120,16 +157,28 @@ async fn listen(
                 if last_id.is_none() {
                     let _ = sender.send(None).await;
                 }
-                while let Some(events) = response.chunk().await.ok().flatten().and_then(|chunk| parser.feed(&chunk)) {
+                while let Some(events) = response
+                    .chunk()
+                    .await
+                    .ok()
+                    .flatten()
+                    .and_then(|chunk| parser.feed(&chunk))
+                {
                     for event in events {
                         let _ = sender.send(Some(event)).await;
                     }
                 }
                 last_id = parser.last_id.or(last_id);
-                pause = if started.elapsed() > pause { RECONNECT.0 } else { pause };
+                pause = if started.elapsed() > pause {
+                    RECONNECT.0
+                } else {
+                    pause
+                };
             }
             Err(error) if error.status() == Some(400) => last_id = None,
-            Err(error) => pause = pause.max(error.retry_after().unwrap_or_default().min(entry.0.every)),
+            Err(error) => {
+                pause = pause.max(error.retry_after().unwrap_or_default().min(entry.0.every))
+            }
             Ok(_) => {}
         }
         tokio::time::sleep(pause).await;

@@ -4,7 +4,9 @@ mod table;
 
 use catbridge_model::policy::Offer;
 use catbridge_model::vocab::{cb, dcat, dct, geo};
-use catbridge_model::{DatasetId, Description, Diagnostic, Mapped, Position, Reading, Record, Statement, iri, quoted};
+use catbridge_model::{
+    DatasetId, Description, Diagnostic, Mapped, Position, Reading, Record, Statement, iri, quoted,
+};
 use oxrdf::NamedNode;
 use url::{Host, Url};
 
@@ -29,17 +31,27 @@ pub struct Mapping {
 impl Mapping {
     /// A mapping with no base, rules or offers.
     pub fn new(source: &str) -> Self {
-        Self { source: source.into(), ..Self::default() }
+        Self {
+            source: source.into(),
+            ..Self::default()
+        }
     }
 
     /// The part of it that every protocol's mapping needs.
     pub fn reading(&self) -> Reading<'_> {
-        Reading { source: &self.source, base: self.base.as_ref() }
+        Reading {
+            source: &self.source,
+            base: self.base.as_ref(),
+        }
     }
 
     /// The operator's offers that match `item`.
     pub fn offers_for(&self, item: &Item) -> Vec<&Offer> {
-        self.offers.iter().filter(|(when, _)| when.matches(item)).map(|(_, offer)| offer).collect()
+        self.offers
+            .iter()
+            .filter(|(when, _)| when.matches(item))
+            .map(|(_, offer)| offer)
+            .collect()
     }
 
     /// Maps one item.
@@ -49,23 +61,42 @@ impl Mapping {
         let (id, base) = (self.reading().id_of(record), self.reading().base_of(record));
         let link = Link::new(&item.href, id, base, &mut diagnostics);
         if item.descriptions().next().is_none() {
-            diagnostics.push(Diagnostic::repaired("no-description", "it has no hasDescription"));
+            diagnostics.push(Diagnostic::repaired(
+                "no-description",
+                "it has no hasDescription",
+            ));
         }
 
         let mut description = Description::new(id, base);
         let mut statements = Vec::with_capacity(item.relations.len());
-        item.relations.iter().for_each(|relation| table::translate(relation, &self.rules, &mut statements));
+        item.relations
+            .iter()
+            .for_each(|relation| table::translate(relation, &self.rules, &mut statements));
         let downloads = statements
             .iter()
             .filter(|statement| statement.property == dcat::DOWNLOAD_URL)
             .map(|url| iri::link(&url.text, base));
         let mut resources = downloads.filter(Option::is_some).chain([link.url.clone()]);
-        let trusted =
-            record.found_at.as_ref().is_none_or(|catalogue| resources.all(|url| is_on_domain(url.as_ref(), catalogue)));
-        describe(&item, statements, trusted, &mut description, &mut diagnostics);
-        let parent = record.parent.as_deref().map(|key| key.trim_end_matches(Record::SET_ASIDE));
+        let trusted = record
+            .found_at
+            .as_ref()
+            .is_none_or(|catalogue| resources.all(|url| is_on_domain(url.as_ref(), catalogue)));
+        describe(
+            &item,
+            statements,
+            trusted,
+            &mut description,
+            &mut diagnostics,
+        );
+        let parent = record
+            .parent
+            .as_deref()
+            .map(|key| key.trim_end_matches(Record::SET_ASIDE));
         if let Some(parent) = parent.filter(|parent| !parent.is_empty() && *parent != record.key) {
-            description.state(Statement::new(dct::IS_PART_OF, DatasetId::new(&self.source, parent).to_string()));
+            description.state(Statement::new(
+                dct::IS_PART_OF,
+                DatasetId::new(&self.source, parent).to_string(),
+            ));
         }
         if record.found_at.is_some() {
             description.came_from(&self.source, record, None);
@@ -89,11 +120,15 @@ fn describe(
 ) {
     let mut degrees = Vec::new();
     for statement in statements {
-        let needs_trust = statement.property == dct::LICENSE || statement.property == cb::ACCESS_HINT;
+        let needs_trust =
+            statement.property == dct::LICENSE || statement.property == cb::ACCESS_HINT;
         if statement.property == geo::LAT || statement.property == geo::LONG {
             degrees.push(statement);
         } else if needs_trust && !trusted && !statement.text.trim().is_empty() {
-            let cause = format!("{} is stated for another domain's resource (PAS 212, 8.3.3)", quoted(&statement.text));
+            let cause = format!(
+                "{} is stated for another domain's resource (PAS 212, 8.3.3)",
+                quoted(&statement.text)
+            );
             diagnostics.push(Diagnostic::warning("untrusted", cause));
             description.state_untrusted(&statement);
         } else {
@@ -105,20 +140,34 @@ fn describe(
 
 /// Places the dataset by one latitude and longitude, and keeps as text any that cannot be used.
 fn locate(item: &Item, degrees: &[Statement], description: &mut Description<'_>) {
-    let first = |axis| degrees.iter().find(|statement| statement.property == axis).map(|statement| &*statement.text);
+    let first = |axis| {
+        degrees
+            .iter()
+            .find(|statement| statement.property == axis)
+            .map(|statement| &*statement.text)
+    };
     // The item's own position comes first so that searches and the graph agree; the rest is from the operator's rules.
-    let position = item.position().or_else(|| Position::parse(first(geo::LAT)?, first(geo::LONG)?));
-    position.into_iter().for_each(|position| description.locate(position));
+    let position = item
+        .position()
+        .or_else(|| Position::parse(first(geo::LAT)?, first(geo::LONG)?));
+    position
+        .into_iter()
+        .for_each(|position| description.locate(position));
     for statement in degrees {
         let is_used = position.is_some_and(|position| {
             if statement.property == geo::LAT {
-                Position::parse(&statement.text, "0").is_some_and(|stated| stated.lat() == position.lat())
+                Position::parse(&statement.text, "0")
+                    .is_some_and(|stated| stated.lat() == position.lat())
             } else {
-                Position::parse("0", &statement.text).is_some_and(|stated| stated.long() == position.long())
+                Position::parse("0", &statement.text)
+                    .is_some_and(|stated| stated.long() == position.long())
             }
         });
         if !is_used {
-            description.state_unfit(statement, "is not half of the one valid latitude and longitude");
+            description.state_unfit(
+                statement,
+                "is not half of the one valid latitude and longitude",
+            );
         }
     }
 }
@@ -133,12 +182,27 @@ struct Link {
 }
 
 impl Link {
-    fn new(written: &str, id: DatasetId, base: Option<&Url>, diagnostics: &mut Vec<Diagnostic>) -> Self {
+    fn new(
+        written: &str,
+        id: DatasetId,
+        base: Option<&Url>,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Self {
         let written = written.trim();
         if iri::is_unsafe(written) {
-            diagnostics.push(Diagnostic::repaired("unsafe-href", "an href with this scheme is never published"));
-            let name = written.rsplit(['/', '\\', ':']).find(|part| !part.is_empty()).unwrap_or_default();
-            return Self { url: None, href: id.to_string(), name: name.into() };
+            diagnostics.push(Diagnostic::repaired(
+                "unsafe-href",
+                "an href with this scheme is never published",
+            ));
+            let name = written
+                .rsplit(['/', '\\', ':'])
+                .find(|part| !part.is_empty())
+                .unwrap_or_default();
+            return Self {
+                url: None,
+                href: id.to_string(),
+                name: name.into(),
+            };
         }
         let url = iri::resolve(written, base).filter(|url| *url != id.iri());
         if url.is_none() {
@@ -146,7 +210,11 @@ impl Link {
             diagnostics.push(Diagnostic::warning("relative-href", cause));
         }
         let href = url.as_ref().map_or(written, NamedNode::as_str).to_owned();
-        Self { url, href, name: written.into() }
+        Self {
+            url,
+            href,
+            name: written.into(),
+        }
     }
 }
 
@@ -154,11 +222,19 @@ impl Link {
 /// suffix list, to keep one tenant of a shared domain from speaking for another.
 fn is_on_domain(url: Option<&NamedNode>, catalogue: &Url) -> bool {
     let resource = url.and_then(|url| Url::parse(url.as_str()).ok());
-    let Some((host, own)) = resource.as_ref().and_then(Url::host_str).zip(catalogue.host_str()) else {
+    let Some((host, own)) = resource
+        .as_ref()
+        .and_then(Url::host_str)
+        .zip(catalogue.host_str())
+    else {
         return false;
     };
     let (host, own) = (host.to_ascii_lowercase(), own.trim_start_matches("www."));
-    let is_below = || host.strip_suffix(own).is_some_and(|start| start.ends_with('.')) && own.contains('.');
+    let is_below = || {
+        host.strip_suffix(own)
+            .is_some_and(|start| start.ends_with('.'))
+            && own.contains('.')
+    };
     host == own || (matches!(catalogue.host(), Some(Host::Domain(_))) && is_below())
 }
 

@@ -79,17 +79,25 @@ impl TryFrom<RuleInput> for Rule {
         let name = quoted(&input.property);
         let property = iri::absolute(&input.property)
             .filter(|iri| iri.as_str().contains("://") || iri.as_str().starts_with("urn:"))
-            .ok_or_else(|| format!("{name} is not a property; write a full IRI or a name such as dcat:keyword"))?;
+            .ok_or_else(|| {
+                format!("{name} is not a property; write a full IRI or a name such as dcat:keyword")
+            })?;
         match property::lookup(property.as_str()) {
-            Some(_) if input.r#as.is_some() => return Err(format!("DCAT says what {name} takes, so leave out `as`")),
+            Some(_) if input.r#as.is_some() => {
+                return Err(format!("DCAT says what {name} takes, so leave out `as`"));
+            }
             None if property::is_reserved(property.as_ref()) => {
-                return Err(format!("no rel can set {name}: it is misspelt, or only catbridge sets it"));
+                return Err(format!(
+                    "no rel can set {name}: it is misspelt, or only catbridge sets it"
+                ));
             }
             _ if input.split.as_deref() == Some("") => return Err("`split` is empty".into()),
             _ => {}
         }
-        let tag =
-            |tag: String| text::language_tag(&tag).ok_or_else(|| format!("{} is not a language tag", quoted(&tag)));
+        let tag = |tag: String| {
+            text::language_tag(&tag)
+                .ok_or_else(|| format!("{} is not a language tag", quoted(&tag)))
+        };
         Ok(Self {
             rel: rel::canonical(&input.rel).into(),
             property,
@@ -110,25 +118,48 @@ impl Rule {
 
 /// Appends what `relation` says.
 pub(super) fn translate(relation: &Relation, rules: &[Rule], statements: &mut Vec<Statement>) {
-    let mut push = |property: NamedNode, language: Option<String>, kind: Kind, split: Option<&str>| {
-        let property = property::lookup(property.as_str()).map_or(property, |known| known.iri.clone());
-        let mut statement = Statement::new(property, &*relation.val).in_language(language);
-        statement.kind = kind;
-        let Some(separator) = split else { return statements.push(statement) };
-        for part in relation.val.split(separator).map(str::trim).filter(|part| !part.is_empty()) {
-            let mut one = Statement::new(statement.property.clone(), part).in_language(statement.language.clone());
-            one.kind = kind;
-            statements.push(one);
-        }
-    };
-    let mut matching = rules.iter().filter(|rule| rule.rel.eq_ignore_ascii_case(&relation.rel)).peekable();
+    let mut push =
+        |property: NamedNode, language: Option<String>, kind: Kind, split: Option<&str>| {
+            let property =
+                property::lookup(property.as_str()).map_or(property, |known| known.iri.clone());
+            let mut statement = Statement::new(property, &*relation.val).in_language(language);
+            statement.kind = kind;
+            let Some(separator) = split else {
+                return statements.push(statement);
+            };
+            for part in relation
+                .val
+                .split(separator)
+                .map(str::trim)
+                .filter(|part| !part.is_empty())
+            {
+                let mut one = Statement::new(statement.property.clone(), part)
+                    .in_language(statement.language.clone());
+                one.kind = kind;
+                statements.push(one);
+            }
+        };
+    let mut matching = rules
+        .iter()
+        .filter(|rule| rule.rel.eq_ignore_ascii_case(&relation.rel))
+        .peekable();
     if matching.peek().is_some() {
-        return matching.for_each(|r| push(r.property.clone(), r.language.clone(), r.kind, r.split.as_deref()));
+        return matching.for_each(|r| {
+            push(
+                r.property.clone(),
+                r.language.clone(),
+                r.kind,
+                r.split.as_deref(),
+            )
+        });
     }
     match row(&relation.rel) {
-        Some((scope, property, language)) => {
-            push(property.into(), language, Kind::Text, (scope == VendorList).then_some(","))
-        }
+        Some((scope, property, language)) => push(
+            property.into(),
+            language,
+            Kind::Text,
+            (scope == VendorList).then_some(","),
+        ),
         None => push(as_property(&relation.rel), None, Kind::Text, None),
     }
 }
@@ -136,7 +167,9 @@ pub(super) fn translate(relation: &Relation, rules: &[Rule], statements: &mut Ve
 /// Where in a dataset's graph the values of a rel that the table maps are found.
 pub fn path_of(rel: &str) -> Option<Vec<NamedNodeRef<'static>>> {
     let rel = rel::canonical(rel);
-    let degrees = [geo::LAT, geo::LONG].into_iter().find(|axis| axis.as_str() == rel);
+    let degrees = [geo::LAT, geo::LONG]
+        .into_iter()
+        .find(|axis| axis.as_str() == rel);
     Some(match degrees.or_else(|| Some(row(&rel)?.1))? {
         axis @ (geo::LAT | geo::LONG) => vec![dct::SPATIAL, axis],
         dcat::MEDIA_TYPE => vec![cb::CONTENT_TYPE],
@@ -146,11 +179,19 @@ pub fn path_of(rel: &str) -> Option<Vec<NamedNodeRef<'static>>> {
 
 fn row(rel: &str) -> Option<(Scope, NamedNodeRef<'static>, Option<String>)> {
     let local = rel::local_name(rel);
-    let (name, suffix) = local.split_once(':').map_or((local, None), |(name, suffix)| (name, Some(suffix)));
-    let &(_, scope, property) = TABLE.iter().find(|(known, ..)| known.eq_ignore_ascii_case(name))?;
+    let (name, suffix) = local
+        .split_once(':')
+        .map_or((local, None), |(name, suffix)| (name, Some(suffix)));
+    let &(_, scope, property) = TABLE
+        .iter()
+        .find(|(known, ..)| known.eq_ignore_ascii_case(name))?;
     let language = suffix.and_then(text::language_tag);
     // A description is one whatever follows it, but `name:first` is not a name in a language.
-    let fits = if scope == Standard { rel.starts_with(rel::NS) } else { suffix.is_none() || language.is_some() };
+    let fits = if scope == Standard {
+        rel.starts_with(rel::NS)
+    } else {
+        suffix.is_none() || language.is_some()
+    };
     fits.then_some((scope, property, language))
 }
 

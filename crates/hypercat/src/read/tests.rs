@@ -11,7 +11,13 @@ fn outline(json: &str) -> Result<String, String> {
     let mut found = Vec::new();
     let mut sink = |one| {
         found.push(match one {
-            Found::Record(record, _) => record.key + &record.parent.map(|key| format!("<{key}")).unwrap_or_default(),
+            Found::Record(record, _) => {
+                record.key
+                    + &record
+                        .parent
+                        .map(|key| format!("<{key}"))
+                        .unwrap_or_default()
+            }
             Found::Flaw(flaw) => format!("[{}]", flaw.code),
         });
         Ok(())
@@ -41,7 +47,10 @@ fn nested_items_are_flattened_and_repeats_set_aside() {
 
 #[test]
 fn wrappers_stray_keys_and_lone_items_are_read() {
-    check(r#"[{HEAD,"x":1,"items":[{"href":"a"}]}]"#, "a [stray-key] [wrapped]");
+    check(
+        r#"[{HEAD,"x":1,"items":[{"href":"a"}]}]"#,
+        "a [stray-key] [wrapped]",
+    );
     check(r#"{"href":"a","item-metadata":[]}"#, "[lone-item] a");
 }
 
@@ -76,7 +85,12 @@ fn what_is_no_catalogue_is_an_error_and_never_an_empty_one() {
 #[test]
 fn an_endless_value_is_refused() {
     let input = br#"{"items":["#.chain(io::repeat(b'['));
-    assert!(read(input, &mut |_| Ok(())).unwrap_err().to_string().contains("over 67108864 bytes"));
+    assert!(
+        read(input, &mut |_| Ok(()))
+            .unwrap_err()
+            .to_string()
+            .contains("over 67108864 bytes")
+    );
 }
 
 proptest! {

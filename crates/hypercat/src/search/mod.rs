@@ -74,8 +74,13 @@ impl Search {
     pub fn matches(&self, item: &Item) -> bool {
         match self {
             Self::Href(href) => href.matches(&item.href),
-            Self::Relation { rel, val } => item.relations.iter().any(|r| rel.matches(&r.rel) && val.matches(&r.val)),
-            Self::Within(bounds) => item.position().is_some_and(|position| bounds.contains(position)),
+            Self::Relation { rel, val } => item
+                .relations
+                .iter()
+                .any(|r| rel.matches(&r.rel) && val.matches(&r.val)),
+            Self::Within(bounds) => item
+                .position()
+                .is_some_and(|position| bounds.contains(position)),
             Self::All(parts) => parts.iter().all(|part| part.matches(item)),
             Self::Any(parts) => parts.iter().any(|part| part.matches(item)),
         }
@@ -115,12 +120,16 @@ impl Bounds {
     /// Whether `position` is in the box.
     pub fn contains(&self, position: Position) -> bool {
         (self.south..=self.north).contains(&position.lat())
-            && self.longitudes().any(|(west, east)| (west..=east).contains(&position.long()))
+            && self
+                .longitudes()
+                .any(|(west, east)| (west..=east).contains(&position.long()))
     }
 
     /// The one or two spans of longitude that the box covers.
     pub fn longitudes(&self) -> impl Iterator<Item = (f64, f64)> {
         let crosses = self.west > self.east;
-        [(self.west, if crosses { 180.0 } else { self.east })].into_iter().chain(crosses.then_some((-180.0, self.east)))
+        [(self.west, if crosses { 180.0 } else { self.east })]
+            .into_iter()
+            .chain(crosses.then_some((-180.0, self.east)))
     }
 }

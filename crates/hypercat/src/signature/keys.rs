@@ -3,7 +3,9 @@
 use aws_lc_rs::digest::Digest;
 use aws_lc_rs::encoding::AsDer;
 use aws_lc_rs::rsa;
-use aws_lc_rs::signature::{KeyPair, RSA_PKCS1_2048_8192_SHA256, RSA_PKCS1_SHA256, UnparsedPublicKey};
+use aws_lc_rs::signature::{
+    KeyPair, RSA_PKCS1_2048_8192_SHA256, RSA_PKCS1_SHA256, UnparsedPublicKey,
+};
 use base64::Engine;
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD};
 use catbridge_model::pem;
@@ -18,16 +20,22 @@ pub struct PublicKey(Vec<u8>);
 impl PublicKey {
     /// Reads a `PUBLIC KEY` or an `RSA PUBLIC KEY`.
     pub fn from_pem(text: &str) -> Result<Self, SignatureError> {
-        let key = pem::decode(text, "PUBLIC KEY").and_then(|der| rsa::PublicKey::from_der(&der).ok());
-        let key = key.ok_or_else(|| SignatureError("the key is not an RSA public key in PEM form".into()))?;
+        let key =
+            pem::decode(text, "PUBLIC KEY").and_then(|der| rsa::PublicKey::from_der(&der).ok());
+        let key = key
+            .ok_or_else(|| SignatureError("the key is not an RSA public key in PEM form".into()))?;
         match key.modulus_len() * 8 {
             2048.. => Ok(Self(key.as_ref().to_vec())),
-            bits => Err(SignatureError(format!("the key has {bits} bits, and at least 2048 are needed"))),
+            bits => Err(SignatureError(format!(
+                "the key has {bits} bits, and at least 2048 are needed"
+            ))),
         }
     }
 
     pub(super) fn verifies(&self, digest: &Digest, signature: &[u8]) -> bool {
-        UnparsedPublicKey::new(&RSA_PKCS1_2048_8192_SHA256, &self.0).verify_digest(digest, signature).is_ok()
+        UnparsedPublicKey::new(&RSA_PKCS1_2048_8192_SHA256, &self.0)
+            .verify_digest(digest, signature)
+            .is_ok()
     }
 }
 
@@ -38,9 +46,17 @@ pub struct Signer(rsa::KeyPair);
 impl Signer {
     /// Reads a `PRIVATE KEY` or an `RSA PRIVATE KEY`.
     pub fn from_pem(text: &str) -> Result<Self, SignatureError> {
-        let read = |der: Vec<u8>| rsa::KeyPair::from_pkcs8(&der).or_else(|_| rsa::KeyPair::from_der(&der)).ok();
-        let complaint = "the key is not an unencrypted RSA private key of 2048 bits or more, in PEM form";
-        pem::decode(text, "PRIVATE KEY").and_then(read).map(Self).ok_or_else(|| SignatureError(complaint.into()))
+        let read = |der: Vec<u8>| {
+            rsa::KeyPair::from_pkcs8(&der)
+                .or_else(|_| rsa::KeyPair::from_der(&der))
+                .ok()
+        };
+        let complaint =
+            "the key is not an unencrypted RSA private key of 2048 bits or more, in PEM form";
+        pem::decode(text, "PRIVATE KEY")
+            .and_then(read)
+            .map(Self)
+            .ok_or_else(|| SignatureError(complaint.into()))
     }
 
     /// The key that checks its signatures.
@@ -48,19 +64,32 @@ impl Signer {
         PublicKey(self.0.public_key().as_ref().to_vec())
     }
 
-    pub(super) fn relations(&self, digest: &Digest, style: Style) -> Result<[Relation; 3], SignatureError> {
+    pub(super) fn relations(
+        &self,
+        digest: &Digest,
+        style: Style,
+    ) -> Result<[Relation; 3], SignatureError> {
         let failed = |_| SignatureError("the key cannot sign".into());
         let mut signature = vec![0; self.0.public_modulus_len()];
-        self.0.sign_digest(&RSA_PKCS1_SHA256, digest, &mut signature).map_err(failed)?;
+        self.0
+            .sign_digest(&RSA_PKCS1_SHA256, digest, &mut signature)
+            .map_err(failed)?;
         let public = self.0.public_key();
         let (signature, key) = match style {
-            Style::Pas212 => (BASE64_URL_SAFE_NO_PAD.encode(signature), pem::encode(public.as_ref(), "RSA PUBLIC KEY")),
+            Style::Pas212 => (
+                BASE64_URL_SAFE_NO_PAD.encode(signature),
+                pem::encode(public.as_ref(), "RSA PUBLIC KEY"),
+            ),
             Style::Reference => (
                 BASE64_STANDARD.encode(signature),
                 pem::encode(public.as_der().map_err(failed)?.as_ref(), "PUBLIC KEY"),
             ),
         };
-        Ok([(rel::JWS_SIGNATURE, &*signature), (rel::JWS_ALG, ALGORITHM), (rel::JWS_KEY, &key)]
-            .map(|(rel, val)| Relation::new(rel, val)))
+        Ok([
+            (rel::JWS_SIGNATURE, &*signature),
+            (rel::JWS_ALG, ALGORITHM),
+            (rel::JWS_KEY, &key),
+        ]
+        .map(|(rel, val)| Relation::new(rel, val)))
     }
 }

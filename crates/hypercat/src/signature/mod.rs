@@ -52,14 +52,32 @@ impl fmt::Display for Verified {
 
 impl Signer {
     /// Signs a catalogue or an item in place of any signature that it had, and with `each_item` its items first.
-    pub fn sign(&self, document: &mut Value, style: Style, each_item: bool) -> Result<(), SignatureError> {
-        for item in document.get_mut("items").and_then(Value::as_array_mut).filter(|_| each_item).into_iter().flatten()
+    pub fn sign(
+        &self,
+        document: &mut Value,
+        style: Style,
+        each_item: bool,
+    ) -> Result<(), SignatureError> {
+        for item in document
+            .get_mut("items")
+            .and_then(Value::as_array_mut)
+            .filter(|_| each_item)
+            .into_iter()
+            .flatten()
         {
             self.sign(item, style, false)?;
         }
-        let relations = self.relations(&Payload { style, covers_inner: true }.digest(document), style)?;
+        let relations = self.relations(
+            &Payload {
+                style,
+                covers_inner: true,
+            }
+            .digest(document),
+            style,
+        )?;
         let metadata = metadata_key(document).and_then(|key| document.get_mut(key)?.as_array_mut());
-        let metadata = metadata.ok_or_else(|| SignatureError("a catalogue or item has no metadata to sign".into()))?;
+        let metadata = metadata
+            .ok_or_else(|| SignatureError("a catalogue or item has no metadata to sign".into()))?;
         metadata.retain(|relation| signature_rel(relation).is_none());
         metadata.extend(relations.iter().map(|relation| json!(relation)));
         Ok(())
@@ -93,49 +111,102 @@ pub fn verify(document: &Value, pinned: Option<&PublicKey>) -> Result<Verified, 
         _ => document,
     };
     let Some(items) = document.get("items").and_then(Value::as_array) else {
-        return verify_item(document, pinned, true).map(|items| Verified { catalogue: false, items });
+        return verify_item(document, pinned, true).map(|items| Verified {
+            catalogue: false,
+            items,
+        });
     };
     let catalogue = verify_one(document, pinned, "the catalogue")?;
     // A reader takes "Items" for "items", and nothing would cover those.
-    let lists = document.as_object().into_iter().flatten().filter(|(key, _)| key.trim().eq_ignore_ascii_case("items"));
+    let lists = document
+        .as_object()
+        .into_iter()
+        .flatten()
+        .filter(|(key, _)| key.trim().eq_ignore_ascii_case("items"));
     if !catalogue && (items.is_empty() || lists.count() > 1) {
         return Err(SignatureError("the catalogue is not signed".into()));
     }
     // Under the catalogue's signature, items may be signed by their own devices.
-    let counts = items.iter().map(|item| verify_item(item, pinned.filter(|_| !catalogue), !catalogue));
-    Ok(Verified { catalogue, items: counts.sum::<Result<_, _>>()? })
+    let counts = items
+        .iter()
+        .map(|item| verify_item(item, pinned.filter(|_| !catalogue), !catalogue));
+    Ok(Verified {
+        catalogue,
+        items: counts.sum::<Result<_, _>>()?,
+    })
 }
 
-fn verify_item(item: &Value, pinned: Option<&PublicKey>, is_required: bool) -> Result<usize, SignatureError> {
-    let name = format!("the item {}", quoted(item.get("href").and_then(Value::as_str).unwrap_or_default()));
+fn verify_item(
+    item: &Value,
+    pinned: Option<&PublicKey>,
+    is_required: bool,
+) -> Result<usize, SignatureError> {
+    let name = format!(
+        "the item {}",
+        quoted(item.get("href").and_then(Value::as_str).unwrap_or_default())
+    );
     match verify_one(item, pinned, &name)? {
-        false if is_required => Err(SignatureError(format!("{name} is not signed, by itself or with a catalogue"))),
+        false if is_required => Err(SignatureError(format!(
+            "{name} is not signed, by itself or with a catalogue"
+        ))),
         is_signed => Ok(is_signed.into()),
     }
 }
 
 /// Says whether `object` is signed, and fails if it is signed wrongly.
-fn verify_one(object: &Value, pinned: Option<&PublicKey>, name: &str) -> Result<bool, SignatureError> {
+fn verify_one(
+    object: &Value,
+    pinned: Option<&PublicKey>,
+    name: &str,
+) -> Result<bool, SignatureError> {
     let fail = |flaw: &str| SignatureError(format!("the signature of {name} {flaw}"));
     let metadata = metadata_key(object).and_then(|key| object.get(key)?.as_array());
     let val = |wanted: &str| {
-        let relation = metadata?.iter().find(|relation| signature_rel(relation).is_some_and(|rel| rel == wanted))?;
-        Some(relation.get("val").and_then(Value::as_str).unwrap_or_default())
+        let relation = metadata?
+            .iter()
+            .find(|relation| signature_rel(relation).is_some_and(|rel| rel == wanted))?;
+        Some(
+            relation
+                .get("val")
+                .and_then(Value::as_str)
+                .unwrap_or_default(),
+        )
     };
-    let Some(signature) = val(rel::JWS_SIGNATURE) else { return Ok(false) };
+    let Some(signature) = val(rel::JWS_SIGNATURE) else {
+        return Ok(false);
+    };
     if let Some(other) = val(rel::JWS_ALG).filter(|algorithm| *algorithm != ALGORITHM) {
-        return Err(fail(&format!("uses {}, and only {ALGORITHM} is known", quoted(other))));
+        return Err(fail(&format!(
+            "uses {}, and only {ALGORITHM} is known",
+            quoted(other)
+        )));
     }
-    let embedded = || PublicKey::from_pem(val(rel::JWS_KEY).ok_or_else(|| fail("has no key beside it"))?);
+    let embedded =
+        || PublicKey::from_pem(val(rel::JWS_KEY).ok_or_else(|| fail("has no key beside it"))?);
     let key = pinned.cloned().map_or_else(embedded, Ok)?;
-    let signature = signature.replace('+', "-").replace('/', "_").replace(|c: char| c == '=' || c.is_whitespace(), "");
-    let signature = BASE64_URL_SAFE_NO_PAD.decode(signature).map_err(|_| fail("is not base64"))?;
+    let signature = signature
+        .replace('+', "-")
+        .replace('/', "_")
+        .replace(|c: char| c == '=' || c.is_whitespace(), "");
+    let signature = BASE64_URL_SAFE_NO_PAD
+        .decode(signature)
+        .map_err(|_| fail("is not base64"))?;
     // 7.2.4 can be read to leave out the items' signatures too.
-    let payloads = [(Style::Pas212, true), (Style::Reference, true), (Style::Pas212, false)];
-    if payloads
-        .into_iter()
-        .any(|(style, covers_inner)| key.verifies(&Payload { style, covers_inner }.digest(object), &signature))
-    {
+    let payloads = [
+        (Style::Pas212, true),
+        (Style::Reference, true),
+        (Style::Pas212, false),
+    ];
+    if payloads.into_iter().any(|(style, covers_inner)| {
+        key.verifies(
+            &Payload {
+                style,
+                covers_inner,
+            }
+            .digest(object),
+            &signature,
+        )
+    }) {
         return Ok(true);
     }
     Err(fail(if pinned.is_some() {

@@ -36,9 +36,11 @@ impl Payload {
                     push_string(out, key);
                     out.push(b':');
                     match value.as_array().filter(|_| unsigned == Some(key)) {
-                        Some(all) => {
-                            self.write_list(all.iter().filter(|relation| signature_rel(relation).is_none()), out)
-                        }
+                        Some(all) => self.write_list(
+                            all.iter()
+                                .filter(|relation| signature_rel(relation).is_none()),
+                            out,
+                        ),
                         None => self.write(value, false, out),
                     }
                 });
@@ -53,7 +55,9 @@ impl Payload {
     }
 
     fn write_list<'a>(&self, values: impl IntoIterator<Item = &'a Value>, out: &mut Vec<u8>) {
-        join(*b"[]", values, out, |value, out| self.write(value, false, out));
+        join(*b"[]", values, out, |value, out| {
+            self.write(value, false, out)
+        });
     }
 }
 
@@ -73,12 +77,16 @@ fn join<T>(
 
 /// The key of a catalogue's or an item's own relations.
 pub(super) fn metadata_key(object: &Value) -> Option<&'static str> {
-    ["catalogue-metadata", "item-metadata", "i-object-metadata"].into_iter().find(|key| object.get(key).is_some())
+    ["catalogue-metadata", "item-metadata", "i-object-metadata"]
+        .into_iter()
+        .find(|key| object.get(key).is_some())
 }
 
 /// The rel of a relation that is part of a signature. One with any other key is covered like any relation, since a
 /// lenient reader might take that key for its rel.
 pub(super) fn signature_rel(relation: &Value) -> Option<Cow<'_, str>> {
-    let fields = relation.as_object().filter(|fields| fields.keys().all(|key| key == "rel" || key == "val"))?;
+    let fields = relation
+        .as_object()
+        .filter(|fields| fields.keys().all(|key| key == "rel" || key == "val"))?;
     Some(rel::canonical(fields.get("rel")?.as_str()?)).filter(|rel| rel::is_signature(rel))
 }

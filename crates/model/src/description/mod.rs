@@ -13,7 +13,9 @@ use crate::licence::{self, Licence};
 use crate::policy::Offer;
 use crate::property::{self, Kind};
 use crate::vocab::{cb, dcat, dct, geo, gsp, locn, odrl, rdf, xsd};
-use crate::{Dataset, DatasetId, Diagnostic, GraphBuilder, Mapped, Position, iri, media_type, quoted};
+use crate::{
+    Dataset, DatasetId, Diagnostic, GraphBuilder, Mapped, Position, iri, media_type, quoted,
+};
 pub use distribution::{Distribution, Service};
 pub use origin::{Said, Verbatim};
 
@@ -37,7 +39,12 @@ pub struct Statement {
 impl Statement {
     /// A statement with no language.
     pub fn new(property: impl Into<NamedNode>, text: impl Into<String>) -> Self {
-        Self { property: property.into(), text: text.into(), language: None, kind: Kind::Text }
+        Self {
+            property: property.into(),
+            text: text.into(),
+            language: None,
+            kind: Kind::Text,
+        }
     }
 
     /// Sets the language.
@@ -47,7 +54,9 @@ impl Statement {
 
     fn literal(&self) -> LiteralRef<'_> {
         match &self.language {
-            Some(language) => LiteralRef::new_language_tagged_literal_unchecked(&self.text, language),
+            Some(language) => {
+                LiteralRef::new_language_tagged_literal_unchecked(&self.text, language)
+            }
             None => self.text.as_str().into(),
         }
     }
@@ -107,7 +116,8 @@ impl<'a> Description<'a> {
         let Some(known) = property::lookup(statement.property.as_str()) else {
             return self.state_about(&node, &statement);
         };
-        (statement.property, statement.text) = (known.iri.clone(), statement.text.trim().to_owned());
+        (statement.property, statement.text) =
+            (known.iri.clone(), statement.text.trim().to_owned());
         match known.kind {
             _ if statement.text.is_empty() => {}
             Kind::Licence => self.license(&statement),
@@ -128,7 +138,11 @@ impl<'a> Description<'a> {
     /// Keeps a statement that the source has no standing to make, without making it the dataset's.
     pub fn state_untrusted(&mut self, statement: &Statement) {
         self.has_unread_terms |= statement.property == dct::LICENSE;
-        self.graph.add(&self.node, &iri::own("untrusted", statement.property.as_str()), statement.literal());
+        self.graph.add(
+            &self.node,
+            &iri::own("untrusted", statement.property.as_str()),
+            statement.literal(),
+        );
     }
 
     /// Notes that the record has terms of use which cannot be stated, so that no offer is a plain `use`.
@@ -154,7 +168,11 @@ impl<'a> Description<'a> {
     /// States a media type of the data, where the record does not tie it to a distribution.
     pub fn content_type(&mut self, text: &str) {
         if let Some(essence) = media_type::essence(text) {
-            self.graph.add(&self.node, cb::CONTENT_TYPE, LiteralRef::from(essence.as_str()));
+            self.graph.add(
+                &self.node,
+                cb::CONTENT_TYPE,
+                LiteralRef::from(essence.as_str()),
+            );
         }
     }
 
@@ -163,10 +181,18 @@ impl<'a> Description<'a> {
         let place = self.child(&self.node.clone(), dct::SPATIAL, dct::LOCATION);
         let point = format!("POINT({} {})", position.long(), position.lat());
         for property in [locn::GEOMETRY, dcat::CENTROID] {
-            self.graph.add(&place, property, LiteralRef::new_typed_literal(&point, gsp::WKT_LITERAL));
+            self.graph.add(
+                &place,
+                property,
+                LiteralRef::new_typed_literal(&point, gsp::WKT_LITERAL),
+            );
         }
         for (property, degrees) in [(geo::LAT, position.lat()), (geo::LONG, position.long())] {
-            self.graph.add(&place, property, &Literal::new_typed_literal(degrees.to_string(), xsd::DECIMAL));
+            self.graph.add(
+                &place,
+                property,
+                &Literal::new_typed_literal(degrees.to_string(), xsd::DECIMAL),
+            );
         }
     }
 
@@ -177,9 +203,21 @@ impl<'a> Description<'a> {
         let is_unrestricted = needs_offers && !self.has_unread_terms && self.licences.is_empty();
         self.write_texts(name);
         for (number, licence) in self.licences.iter().enumerate() {
-            self.graph.add(&self.node, if number == 0 { dct::LICENSE } else { cb::ALTERNATIVE_LICENSE }, licence);
+            self.graph.add(
+                &self.node,
+                if number == 0 {
+                    dct::LICENSE
+                } else {
+                    cb::ALTERNATIVE_LICENSE
+                },
+                licence,
+            );
         }
-        let from_licences = if needs_offers { self.licence_offers() } else { Vec::new() };
+        let from_licences = if needs_offers {
+            self.licence_offers()
+        } else {
+            Vec::new()
+        };
         let mut blank = || {
             self.blanks += 1;
             self.id.blank(self.blanks)
@@ -188,9 +226,16 @@ impl<'a> Description<'a> {
             offer.write(self.id, &mut self.graph, &mut blank);
         }
         self.write_distributions();
-        self.via.iter().for_each(|broker| self.graph.add(&self.node, cb::VIA, LiteralRef::from(broker.as_str())));
+        self.via.iter().for_each(|broker| {
+            self.graph
+                .add(&self.node, cb::VIA, LiteralRef::from(broker.as_str()))
+        });
         let dataset = Dataset::new(self.id, href, self.graph.finish());
-        Mapped { dataset, diagnostics: self.diagnostics, is_unrestricted }
+        Mapped {
+            dataset,
+            diagnostics: self.diagnostics,
+            is_unrestricted,
+        }
     }
 
     fn license(&mut self, statement: &Statement) {
@@ -199,19 +244,26 @@ impl<'a> Description<'a> {
             Some(licence) => self.licences.push(licence),
             None => {
                 self.has_unread_terms = true;
-                self.state_unfit(statement, "is not a licence's IRI or short name, so the offer asks for a review");
+                self.state_unfit(
+                    statement,
+                    "is not a licence's IRI or short name, so the offer asks for a review",
+                );
             }
         }
     }
 
     fn licence_iri(&self, text: &str) -> Option<NamedNode> {
-        self.link(text).or_else(|| Licence::recognise(text).map(|known| known.iri(text)))
+        self.link(text)
+            .or_else(|| Licence::recognise(text).map(|known| known.iri(text)))
     }
 
     fn licence_offers(&self) -> Vec<Offer> {
         let mut offers: Vec<Offer> = self.licences.iter().map(licence::offer).collect();
         if self.has_unread_terms || offers.is_empty() {
-            offers.push(Offer::to_use(None, self.has_unread_terms.then_some(odrl::REVIEW_POLICY)));
+            offers.push(Offer::to_use(
+                None,
+                self.has_unread_terms.then_some(odrl::REVIEW_POLICY),
+            ));
         }
         offers
     }
@@ -220,7 +272,10 @@ impl<'a> Description<'a> {
     fn write_texts(&mut self, name: &str) {
         let stated = !self.titles.is_empty();
         if !stated {
-            let headline = |of: &Statement| Statement { text: headline(&of.text), ..of.clone() };
+            let headline = |of: &Statement| Statement {
+                text: headline(&of.text),
+                ..of.clone()
+            };
             self.titles = self.descriptions.iter().map(headline).collect();
         }
         if self.titles.is_empty() {
@@ -231,11 +286,13 @@ impl<'a> Description<'a> {
             if *chosen.entry(&title.language).or_insert(&title.text) == &title.text {
                 self.graph.add(&self.node, dct::TITLE, title.literal());
             } else if stated {
-                self.graph.add(&self.node, dct::ALTERNATIVE, title.literal());
+                self.graph
+                    .add(&self.node, dct::ALTERNATIVE, title.literal());
             }
         }
         for description in &self.descriptions {
-            self.graph.add(&self.node, dct::DESCRIPTION, description.literal());
+            self.graph
+                .add(&self.node, dct::DESCRIPTION, description.literal());
         }
     }
 
@@ -244,7 +301,12 @@ impl<'a> Description<'a> {
         iri::link(text, self.base).filter(|link| *link != self.node)
     }
 
-    fn child(&mut self, parent: &NamedNode, property: NamedNodeRef<'_>, class: NamedNodeRef<'_>) -> BlankNode {
+    fn child(
+        &mut self,
+        parent: &NamedNode,
+        property: NamedNodeRef<'_>,
+        class: NamedNodeRef<'_>,
+    ) -> BlankNode {
         let node = self.blank();
         self.graph.add(parent, property, &node);
         self.graph.add(&node, rdf::TYPE, class);
@@ -259,16 +321,28 @@ impl<'a> Description<'a> {
     fn set_apart(&mut self, subject: &NamedNode, statement: &Statement, reason: &str) {
         let property = iri::own("unfit", statement.property.as_str());
         self.graph.add(subject, &property, statement.literal());
-        let cause = format!("{} {reason}; kept as {}", quoted(&statement.text), property.as_str());
-        self.diagnostics.push(Diagnostic::repaired("unfit-value", cause));
+        let cause = format!(
+            "{} {reason}; kept as {}",
+            quoted(&statement.text),
+            property.as_str()
+        );
+        self.diagnostics
+            .push(Diagnostic::repaired("unfit-value", cause));
     }
 }
 
 /// The first line of `text`, cut at a word if it is too long for a title.
 fn headline(text: &str) -> String {
     let line = text.lines().next().unwrap_or(text).trim_end();
-    match line.char_indices().nth(TITLE_LENGTH).and_then(|(end, _)| line.get(..end)) {
-        Some(start) => format!("{}…", start.rsplit_once(' ').map_or(start, |(words, _)| words)),
+    match line
+        .char_indices()
+        .nth(TITLE_LENGTH)
+        .and_then(|(end, _)| line.get(..end))
+    {
+        Some(start) => format!(
+            "{}…",
+            start.rsplit_once(' ').map_or(start, |(words, _)| words)
+        ),
         None => line.to_owned(),
     }
 }

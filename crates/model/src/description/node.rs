@@ -10,12 +10,22 @@ use crate::vocab::{self, dcat, dct, foaf, rdf, vcard};
 use crate::{iri, media_type};
 
 /// What a node may be called by.
-const LABELS: [&str; 7] = ["notation", "prefLabel", "label", "name", "title", "value", "description"];
+const LABELS: [&str; 7] = [
+    "notation",
+    "prefLabel",
+    "label",
+    "name",
+    "title",
+    "value",
+    "description",
+];
 
 impl Description<'_> {
     /// States what `node` says of a dataset. Its distributions and offers are the caller's to read.
     pub fn read(&mut self, node: Expanded<'_>) {
-        let classes = node.types().filter(|class| !matches!(local_name(class), "Dataset" | "Resource"));
+        let classes = node
+            .types()
+            .filter(|class| !matches!(local_name(class), "Dataset" | "Resource"));
         classes.for_each(|class| self.state(Statement::new(rdf::TYPE, class)));
         for (name, value) in node.statements() {
             let property = match (vocab::split(name), local_name(name)) {
@@ -31,7 +41,9 @@ impl Description<'_> {
                 (Some(("dct", "abstract")), _) if node.values("description").next().is_none() => {
                     dct::DESCRIPTION.into()
                 }
-                (Some(("rdfs", "label")), _) if node.values("title").next().is_none() => dct::TITLE.into(),
+                (Some(("rdfs", "label")), _) if node.values("title").next().is_none() => {
+                    dct::TITLE.into()
+                }
                 _ => as_property(name),
             };
             self.read_value(property, value);
@@ -41,13 +53,22 @@ impl Description<'_> {
     /// Reads what `node` says of a distribution.
     pub fn read_distribution(&self, node: Expanded<'_>) -> Distribution {
         let mut distribution = Distribution::default();
-        let service = || node.values("accessService").find_map(|service| service.first(&["endpointURL"]));
-        let url = node.first(&["accessURL", "downloadURL"]).or_else(|| node.literal());
-        distribution.access_url =
-            url.as_ref().and_then(|url| iri::resolve(url, self.base)).filter(|url| *url != self.node);
+        let service = || {
+            node.values("accessService")
+                .find_map(|service| service.first(&["endpointURL"]))
+        };
+        let url = node
+            .first(&["accessURL", "downloadURL"])
+            .or_else(|| node.literal());
+        distribution.access_url = url
+            .as_ref()
+            .and_then(|url| iri::resolve(url, self.base))
+            .filter(|url| *url != self.node);
         if distribution.access_url.is_none() {
             let unread = url.filter(|url| !iri::is_unsafe(url)).or_else(service);
-            distribution.statements.extend(unread.map(|url| Statement::new(dcat::ACCESS_URL, url)));
+            distribution
+                .statements
+                .extend(unread.map(|url| Statement::new(dcat::ACCESS_URL, url)));
         }
         for (name, value) in node.statements() {
             let statement = plain(as_property(name), value);
@@ -55,7 +76,10 @@ impl Description<'_> {
                 ("accessURL" | "accessService" | "transferFormat" | "hasPolicy", _) => {}
                 _ if statement.text.trim().is_empty() => {}
                 ("mediaType" | "format", Some(essence))
-                    if distribution.media_type.as_ref().is_none_or(|first| *first == essence) =>
+                    if distribution
+                        .media_type
+                        .as_ref()
+                        .is_none_or(|first| *first == essence) =>
                 {
                     distribution.media_type = Some(essence);
                 }
@@ -63,9 +87,14 @@ impl Description<'_> {
                     distribution.file_format.get_or_insert(statement.text);
                 }
                 ("license", _) => distribution.licences.push(statement.text),
-                ("checksum", _) if checksum(value).is_some() => distribution.checksum = checksum(value),
+                ("checksum", _) if checksum(value).is_some() => {
+                    distribution.checksum = checksum(value)
+                }
                 _ if property::lookup(name).is_some_and(|known| {
-                    matches!(known.kind, Kind::Place | Kind::Class | Kind::Licence | Kind::MediaType)
+                    matches!(
+                        known.kind,
+                        Kind::Place | Kind::Class | Kind::Licence | Kind::MediaType
+                    )
                 }) => {}
                 _ => distribution.statements.push(statement),
             }
@@ -85,16 +114,28 @@ impl Description<'_> {
             },
             _ => None,
         };
-        self.state(text.map_or_else(|| plain(property.clone(), value), |text| Statement::new(property.clone(), text)));
+        self.state(text.map_or_else(
+            || plain(property.clone(), value),
+            |text| Statement::new(property.clone(), text),
+        ));
     }
 
     fn add_party(&mut self, property: &property::Property, value: Expanded<'_>, party: Verbatim) {
         let dataset = self.node.clone();
-        if property.single && !self.is_first(&dataset, property.iri.as_ref(), &plain(property.iri.clone(), value)) {
+        if property.single
+            && !self.is_first(
+                &dataset,
+                property.iri.as_ref(),
+                &plain(property.iri.clone(), value),
+            )
+        {
             return;
         }
         // A party keeps its IRI, so that queries find it across datasets. A UUID could be a dataset's own.
-        let name = value.id().and_then(|id| self.link(id)).filter(|id| id.as_str().starts_with("http"));
+        let name = value
+            .id()
+            .and_then(|id| self.link(id))
+            .filter(|id| id.as_str().starts_with("http"));
         let node = name.map_or_else(|| NamedOrBlankNode::from(self.blank()), Into::into);
         self.graph.add(&dataset, &property.iri, &node);
         self.write_verbatim(&node, &party);
@@ -103,14 +144,21 @@ impl Description<'_> {
 
 fn as_property(name: &str) -> NamedNode {
     let known = property::lookup(name).map(|known| known.iri.clone());
-    known.or_else(|| iri::resolve(name, None)).unwrap_or_else(|| iri::own("rel", name))
+    known
+        .or_else(|| iri::resolve(name, None))
+        .unwrap_or_else(|| iri::own("rel", name))
 }
 
 /// A value as one statement: a literal's text, a node's IRI or label, or failing those its JSON.
 fn plain(property: NamedNode, value: Expanded<'_>) -> Statement {
     let text = value.text().or_else(|| value.first(&LABELS));
-    let text =
-        text.unwrap_or_else(|| if value.statements().next().is_some() { value.0.to_string() } else { String::new() });
+    let text = text.unwrap_or_else(|| {
+        if value.statements().next().is_some() {
+            value.0.to_string()
+        } else {
+            String::new()
+        }
+    });
     let mut statement = Statement::new(property, text).in_language(value.language());
     statement.kind = match value.types().next().map(local_name) {
         _ if value.id().is_some() => Kind::Link,
@@ -129,7 +177,9 @@ fn period(value: Expanded<'_>) -> Option<String> {
                 .flat_map(|name| value.values(name))
                 .find_map(|instant| instant.first(&["inXSDDateTime", "inXSDDate"]))
         };
-        instant().or_else(|| value.first(&names)).unwrap_or_default()
+        instant()
+            .or_else(|| value.first(&names))
+            .unwrap_or_default()
     });
     (!start.is_empty() || !end.is_empty()).then(|| format!("{start}/{end}"))
 }
@@ -142,20 +192,40 @@ fn party(value: Expanded<'_>, kind: Kind) -> Option<Verbatim> {
     } else {
         [vcard::KIND, vcard::FN, vcard::HAS_EMAIL, vcard::HAS_URL]
     };
-    let names =
-        ["name", "fn", "organization-name", "prefLabel", "label"].into_iter().flat_map(|name| value.values(name));
-    let mut said: Vec<(NamedNodeRef<'_>, Term)> =
-        names.filter_map(|name| literal(name).map(Term::from)).map(|text| (name, text)).collect();
-    let address =
-        |names: &[&str]| value.first(names).and_then(|text| iri::mailbox(&text).or_else(|| iri::resolve(&text, None)));
-    let links = [(mailbox, address(&["mbox", "hasEmail"])), (page, address(&["homepage", "hasURL"]))];
-    if let Some(link) = links.iter().find_map(|(_, link)| link.as_ref()).filter(|_| is_agent && said.is_empty()) {
+    let names = ["name", "fn", "organization-name", "prefLabel", "label"]
+        .into_iter()
+        .flat_map(|name| value.values(name));
+    let mut said: Vec<(NamedNodeRef<'_>, Term)> = names
+        .filter_map(|name| literal(name).map(Term::from))
+        .map(|text| (name, text))
+        .collect();
+    let address = |names: &[&str]| {
+        value
+            .first(names)
+            .and_then(|text| iri::mailbox(&text).or_else(|| iri::resolve(&text, None)))
+    };
+    let links = [
+        (mailbox, address(&["mbox", "hasEmail"])),
+        (page, address(&["homepage", "hasURL"])),
+    ];
+    if let Some(link) = links
+        .iter()
+        .find_map(|(_, link)| link.as_ref())
+        .filter(|_| is_agent && said.is_empty())
+    {
         said.push((name, Literal::from(link.as_str()).into()));
     }
-    said.extend(links.into_iter().filter_map(|(property, link)| Some((property, link?.into()))));
+    said.extend(
+        links
+            .into_iter()
+            .filter_map(|(property, link)| Some((property, link?.into()))),
+    );
     let all = [(rdf::TYPE, class.into())].into_iter().chain(said);
-    Some(Verbatim(all.map(|(property, term)| (property.into(), Said::Term(term))).collect()))
-        .filter(|party| party.0.len() > 1)
+    Some(Verbatim(
+        all.map(|(property, term)| (property.into(), Said::Term(term)))
+            .collect(),
+    ))
+    .filter(|party| party.0.len() > 1)
 }
 
 fn literal(value: Expanded<'_>) -> Option<Literal> {

@@ -24,13 +24,15 @@ pub enum Said {
 impl Verbatim {
     /// A text that is equal for equal statements.
     pub fn fingerprint(&self) -> String {
-        self.0.iter().fold(String::new(), |mut text, (property, value)| {
-            let _ = match value {
-                Said::Term(term) => write!(text, "{property}{term}"),
-                Said::Node(inner) => write!(text, "{property}[{}]", inner.fingerprint()),
-            };
-            text
-        })
+        self.0
+            .iter()
+            .fold(String::new(), |mut text, (property, value)| {
+                let _ = match value {
+                    Said::Term(term) => write!(text, "{property}{term}"),
+                    Said::Node(inner) => write!(text, "{property}[{}]", inner.fingerprint()),
+                };
+                text
+            })
     }
 }
 
@@ -38,14 +40,26 @@ impl Description<'_> {
     /// States the source that a record was fetched from, and its own id there. Call it after the record's own
     /// statements: what an earlier broker said of the origin stands.
     pub fn came_from(&mut self, source: &str, record: &Record, id: Option<&str>) {
-        self.graph.add(&self.node, cb::SOURCE, oxrdf::LiteralRef::from(source));
-        self.via.extend(record.upstream.clone().filter(|upstream| !self.via.contains(upstream)));
-        for (property, value) in
-            [(cb::ORIGIN_ID, id.map(String::from)), (cb::ORIGIN_PARTICIPANT, self.via.first().cloned())]
-        {
-            let is_stated =
-                self.singles.iter().any(|(subject, stated, _)| *subject == self.node && *stated == property);
-            value.filter(|_| !is_stated).into_iter().for_each(|value| self.state(Statement::new(property, value)));
+        self.graph
+            .add(&self.node, cb::SOURCE, oxrdf::LiteralRef::from(source));
+        self.via.extend(
+            record
+                .upstream
+                .clone()
+                .filter(|upstream| !self.via.contains(upstream)),
+        );
+        for (property, value) in [
+            (cb::ORIGIN_ID, id.map(String::from)),
+            (cb::ORIGIN_PARTICIPANT, self.via.first().cloned()),
+        ] {
+            let is_stated = self
+                .singles
+                .iter()
+                .any(|(subject, stated, _)| *subject == self.node && *stated == property);
+            value
+                .filter(|_| !is_stated)
+                .into_iter()
+                .for_each(|value| self.state(Statement::new(property, value)));
         }
     }
 

@@ -8,19 +8,38 @@ use crate::{Position, wkt};
 /// The WKT of a literal, or of a location's first geometry that can be read.
 pub(super) fn geometry_of(place: Expanded<'_>) -> Option<String> {
     let own = |node: Expanded<'_>| {
-        ["geometry", "asWKT", "asGeoJSON", "asGML", "bbox", "centroid"]
-            .into_iter()
-            .flat_map(|name| node.values(name))
-            .find_map(|value| read(&value.literal()?))
+        [
+            "geometry",
+            "asWKT",
+            "asGeoJSON",
+            "asGML",
+            "bbox",
+            "centroid",
+        ]
+        .into_iter()
+        .flat_map(|name| node.values(name))
+        .find_map(|value| read(&value.literal()?))
     };
-    let point = || Some(point(Position::parse(&place.first(&["lat"])?, &place.first(&["long"])?)?));
+    let point = || {
+        Some(point(Position::parse(
+            &place.first(&["lat"])?,
+            &place.first(&["long"])?,
+        )?))
+    };
     let inner = || place.statements().find_map(|(_, node)| own(node));
-    place.literal().and_then(|text| read(&text)).or_else(|| own(place)).or_else(point).or_else(inner)
+    place
+        .literal()
+        .and_then(|text| read(&text))
+        .or_else(|| own(place))
+        .or_else(point)
+        .or_else(inner)
 }
 
 fn read(text: &str) -> Option<String> {
     let text = text.trim();
-    let after_crs = text.split_once("CRS84>").map_or(text, |(_, rest)| rest.trim());
+    let after_crs = text
+        .split_once("CRS84>")
+        .map_or(text, |(_, rest)| rest.trim());
     let geojson = wkt::to_geojson(after_crs).or_else(|| text.parse::<Value>().ok());
     geojson
         .as_ref()
@@ -32,22 +51,42 @@ fn read(text: &str) -> Option<String> {
 /// A GML envelope, whose axes are latitude first in EPSG 4326 alone.
 fn envelope(gml: &str) -> Option<String> {
     let is_lat_first = gml.contains("4326");
-    let corner = |name: &str| Some(gml.split_once(name)?.1.split('<').next()?.split_whitespace());
-    let numbers: Vec<&str> = corner("lowerCorner>")?.chain(corner("upperCorner>")?).collect();
-    corners(&numbers, is_lat_first).filter(|_| is_lat_first || gml.contains("CRS84") || !gml.contains("srsName"))
+    let corner = |name: &str| {
+        Some(
+            gml.split_once(name)?
+                .1
+                .split('<')
+                .next()?
+                .split_whitespace(),
+        )
+    };
+    let numbers: Vec<&str> = corner("lowerCorner>")?
+        .chain(corner("upperCorner>")?)
+        .collect();
+    corners(&numbers, is_lat_first)
+        .filter(|_| is_lat_first || gml.contains("CRS84") || !gml.contains("srsName"))
 }
 
 /// A box from its lower and upper corner.
 fn corners(numbers: &[&str], is_lat_first: bool) -> Option<String> {
     let &[a, b, c, d] = numbers else { return None };
-    let at = |first, second| if is_lat_first { Position::parse(first, second) } else { Position::parse(second, first) };
+    let at = |first, second| {
+        if is_lat_first {
+            Position::parse(first, second)
+        } else {
+            Position::parse(second, first)
+        }
+    };
     // Upside down, it is more likely a point that is written with decimal commas.
-    let (lower, upper) = Some((at(a, b)?, at(c, d)?)).filter(|(lower, upper)| lower.lat() <= upper.lat())?;
+    let (lower, upper) =
+        Some((at(a, b)?, at(c, d)?)).filter(|(lower, upper)| lower.lat() <= upper.lat())?;
     let (west, south, east, north) = (lower.long(), lower.lat(), upper.long(), upper.lat());
     Some(if lower == upper {
         point(lower)
     } else {
-        format!("POLYGON(({west} {south}, {east} {south}, {east} {north}, {west} {north}, {west} {south}))")
+        format!(
+            "POLYGON(({west} {south}, {east} {south}, {east} {north}, {west} {north}, {west} {south}))"
+        )
     })
 }
 
@@ -67,10 +106,16 @@ mod tests {
             r#"<gml:Envelope srsName="EPSG:4326"><gml:lowerCorner>50 1</gml:lowerCorner><gml:upperCorner>51 2</gml:upperCorner></gml:Envelope>"#,
             "1,50,2.0,51",
         ] {
-            assert_eq!(read(text).unwrap(), "POLYGON((1 50, 2 50, 2 51, 1 51, 1 50))", "{text}");
+            assert_eq!(
+                read(text).unwrap(),
+                "POLYGON((1 50, 2 50, 2 51, 1 51, 1 50))",
+                "{text}"
+            );
         }
         assert_eq!(
-            read(r#"<gml:Envelope srsName="EPSG:3035"><gml:lowerCorner>1 1</gml:lowerCorner><gml:upperCorner>2 2</"#),
+            read(
+                r#"<gml:Envelope srsName="EPSG:3035"><gml:lowerCorner>1 1</gml:lowerCorner><gml:upperCorner>2 2</"#
+            ),
             None
         );
     }

@@ -49,7 +49,10 @@ impl Graph {
 
 impl std::fmt::Debug for Graph {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        self.view().triples.iter().try_for_each(|triple| writeln!(f, "{triple} ."))
+        self.view()
+            .triples
+            .iter()
+            .try_for_each(|triple| writeln!(f, "{triple} ."))
     }
 }
 
@@ -67,7 +70,9 @@ impl<'a> GraphView<'a> {
 
     /// The triples about the node that was described first, which in a dataset's graph is the dataset.
     pub fn root(&self) -> &[TripleRef<'a>] {
-        self.triples.first().map_or(&[], |first| self.about(first.subject.into()))
+        self.triples
+            .first()
+            .map_or(&[], |first| self.about(first.subject.into()))
     }
 
     /// The triples whose subject is `node`, grouped by predicate.
@@ -75,18 +80,29 @@ impl<'a> GraphView<'a> {
         if node.is_literal() {
             return &[];
         }
-        let found = self.subjects.binary_search_by_key(&text_of(node), |(label, _)| label).ok();
-        found.and_then(|at| self.triples.get(self.subjects.get(at)?.1.clone())).unwrap_or_default()
+        let found = self
+            .subjects
+            .binary_search_by_key(&text_of(node), |(label, _)| label)
+            .ok();
+        found
+            .and_then(|at| self.triples.get(self.subjects.get(at)?.1.clone()))
+            .unwrap_or_default()
     }
 
     /// The values that `node` has for `property`.
     pub fn values<'s>(&'s self, node: TermRef<'_>, property: NamedNodeRef<'s>) -> Values<'s, 'a> {
-        Values { triples: self.about(node).iter(), property }
+        Values {
+            triples: self.about(node).iter(),
+            property,
+        }
     }
 
     /// The values that the root has for `property`.
     pub fn root_values<'s>(&'s self, property: NamedNodeRef<'s>) -> Values<'s, 'a> {
-        Values { triples: self.root().iter(), property }
+        Values {
+            triples: self.root().iter(),
+            property,
+        }
     }
 
     /// The text of `node`'s English value for `property`, else of one with no language, else of the first.
@@ -118,7 +134,9 @@ impl<'a> Iterator for Values<'_, 'a> {
     type Item = TermRef<'a>;
 
     fn next(&mut self) -> Option<TermRef<'a>> {
-        self.triples.find(|triple| triple.predicate == self.property).map(|triple| triple.object)
+        self.triples
+            .find(|triple| triple.predicate == self.property)
+            .map(|triple| triple.object)
     }
 }
 
@@ -162,7 +180,12 @@ impl GraphBuilder {
         predicate: impl Into<NamedNodeRef<'a>>,
         object: impl Into<TermRef<'a>>,
     ) {
-        let triple = [subject.into().into(), predicate.into().into(), object.into()].map(|term| self.number(term));
+        let triple = [
+            subject.into().into(),
+            predicate.into().into(),
+            object.into(),
+        ]
+        .map(|term| self.number(term));
         if self.seen.insert(triple) {
             self.triples.push(triple);
         }
@@ -170,7 +193,8 @@ impl GraphBuilder {
 
     /// Packs the graph.
     pub fn finish(mut self) -> Graph {
-        self.triples.sort_by_key(|&[subject, predicate, _]| (subject, predicate));
+        self.triples
+            .sort_by_key(|&[subject, predicate, _]| (subject, predicate));
         Graph(packing::pack(self.numbers.len(), &self.terms, &self.triples).into())
     }
 
@@ -197,17 +221,24 @@ mod tests {
     use crate::vocab::{dct, xsd};
 
     fn iri() -> impl Strategy<Value = NamedNode> {
-        prop_oneof![Just(dct::TITLE.into()), "urn:x:[a-c]".prop_map(NamedNode::new_unchecked)]
+        prop_oneof![
+            Just(dct::TITLE.into()),
+            "urn:x:[a-c]".prop_map(NamedNode::new_unchecked)
+        ]
     }
 
     fn triple() -> impl Strategy<Value = Triple> {
         let blank = || "b[0-2]".prop_map(BlankNode::new_unchecked);
-        let subject = prop_oneof![iri().prop_map(NamedOrBlankNode::from), blank().prop_map(NamedOrBlankNode::from)];
+        let subject = prop_oneof![
+            iri().prop_map(NamedOrBlankNode::from),
+            blank().prop_map(NamedOrBlankNode::from)
+        ];
         let object = prop_oneof![
             iri().prop_map(Term::from),
             blank().prop_map(Term::from),
             ".{0,200}".prop_map(|text| Literal::from(text).into()),
-            ".{0,3}".prop_map(|text| Literal::new_language_tagged_literal_unchecked(text, "de").into()),
+            ".{0,3}"
+                .prop_map(|text| Literal::new_language_tagged_literal_unchecked(text, "de").into()),
             "1\\.0?".prop_map(|text| Literal::new_typed_literal(text, xsd::DECIMAL).into()),
         ];
         (subject, iri(), object).prop_map(|(s, p, o)| Triple::new(s, p, o))

@@ -30,15 +30,23 @@ const COMMON: &[NamedNodeRef<'static>] = &[
     cb::HREF, cb::CONTENT_TYPE, cb::TRANSFER_FORMAT, cb::OFFER_NAME,
 ];
 
-static TAGS: LazyLock<HashMap<&str, u8, RandomState>> =
-    LazyLock::new(|| COMMON.iter().map(|iri| iri.as_str()).zip(FIRST_COMMON..).collect());
+static TAGS: LazyLock<HashMap<&str, u8, RandomState>> = LazyLock::new(|| {
+    COMMON
+        .iter()
+        .map(|iri| iri.as_str())
+        .zip(FIRST_COMMON..)
+        .collect()
+});
 
 pub(super) fn pack(term_count: usize, terms: &[u8], triples: &[[u32; 3]]) -> Vec<u8> {
     let mut out = Vec::with_capacity(terms.len() + triples.len() * 3 + 2);
     write_number(&mut out, term_count);
     out.extend_from_slice(terms);
     write_number(&mut out, triples.len());
-    triples.iter().flatten().for_each(|&number| write_number(&mut out, number as usize));
+    triples
+        .iter()
+        .flatten()
+        .for_each(|&number| write_number(&mut out, number as usize));
     out
 }
 
@@ -89,7 +97,9 @@ pub(super) fn unpack(bytes: &[u8]) -> Option<Vec<TripleRef<'_>>> {
             TermRef::BlankNode(node) => node.into(),
             TermRef::Literal(_) => return None,
         };
-        let TermRef::NamedNode(predicate) = next()? else { return None };
+        let TermRef::NamedNode(predicate) = next()? else {
+            return None;
+        };
         triples.push(TripleRef::new(subject, predicate, next()?));
     }
     input.0.is_empty().then_some(triples)
@@ -126,7 +136,9 @@ impl<'a> Input<'a> {
     fn iri(&mut self, tag: u8) -> Option<NamedNodeRef<'a>> {
         match tag {
             IRI => self.text().map(NamedNodeRef::new_unchecked),
-            _ => COMMON.get(usize::from(tag.checked_sub(FIRST_COMMON)?)).copied(),
+            _ => COMMON
+                .get(usize::from(tag.checked_sub(FIRST_COMMON)?))
+                .copied(),
         }
     }
 
@@ -134,7 +146,9 @@ impl<'a> Input<'a> {
         Some(match self.byte()? {
             BLANK => BlankNodeRef::new_unchecked(self.text()?).into(),
             STRING => LiteralRef::new_simple_literal(self.text()?).into(),
-            TAGGED => LiteralRef::new_language_tagged_literal_unchecked(self.text()?, self.text()?).into(),
+            TAGGED => {
+                LiteralRef::new_language_tagged_literal_unchecked(self.text()?, self.text()?).into()
+            }
             TYPED => {
                 let (value, tag) = (self.text()?, self.byte()?);
                 LiteralRef::new_typed_literal(value, self.iri(tag)?).into()

@@ -26,14 +26,24 @@ impl Guard {
             let (mut nodes, mut next) = (Vec::new(), vec![offer.into_owned()]);
             while let Some(node) = next.pop() {
                 if !nodes.contains(&node) {
-                    let objects = graph.about(node.as_ref()).iter().map(|triple| triple.object);
-                    next.extend(objects.filter(TermRef::is_blank_node).map(TermRef::into_owned));
+                    let objects = graph
+                        .about(node.as_ref())
+                        .iter()
+                        .map(|triple| triple.object);
+                    next.extend(
+                        objects
+                            .filter(TermRef::is_blank_node)
+                            .map(TermRef::into_owned),
+                    );
                     nodes.push(node);
                 }
             }
             Some(Self { audience, nodes })
         };
-        graph.root_values(odrl::HAS_POLICY).filter_map(guard).collect()
+        graph
+            .root_values(odrl::HAS_POLICY)
+            .filter_map(guard)
+            .collect()
     }
 
     /// Those who may see at least one of a dataset's offers. To anyone else it could not be a valid dataset.
@@ -54,11 +64,17 @@ impl Guard {
 
     /// `graph` without the marks and without the `hidden` offers.
     pub fn strip<'a>(graph: &Graph, hidden: impl Iterator<Item = &'a Self> + Clone) -> Graph {
-        let hidden: HashSet<TermRef<'_>> = hidden.flat_map(|guard| &guard.nodes).map(Term::as_ref).collect();
+        let hidden: HashSet<TermRef<'_>> = hidden
+            .flat_map(|guard| &guard.nodes)
+            .map(Term::as_ref)
+            .collect();
         let is_hidden = |node: TermRef<'_>| hidden.contains(&node);
         let mut kept = GraphBuilder::default();
         for triple in graph.view().triples() {
-            if triple.predicate != cb::AUDIENCE && !is_hidden(triple.subject.into()) && !is_hidden(triple.object) {
+            if triple.predicate != cb::AUDIENCE
+                && !is_hidden(triple.subject.into())
+                && !is_hidden(triple.object)
+            {
                 kept.add(triple.subject, triple.predicate, triple.object);
             }
         }

@@ -22,7 +22,11 @@ pub(super) struct RuleInput {
 
 impl From<RuleInput> for Rule {
     fn from(input: RuleInput) -> Self {
-        Self { action: input.action.0, constraints: input.constraint, duties: input.duty }
+        Self {
+            action: input.action.0,
+            constraints: input.constraint,
+            duties: input.duty,
+        }
     }
 }
 
@@ -39,7 +43,11 @@ impl TryFrom<String> for Action {
 }
 
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields, rename_all = "camelCase", expecting = "a constraint")]
+#[serde(
+    deny_unknown_fields,
+    rename_all = "camelCase",
+    expecting = "a constraint"
+)]
 struct ConstraintInput {
     left_operand: Option<String>,
     operator: Option<String>,
@@ -61,9 +69,25 @@ impl TryFrom<ConstraintInput> for Constraint {
     type Error = String;
 
     fn try_from(input: ConstraintInput) -> Result<Self, String> {
-        let ConstraintInput { left_operand, operator, right_operand, unit, and, and_sequence, or, xone } = input;
-        let groups = [(odrl::AND, and), (odrl::AND_SEQUENCE, and_sequence), (odrl::OR, or), (odrl::XONE, xone)];
-        let mut logical = groups.into_iter().filter_map(|(operator, operands)| Some((operator, operands?)));
+        let ConstraintInput {
+            left_operand,
+            operator,
+            right_operand,
+            unit,
+            and,
+            and_sequence,
+            or,
+            xone,
+        } = input;
+        let groups = [
+            (odrl::AND, and),
+            (odrl::AND_SEQUENCE, and_sequence),
+            (odrl::OR, or),
+            (odrl::XONE, xone),
+        ];
+        let mut logical = groups
+            .into_iter()
+            .filter_map(|(operator, operands)| Some((operator, operands?)));
         match (logical.next(), logical.next(), left_operand, operator, right_operand) {
             (None, _, Some(left), Some(operator), Some(right)) => atomic(&left, &operator, &right, unit.as_deref()),
             (Some((operator, operands)), None, None, None, None) if !operands.is_empty() && unit.is_none() => {
@@ -76,23 +100,44 @@ impl TryFrom<ConstraintInput> for Constraint {
     }
 }
 
-fn atomic(left: &str, operator: &str, right: &Value, unit: Option<&str>) -> Result<Constraint, String> {
+fn atomic(
+    left: &str,
+    operator: &str,
+    right: &Value,
+    unit: Option<&str>,
+) -> Result<Constraint, String> {
     let left = terms::open(left, LEFT_OPERANDS, "left operand")?;
-    let operator = terms::operator(operator)
-        .ok_or_else(|| format!("{} is not an ODRL operator; use one of: {OPERATORS}", quoted(operator)))?;
+    let operator = terms::operator(operator).ok_or_else(|| {
+        format!(
+            "{} is not an ODRL operator; use one of: {OPERATORS}",
+            quoted(operator)
+        )
+    })?;
     let right = match right {
-        Value::Array(values) if values.is_empty() => return Err("`rightOperand` is an empty list".into()),
+        Value::Array(values) if values.is_empty() => {
+            return Err("`rightOperand` is an empty list".into());
+        }
         Value::Array(values) => values.iter().map(operand).collect::<Result<_, _>>()?,
         value => vec![operand(value)?],
     };
     if left == odrl::DATE_TIME {
-        right.iter().try_for_each(|value: &Term| date(text_of(value.as_ref())).map(drop))?;
+        right
+            .iter()
+            .try_for_each(|value: &Term| date(text_of(value.as_ref())).map(drop))?;
     }
     let is_duration = |value: &Term| text_of(value.as_ref()).parse::<jiff::Span>().is_ok();
-    if left.as_str().strip_prefix(odrl::NS) == Some("elapsedTime") && !right.iter().all(is_duration) {
-        return Err("`elapsedTime` is compared with a duration such as \"P30D\" or \"PT12H\"".into());
+    if left.as_str().strip_prefix(odrl::NS) == Some("elapsedTime") && !right.iter().all(is_duration)
+    {
+        return Err(
+            "`elapsedTime` is compared with a duration such as \"P30D\" or \"PT12H\"".into(),
+        );
     }
-    Ok(Constraint::Atomic { left, operator, right, unit: unit.map(reference).transpose()? })
+    Ok(Constraint::Atomic {
+        left,
+        operator,
+        right,
+        unit: unit.map(reference).transpose()?,
+    })
 }
 
 fn operand(value: &Value) -> Result<Term, String> {
@@ -111,9 +156,16 @@ fn operand(value: &Value) -> Result<Term, String> {
 fn structured(fields: &Map<String, Value>) -> Result<Term, String> {
     let field = |name: &str| fields.get(name).and_then(Value::as_str);
     // The last name is how a TOML date reaches a deserializer that does not know TOML.
-    match (fields.len(), field("@id"), field("@value").zip(field("@type")), field("$__toml_private_datetime")) {
+    match (
+        fields.len(),
+        field("@id"),
+        field("@value").zip(field("@type")),
+        field("$__toml_private_datetime"),
+    ) {
         (1, Some(id), ..) => reference(id).map(Term::from),
-        (2, _, Some((value, datatype)), _) => Ok(Literal::new_typed_literal(value, reference(datatype)?).into()),
+        (2, _, Some((value, datatype)), _) => {
+            Ok(Literal::new_typed_literal(value, reference(datatype)?).into())
+        }
         (1, _, _, Some(text)) => date(text).map(|when| when.literal().into()),
         _ => Err("a table as `rightOperand` has \"@id\", or \"@value\" and \"@type\"".into()),
     }

@@ -33,8 +33,16 @@ pub struct Rule {
 
 #[derive(Clone, Debug, PartialEq)]
 enum Constraint {
-    Atomic { left: NamedNode, operator: NamedNode, right: Vec<Term>, unit: Option<NamedNode> },
-    Logical { operator: NamedNodeRef<'static>, operands: Vec<Constraint> },
+    Atomic {
+        left: NamedNode,
+        operator: NamedNode,
+        right: Vec<Term>,
+        unit: Option<NamedNode>,
+    },
+    Logical {
+        operator: NamedNodeRef<'static>,
+        operands: Vec<Constraint>,
+    },
 }
 
 /// Rules that do not make an offer.
@@ -52,7 +60,11 @@ pub enum InvalidOffer {
 impl Rule {
     pub(crate) fn new(action: NamedNodeRef<'_>, duty: Option<NamedNodeRef<'_>>) -> Self {
         let duties = duty.map(|duty| Self::new(duty, None)).into_iter().collect();
-        Self { action: action.into(), constraints: Vec::new(), duties }
+        Self {
+            action: action.into(),
+            constraints: Vec::new(),
+            duties,
+        }
     }
 }
 
@@ -68,22 +80,45 @@ impl Offer {
             return Err(InvalidOffer::Empty);
         }
         let duties = permission.iter().flat_map(|rule| &rule.duties);
-        if duties.chain(&prohibition).chain(&obligation).any(|rule| !rule.duties.is_empty()) {
+        if duties
+            .chain(&prohibition)
+            .chain(&obligation)
+            .any(|rule| !rule.duties.is_empty())
+        {
             return Err(InvalidOffer::MisplacedDuty);
         }
-        let groups = [(odrl::PERMISSION, permission), (odrl::PROHIBITION, prohibition), (odrl::OBLIGATION, obligation)];
-        let rules = groups.into_iter().flat_map(|(kind, rules)| rules.into_iter().map(move |rule| (kind, rule)));
-        Ok(Self { name, licence: None, audience: None, rules: rules.collect() })
+        let groups = [
+            (odrl::PERMISSION, permission),
+            (odrl::PROHIBITION, prohibition),
+            (odrl::OBLIGATION, obligation),
+        ];
+        let rules = groups
+            .into_iter()
+            .flat_map(|(kind, rules)| rules.into_iter().map(move |rule| (kind, rule)));
+        Ok(Self {
+            name,
+            licence: None,
+            audience: None,
+            rules: rules.collect(),
+        })
     }
 
     /// The same terms, for one audience alone.
     pub fn only_for(self, audience: Audience) -> Self {
-        Self { audience: Some(audience).filter(|audience| !audience.is_public()), ..self }
+        Self {
+            audience: Some(audience).filter(|audience| !audience.is_public()),
+            ..self
+        }
     }
 
     /// Permission to use, with at most one duty, as the terms of `licence`.
     pub(crate) fn to_use(licence: Option<NamedNode>, duty: Option<NamedNodeRef<'_>>) -> Self {
-        Self { name: None, licence, audience: None, rules: vec![(odrl::PERMISSION, Rule::new(odrl::USE, duty))] }
+        Self {
+            name: None,
+            licence,
+            audience: None,
+            rules: vec![(odrl::PERMISSION, Rule::new(odrl::USE, duty))],
+        }
     }
 
     pub(crate) fn push(&mut self, kind: NamedNodeRef<'static>, action: NamedNodeRef<'_>) {
@@ -107,7 +142,11 @@ impl Offer {
         for (kind, rule) in &self.rules {
             let _ = write!(text, "\n{kind}{rule}");
         }
-        text.extend(self.audience.iter().flat_map(|audience| ["\nfor ", audience.as_str()]));
+        text.extend(
+            self.audience
+                .iter()
+                .flat_map(|audience| ["\nfor ", audience.as_str()]),
+        );
         text
     }
 
@@ -124,7 +163,12 @@ impl Offer {
     }
 
     /// Attaches the offer to a dataset, taking blank nodes from `blank`.
-    pub(crate) fn write(&self, dataset: DatasetId, graph: &mut GraphBuilder, blank: &mut dyn FnMut() -> BlankNode) {
+    pub(crate) fn write(
+        &self,
+        dataset: DatasetId,
+        graph: &mut GraphBuilder,
+        blank: &mut dyn FnMut() -> BlankNode,
+    ) {
         let node = dataset.part(&self.fingerprint());
         graph.add(&dataset.iri(), odrl::HAS_POLICY, &node);
         graph.add(&node, rdf::TYPE, odrl::OFFER);
@@ -143,7 +187,10 @@ impl Offer {
         let mut writer = match &self.audience {
             Some(audience) => {
                 graph.add(&node, cb::AUDIENCE, LiteralRef::from(audience.as_str()));
-                Writer { graph, blank: &mut apart }
+                Writer {
+                    graph,
+                    blank: &mut apart,
+                }
             }
             None => Writer { graph, blank },
         };
@@ -156,7 +203,9 @@ impl Offer {
 impl std::fmt::Display for Rule {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "({}", self.action)?;
-        self.constraints.iter().try_for_each(|constraint| constraint.fmt(f))?;
+        self.constraints
+            .iter()
+            .try_for_each(|constraint| constraint.fmt(f))?;
         self.duties.iter().try_for_each(|duty| duty.fmt(f))?;
         f.write_char(')')
     }
@@ -165,7 +214,12 @@ impl std::fmt::Display for Rule {
 impl std::fmt::Display for Constraint {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
-            Self::Atomic { left, operator, right, unit } => {
+            Self::Atomic {
+                left,
+                operator,
+                right,
+                unit,
+            } => {
                 write!(f, "[{left}{operator}")?;
                 right.iter().try_for_each(|value| value.fmt(f))?;
                 unit.iter().try_for_each(|unit| write!(f, "/{unit}"))?;
@@ -194,21 +248,40 @@ impl Writer<'_> {
     fn rule(&mut self, parent: NamedOrBlankNodeRef<'_>, kind: NamedNodeRef<'_>, rule: &Rule) {
         let node = self.child(parent, kind);
         self.graph.add(&node, odrl::ACTION, &rule.action);
-        rule.constraints.iter().for_each(|constraint| self.constraint(&node, odrl::CONSTRAINT, constraint));
-        rule.duties.iter().for_each(|duty| self.rule(node.as_ref().into(), odrl::DUTY, duty));
+        rule.constraints
+            .iter()
+            .for_each(|constraint| self.constraint(&node, odrl::CONSTRAINT, constraint));
+        rule.duties
+            .iter()
+            .for_each(|duty| self.rule(node.as_ref().into(), odrl::DUTY, duty));
     }
 
-    fn constraint(&mut self, parent: &BlankNode, property: NamedNodeRef<'_>, constraint: &Constraint) {
+    fn constraint(
+        &mut self,
+        parent: &BlankNode,
+        property: NamedNodeRef<'_>,
+        constraint: &Constraint,
+    ) {
         let node = self.child(parent.into(), property);
         match constraint {
-            Constraint::Atomic { left, operator, right, unit } => {
+            Constraint::Atomic {
+                left,
+                operator,
+                right,
+                unit,
+            } => {
                 self.graph.add(&node, odrl::LEFT_OPERAND, left);
                 self.graph.add(&node, odrl::OPERATOR, operator);
-                right.iter().for_each(|value| self.graph.add(&node, odrl::RIGHT_OPERAND, value));
-                unit.iter().for_each(|unit| self.graph.add(&node, odrl::UNIT, unit));
+                right
+                    .iter()
+                    .for_each(|value| self.graph.add(&node, odrl::RIGHT_OPERAND, value));
+                unit.iter()
+                    .for_each(|unit| self.graph.add(&node, odrl::UNIT, unit));
             }
             Constraint::Logical { operator, operands } => {
-                operands.iter().for_each(|operand| self.constraint(&node, *operator, operand));
+                operands
+                    .iter()
+                    .for_each(|operand| self.constraint(&node, *operator, operand));
             }
         }
     }

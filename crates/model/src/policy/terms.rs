@@ -21,18 +21,31 @@ pub(super) const LEFT_OPERANDS: &str = "absolutePosition absoluteSize absoluteSp
 
 /// Reads one of `names`, bare, prefixed or in full, in any letter case.
 pub(super) fn known(text: &str, names: &str) -> Option<NamedNode> {
-    let local = text.strip_prefix(odrl::NS).or_else(|| text.strip_prefix("odrl:")).unwrap_or(text);
-    let name = names.split(' ').find(|name| name.eq_ignore_ascii_case(local))?;
+    let local = text
+        .strip_prefix(odrl::NS)
+        .or_else(|| text.strip_prefix("odrl:"))
+        .unwrap_or(text);
+    let name = names
+        .split(' ')
+        .find(|name| name.eq_ignore_ascii_case(local))?;
     Some(NamedNode::new_unchecked(format!("{}{name}", odrl::NS)))
 }
 
 /// Reads one of `names`, or an IRI of another vocabulary.
 pub(super) fn open(text: &str, names: &str, what: &str) -> Result<NamedNode, String> {
     // `cx-policy:Membership` has the form of an IRI, but is a name whose prefix no client could expand.
-    let is_iri = |node: &NamedNode| node.as_str().contains("://") || node.as_str().starts_with("urn:");
+    let is_iri =
+        |node: &NamedNode| node.as_str().contains("://") || node.as_str().starts_with("urn:");
     known(text, names)
-        .or_else(|| iri::absolute(text).filter(|node| is_iri(node) && !node.as_str().starts_with(odrl::NS)))
-        .ok_or_else(|| format!("{} is not an ODRL {what}; write a full IRI, or one of: {names}", quoted(text)))
+        .or_else(|| {
+            iri::absolute(text).filter(|node| is_iri(node) && !node.as_str().starts_with(odrl::NS))
+        })
+        .ok_or_else(|| {
+            format!(
+                "{} is not an ODRL {what}; write a full IRI, or one of: {names}",
+                quoted(text)
+            )
+        })
 }
 
 /// The ODRL action that `text` names.

@@ -26,7 +26,10 @@ const TABLES: [(&str, QueryResultsFormat); 6] = [
     ("application/sparql-results+json", QueryResultsFormat::Json),
     ("application/sparql-results+xml", QueryResultsFormat::Xml),
     ("text/csv; charset=utf-8", QueryResultsFormat::Csv),
-    ("text/tab-separated-values; charset=utf-8", QueryResultsFormat::Tsv),
+    (
+        "text/tab-separated-values; charset=utf-8",
+        QueryResultsFormat::Tsv,
+    ),
     (JSON, QueryResultsFormat::Json),
     ("application/xml", QueryResultsFormat::Xml),
 ];
@@ -43,7 +46,10 @@ impl Drop for CancelOnDrop {
 pub(crate) async fn query(call: Call) -> Result<Response, Failure> {
     let request = read(&call)?.ok_or_else(|| invalid_parameter("query is missing"))?;
     let accept = call.header("accept").map(String::from);
-    let (media_type, body) = run(&call, request, move |results| serialise(results, accept.as_deref())).await??;
+    let (media_type, body) = run(&call, request, move |results| {
+        serialise(results, accept.as_deref())
+    })
+    .await??;
     Ok(([(CONTENT_TYPE, media_type), (VARY, "Accept")], body).into_response())
 }
 
@@ -54,58 +60,97 @@ pub(crate) async fn run<T: Send + 'static>(
     consume: impl FnOnce(QueryResults<'_>) -> Result<T, SparqlError> + Send + 'static,
 ) -> Result<T, Failure> {
     let (view, _cancel) = (call.view()?, CancelOnDrop(Arc::clone(&request.cancelled)));
-    call.app.lanes.sparql.run(&call.client, move || view.sparql(&request, consume)).await?.map_err(
-        |error| match error {
-            SparqlError::TooCostly(_) => {
-                Failure::new(StatusCode::UNPROCESSABLE_ENTITY, "too-costly", error.to_string())
-            }
+    call.app
+        .lanes
+        .sparql
+        .run(&call.client, move || view.sparql(&request, consume))
+        .await?
+        .map_err(|error| match error {
+            SparqlError::TooCostly(_) => Failure::new(
+                StatusCode::UNPROCESSABLE_ENTITY,
+                "too-costly",
+                error.to_string(),
+            ),
             SparqlError::NotReady => Failure::unavailable(error.to_string()),
             _ => Failure::bad_request("invalid-query", error),
-        },
-    )
+        })
 }
 
 /// The query in a request, in any of the protocol's three ways.
 pub(crate) fn read(call: &Call) -> Result<Option<Sparql>, Failure> {
-    let (mut parameters, is_of_type) =
-        (call.parameters()?, |media_type| body::is_of_type(&call.request.headers, &[media_type]));
+    let (mut parameters, is_of_type) = (call.parameters()?, |media_type| {
+        body::is_of_type(&call.request.headers, &[media_type])
+    });
     if call.request.method == Method::POST {
         if is_of_type("application/x-www-form-urlencoded") {
             parameters.0.extend(Parameters::parse(&call.text()?)?.0);
-        } else if is_of_type("application/sparql-query") || is_of_type("application/sparql-update") {
-            parameters
-                .0
-                .push((if is_of_type("application/sparql-query") { "query" } else { "update" }.into(), call.text()?));
+        } else if is_of_type("application/sparql-query") || is_of_type("application/sparql-update")
+        {
+            parameters.0.push((
+                if is_of_type("application/sparql-query") {
+                    "query"
+                } else {
+                    "update"
+                }
+                .into(),
+                call.text()?,
+            ));
         } else {
             let reason = "send application/sparql-query or application/x-www-form-urlencoded";
-            return Err(Failure::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "wrong-media-type", reason));
+            return Err(Failure::new(
+                StatusCode::UNSUPPORTED_MEDIA_TYPE,
+                "wrong-media-type",
+                reason,
+            ));
         }
     }
     if parameters.take("update")?.is_some() {
-        return Err(Failure::bad_request("invalid-query", "this endpoint is read-only: updates and LOAD are refused"));
+        return Err(Failure::bad_request(
+            "invalid-query",
+            "this endpoint is read-only: updates and LOAD are refused",
+        ));
     }
-    let Some(query) = parameters.take("query")? else { return Ok(None) };
+    let Some(query) = parameters.take("query")? else {
+        return Ok(None);
+    };
     let graphs = |name: &str| {
-        let iris = parameters.0.iter().filter(|(given, iri)| given == name && !iri.is_empty());
+        let iris = parameters
+            .0
+            .iter()
+            .filter(|(given, iri)| given == name && !iri.is_empty());
         iris.map(|(_, iri)| {
-            NamedNode::new(iri).map_err(|_| invalid_parameter(format!("{name}: {} is not an IRI", quoted(iri))))
+            NamedNode::new(iri)
+                .map_err(|_| invalid_parameter(format!("{name}: {} is not an IRI", quoted(iri))))
         })
         .collect::<Result<_, _>>()
     };
     let mut request = Sparql::new(query, call.app.settings().limits.sparql_timeout);
-    (request.default_graphs, request.named_graphs) = (graphs("default-graph-uri")?, graphs("named-graph-uri")?);
+    (request.default_graphs, request.named_graphs) =
+        (graphs("default-graph-uri")?, graphs("named-graph-uri")?);
     Ok(Some(request))
 }
 
 type Serialised = Result<(&'static str, Vec<u8>), Failure>;
 
 fn serialise(results: QueryResults<'_>, accept: Option<&str>) -> Result<Serialised, SparqlError> {
-    let syntaxes: Vec<_> = Syntax::ALL.iter().map(|&syntax| (syntax.media_type(), syntax)).collect();
-    let (table, graph) = (negotiate::choose(accept, &TABLES), negotiate::choose(accept, &syntaxes));
+    let syntaxes: Vec<_> = Syntax::ALL
+        .iter()
+        .map(|&syntax| (syntax.media_type(), syntax))
+        .collect();
+    let (table, graph) = (
+        negotiate::choose(accept, &TABLES),
+        negotiate::choose(accept, &syntaxes),
+    );
     Ok(match (results, table, graph) {
-        (QueryResults::Graph(triples), _, Ok((media_type, syntax))) => {
-            Ok((media_type, write_triples(syntax, triples.map(|triple| triple.map_err(failed)), check_size)?.into()))
-        }
+        (QueryResults::Graph(triples), _, Ok((media_type, syntax))) => Ok((
+            media_type,
+            write_triples(
+                syntax,
+                triples.map(|triple| triple.map_err(failed)),
+                check_size,
+            )?
+            .into(),
+        )),
         (QueryResults::Solutions(solutions), Ok((media_type, format)), _) => {
             Ok((media_type, write_table(solutions, format)?))
         }
@@ -119,36 +164,60 @@ fn serialise(results: QueryResults<'_>, accept: Option<&str>) -> Result<Serialis
     })
 }
 
-fn write_table(solutions: QuerySolutionIter<'_>, format: QueryResultsFormat) -> Result<Vec<u8>, SparqlError> {
+fn write_table(
+    solutions: QuerySolutionIter<'_>,
+    format: QueryResultsFormat,
+) -> Result<Vec<u8>, SparqlError> {
     let (size, variables) = (Cell::new(0), solutions.variables().to_vec());
-    let buffer = Measured { bytes: Vec::new(), size: &size };
-    let mut writer =
-        QueryResultsSerializer::from_format(format).serialize_solutions_to_writer(buffer, variables).map_err(failed)?;
+    let buffer = Measured {
+        bytes: Vec::new(),
+        size: &size,
+    };
+    let mut writer = QueryResultsSerializer::from_format(format)
+        .serialize_solutions_to_writer(buffer, variables)
+        .map_err(failed)?;
     for solution in solutions {
         let solution = solution.map_err(failed)?;
         let row: Vec<_> = solution
             .iter()
             .map(|(name, term)| {
-                (name, if format == QueryResultsFormat::Xml { fit_for_xml(term) } else { term.clone() })
+                (
+                    name,
+                    if format == QueryResultsFormat::Xml {
+                        fit_for_xml(term)
+                    } else {
+                        term.clone()
+                    },
+                )
             })
             .collect();
-        writer.serialize(row.iter().map(|(name, term)| (*name, term))).map_err(failed)?;
+        writer
+            .serialize(row.iter().map(|(name, term)| (*name, term)))
+            .map_err(failed)?;
         check_size(size.get())?;
     }
     Ok(writer.finish().map_err(failed)?.bytes)
 }
 
 fn fit_for_xml(term: &Term) -> Term {
-    let Term::Literal(literal) = term else { return term.clone() };
+    let Term::Literal(literal) = term else {
+        return term.clone();
+    };
     match literal.language() {
-        Some(language) => Literal::new_language_tagged_literal_unchecked(xml_text(literal.value()), language).into(),
+        Some(language) => {
+            Literal::new_language_tagged_literal_unchecked(xml_text(literal.value()), language)
+                .into()
+        }
         None => Literal::new_typed_literal(xml_text(literal.value()), literal.datatype()).into(),
     }
 }
 
 pub(crate) fn check_size(bytes: usize) -> Result<(), SparqlError> {
     if bytes > MAX_RESULT {
-        Err(SparqlError::TooCostly(format!("gives over {} MiB; use LIMIT", MAX_RESULT >> 20)))
+        Err(SparqlError::TooCostly(format!(
+            "gives over {} MiB; use LIMIT",
+            MAX_RESULT >> 20
+        )))
     } else {
         Ok(())
     }

@@ -12,7 +12,10 @@ use crate::routes::encode;
 
 pub(crate) async fn versions(call: Call) -> Result<Response, Failure> {
     let settings = call.app.settings();
-    respond(&catbridge_dsp::version_listing(&settings.site, settings.trust.auth().as_ref()))
+    respond(&catbridge_dsp::version_listing(
+        &settings.site,
+        settings.trust.auth().as_ref(),
+    ))
 }
 
 /// Each source has a DSP endpoint of its own, and so a child path here.
@@ -40,7 +43,10 @@ pub(crate) async fn did(call: Call) -> Result<Response, Failure> {
 
 fn known_to_all(settings: &Settings) -> impl Iterator<Item = &Source> {
     let anyone = settings.trust.anonymous();
-    settings.harvester.sources().filter(move |source| anyone.viewer().sees(&source.audience))
+    settings
+        .harvester
+        .sources()
+        .filter(move |source| anyone.viewer().sees(&source.audience))
 }
 
 fn respond(document: &Value) -> Result<Response, Failure> {

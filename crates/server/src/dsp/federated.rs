@@ -22,13 +22,20 @@ pub(crate) async fn query(call: Call) -> Result<Response, Failure> {
     let query = FederatedQuery::parse(&call.body)?;
     let view = call.view()?;
     let criteria = query.on_datasets().to_vec();
-    let find = move |all: &Selection| criteria.iter().map(|criterion| matching(all, criterion)).collect::<Vec<_>>();
+    let find = move |all: &Selection| {
+        criteria
+            .iter()
+            .map(|criterion| matching(all, criterion))
+            .collect::<Vec<_>>()
+    };
     let matches = if query.on_datasets().is_empty() {
         Vec::new()
     } else {
         call.app.narrow(&call.client, view.all(), find).await?
     };
-    let sections = call.render(move || catalogs(&view, &query, &matches)).await?;
+    let sections = call
+        .render(move || catalogs(&view, &query, &matches))
+        .await?;
     if sections.is_empty() {
         return Ok(([(CONTENT_TYPE, JSON)], "[]").into_response());
     }
@@ -41,19 +48,35 @@ pub(crate) async fn query(call: Call) -> Result<Response, Failure> {
 }
 
 /// The chosen catalogues, as the members of one array. Each has a dataset in each set of `matches`.
-fn catalogs(view: &View, query: &FederatedQuery, matches: &[HashSet<DatasetId>]) -> VecDeque<Section> {
+fn catalogs(
+    view: &View,
+    query: &FederatedQuery,
+    matches: &[HashSet<DatasetId>],
+) -> VecDeque<Section> {
     let mut catalogs = by_provider(view);
     for matches in matches {
-        catalogs.retain(|(_, datasets)| datasets.iter().any(|entry| matches.contains(&entry.dataset.id)));
+        catalogs.retain(|(_, datasets)| {
+            datasets
+                .iter()
+                .any(|entry| matches.contains(&entry.dataset.id))
+        });
     }
     let mut sections = VecDeque::new();
-    let Some(renderer) = view.renderer(VERSION) else { return sections };
+    let Some(renderer) = view.renderer(VERSION) else {
+        return sections;
+    };
     for (provider, datasets) in query.choose(catalogs) {
         let fragments = datasets.iter().filter_map(|entry| entry.dsp(VERSION));
-        let services: BTreeSet<Vec<u8>> = fragments.flat_map(|json| json.services(|_| true)).collect();
-        let (mut start, end) = renderer.provider_catalog(&provider, !datasets.is_empty(), &services);
+        let services: BTreeSet<Vec<u8>> =
+            fragments.flat_map(|json| json.services(|_| true)).collect();
+        let (mut start, end) =
+            renderer.provider_catalog(&provider, !datasets.is_empty(), &services);
         start.insert(0, if sections.is_empty() { b'[' } else { b',' });
-        sections.push_back(Section { start, page: datasets.page(&Window::ALL), end });
+        sections.push_back(Section {
+            start,
+            page: datasets.page(&Window::ALL),
+            end,
+        });
     }
     if let Some(last) = sections.back_mut() {
         last.end.push(b']');
@@ -68,7 +91,8 @@ fn by_provider(view: &View) -> Vec<(Provider, Selection)> {
     let mut seen = HashSet::new();
     let mut catalogs = all.group_by(|entry| {
         let provider = (entry.kind == RecordKind::Dsp).then(|| Provider::of(&entry.dataset))??;
-        seen.insert((provider.clone(), providers_id(entry))).then_some(provider)
+        seen.insert((provider.clone(), providers_id(entry)))
+            .then_some(provider)
     });
     catalogs.insert(0, (Provider::own(view.site()), own));
     catalogs
@@ -80,14 +104,30 @@ fn matching(all: &Selection, query: &Query) -> HashSet<DatasetId> {
         [criterion] if criterion.path.is_id() => {
             let matcher = Matcher::new(criterion);
             let is_negated = criterion.operator == Operator::NotIn;
-            all.retain(|entry| matcher.hits(LiteralRef::from(&*providers_id(entry)).into()) != is_negated)
+            all.retain(|entry| {
+                matcher.hits(LiteralRef::from(&*providers_id(entry)).into()) != is_negated
+            })
         }
-        _ => all.query(query, &Window { cursor: Cursor::Offset(0), size: 1 }).selection().clone(),
+        _ => all
+            .query(
+                query,
+                &Window {
+                    cursor: Cursor::Offset(0),
+                    size: 1,
+                },
+            )
+            .selection()
+            .clone(),
     };
     matches.iter().map(|entry| entry.dataset.id).collect()
 }
 
 fn providers_id(entry: &Entry) -> String {
-    let claim = entry.dsp(VERSION).and_then(|json| json.claims().find(|claim| claim.kind == Claimed::Dataset));
-    claim.map_or_else(|| entry.dataset.id.to_string(), |claim| claim.id.to_string())
+    let claim = entry
+        .dsp(VERSION)
+        .and_then(|json| json.claims().find(|claim| claim.kind == Claimed::Dataset));
+    claim.map_or_else(
+        || entry.dataset.id.to_string(),
+        |claim| claim.id.to_string(),
+    )
 }

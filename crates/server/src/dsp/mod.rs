@@ -117,7 +117,8 @@ impl Exchange {
     }
 
     fn finish(&self, outcome: Result<Response, Failure>) -> Response {
-        let mut response = outcome.unwrap_or_else(|failure| respond_with_error(failure, self.version()));
+        let mut response =
+            outcome.unwrap_or_else(|failure| respond_with_error(failure, self.version()));
         call::mark_personal(&self.caller, response.headers_mut());
         cors::allow_any_page(response.headers_mut());
         response
@@ -127,7 +128,13 @@ impl Exchange {
         body::check_json(&self.request.headers)?;
         let message = match catbridge_dsp::Request::parse(&self.body)?.recognise() {
             Ok(message) => message,
-            Err(unusual) => self.app.lanes.queries.run(&self.client, move || unusual.expand()).await??,
+            Err(unusual) => {
+                self.app
+                    .lanes
+                    .queries
+                    .run(&self.client, move || unusual.expand())
+                    .await??
+            }
         };
         self.spoken = Some(message.version());
         Ok(message)
@@ -137,39 +144,76 @@ impl Exchange {
     fn scope(&self) -> Result<Selection, Failure> {
         let view = self.app.view(self.caller.viewer())?;
         match &self.source {
-            Some(source) => self.app.check_source(source, &view).map(|()| view.all().of_source(source)),
+            Some(source) => self
+                .app
+                .check_source(source, &view)
+                .map(|()| view.all().of_source(source)),
             None => Ok(view.all().merged()),
         }
     }
 
     fn listing(&self) -> Listing {
-        if self.source.is_some() { Listing::Source } else { Listing::Merged }
+        if self.source.is_some() {
+            Listing::Source
+        } else {
+            Listing::Merged
+        }
     }
 
     async fn catalog(&mut self) -> Result<Response, Failure> {
         let token = paging::token_in(&self.request.uri);
-        Failure::check_method(&self.request.method, if token.is_some() { "GET, HEAD, POST" } else { "POST" })?;
-        let resumed = token.map(|token| Position::open(&self.app, &token)).transpose()?;
+        Failure::check_method(
+            &self.request.method,
+            if token.is_some() {
+                "GET, HEAD, POST"
+            } else {
+                "POST"
+            },
+        )?;
+        let resumed = token
+            .map(|token| Position::open(&self.app, &token))
+            .transpose()?;
         let position = match resumed {
-            Some(position) if self.body.is_empty() || self.request.method != Method::POST => position,
+            Some(position) if self.body.is_empty() || self.request.method != Method::POST => {
+                position
+            }
             Some(position) => position.check_against(&self.message().await?.query()?)?,
             None => Position::start(self.message().await?.query()?),
         };
         let (version, scope) = (self.version(), self.scope()?);
-        let size = position.query.limit.unwrap_or(self.app.settings().page_size);
-        let page = self.select(scope, &position.query, Window { cursor: position.cursor.clone(), size }).await?;
+        let size = position
+            .query
+            .limit
+            .unwrap_or(self.app.settings().page_size);
+        let page = self
+            .select(
+                scope,
+                &position.query,
+                Window {
+                    cursor: position.cursor.clone(),
+                    size,
+                },
+            )
+            .await?;
         let page = self.app.prepare(&self.client, page, Some(version)).await?;
         let links = position.links(&self.app, &page, version, self.source.as_deref());
 
-        let renderer = page.view().renderer(version).ok_or_else(|| Failure::not_found("this version is not served"))?;
+        let renderer = page
+            .view()
+            .renderer(version)
+            .ok_or_else(|| Failure::not_found("this version is not served"))?;
         let brokered = page
             .iter_from(0)
             .filter(|entry| entry.kind == RecordKind::Dsp)
             .filter_map(|entry| Some((entry, entry.dsp(version)?)));
         let selection = page.selection();
-        let services: BTreeSet<Vec<u8>> =
-            brokered.flat_map(|(entry, json)| json.services(move |claim| selection.grants(entry, claim))).collect();
-        let (start, end) = (renderer.open(!page.is_empty()), renderer.close(!page.is_empty(), &services));
+        let services: BTreeSet<Vec<u8>> = brokered
+            .flat_map(|(entry, json)| json.services(move |claim| selection.grants(entry, claim)))
+            .collect();
+        let (start, end) = (
+            renderer.open(!page.is_empty()),
+            renderer.close(!page.is_empty(), &services),
+        );
         let listing = self.listing();
         let body = joined::body(start, page, end, move |page, entry, out| {
             if let Some(json) = entry.dsp(version) {
@@ -179,14 +223,31 @@ impl Exchange {
         Ok(([(CONTENT_TYPE, JSON)], links, body).into_response())
     }
 
-    async fn select(&self, scope: Selection, query: &Query, window: Window) -> Result<Page, Failure> {
-        let searches = query.searches.iter().map(|text| text.parse()).collect::<Result<Vec<Search>, _>>();
-        let search = Search::All(searches.map_err(|error| CatalogError::filter(error.to_string()))?);
-        if let Some(page) = scope.matching_quickly(&search).and_then(|found| found.query_quickly(query, &window)) {
+    async fn select(
+        &self,
+        scope: Selection,
+        query: &Query,
+        window: Window,
+    ) -> Result<Page, Failure> {
+        let searches = query
+            .searches
+            .iter()
+            .map(|text| text.parse())
+            .collect::<Result<Vec<Search>, _>>();
+        let search =
+            Search::All(searches.map_err(|error| CatalogError::filter(error.to_string()))?);
+        if let Some(page) = scope
+            .matching_quickly(&search)
+            .and_then(|found| found.query_quickly(query, &window))
+        {
             return Ok(page);
         }
         let query = query.clone();
-        self.app.narrow(&self.client, scope, move |scope| scope.matching(&search).query(&query, &window)).await
+        self.app
+            .narrow(&self.client, scope, move |scope| {
+                scope.matching(&search).query(&query, &window)
+            })
+            .await
     }
 
     async fn dataset(&mut self) -> Result<Response, Failure> {
@@ -199,14 +260,27 @@ impl Exchange {
             .map(|(_, id)| decode(id).into_owned())
             .unwrap_or_default();
         if !self.body.is_empty() && self.message().await?.dataset()? != id {
-            return Err(Failure::bad_request("invalid-message", "the body names another dataset than the path"));
+            return Err(Failure::bad_request(
+                "invalid-message",
+                "the body names another dataset than the path",
+            ));
         }
         let (version, scope) = (self.version(), self.scope()?);
         let document = scope.find(&id).and_then(|entry| {
-            let json = entry.dsp(version).filter(|json| json.is_in(self.listing()))?;
-            Some(scope.view().renderer(version)?.document_in(self.listing(), json, |claim| scope.grants(entry, claim)))
+            let json = entry
+                .dsp(version)
+                .filter(|json| json.is_in(self.listing()))?;
+            Some(
+                scope
+                    .view()
+                    .renderer(version)?
+                    .document_in(self.listing(), json, |claim| scope.grants(entry, claim)),
+            )
         });
-        Ok(([(CONTENT_TYPE, JSON)], document.ok_or_else(|| Failure::not_found("there is no dataset with this id"))?)
+        Ok((
+            [(CONTENT_TYPE, JSON)],
+            document.ok_or_else(|| Failure::not_found("there is no dataset with this id"))?,
+        )
             .into_response())
     }
 }

@@ -39,34 +39,63 @@ pub(super) fn id(app: &App, bookmark: Bookmark) -> String {
 pub(crate) async fn events(call: Call) -> Result<Response, Failure> {
     let (updates, mut parameters) = (call.app.store.updates(), call.parameters()?);
     // A browser cannot set the header on its first connection, and sets it by itself on later ones.
-    let given =
-        call.header(LAST_EVENT_ID).map(Into::into).or(parameters.take("lastEventId")?).filter(|id| !id.is_empty());
+    let given = call
+        .header(LAST_EVENT_ID)
+        .map(Into::into)
+        .or(parameters.take("lastEventId")?)
+        .filter(|id| !id.is_empty());
     let search = Search::from_parameters(parameters.0).map_err(invalid_parameter)?;
     let bookmark = match given {
         Some(id) => Some(open_id(&call, &id).await?),
         None => call.view().ok().map(|view| view.bookmark()),
     };
     // The id at once, so that a connection that drops before its first event can resume too.
-    let id_line = bookmark.map(|bookmark| format!("id: {}\n", id(&call.app, bookmark))).unwrap_or_default();
+    let id_line = bookmark
+        .map(|bookmark| format!("id: {}\n", id(&call.app, bookmark)))
+        .unwrap_or_default();
     let greeting = format!(": subscribed\nretry: 2000\n{id_line}\n").into_bytes();
     let (stopping, heard) = (call.app.stopping.subscribe(), Instant::now());
-    let subscriber = Subscriber { app: call.app, caller: call.caller, search, bookmark, updates, stopping, heard };
-    let stream = futures_util::stream::unfold((Some(greeting), subscriber), async |(greeting, mut subscriber)| {
-        let bytes = match greeting {
-            Some(greeting) => greeting,
-            None => subscriber.next().await?,
-        };
-        Some((bytes, (None, subscriber)))
-    });
-    Ok(([("content-type", "text/event-stream"), ("x-accel-buffering", "no")], streamed(stream)).into_response())
+    let subscriber = Subscriber {
+        app: call.app,
+        caller: call.caller,
+        search,
+        bookmark,
+        updates,
+        stopping,
+        heard,
+    };
+    let stream = futures_util::stream::unfold(
+        (Some(greeting), subscriber),
+        async |(greeting, mut subscriber)| {
+            let bytes = match greeting {
+                Some(greeting) => greeting,
+                None => subscriber.next().await?,
+            };
+            Some((bytes, (None, subscriber)))
+        },
+    );
+    Ok((
+        [
+            ("content-type", "text/event-stream"),
+            ("x-accel-buffering", "no"),
+        ],
+        streamed(stream),
+    )
+        .into_response())
 }
 
 /// The bookmark in an event id, unless no node can ever go on from it.
 async fn open_id(call: &Call, id: &str) -> Result<Bookmark, Failure> {
-    let refuse = |cause: &str| invalid_parameter(format!("the last event id is {cause}; fetch /cat again"));
-    let bookmark: Bookmark = call.app.open_token(PURPOSE, id).ok_or_else(|| refuse("not one of this catalogue's"))?;
+    let refuse =
+        |cause: &str| invalid_parameter(format!("the last event id is {cause}; fetch /cat again"));
+    let bookmark: Bookmark = call
+        .app
+        .open_token(PURPOSE, id)
+        .ok_or_else(|| refuse("not one of this catalogue's"))?;
     if call.app.store.has_lost(bookmark.revision()) {
-        return Err(refuse("later than the backup that this catalogue was restored from"));
+        return Err(refuse(
+            "later than the backup that this catalogue was restored from",
+        ));
     }
     let is_reached = servable_view(&call.app, &call.caller, Some(bookmark)).is_some();
     if !is_reached && is_ahead_of_journal(&call.app, Some(bookmark)).await {
@@ -84,7 +113,9 @@ fn servable_view(app: &App, caller: &Caller, bookmark: Option<Bookmark>) -> Opti
 
 /// Whether the journal itself is known not to have reached `bookmark`, so that waiting is of no use.
 async fn is_ahead_of_journal(app: &App, bookmark: Option<Bookmark>) -> bool {
-    let Some(bookmark) = bookmark else { return false };
+    let Some(bookmark) = bookmark else {
+        return false;
+    };
     let latest = app.store.read(|reader| reader.latest_revision()).await;
     latest.is_ok_and(|latest| latest < bookmark.revision())
 }
@@ -105,9 +136,15 @@ impl Subscriber {
     /// The next bytes to send, or nothing when the stream ends.
     async fn next(&mut self) -> Option<Vec<u8>> {
         let keep_alive = self.heard + KEEP_ALIVE.min(self.app.settings().limits.client_timeout / 2);
-        let left =
-            self.caller.expires().map(|at| at.duration_since(jiff::Timestamp::now()).try_into().unwrap_or_default());
-        let (end, mut bytes) = (Instant::now() + left.unwrap_or(Duration::MAX).min(2 * KEEP_ALIVE), Vec::new());
+        let left = self.caller.expires().map(|at| {
+            at.duration_since(jiff::Timestamp::now())
+                .try_into()
+                .unwrap_or_default()
+        });
+        let (end, mut bytes) = (
+            Instant::now() + left.unwrap_or(Duration::MAX).min(2 * KEEP_ALIVE),
+            Vec::new(),
+        );
         while bytes.is_empty() {
             tokio::task::yield_now().await;
             self.updates.mark_unchanged();
@@ -118,7 +155,10 @@ impl Subscriber {
             let is_waiting = view.is_none();
             let is_current = view.is_none_or(|view| self.read(&view, &mut bytes));
             // The journal may not have answered when it subscribed. It is told why when it reconnects.
-            if is_waiting && Instant::now() >= keep_alive && is_ahead_of_journal(&self.app, self.bookmark).await {
+            if is_waiting
+                && Instant::now() >= keep_alive
+                && is_ahead_of_journal(&self.app, self.bookmark).await
+            {
                 return None;
             }
             if Instant::now() >= keep_alive && bytes.is_empty() {
@@ -141,13 +181,24 @@ impl Subscriber {
     /// A stream ends with its token, and when a reload changes what its caller may see.
     fn may_go_on(&self) -> bool {
         let trust = &self.app.settings().trust;
-        let today = self.caller.proof().map_or_else(|| Some(trust.anonymous()), |proof| trust.recall(proof));
+        let today = self
+            .caller
+            .proof()
+            .map_or_else(|| Some(trust.anonymous()), |proof| trust.recall(proof));
         let sees_as_much = |today: Caller| {
             today.check_admitted().is_ok()
-                && self.caller.viewer().audiences().iter().all(|one| today.viewer().sees(one))
+                && self
+                    .caller
+                    .viewer()
+                    .audiences()
+                    .iter()
+                    .all(|one| today.viewer().sees(one))
         };
         !*self.stopping.borrow()
-            && self.caller.expires().is_none_or(|at| jiff::Timestamp::now() < at)
+            && self
+                .caller
+                .expires()
+                .is_none_or(|at| jiff::Timestamp::now() < at)
             && today.is_some_and(sees_as_much)
     }
 
@@ -159,11 +210,22 @@ impl Subscriber {
             return true;
         };
         for (count, step) in view.events_after(start, &self.search).enumerate() {
-            self.bookmark = Some(step.as_ref().map_or_else(|passed| *passed, |event| event.bookmark));
+            self.bookmark = Some(
+                step.as_ref()
+                    .map_or_else(|passed| *passed, |event| event.bookmark),
+            );
             if let Ok(event) = step {
                 // A deletion has an empty data line, without which browsers drop the event.
-                let _ = write!(out, "id: {}\nevent: {}\ndata: ", id(&self.app, event.bookmark), encode(event.href));
-                event.listed.into_iter().for_each(|entry| entry.item.write(out));
+                let _ = write!(
+                    out,
+                    "id: {}\nevent: {}\ndata: ",
+                    id(&self.app, event.bookmark),
+                    encode(event.href)
+                );
+                event
+                    .listed
+                    .into_iter()
+                    .for_each(|entry| entry.item.write(out));
                 out.extend_from_slice(b"\n\n");
             }
             // Stopping between the two events of one revision would start from the first of them again.

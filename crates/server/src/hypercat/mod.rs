@@ -42,17 +42,24 @@ fn search_parameters(call: &Call) -> Result<Option<Parameters>, Failure> {
     };
     let multi = match multi {
         Some(given) if !given.is_empty() => Some(given),
-        _ if is_read && (multi.is_some() || call.request.method == Method::POST) => Some(call.text()?),
+        _ if is_read && (multi.is_some() || call.request.method == Method::POST) => {
+            Some(call.text()?)
+        }
         _ => None,
     };
-    parameters.0.extend(multi.map(|multi| ("multi".into(), multi)));
+    parameters
+        .0
+        .extend(multi.map(|multi| ("multi".into(), multi)));
     Ok(is_read.then_some(parameters))
 }
 
 /// Clause 6.6 does not say that a POSTed search has `?multi`, so one is known by its shape too.
 fn is_multi_search(body: &[u8]) -> bool {
     let is_search = |fields: serde_json::Map<String, Value>| {
-        fields.keys().eq(["query"]) || fields.keys().eq(["union"]) || fields.keys().eq(["intersection"])
+        fields.keys().eq(["query"])
+            || fields.keys().eq(["union"])
+            || fields.keys().eq(["intersection"])
     };
-    !body.windows(6).any(|bytes| bytes == b"\"href\"") && serde_json::from_slice(body).is_ok_and(is_search)
+    !body.windows(6).any(|bytes| bytes == b"\"href\"")
+        && serde_json::from_slice(body).is_ok_and(is_search)
 }

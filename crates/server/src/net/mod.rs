@@ -75,7 +75,10 @@ impl Default for Limits {
 
 /// Serves until [`App::stop`].
 pub async fn serve(listener: TcpListener, app: Arc<App>) {
-    let (router, graceful) = (base_path::around(routes::router(&app), Arc::clone(&app)), GracefulShutdown::new());
+    let (router, graceful) = (
+        base_path::around(routes::router(&app), Arc::clone(&app)),
+        GracefulShutdown::new(),
+    );
     let places = Arc::new(Semaphore::new(app.settings().limits.connections));
     let accept = async {
         while let Ok(place) = Arc::clone(&places).acquire_owned().await {
@@ -83,7 +86,13 @@ pub async fn serve(listener: TcpListener, app: Arc<App>) {
                 Ok((stream, _)) => {
                     let settings = app.settings();
                     let acceptor = settings.tls.as_ref().map(Tls::acceptor);
-                    let connection = connect(stream, settings.limits, acceptor, router.clone(), graceful.watcher());
+                    let connection = connect(
+                        stream,
+                        settings.limits,
+                        acceptor,
+                        router.clone(),
+                        graceful.watcher(),
+                    );
                     tokio::spawn(async move { (connection.await, place).0 });
                 }
                 Err(error) => {
@@ -100,35 +109,58 @@ pub async fn serve(listener: TcpListener, app: Arc<App>) {
         _ = stopping.wait_for(|stop| *stop) => {}
     }
     drop(listener);
-    if tokio::time::timeout(GRACE, graceful.shutdown()).await.is_err() {
+    if tokio::time::timeout(GRACE, graceful.shutdown())
+        .await
+        .is_err()
+    {
         tracing::warn!("stopped with requests unfinished after {GRACE:?}");
     }
 }
 
-async fn connect(stream: TcpStream, limits: Limits, acceptor: Option<TlsAcceptor>, router: Router, watcher: Watcher) {
+async fn connect(
+    stream: TcpStream,
+    limits: Limits,
+    acceptor: Option<TlsAcceptor>,
+    router: Router,
+    watcher: Watcher,
+) {
     let _ = stream.set_nodelay(true);
     let peer = stream.peer_addr().map(|address| Peer(address.ip())).ok();
     let stream = StallGuard::new(stream, limits.client_timeout);
-    let timer = HeadTimer { head_timeout: limits.client_timeout, has_read: Arc::clone(&stream.has_read) };
+    let timer = HeadTimer {
+        head_timeout: limits.client_timeout,
+        has_read: Arc::clone(&stream.has_read),
+    };
     let mut builder = http1::Builder::new();
-    builder.timer(timer).header_read_timeout(limits.idle_timeout).max_buf_size(MAX_HEAD);
+    builder
+        .timer(timer)
+        .header_read_timeout(limits.idle_timeout)
+        .max_buf_size(MAX_HEAD);
 
     let is_http_1_0 = Arc::clone(&stream.is_http_1_0);
-    let service = TowerToHyperService::new(router.map_request(move |mut request: hyper::Request<Incoming>| {
-        if let Some(peer) = peer {
-            request.extensions_mut().insert(peer);
-        }
-        if request.version() == hyper::Version::HTTP_10 {
-            is_http_1_0.store(true, Ordering::Relaxed);
-        }
-        request
-    }));
+    let service = TowerToHyperService::new(router.map_request(
+        move |mut request: hyper::Request<Incoming>| {
+            if let Some(peer) = peer {
+                request.extensions_mut().insert(peer);
+            }
+            if request.version() == hyper::Version::HTTP_10 {
+                is_http_1_0.store(true, Ordering::Relaxed);
+            }
+            request
+        },
+    ));
     // What fails here is the client's connection, which is no news to the operator.
     let Some(acceptor) = acceptor else {
-        let _ = watcher.watch(builder.serve_connection(TokioIo::new(stream), service)).await;
+        let _ = watcher
+            .watch(builder.serve_connection(TokioIo::new(stream), service))
+            .await;
         return;
     };
-    if let Ok(Ok(stream)) = tokio::time::timeout(limits.client_timeout, acceptor.accept(stream)).await {
-        let _ = watcher.watch(builder.serve_connection(TokioIo::new(stream), service)).await;
+    if let Ok(Ok(stream)) =
+        tokio::time::timeout(limits.client_timeout, acceptor.accept(stream)).await
+    {
+        let _ = watcher
+            .watch(builder.serve_connection(TokioIo::new(stream), service))
+            .await;
     }
 }

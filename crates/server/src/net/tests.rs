@@ -7,13 +7,28 @@ use super::*;
 const SHORT: Duration = Duration::from_millis(200);
 const NEVER: Duration = Duration::from_secs(3600);
 
-async fn connected(client_timeout: Duration, idle_timeout: Duration) -> (TcpStream, GracefulShutdown) {
+async fn connected(
+    client_timeout: Duration,
+    idle_timeout: Duration,
+) -> (TcpStream, GracefulShutdown) {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let client = TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
+    let client = TcpStream::connect(listener.local_addr().unwrap())
+        .await
+        .unwrap();
     let (stream, _) = listener.accept().await.unwrap();
-    let limits = Limits { client_timeout, idle_timeout, ..Limits::default() };
+    let limits = Limits {
+        client_timeout,
+        idle_timeout,
+        ..Limits::default()
+    };
     let graceful = GracefulShutdown::new();
-    tokio::spawn(connect(stream, limits, None, Router::new().fallback(async || "done"), graceful.watcher()));
+    tokio::spawn(connect(
+        stream,
+        limits,
+        None,
+        Router::new().fallback(async || "done"),
+        graceful.watcher(),
+    ));
     (client, graceful)
 }
 

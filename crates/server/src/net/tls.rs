@@ -43,19 +43,31 @@ enum Cause {
 impl Tls {
     /// Reads two PEM files, in UTF-8 or UTF-16. The chain may be in any order.
     pub fn load(cert: &Path, key: &Path) -> Result<Self, TlsError> {
-        let in_cert = |cause| TlsError { path: cert.into(), cause };
-        let in_key = |cause| TlsError { path: key.into(), cause };
+        let in_cert = |cause| TlsError {
+            path: cert.into(),
+            cause,
+        };
+        let in_key = |cause| TlsError {
+            path: key.into(),
+            cause,
+        };
         let provider = rustls::crypto::aws_lc_rs::default_provider();
         let mut chain = read_chain(cert).map_err(in_cert)?;
         let private = read_key(key).map_err(in_key)?;
-        let signing_key = provider.key_provider.load_private_key(private).map_err(|error| in_key(error.into()))?;
+        let signing_key = provider
+            .key_provider
+            .load_private_key(private)
+            .map_err(|error| in_key(error.into()))?;
         let own = position_of_own(&chain, signing_key.as_ref(), key).map_err(in_cert)?;
         put_first(&mut chain, own);
 
         let certified = SingleCertAndKey::from(CertifiedKey::new(chain, signing_key));
-        let builder = ServerConfig::builder_with_provider(provider.into()).with_safe_default_protocol_versions();
+        let builder = ServerConfig::builder_with_provider(provider.into())
+            .with_safe_default_protocol_versions();
         let builder = builder.map_err(|error| in_cert(error.into()))?;
-        let mut config = builder.with_no_client_auth().with_cert_resolver(Arc::new(certified));
+        let mut config = builder
+            .with_no_client_auth()
+            .with_cert_resolver(Arc::new(certified));
         config.alpn_protocols = vec![b"http/1.1".to_vec()];
         Ok(Self(Arc::new(config)))
     }
@@ -68,26 +80,41 @@ impl Tls {
 /// PEM is ASCII, so whatever else is in the file is a comment, or the byte-order mark of a file that was appended.
 fn read_pem(path: &Path) -> io::Result<String> {
     let bytes = std::fs::read(path)?;
-    let text = catbridge_model::text::decode(&bytes, None).unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into());
+    let text = catbridge_model::text::decode(&bytes, None)
+        .unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into());
     Ok(text.replace('\u{feff}', "\n"))
 }
 
 fn read_chain(path: &Path) -> Result<Vec<CertificateDer<'static>>, Cause> {
     let text = read_pem(path)?;
     let chain: Result<Vec<_>, _> = CertificateDer::pem_slice_iter(text.as_bytes()).collect();
-    chain.ok().filter(|chain| !chain.is_empty()).ok_or(Cause::NotPem("certificate"))
+    chain
+        .ok()
+        .filter(|chain| !chain.is_empty())
+        .ok_or(Cause::NotPem("certificate"))
 }
 
 fn read_key(path: &Path) -> Result<PrivateKeyDer<'static>, Cause> {
     let text = read_pem(path)?;
-    let is_encrypted = text.contains("BEGIN ENCRYPTED PRIVATE KEY") || text.contains("Proc-Type: 4,ENCRYPTED");
-    let cause = if is_encrypted { Cause::EncryptedKey } else { Cause::NotPem("private key") };
+    let is_encrypted =
+        text.contains("BEGIN ENCRYPTED PRIVATE KEY") || text.contains("Proc-Type: 4,ENCRYPTED");
+    let cause = if is_encrypted {
+        Cause::EncryptedKey
+    } else {
+        Cause::NotPem("private key")
+    };
     PrivateKeyDer::from_pem_slice(text.as_bytes()).map_err(|_| cause)
 }
 
 /// Where the certificate of `key` is in the chain.
-fn position_of_own(chain: &[CertificateDer<'_>], key: &dyn SigningKey, key_path: &Path) -> Result<usize, Cause> {
-    let Some(public_key) = key.public_key() else { return Ok(0) };
+fn position_of_own(
+    chain: &[CertificateDer<'_>],
+    key: &dyn SigningKey,
+    key_path: &Path,
+) -> Result<usize, Cause> {
+    let Some(public_key) = key.public_key() else {
+        return Ok(0);
+    };
     let mut first_invalid = None;
     for (index, certificate) in chain.iter().enumerate() {
         match ParsedCertificate::try_from(certificate) {
@@ -96,7 +123,10 @@ fn position_of_own(chain: &[CertificateDer<'_>], key: &dyn SigningKey, key_path:
             Err(_) => first_invalid = first_invalid.or(Some(index + 1)),
         }
     }
-    Err(first_invalid.map_or_else(|| Cause::OtherKey(key_path.into()), Cause::InvalidCertificate))
+    Err(first_invalid.map_or_else(
+        || Cause::OtherKey(key_path.into()),
+        Cause::InvalidCertificate,
+    ))
 }
 
 /// The server's own certificate must come first, and each of the others should certify the one before it

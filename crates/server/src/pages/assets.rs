@@ -10,9 +10,21 @@ use crate::call::Call;
 use crate::failure::Failure;
 
 const ASSETS: [(&str, &str, &str); 3] = [
-    ("style.css", "text/css; charset=utf-8", include_str!("../../assets/style.css")),
-    ("plot.js", "text/javascript; charset=utf-8", include_str!("../../assets/plot.js")),
-    ("icon.svg", "image/svg+xml", include_str!("../../assets/icon.svg")),
+    (
+        "style.css",
+        "text/css; charset=utf-8",
+        include_str!("../../assets/style.css"),
+    ),
+    (
+        "plot.js",
+        "text/javascript; charset=utf-8",
+        include_str!("../../assets/plot.js"),
+    ),
+    (
+        "icon.svg",
+        "image/svg+xml",
+        include_str!("../../assets/icon.svg"),
+    ),
 ];
 
 /// The query of an asset's URL. It changes with the content, so that browsers may keep what they have fetched.
@@ -25,8 +37,17 @@ pub(super) static VERSION: LazyLock<String> = LazyLock::new(|| {
 pub(crate) async fn asset(call: Call) -> Result<Response, Failure> {
     let name = call.last_segment();
     let found = ASSETS.into_iter().find(|(known, ..)| *known == name);
-    let (_, media_type, content) = found.ok_or_else(|| Failure::not_found("there is no asset with this name"))?;
+    let (_, media_type, content) =
+        found.ok_or_else(|| Failure::not_found("there is no asset with this name"))?;
     let is_current = call.request.uri.query() == Some(VERSION.as_str());
-    let caching = if is_current { "public, max-age=31536000, immutable" } else { "no-cache" };
-    Ok(([(CONTENT_TYPE, media_type), (CACHE_CONTROL, caching)], content).into_response())
+    let caching = if is_current {
+        "public, max-age=31536000, immutable"
+    } else {
+        "no-cache"
+    };
+    Ok((
+        [(CONTENT_TYPE, media_type), (CACHE_CONTROL, caching)],
+        content,
+    )
+        .into_response())
 }

@@ -23,7 +23,8 @@ const NUMERIC_TYPES: &str = "decimal double float integer long int short byte ne
                              positiveInteger nonPositiveInteger unsignedLong unsignedInt unsignedShort unsignedByte";
 
 pub(super) fn is_asked_for(call: &Call) -> bool {
-    call.parameters().is_ok_and(|parameters| parameters.0.iter().any(|(name, _)| name == PARAMETER))
+    call.parameters()
+        .is_ok_and(|parameters| parameters.0.iter().any(|(name, _)| name == PARAMETER))
 }
 
 pub(super) async fn file(call: &Call) -> Result<Response, Failure> {
@@ -36,7 +37,14 @@ pub(super) async fn file(call: &Call) -> Result<Response, Failure> {
     let request = read(call)?.ok_or_else(|| invalid_parameter("query is missing"))?;
     let body = run(call, request, move |results| write(results, separator)).await?;
     let disposition = format!("attachment; filename=\"results.{extension}\"");
-    Ok(([(CONTENT_TYPE, media_type.to_owned()), (CONTENT_DISPOSITION, disposition)], body).into_response())
+    Ok((
+        [
+            (CONTENT_TYPE, media_type.to_owned()),
+            (CONTENT_DISPOSITION, disposition),
+        ],
+        body,
+    )
+        .into_response())
 }
 
 fn write(results: QueryResults<'_>, separator: &str) -> Result<String, SparqlError> {
@@ -53,17 +61,36 @@ fn write(results: QueryResults<'_>, separator: &str) -> Result<String, SparqlErr
         }
         QueryResults::Solutions(solutions) => {
             let variables = solutions.variables().to_vec();
-            write_row(variables.iter().map(|variable| text_cell(variable.as_str())).collect())?;
+            write_row(
+                variables
+                    .iter()
+                    .map(|variable| text_cell(variable.as_str()))
+                    .collect(),
+            )?;
             for solution in solutions {
                 let solution = solution.map_err(failed)?;
-                write_row(variables.iter().map(|name| solution.get(name).map(cell).unwrap_or_default()).collect())?;
+                write_row(
+                    variables
+                        .iter()
+                        .map(|name| solution.get(name).map(cell).unwrap_or_default())
+                        .collect(),
+                )?;
             }
         }
         QueryResults::Graph(triples) => {
             write_row(["subject", "predicate", "object"].map(text_cell).into())?;
             for triple in triples {
                 let triple = triple.map_err(failed)?;
-                write_row([triple.subject.into(), triple.predicate.into(), triple.object].iter().map(cell).collect())?;
+                write_row(
+                    [
+                        triple.subject.into(),
+                        triple.predicate.into(),
+                        triple.object,
+                    ]
+                    .iter()
+                    .map(cell)
+                    .collect(),
+                )?;
             }
         }
     }
@@ -82,7 +109,8 @@ fn cell(term: &Term) -> String {
 fn is_number(literal: &Literal) -> bool {
     let namespace = xsd::INTEGER.as_str().trim_end_matches("integer");
     let datatype = literal.datatype().as_str().strip_prefix(namespace);
-    let is_numeric = datatype.is_some_and(|name| NUMERIC_TYPES.split(' ').any(|known| known == name));
+    let is_numeric =
+        datatype.is_some_and(|name| NUMERIC_TYPES.split(' ').any(|known| known == name));
     is_numeric && literal.value().parse().is_ok_and(f64::is_finite)
 }
 
@@ -90,7 +118,8 @@ fn is_number(literal: &Literal) -> bool {
 fn text_cell(text: &str) -> String {
     // Some spreadsheets trim a cell before they look at it.
     let visible = text.trim_start_matches(|c: char| c.is_whitespace() || c.is_control());
-    let could_be_formula = text.starts_with(['\t', '\r', '\n']) || visible.starts_with(FORMULA_STARTS);
+    let could_be_formula =
+        text.starts_with(['\t', '\r', '\n']) || visible.starts_with(FORMULA_STARTS);
     let guard = if could_be_formula { "'" } else { "" };
     format!("\"{guard}{}\"", text.replace('"', "\"\""))
 }

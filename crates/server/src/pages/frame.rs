@@ -31,7 +31,10 @@ struct Problem<'a> {
 
 impl Frame {
     pub(super) fn new(call: &Call, section: &'static str) -> Self {
-        Self { settings: Arc::clone(&call.app.settings()), section }
+        Self {
+            settings: Arc::clone(&call.app.settings()),
+            section,
+        }
     }
 
     pub(super) fn site(&self) -> &Site {
@@ -70,29 +73,49 @@ impl Frame {
     pub(super) fn or_problem(&self, answer: Result<Response, Failure>) -> Response {
         answer.unwrap_or_else(|failure| {
             let heading = failure.status.canonical_reason().unwrap_or("Error");
-            let page = Problem { frame: self, heading, reason: words::capitalised(&failure.reason) };
+            let page = Problem {
+                frame: self,
+                heading,
+                reason: words::capitalised(&failure.reason),
+            };
             self.refuse(failure, &page)
         })
     }
 
     fn dress(&self, response: Response, page: &impl Template) -> Response {
         let (Ok(html), Ok(policy)) = (page.render(), HeaderValue::try_from(self.policy())) else {
-            return Failure::new(StatusCode::INTERNAL_SERVER_ERROR, "internal", "the page cannot be written")
-                .into_response();
+            return Failure::new(
+                StatusCode::INTERNAL_SERVER_ERROR,
+                "internal",
+                "the page cannot be written",
+            )
+            .into_response();
         };
         let (mut head, _) = response.into_parts();
-        head.headers.insert(CONTENT_TYPE, HeaderValue::from_static("text/html; charset=utf-8"));
+        head.headers.insert(
+            CONTENT_TYPE,
+            HeaderValue::from_static("text/html; charset=utf-8"),
+        );
         head.headers.insert(CONTENT_SECURITY_POLICY, policy);
-        head.headers.insert(REFERRER_POLICY, HeaderValue::from_static("strict-origin-when-cross-origin"));
+        head.headers.insert(
+            REFERRER_POLICY,
+            HeaderValue::from_static("strict-origin-when-cross-origin"),
+        );
         Response::from_parts(head, html.into())
     }
 
     fn policy(&self) -> String {
         // Links use the base URL, which need not be the name that the page was asked for by. A policy has no way to
         // name an IPv6 address.
-        let origin = self.base().strip_suffix(self.site().base_path()).filter(|origin| !origin.contains('['));
+        let origin = self
+            .base()
+            .strip_suffix(self.site().base_path())
+            .filter(|origin| !origin.contains('['));
         let own = origin.map_or_else(|| "'self'".into(), |origin| format!("'self' {origin}"));
-        let tiles = self.tiles().map(|tiles| format!(" {}", tiles.origin())).unwrap_or_default();
+        let tiles = self
+            .tiles()
+            .map(|tiles| format!(" {}", tiles.origin()))
+            .unwrap_or_default();
         format!(
             "default-src 'none'; script-src {own}; style-src {own}; img-src {own}{tiles}; form-action {own}; \
              base-uri 'none'; frame-ancestors 'none'"

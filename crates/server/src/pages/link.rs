@@ -22,8 +22,13 @@ impl askama::filters::HtmlSafe for Link {}
 impl Link {
     pub(super) fn named(text: &str, target: &str) -> Self {
         // It is parsed as a browser would, and what was parsed is what is written.
-        let url = Url::parse(target).ok().filter(|url| SAFE_SCHEMES.contains(&url.scheme()));
-        Self { text: text.into(), url: url.map(Into::into) }
+        let url = Url::parse(target)
+            .ok()
+            .filter(|url| SAFE_SCHEMES.contains(&url.scheme()));
+        Self {
+            text: text.into(),
+            url: url.map(Into::into),
+        }
     }
 
     pub(super) fn to(target: &str) -> Self {
@@ -31,7 +36,10 @@ impl Link {
     }
 
     pub(super) fn plain(text: &str) -> Self {
-        Self { text: text.into(), url: None }
+        Self {
+            text: text.into(),
+            url: None,
+        }
     }
 
     pub(super) fn licence(iri: &str) -> Self {
@@ -53,7 +61,14 @@ mod tests {
 
     #[test]
     fn only_safe_schemes_are_linked() {
-        for target in ["javascript:x()", " JaVa\tScRiPt:x()", "data:text/html,x", "file:///x", "//h.test", "mqtt://h"] {
+        for target in [
+            "javascript:x()",
+            " JaVa\tScRiPt:x()",
+            "data:text/html,x",
+            "file:///x",
+            "//h.test",
+            "mqtt://h",
+        ] {
             assert!(!Link::to(target).to_string().contains('<'), "{target}");
         }
         let link = Link::named("<b>", "https://h.test/\"x").to_string();

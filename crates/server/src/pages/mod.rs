@@ -46,7 +46,9 @@ pub(crate) async fn dataset(call: Call) -> Result<Response, Failure> {
         return Ok(negotiated(dcat::dataset(call).await));
     }
     let frame = Frame::new(&call, "datasets");
-    Ok(negotiated(frame.or_problem(dataset::page(&call, &frame).await)))
+    Ok(negotiated(
+        frame.or_problem(dataset::page(&call, &frame).await),
+    ))
 }
 
 pub(crate) async fn sources(call: Call) -> Result<Response, Failure> {
@@ -54,7 +56,9 @@ pub(crate) async fn sources(call: Call) -> Result<Response, Failure> {
         return Ok(negotiated(crate::sources::sources(call).await));
     }
     let frame = Frame::new(&call, "sources");
-    Ok(negotiated(frame.or_problem(sources::page(&call, &frame).await)))
+    Ok(negotiated(
+        frame.or_problem(sources::page(&call, &frame).await),
+    ))
 }
 
 pub(crate) async fn sparql(call: Call) -> Result<Response, Failure> {
@@ -65,19 +69,34 @@ pub(crate) async fn sparql(call: Call) -> Result<Response, Failure> {
         return Ok(negotiated(dcat::sparql::query(call).await));
     }
     let frame = Frame::new(&call, "sparql");
-    Ok(negotiated(frame.or_problem(sparql::page(&call, &frame).await)))
+    Ok(negotiated(
+        frame.or_problem(sparql::page(&call, &frame).await),
+    ))
 }
 
 fn wants_page(call: &Call) -> bool {
-    let data = Syntax::ALL.iter().map(|syntax| syntax.media_type()).chain(DATA_TYPES);
-    let offers: Vec<_> = data.map(|media_type| (media_type, false)).chain([("text/html", true)]).collect();
+    let data = Syntax::ALL
+        .iter()
+        .map(|syntax| syntax.media_type())
+        .chain(DATA_TYPES);
+    let offers: Vec<_> = data
+        .map(|media_type| (media_type, false))
+        .chain([("text/html", true)])
+        .collect();
     negotiate::choose(call.header("accept"), &offers).is_ok_and(|(_, is_page)| is_page)
 }
 
 fn negotiated(answer: impl IntoResponse) -> Response {
     let mut response = answer.into_response();
-    if response.headers().get_all(VARY).iter().all(|name| name != "Accept") {
-        response.headers_mut().append(VARY, HeaderValue::from_static("Accept"));
+    if response
+        .headers()
+        .get_all(VARY)
+        .iter()
+        .all(|name| name != "Accept")
+    {
+        response
+            .headers_mut()
+            .append(VARY, HeaderValue::from_static("Accept"));
     }
     response
 }

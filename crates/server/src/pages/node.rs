@@ -16,7 +16,13 @@ pub(super) struct Node<'a> {
 impl<'a> Node<'a> {
     /// The dataset.
     pub(super) fn root(graph: &'a GraphView<'a>) -> Self {
-        Self { graph, term: graph.root().first().map_or(dcat::DATASET.into(), |triple| triple.subject.into()) }
+        Self {
+            graph,
+            term: graph
+                .root()
+                .first()
+                .map_or(dcat::DATASET.into(), |triple| triple.subject.into()),
+        }
     }
 
     pub(super) fn text(self, property: NamedNodeRef<'_>) -> Option<&'a str> {
@@ -28,11 +34,21 @@ impl<'a> Node<'a> {
     }
 
     pub(super) fn all(self, property: NamedNodeRef<'a>) -> impl Iterator<Item = Self> {
-        self.graph.values(self.term, property).map(move |term| Self { term, ..self })
+        self.graph
+            .values(self.term, property)
+            .map(move |term| Self { term, ..self })
     }
 
     pub(super) fn statements(self) -> impl Iterator<Item = (NamedNodeRef<'a>, Self)> {
-        self.graph.about(self.term).iter().map(move |triple| (triple.predicate, Self { term: triple.object, ..self }))
+        self.graph.about(self.term).iter().map(move |triple| {
+            (
+                triple.predicate,
+                Self {
+                    term: triple.object,
+                    ..self
+                },
+            )
+        })
     }
 
     pub(super) fn title(self) -> &'a str {
@@ -41,27 +57,38 @@ impl<'a> Node<'a> {
 
     /// The description, unless it only repeats the title.
     pub(super) fn description(self) -> Option<&'a str> {
-        self.text(dct::DESCRIPTION).filter(|description| *description != self.title())
+        self.text(dct::DESCRIPTION)
+            .filter(|description| *description != self.title())
     }
 
     pub(super) fn licences(self) -> impl Iterator<Item = &'a str> {
-        self.texts(dct::LICENSE).chain(self.texts(cb::ALTERNATIVE_LICENSE))
+        self.texts(dct::LICENSE)
+            .chain(self.texts(cb::ALTERNATIVE_LICENSE))
     }
 
     /// What to call an agent, concept or page, and where it leads.
     pub(super) fn link(self) -> Option<Link> {
-        let name = [foaf::NAME, vcard::FN, skos::PREF_LABEL, rdfs::LABEL].into_iter().find_map(|name| self.text(name));
+        let name = [foaf::NAME, vcard::FN, skos::PREF_LABEL, rdfs::LABEL]
+            .into_iter()
+            .find_map(|name| self.text(name));
         let own = (!self.term.is_blank_node()).then(|| text_of(self.term));
-        let target =
-            [vcard::HAS_EMAIL, vcard::HAS_URL, foaf::HOMEPAGE].into_iter().find_map(|url| self.text(url)).or(own);
-        Some(Link::named(name.or(target)?.trim_start_matches("mailto:"), target.unwrap_or_default()))
+        let target = [vcard::HAS_EMAIL, vcard::HAS_URL, foaf::HOMEPAGE]
+            .into_iter()
+            .find_map(|url| self.text(url))
+            .or(own);
+        Some(Link::named(
+            name.or(target)?.trim_start_matches("mailto:"),
+            target.unwrap_or_default(),
+        ))
     }
 
     /// The dataset's point, else the middle of its area.
     pub(super) fn position(self) -> Option<Position> {
         let point = |place: Self| Position::parse(place.text(geo::LAT)?, place.text(geo::LONG)?);
         let area = |place: Self| middle(place.text(locn::GEOMETRY).or(place.text(dcat::BBOX))?);
-        self.all(dct::SPATIAL).find_map(point).or_else(|| self.all(dct::SPATIAL).find_map(area))
+        self.all(dct::SPATIAL)
+            .find_map(point)
+            .or_else(|| self.all(dct::SPATIAL).find_map(area))
     }
 }
 
@@ -72,7 +99,10 @@ fn middle(wkt: &str) -> Option<Position> {
         Position::parse(numbers.next()?, long)
     };
     let bounds = plot::extent(wkt.split(['(', ')', ',']).filter_map(corner))?;
-    Position::new(bounds.south.midpoint(bounds.north), bounds.west.midpoint(bounds.east))
+    Position::new(
+        bounds.south.midpoint(bounds.north),
+        bounds.west.midpoint(bounds.east),
+    )
 }
 
 #[cfg(test)]
@@ -81,7 +111,10 @@ mod tests {
 
     #[test]
     fn an_area_stands_at_its_middle() {
-        assert_eq!(middle("POLYGON((1 50, 2 50, 2 52, 1 52, 1 50))"), Position::new(51.0, 1.5));
+        assert_eq!(
+            middle("POLYGON((1 50, 2 50, 2 52, 1 52, 1 50))"),
+            Position::new(51.0, 1.5)
+        );
         assert_eq!(middle("POLYGON EMPTY"), None);
     }
 }

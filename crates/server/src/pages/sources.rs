@@ -18,7 +18,13 @@ struct Page<'a> {
 
 pub(super) async fn page(call: &Call, frame: &Frame) -> Result<Response, Failure> {
     let (sources, frame) = (statuses(call).await?, frame.clone());
-    call.render(move || frame.respond(&Page { frame: &frame, sources })).await
+    call.render(move || {
+        frame.respond(&Page {
+            frame: &frame,
+            sources,
+        })
+    })
+    .await
 }
 
 impl Page<'_> {
@@ -35,13 +41,18 @@ impl Page<'_> {
     }
 
     fn flaws(&self, source: &Status) -> String {
-        words::count(source.diagnostics.iter().map(|kind| kind.count).sum(), "flaw")
+        words::count(
+            source.diagnostics.iter().map(|kind| kind.count).sum(),
+            "flaw",
+        )
     }
 
     fn meaning(&self, source: &Status) -> Option<&'static str> {
         match source.state {
             "pending" => Some("It has not been read yet."),
-            "stale" => Some("The latest reading failed. The last good copy, if there is one, is still served."),
+            "stale" => Some(
+                "The latest reading failed. The last good copy, if there is one, is still served.",
+            ),
             "expired" => Some("It has failed for so long that its datasets were withdrawn."),
             _ => None,
         }

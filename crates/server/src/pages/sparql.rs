@@ -65,7 +65,12 @@ struct Table {
 }
 
 pub(super) async fn page(call: &Call, frame: &Frame) -> Result<Response, Failure> {
-    let example = |(name, query)| Link::named(name, &format!("{}/sparql?query={}", frame.base(), encode(query)));
+    let example = |(name, query)| {
+        Link::named(
+            name,
+            &format!("{}/sparql?query={}", frame.base(), encode(query)),
+        )
+    };
     let [(_, first), ..] = EXAMPLES;
     let mut page = Page {
         frame,
@@ -75,26 +80,42 @@ pub(super) async fn page(call: &Call, frame: &Frame) -> Result<Response, Failure
         downloads: Vec::new(),
         error: None,
     };
-    let Some(request) = read(call)? else { return Ok(frame.respond(&page)) };
+    let Some(request) = read(call)? else {
+        return Ok(frame.respond(&page));
+    };
     page.query.clone_from(&request.query);
     page.downloads = downloads(frame, &request);
     let view = call.view()?;
-    Ok(match run(call, request, move |results| Table::of(results, &view)).await {
-        Ok(table) => frame.respond(&Page { table: Some(table), ..page }),
-        Err(failure) => {
-            page.error = Some(words::capitalised(&failure.reason));
-            frame.refuse(failure, &page)
-        }
-    })
+    Ok(
+        match run(call, request, move |results| Table::of(results, &view)).await {
+            Ok(table) => frame.respond(&Page {
+                table: Some(table),
+                ..page
+            }),
+            Err(failure) => {
+                page.error = Some(words::capitalised(&failure.reason));
+                frame.refuse(failure, &page)
+            }
+        },
+    )
 }
 
 /// Links to the whole result as a file. They are made from `request`, which may have come in a form's body.
 fn downloads(frame: &Frame, request: &Sparql) -> Vec<Link> {
     let mut url = format!("{}/sparql?query={}", frame.base(), encode(&request.query));
-    for (name, graphs) in [("default-graph-uri", &request.default_graphs), ("named-graph-uri", &request.named_graphs)] {
-        url.extend(graphs.iter().map(|graph| format!("&{name}={}", encode(graph.as_str()))));
+    for (name, graphs) in [
+        ("default-graph-uri", &request.default_graphs),
+        ("named-graph-uri", &request.named_graphs),
+    ] {
+        url.extend(
+            graphs
+                .iter()
+                .map(|graph| format!("&{name}={}", encode(graph.as_str()))),
+        );
     }
-    let link = |(name, extension)| Link::named(name, &format!("{url}&{}={extension}", download::PARAMETER));
+    let link = |(name, extension)| {
+        Link::named(name, &format!("{url}&{}={extension}", download::PARAMETER))
+    };
     [("CSV", "csv"), ("TSV", "tsv")].map(link).into()
 }
 
@@ -106,18 +127,35 @@ impl Table {
                 Self::new(vec!["answer".into()], [Ok(row)].into_iter())
             }
             QueryResults::Solutions(solutions) => {
-                let columns = solutions.variables().iter().map(|variable| variable.as_str().into()).collect();
-                let bound =
-                    |term: &Option<Term>| term.as_ref().map_or_else(|| Link::plain(""), |term| cell(term, view));
-                Self::new(columns, solutions.map(|row| Ok(row.map_err(failed)?.values().iter().map(bound).collect())))
+                let columns = solutions
+                    .variables()
+                    .iter()
+                    .map(|variable| variable.as_str().into())
+                    .collect();
+                let bound = |term: &Option<Term>| {
+                    term.as_ref()
+                        .map_or_else(|| Link::plain(""), |term| cell(term, view))
+                };
+                Self::new(
+                    columns,
+                    solutions
+                        .map(|row| Ok(row.map_err(failed)?.values().iter().map(bound).collect())),
+                )
             }
             QueryResults::Graph(triples) => {
                 let rows = triples.map(|triple| {
                     let triple = triple.map_err(failed)?;
-                    let terms: [Term; 3] = [triple.subject.into(), triple.predicate.into(), triple.object];
+                    let terms: [Term; 3] = [
+                        triple.subject.into(),
+                        triple.predicate.into(),
+                        triple.object,
+                    ];
                     Ok(terms.iter().map(|term| cell(term, view)).collect())
                 });
-                Self::new(["subject", "predicate", "object"].map(String::from).into(), rows)
+                Self::new(
+                    ["subject", "predicate", "object"].map(String::from).into(),
+                    rows,
+                )
             }
         }
     }
@@ -126,14 +164,27 @@ impl Table {
         columns: Vec<String>,
         rows: impl Iterator<Item = Result<Vec<Link>, SparqlError>>,
     ) -> Result<Self, SparqlError> {
-        let (mut table, mut bytes) = (Self { columns, rows: Vec::new(), is_cut: false }, 0);
+        let (mut table, mut bytes) = (
+            Self {
+                columns,
+                rows: Vec::new(),
+                is_cut: false,
+            },
+            0,
+        );
         for row in rows {
             let mut row = row?;
             if table.rows.len() == MAX_ROWS || bytes > MAX_BYTES {
-                return Ok(Self { is_cut: true, ..table });
+                return Ok(Self {
+                    is_cut: true,
+                    ..table
+                });
             }
             row.resize(table.columns.len(), Link::plain(""));
-            bytes += row.iter().map(|cell| "<td></td>".len() + cell.text.len()).sum::<usize>();
+            bytes += row
+                .iter()
+                .map(|cell| "<td></td>".len() + cell.text.len())
+                .sum::<usize>();
             table.rows.push(row);
         }
         Ok(table)
@@ -148,9 +199,17 @@ fn cell(term: &Term, view: &View) -> Link {
     let iri = match term {
         Term::NamedNode(node) if node.as_str().len() <= MAX_CELL => node.as_str(),
         Term::BlankNode(_) => return Link::plain(&term.to_string()),
-        _ => return Link::plain(&words::cut(catbridge_model::text_of(term.as_ref()), MAX_CELL)),
+        _ => {
+            return Link::plain(&words::cut(
+                catbridge_model::text_of(term.as_ref()),
+                MAX_CELL,
+            ));
+        }
     };
-    match (DatasetId::parse(iri).filter(|id| view.get(*id).is_some()), vocab::split(iri)) {
+    match (
+        DatasetId::parse(iri).filter(|id| view.get(*id).is_some()),
+        vocab::split(iri),
+    ) {
         (Some(id), _) => Link::named(iri, &view.site().dataset_url(id)),
         (_, Some((prefix, local))) => Link::named(&format!("{prefix}:{local}"), iri),
         _ => Link::to(iri),

@@ -22,22 +22,37 @@ struct Written {
 impl TryFrom<Written> for MapTiles {
     type Error = &'static str;
 
-    fn try_from(Written { url: template, attribution }: Written) -> Result<Self, Self::Error> {
+    fn try_from(
+        Written {
+            url: template,
+            attribution,
+        }: Written,
+    ) -> Result<Self, Self::Error> {
         // The host goes into the Content-Security-Policy, where other characters have a meaning.
-        let is_plain = |host: &str| host.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-".contains(&byte));
+        let is_plain = |host: &str| {
+            host.bytes()
+                .all(|byte| byte.is_ascii_alphanumeric() || b".-".contains(&byte))
+        };
         let url = Url::parse(&template)
             .ok()
             .filter(|url| matches!(url.scheme(), "http" | "https") && url.host_str().is_some_and(is_plain))
             .filter(|url| url.username().is_empty() && url.password().is_none())
             .filter(|_| ["{z}", "{x}", "{y}"].iter().all(|slot| template.contains(slot)))
             .ok_or("the url must be http or https, with one fixed host, no user name, and {z}, {x} and {y}")?;
-        Ok(Self { origin: url.origin().ascii_serialization(), template, attribution })
+        Ok(Self {
+            origin: url.origin().ascii_serialization(),
+            template,
+            attribution,
+        })
     }
 }
 
 impl MapTiles {
     pub(super) fn url(&self, zoom: i32, x: i64, y: i64) -> String {
-        self.template.replace("{z}", &zoom.to_string()).replace("{x}", &x.to_string()).replace("{y}", &y.to_string())
+        self.template
+            .replace("{z}", &zoom.to_string())
+            .replace("{x}", &x.to_string())
+            .replace("{y}", &y.to_string())
     }
 
     pub(super) fn origin(&self) -> &str {

@@ -4,12 +4,20 @@ use jiff::Timestamp;
 
 /// A number with commas between its thousands.
 pub(super) fn number(number: usize) -> String {
-    if number < 1000 { number.to_string() } else { format!("{},{:03}", self::number(number / 1000), number % 1000) }
+    if number < 1000 {
+        number.to_string()
+    } else {
+        format!("{},{:03}", self::number(number / 1000), number % 1000)
+    }
 }
 
 /// A number of things, whose plural ends in `s`.
 pub(super) fn count(number: usize, noun: &str) -> String {
-    format!("{} {noun}{}", self::number(number), if number == 1 { "" } else { "s" })
+    format!(
+        "{} {noun}{}",
+        self::number(number),
+        if number == 1 { "" } else { "s" }
+    )
 }
 
 pub(super) fn time(at: Timestamp) -> String {
@@ -18,25 +26,42 @@ pub(super) fn time(at: Timestamp) -> String {
 
 /// A date or time as a record states it. One that names no moment, such as a month, is left as it is.
 pub(super) fn stated_time(text: &str) -> String {
-    let day = || text.parse::<jiff::civil::Date>().map(|day| day.strftime("%-d %b %Y").to_string());
-    text.parse().map(time).or_else(|_| day()).unwrap_or_else(|_| text.into())
+    let day = || {
+        text.parse::<jiff::civil::Date>()
+            .map(|day| day.strftime("%-d %b %Y").to_string())
+    };
+    text.parse()
+        .map(time)
+        .or_else(|_| day())
+        .unwrap_or_else(|_| text.into())
 }
 
 pub(super) fn size(bytes: u64) -> String {
     let units = [(1e12, "TB"), (1e9, "GB"), (1e6, "MB"), (1e3, "kB")];
     let unit = units.into_iter().find(|(unit, _)| bytes as f64 >= *unit);
-    unit.map_or_else(|| count(bytes as usize, "byte"), |(unit, name)| format!("{:.1} {name}", bytes as f64 / unit))
+    unit.map_or_else(
+        || count(bytes as usize, "byte"),
+        |(unit, name)| format!("{:.1} {name}", bytes as f64 / unit),
+    )
 }
 
 /// At most `most` characters, and an ellipsis if there were more.
 pub(super) fn cut(text: &str, most: usize) -> String {
-    let start = text.char_indices().nth(most).and_then(|(end, _)| text.get(..end));
+    let start = text
+        .char_indices()
+        .nth(most)
+        .and_then(|(end, _)| text.get(..end));
     start.map_or_else(|| text.into(), |start| format!("{}…", start.trim_end()))
 }
 
 pub(super) fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+    letters
+        .next()
+        .into_iter()
+        .flat_map(char::to_uppercase)
+        .chain(letters)
+        .collect()
 }
 
 /// The words in a name such as `payAmount`.
@@ -56,9 +81,15 @@ mod tests {
 
     #[test]
     fn values_read_as_people_write_them() {
-        assert_eq!([count(1, "row"), count(1_002_030, "row")], ["1 row", "1,002,030 rows"]);
+        assert_eq!(
+            [count(1, "row"), count(1_002_030, "row")],
+            ["1 row", "1,002,030 rows"]
+        );
         assert_eq!([size(999), size(1_250_001)], ["999 bytes", "1.3 MB"]);
-        assert_eq!([cut("größer", 3), cut("grö", 3), spaced("payAmount")], ["grö…", "grö", "pay amount"]);
+        assert_eq!(
+            [cut("größer", 3), cut("grö", 3), spaced("payAmount")],
+            ["grö…", "grö", "pay amount"]
+        );
         assert_eq!(
             ["2026-03-02T10:00:00+01:00", "2026-03-02", "2026-03"].map(stated_time),
             ["2 Mar 2026, 09:00 UTC", "2 Mar 2026", "2026-03"]

@@ -27,8 +27,13 @@ const OUTLIVED: &str = "the transfer has reached the end of its lifetime; reques
 /// How soon a running pull notices what another process did, or that time has passed.
 const RECHECK: Duration = Duration::from_millis(500);
 /// All that a consumer can say to the source. None of them chooses another resource.
-const ASKED: [HeaderName; 5] =
-    [header::ACCEPT, header::RANGE, header::IF_RANGE, header::IF_NONE_MATCH, header::IF_MODIFIED_SINCE];
+const ASKED: [HeaderName; 5] = [
+    header::ACCEPT,
+    header::RANGE,
+    header::IF_RANGE,
+    header::IF_NONE_MATCH,
+    header::IF_MODIFIED_SINCE,
+];
 /// All that the source can say to the consumer, beside the body.
 const TOLD: [HeaderName; 7] = [
     header::CONTENT_TYPE,
@@ -42,7 +47,10 @@ const TOLD: [HeaderName; 7] = [
 
 /// The endpoint and token of a transfer.
 pub(super) fn address(app: &App, pid: &str) -> (String, String) {
-    (format!("{}/data/{}", app.settings().site.base_url(), slug(pid)), app.token(PURPOSE, &pid))
+    (
+        format!("{}/data/{}", app.settings().site.base_url(), slug(pid)),
+        app.token(PURPOSE, &pid),
+    )
 }
 
 fn slug(pid: &str) -> &str {
@@ -50,42 +58,72 @@ fn slug(pid: &str) -> &str {
 }
 
 pub(crate) async fn pull(call: Call) -> Result<Response, Failure> {
-    let token = call.header("authorization").and_then(|value| value.split_whitespace().last());
+    let token = call
+        .header("authorization")
+        .and_then(|value| value.split_whitespace().last());
     let pid = token
         .and_then(|token| call.app.open_token::<String>(PURPOSE, token))
         .filter(|pid| slug(pid) == call.last_segment());
     let Some(pid) = pid else {
         call::check_rate(&call.app, &call.client)?;
-        return Err(Failure::unauthorized("send the token of this transfer's start message as Authorization"));
+        return Err(Failure::unauthorized(
+            "send the token of this transfer's start message as Authorization",
+        ));
     };
     let app = Arc::clone(&call.app);
     let changes = [app.deals_changed.subscribe(), app.store.updates()];
-    let mut permit = Permit { app, pid, changes, due: Instant::now() };
+    let mut permit = Permit {
+        app,
+        pid,
+        changes,
+        due: Instant::now(),
+    };
     let transfer = permit.read().await?;
     call::check_rate(&call.app, &Client::proved(&transfer.consumer))?;
     let (url, source) = permit.check(transfer).await?;
     let upstream = fetch(&call, url, &source).await.map_err(|error| {
         // Neither the cause nor the source's own page is passed on, since either may give away its credentials.
         tracing::warn!("the pull of {} failed: {error}", permit.pid);
-        let status = error.status().map_or("cannot be reached".into(), |status| format!("answered {status}"));
-        Failure::new(StatusCode::BAD_GATEWAY, "source-failed", format!("the source of the data {status}"))
+        let status = error.status().map_or("cannot be reached".into(), |status| {
+            format!("answered {status}")
+        });
+        Failure::new(
+            StatusCode::BAD_GATEWAY,
+            "source-failed",
+            format!("the source of the data {status}"),
+        )
     })?;
 
     let mut response = Response::new(Body::empty());
     *response.status_mut() = upstream.status();
     response.extensions_mut().insert(Uncompressed);
     let headers = response.headers_mut();
-    headers.extend(TOLD.into_iter().filter_map(|name| Some((name.clone(), upstream.headers().get(name)?.clone()))));
-    headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("private, no-store"));
-    headers.insert(header::CONTENT_SECURITY_POLICY, HeaderValue::from_static("sandbox; default-src 'none'"));
+    headers.extend(
+        TOLD.into_iter()
+            .filter_map(|name| Some((name.clone(), upstream.headers().get(name)?.clone()))),
+    );
+    headers.insert(
+        header::CACHE_CONTROL,
+        HeaderValue::from_static("private, no-store"),
+    );
+    headers.insert(
+        header::CONTENT_SECURITY_POLICY,
+        HeaderValue::from_static("sandbox; default-src 'none'"),
+    );
     headers.insert("x-accel-buffering", HeaderValue::from_static("no"));
     if upstream.status().is_client_error() {
         headers.remove(header::CONTENT_LENGTH);
         return Ok(response);
     }
-    let chunks = futures_util::stream::try_unfold((upstream, permit), async |(mut upstream, mut permit)| {
-        Ok::<_, std::io::Error>(permit.next(&mut upstream).await?.map(|chunk| (chunk, (upstream, permit))))
-    });
+    let chunks =
+        futures_util::stream::try_unfold((upstream, permit), async |(mut upstream, mut permit)| {
+            Ok::<_, std::io::Error>(
+                permit
+                    .next(&mut upstream)
+                    .await?
+                    .map(|chunk| (chunk, (upstream, permit))),
+            )
+        });
     *response.body_mut() = Body::from_stream(chunks.fuse());
     Ok(response)
 }
@@ -94,25 +132,37 @@ async fn fetch(call: &Call, url: Url, source: &str) -> Result<outbound::Response
     let settings = Arc::clone(&call.app.settings());
     // Ranges and ETags are of the bytes as sent, so those must be the bytes that the consumer gets.
     let mut plain = outbound::Call::get(url).with(header::ACCEPT_ENCODING, "identity");
-    plain
-        .headers
-        .extend(ASKED.into_iter().filter_map(|name| Some((name.clone(), call.request.headers.get(name)?.clone()))));
-    let source = settings.harvester.sources().find(|known| known.name == source);
+    plain.headers.extend(
+        ASKED
+            .into_iter()
+            .filter_map(|name| Some((name.clone(), call.request.headers.get(name)?.clone()))),
+    );
+    let source = settings
+        .harvester
+        .sources()
+        .find(|known| known.name == source);
     let credentials = source.and_then(|source| source.credentials.as_ref().zip(source.url()));
     let send = || async {
         let signed = match credentials {
-            Some((credentials, owner)) => credentials.sign(&settings.outbound, owner, plain.clone()).await?,
+            Some((credentials, owner)) => {
+                credentials
+                    .sign(&settings.outbound, owner, plain.clone())
+                    .await?
+            }
             None => plain.clone(),
         };
         settings.outbound.send(signed).await
     };
     let mut response = send().await?;
-    if response.status() == StatusCode::UNAUTHORIZED && credentials.is_some_and(|(credentials, _)| credentials.forget())
+    if response.status() == StatusCode::UNAUTHORIZED
+        && credentials.is_some_and(|(credentials, _)| credentials.forget())
     {
         response = send().await?;
     }
     match response.status() {
-        StatusCode::NOT_MODIFIED | StatusCode::NOT_ACCEPTABLE | StatusCode::RANGE_NOT_SATISFIABLE => Ok(response),
+        StatusCode::NOT_MODIFIED
+        | StatusCode::NOT_ACCEPTABLE
+        | StatusCode::RANGE_NOT_SATISFIABLE => Ok(response),
         _ => OutboundError::check(response),
     }
 }
@@ -128,11 +178,20 @@ struct Permit {
 impl Permit {
     /// The transfer as it now stands. This takes no write lock, so a pull never waits for a crawl.
     async fn read(&mut self) -> Result<Deal, Failure> {
-        self.changes.iter_mut().for_each(watch::Receiver::mark_unchanged);
+        self.changes
+            .iter_mut()
+            .for_each(watch::Receiver::mark_unchanged);
         self.due = Instant::now() + RECHECK;
         let pid = self.pid.clone();
-        let found = self.app.store.read(move |journal| Deal::find(journal, Wanted::Id(&pid))).await;
-        found.map_err(Failure::unreadable)?.pop().ok_or_else(|| Failure::not_found("there is no such transfer"))
+        let found = self
+            .app
+            .store
+            .read(move |journal| Deal::find(journal, Wanted::Id(&pid)))
+            .await;
+        found
+            .map_err(Failure::unreadable)?
+            .pop()
+            .ok_or_else(|| Failure::not_found("there is no such transfer"))
     }
 
     /// The data's URL and its source's name, if it may be had now.
@@ -140,23 +199,47 @@ impl Permit {
         let forbid = |reason: String| Failure::new(StatusCode::FORBIDDEN, "forbidden", reason);
         let settings = Arc::clone(&self.app.settings());
         let state = transfer.process.state;
-        let agreement = transfer.process.agreement.as_ref().filter(|_| state == State::Started);
+        let agreement = transfer
+            .process
+            .agreement
+            .as_ref()
+            .filter(|_| state == State::Started);
         let agreement = agreement.ok_or_else(|| forbid(format!("the transfer is {state}")))?;
-        if settings.limits.transfer_lifetime.is_some_and(|lifetime| transfer.has_outlived(lifetime)) {
+        if settings
+            .limits
+            .transfer_lifetime
+            .is_some_and(|lifetime| transfer.has_outlived(lifetime))
+        {
             let pid = self.pid.clone();
-            self.app.store.write(move |tx| Deal::terminate(tx, &pid, OUTLIVED)).await?;
+            self.app
+                .store
+                .write(move |tx| Deal::terminate(tx, &pid, OUTLIVED))
+                .await?;
             self.app.deals_changed.send_replace(());
             return Err(forbid(OUTLIVED.into()));
         }
-        let caller = settings.trust.revalidate(&transfer.consumer).await.map_err(|refusal| match refusal {
-            Refusal::Unavailable(_) => refusal.into(),
-            _ => forbid("its consumer is no longer known here".into()),
-        })?;
+        let caller = settings
+            .trust
+            .revalidate(&transfer.consumer)
+            .await
+            .map_err(|refusal| match refusal {
+                Refusal::Unavailable(_) => refusal.into(),
+                _ => forbid("its consumer is no longer known here".into()),
+            })?;
         self.app.check_settled(&caller)?;
         let view = self.app.view(caller.viewer())?;
-        let entry =
-            decide::allowed(&settings.trust, &view, &caller, agreement, &transfer.eligibility).map_err(forbid)?;
-        Ok((decide::location(entry).map_err(forbid)?, Arc::clone(&entry.source)))
+        let entry = decide::allowed(
+            &settings.trust,
+            &view,
+            &caller,
+            agreement,
+            &transfer.eligibility,
+        )
+        .map_err(forbid)?;
+        Ok((
+            decide::location(entry).map_err(forbid)?,
+            Arc::clone(&entry.source),
+        ))
     }
 
     /// The next bytes. When the right is lost the body fails, so that nobody takes a part for the whole.

@@ -52,10 +52,18 @@ impl Deal {
 
     /// Ends the process that has this id, or the agreement that has it, and says what was ended. An agreement takes
     /// its transfers with it. Consumers are told wherever the protocol has a message for it.
-    pub fn terminate(tx: &mut Transaction<'_>, id: &str, reason: &str) -> Result<Option<Vec<Self>>, StoreError> {
+    pub fn terminate(
+        tx: &mut Transaction<'_>,
+        id: &str,
+        reason: &str,
+    ) -> Result<Option<Vec<Self>>, StoreError> {
         let named = Self::find(&mut tx.reader(), Wanted::Id(id))?;
-        let negotiation = named.first().filter(|deal| deal.process.kind == Kind::Negotiation);
-        let agreement = negotiation.and_then(|deal| deal.process.agreement.as_ref()).map_or(id, |made| &made.id);
+        let negotiation = named
+            .first()
+            .filter(|deal| deal.process.kind == Kind::Negotiation);
+        let agreement = negotiation
+            .and_then(|deal| deal.process.agreement.as_ref())
+            .map_or(id, |made| &made.id);
         let found = Some(Self::find(&mut tx.reader(), Wanted::Agreement(agreement))?)
             .filter(|all| !all.is_empty())
             .unwrap_or(named);
@@ -81,16 +89,30 @@ impl Deal {
 
     /// Whether it was requested more than `lifetime` ago. Where that time is not known, its agreement's stands in.
     pub(super) fn has_outlived(&self, lifetime: Duration) -> bool {
-        let agreed_at = || self.process.agreement.as_ref()?.timestamp.parse::<Timestamp>().ok();
-        let start = self.requested_at.or_else(|| agreed_at().map(Timestamp::as_millisecond)).unwrap_or_default();
-        u128::try_from(Timestamp::now().as_millisecond() - start).is_ok_and(|age| age >= lifetime.as_millis())
+        let agreed_at = || {
+            self.process
+                .agreement
+                .as_ref()?
+                .timestamp
+                .parse::<Timestamp>()
+                .ok()
+        };
+        let start = self
+            .requested_at
+            .or_else(|| agreed_at().map(Timestamp::as_millisecond))
+            .unwrap_or_default();
+        u128::try_from(Timestamp::now().as_millisecond() - start)
+            .is_ok_and(|age| age >= lifetime.as_millis())
     }
 
     pub(super) fn is_in_force(&self) -> bool {
         self.process.state == State::Finalized && !self.is_revoked
     }
 
-    pub(super) fn find(journal: &mut Reader<'_>, wanted: Wanted<'_>) -> Result<Vec<Self>, StoreError> {
+    pub(super) fn find(
+        journal: &mut Reader<'_>,
+        wanted: Wanted<'_>,
+    ) -> Result<Vec<Self>, StoreError> {
         let read = |row: ProcessRow| {
             serde_json::from_str(&row.body)
                 .map_err(|_| StoreError::Damaged(format!("the process {} cannot be read", row.id)))
@@ -99,8 +121,18 @@ impl Deal {
     }
 
     /// Stores it, and queues what the consumer is owed in the same commit.
-    pub(super) fn save(&self, tx: &mut Transaction<'_>, callback: Option<Callback>) -> Result<(), StoreError> {
-        let Process { kind, provider_pid, consumer_pid, agreement, .. } = &self.process;
+    pub(super) fn save(
+        &self,
+        tx: &mut Transaction<'_>,
+        callback: Option<Callback>,
+    ) -> Result<(), StoreError> {
+        let Process {
+            kind,
+            provider_pid,
+            consumer_pid,
+            agreement,
+            ..
+        } = &self.process;
         let unwritable = |error: serde_json::Error| StoreError::Unavailable(error.to_string());
         tx.set_process(&ProcessRow {
             id: provider_pid.clone(),
@@ -113,7 +145,11 @@ impl Deal {
         // Whatever was still owed has been overtaken.
         tx.unqueue(provider_pid, None)?;
         callback.map_or(Ok(()), |callback| {
-            tx.queue(provider_pid, &serde_json::to_string(&callback).map_err(unwritable)?, HEAD_START)
+            tx.queue(
+                provider_pid,
+                &serde_json::to_string(&callback).map_err(unwritable)?,
+                HEAD_START,
+            )
         })
     }
 }

@@ -31,19 +31,26 @@ impl JournalAddress {
     ///
     /// Using it blocks, which a single-threaded Tokio runtime does not allow.
     pub fn postgres(url: &Secret, base: &Path) -> Result<Self, StoreError> {
-        Ok(Self(Kind::Postgres(Settings::parse(url.expose(), base)?.into())))
+        Ok(Self(Kind::Postgres(
+            Settings::parse(url.expose(), base)?.into(),
+        )))
     }
 
     /// Opens the journal, making it or migrating it to the current format if need be.
     pub fn open(&self) -> Result<Journal, StoreError> {
-        Ok(Journal { database: self.database(Opening::Create)?, address: self.clone() })
+        Ok(Journal {
+            database: self.database(Opening::Create)?,
+            address: self.clone(),
+        })
     }
 
     /// Whether [`JournalAddress::open`] would make a new journal.
     pub fn is_vacant(&self) -> bool {
         match &self.0 {
             Kind::Folder(folder) => !folder.join(Journal::FILE).exists(),
-            Kind::Postgres(_) => matches!(self.database(Opening::Existing), Err(StoreError::Missing)),
+            Kind::Postgres(_) => {
+                matches!(self.database(Opening::Existing), Err(StoreError::Missing))
+            }
         }
     }
 
@@ -63,7 +70,9 @@ impl JournalAddress {
                 }
                 Sqlite::open(&folder.join(Journal::FILE), opening).map(Database::Sqlite)
             }
-            Kind::Postgres(settings) => Ok(Database::Postgres(Postgres::open(settings, opening)?.into())),
+            Kind::Postgres(settings) => Ok(Database::Postgres(
+                Postgres::open(settings, opening)?.into(),
+            )),
         }
     }
 }

@@ -15,9 +15,14 @@ impl JournalAddress {
     /// datasets it holds. Writers are not held up. The file appears whole or not at all, and is in the
     /// journal's own format, so that the release which wrote the journal can restore it.
     pub fn back_up(&self, file: &Path) -> Result<u64, StoreError> {
-        let unwritable = |error: io::Error| StoreError::Backup { path: file.into(), cause: error.to_string() };
+        let unwritable = |error: io::Error| StoreError::Backup {
+            path: file.into(),
+            cause: error.to_string(),
+        };
         if file.symlink_metadata().is_ok() {
-            return Err(unwritable(io::Error::other("it exists already; choose another name")));
+            return Err(unwritable(io::Error::other(
+                "it exists already; choose another name",
+            )));
         }
         let mut journal = self.database(Opening::Existing)?;
         let partial = file.with_added_extension(format!("{}.partial", std::process::id()));
@@ -36,8 +41,10 @@ impl JournalAddress {
     /// The revisions that may have followed the backup are never used again; see
     /// [`Store::has_lost`](crate::Store::has_lost).
     pub fn restore(&self, file: &Path) -> Result<u64, StoreError> {
-        let backup = Sqlite::open(file, Opening::Existing)
-            .map_err(|error| StoreError::Backup { path: file.into(), cause: error.to_string() })?;
+        let backup = Sqlite::open(file, Opening::Existing).map_err(|error| StoreError::Backup {
+            path: file.into(),
+            cause: error.to_string(),
+        })?;
         let mut journal = self.database(Opening::Create)?;
         journal.begin_write()?;
         let datasets = copy(&mut Database::Sqlite(backup), &mut journal)?;
@@ -83,7 +90,9 @@ fn copy(from: &mut Database, to: &mut Database) -> Result<u64, StoreError> {
     from.begin_read()?;
     let from_format = from.format()?;
     if from_format > to_format {
-        return Err(StoreError::Unavailable("it was migrated meanwhile; try again".into()));
+        return Err(StoreError::Unavailable(
+            "it was migrated meanwhile; try again".into(),
+        ));
     }
     let mut datasets = 0;
     for table in format::tables(from_format) {
@@ -95,7 +104,10 @@ fn copy(from: &mut Database, to: &mut Database) -> Result<u64, StoreError> {
                 // Reading a row checks it, so that damage is not passed on.
                 datasets += u64::from(ChangeRow::read(row)?.content.is_some());
             }
-            to.execute(insert.get_or_insert_with(|| insertion(table, cells.len(), 1)), cells)
+            to.execute(
+                insert.get_or_insert_with(|| insertion(table, cells.len(), 1)),
+                cells,
+            )
         })?;
     }
     from.roll_back();

@@ -22,7 +22,11 @@ impl Database {
             // A value that is repeated selects nothing more.
             let padded = chunk.iter().cycle().take(chunk.len().next_power_of_two());
             let all: Vec<_> = parameters.iter().chain(padded).copied().collect();
-            self.for_each(&format!("{sql} IN {}", placeholders(parameters.len()..all.len())), &all, &mut each)?;
+            self.for_each(
+                &format!("{sql} IN {}", placeholders(parameters.len()..all.len())),
+                &all,
+                &mut each,
+            )?;
         }
         Ok(())
     }
@@ -58,7 +62,9 @@ impl Database {
 }
 
 pub(super) fn insertion(table: &str, width: usize, rows: usize) -> String {
-    let rows: Vec<_> = (0..rows).map(|row| placeholders(row * width..(row + 1) * width)).collect();
+    let rows: Vec<_> = (0..rows)
+        .map(|row| placeholders(row * width..(row + 1) * width))
+        .collect();
     format!("INSERT INTO {table} VALUES {}", rows.join(","))
 }
 

@@ -18,7 +18,10 @@ const BATCH_BYTES: usize = 8 << 20;
 /// What a dataset is to become.
 #[derive(Clone, Copy)]
 enum Edit<'a> {
-    Put { source: &'a str, content: &'a Prepared },
+    Put {
+        source: &'a str,
+        content: &'a Prepared,
+    },
     Delete(DatasetId),
 }
 
@@ -68,8 +71,11 @@ impl StoredRow {
     /// Whether the dataset left a place by this row, and does not come back to it by taking `next`. Only such rows are
     /// kept after a change, so the journal grows with the catalogue and not with the number of edits.
     fn stays_as_tombstone(&self, next: Option<&Prepared>) -> bool {
-        let Some(left) = &self.before else { return false };
-        let comes_back = next.is_some_and(|next| next.audience == left.audience && next.dataset.href == left.href);
+        let Some(left) = &self.before else {
+            return false;
+        };
+        let comes_back = next
+            .is_some_and(|next| next.audience == left.audience && next.dataset.href == left.href);
         self.before != self.after && !comes_back
     }
 }
@@ -91,7 +97,10 @@ impl NewRow<'_> {
         let content = self.edit.content();
         let record = content.map(|content| &content.record);
         let before = self.latest.and_then(|latest| latest.after.as_ref());
-        let created = self.latest.filter(|_| before.is_some()).map_or(self.changed, |latest| latest.created);
+        let created = self
+            .latest
+            .filter(|_| before.is_some())
+            .map_or(self.changed, |latest| latest.created);
         let source = match self.edit {
             Edit::Put { source, .. } => Some(source),
             Edit::Delete(_) => self.latest.map(|latest| latest.source.as_str()),
@@ -100,7 +109,9 @@ impl NewRow<'_> {
             self.revision.into(),
             Cell::Bytes(self.id.as_bytes()),
             self.position.into(),
-            self.latest.map_or(self.revision, |latest| latest.first_revision).into(),
+            self.latest
+                .map_or(self.revision, |latest| latest.first_revision)
+                .into(),
             source.into(),
             created.into(),
             self.changed.into(),
@@ -112,12 +123,20 @@ impl NewRow<'_> {
             record.map(|record| record.kind.name()).into(),
             record.map(|record| record.key.as_str()).into(),
             record.map(|record| record.body.as_str()).into(),
-            record.and_then(|record| record.found_at.as_ref()).map(|url| url.as_str()).into(),
+            record
+                .and_then(|record| record.found_at.as_ref())
+                .map(|url| url.as_str())
+                .into(),
             record.and_then(|record| record.parent.as_deref()).into(),
             record.and_then(|record| record.part.as_deref()).into(),
             record.and_then(|record| record.upstream.as_deref()).into(),
-            self.checksum.as_ref().map(|checksum| checksum.as_slice()).into(),
-            content.map(|content| content.dataset.graph.as_bytes()).into(),
+            self.checksum
+                .as_ref()
+                .map(|checksum| checksum.as_slice())
+                .into(),
+            content
+                .map(|content| content.dataset.graph.as_bytes())
+                .into(),
         ]
     }
 }
@@ -130,7 +149,11 @@ impl Transaction<'_> {
     }
 
     /// Does what [`Transaction::put`] would for each in turn, with far fewer statements.
-    pub fn put_all(&mut self, source: &str, contents: &[Prepared]) -> Result<Vec<Outcome>, StoreError> {
+    pub fn put_all(
+        &mut self,
+        source: &str,
+        contents: &[Prepared],
+    ) -> Result<Vec<Outcome>, StoreError> {
         self.edit(contents.iter().map(|content| Edit::Put { source, content }))
     }
 
@@ -143,16 +166,27 @@ impl Transaction<'_> {
     /// were.
     pub fn delete_many(&mut self, ids: &[DatasetId]) -> Result<usize, StoreError> {
         let outcomes = self.edit(ids.iter().copied().map(Edit::Delete))?;
-        Ok(outcomes.into_iter().filter(|outcome| *outcome != Outcome::Unchanged).count())
+        Ok(outcomes
+            .into_iter()
+            .filter(|outcome| *outcome != Outcome::Unchanged)
+            .count())
     }
 
     /// Who may see a dataset, if it exists.
     pub fn audience_of(&mut self, id: DatasetId) -> Result<Option<Audience>, StoreError> {
-        let latest = self.stored_rows(&[id])?.remove(&id).and_then(|mut rows| rows.pop());
-        Ok(latest.and_then(|latest| latest.after).map(|place| place.audience))
+        let latest = self
+            .stored_rows(&[id])?
+            .remove(&id)
+            .and_then(|mut rows| rows.pop());
+        Ok(latest
+            .and_then(|latest| latest.after)
+            .map(|place| place.audience))
     }
 
-    fn edit<'a>(&mut self, edits: impl Iterator<Item = Edit<'a>>) -> Result<Vec<Outcome>, StoreError> {
+    fn edit<'a>(
+        &mut self,
+        edits: impl Iterator<Item = Edit<'a>>,
+    ) -> Result<Vec<Outcome>, StoreError> {
         let mut outcomes = Vec::new();
         let mut batch = Vec::new();
         let mut ids = HashSet::new();
@@ -184,7 +218,10 @@ impl Transaction<'_> {
         let mut obsolete = Vec::new();
         let mut tombstones = Vec::new();
         for &edit in batch {
-            let earlier = stored.get(&edit.id()).map(Vec::as_slice).unwrap_or_default();
+            let earlier = stored
+                .get(&edit.id())
+                .map(Vec::as_slice)
+                .unwrap_or_default();
             let outcome = edit.outcome(earlier.last());
             outcomes.push(outcome);
             if outcome == Outcome::Unchanged {
@@ -199,7 +236,8 @@ impl Transaction<'_> {
             }
             new_rows.push(self.new_row(edit, earlier.last())?);
         }
-        self.database.execute_in("DELETE FROM changes WHERE revision", &[], &obsolete)?;
+        self.database
+            .execute_in("DELETE FROM changes WHERE revision", &[], &obsolete)?;
         let strip = "UPDATE changes SET digest = NULL, kind = NULL, record_key = NULL, record = NULL, found_at = NULL, \
                      parent = NULL, part = NULL, upstream = NULL, checksum = NULL, graph = NULL WHERE revision";
         self.database.execute_in(strip, &[], &tombstones)?;
@@ -208,7 +246,11 @@ impl Transaction<'_> {
         Ok(outcomes)
     }
 
-    fn new_row<'a>(&mut self, edit: Edit<'a>, latest: Option<&'a StoredRow>) -> Result<NewRow<'a>, StoreError> {
+    fn new_row<'a>(
+        &mut self,
+        edit: Edit<'a>,
+        latest: Option<&'a StoredRow>,
+    ) -> Result<NewRow<'a>, StoreError> {
         let position = match latest {
             Some(latest) => latest.position,
             None => self.next("position")?,
@@ -226,23 +268,29 @@ impl Transaction<'_> {
     }
 
     /// The rows of each of these datasets, oldest first.
-    fn stored_rows(&mut self, ids: &[DatasetId]) -> Result<HashMap<DatasetId, Vec<StoredRow>>, StoreError> {
+    fn stored_rows(
+        &mut self,
+        ids: &[DatasetId],
+    ) -> Result<HashMap<DatasetId, Vec<StoredRow>>, StoreError> {
         let sql = "SELECT dataset, revision, position, first_revision, source, created, changed, audience_before, \
                    href_before, audience, href, digest FROM changes WHERE dataset";
         let ids: Vec<_> = ids.iter().map(|id| Cell::Bytes(id.as_bytes())).collect();
         let mut stored = HashMap::<_, Vec<_>>::new();
         self.database.for_each_in(sql, &[], &ids, |mut row| {
-            stored.entry(row::read_id(&mut row)?).or_default().push(StoredRow {
-                revision: row.number()?,
-                position: row.number()?,
-                first_revision: row.number()?,
-                source: row.text()?.into(),
-                created: row.number()?,
-                changed: row.number()?,
-                before: row::read_place(&mut row),
-                after: row::read_place(&mut row),
-                digest: row.optional_bytes().map(Into::into),
-            });
+            stored
+                .entry(row::read_id(&mut row)?)
+                .or_default()
+                .push(StoredRow {
+                    revision: row.number()?,
+                    position: row.number()?,
+                    first_revision: row.number()?,
+                    source: row.text()?.into(),
+                    created: row.number()?,
+                    changed: row.number()?,
+                    before: row::read_place(&mut row),
+                    after: row::read_place(&mut row),
+                    digest: row.optional_bytes().map(Into::into),
+                });
             Ok(())
         })?;
         // With `ORDER BY`, PostgreSQL might plan to walk the whole primary key.

@@ -46,24 +46,32 @@ impl Reader<'_> {
     pub fn processes(&mut self, wanted: Wanted<'_>) -> Result<Vec<ProcessRow>, StoreError> {
         let (condition, values) = match wanted {
             Wanted::Id(id) => ("id = ?1", vec![id]),
-            Wanted::Requested(owner, kind, pid) => {
-                ("owner = ?1 AND kind = ?2 AND consumer_pid = ?3", vec![owner, kind, pid])
-            }
+            Wanted::Requested(owner, kind, pid) => (
+                "owner = ?1 AND kind = ?2 AND consumer_pid = ?3",
+                vec![owner, kind, pid],
+            ),
             Wanted::Agreement(id) => ("agreement = ?1", vec![id]),
-            Wanted::Negotiation(id) => ("agreement = ?1 AND kind = ?2", vec![id, Kind::Negotiation.path()]),
+            Wanted::Negotiation(id) => (
+                "agreement = ?1 AND kind = ?2",
+                vec![id, Kind::Negotiation.path()],
+            ),
             Wanted::Kind(kind) => ("kind = ?1", vec![kind]),
         };
         let sql = format!("SELECT {COLUMNS} FROM processes WHERE {condition} ORDER BY created, id");
-        self.database.all(&sql, &values.into_iter().map(Cell::Text).collect::<Vec<_>>(), |mut row| {
-            Ok(ProcessRow {
-                id: row.text()?.into(),
-                kind: row.text()?.into(),
-                owner: row.text()?.into(),
-                consumer_pid: row.text()?.into(),
-                agreement: row.optional_text().map(Into::into),
-                body: row.text()?.into(),
-            })
-        })
+        self.database.all(
+            &sql,
+            &values.into_iter().map(Cell::Text).collect::<Vec<_>>(),
+            |mut row| {
+                Ok(ProcessRow {
+                    id: row.text()?.into(),
+                    kind: row.text()?.into(),
+                    owner: row.text()?.into(),
+                    consumer_pid: row.text()?.into(),
+                    agreement: row.optional_text().map(Into::into),
+                    body: row.text()?.into(),
+                })
+            },
+        )
     }
 }
 
@@ -78,16 +86,40 @@ impl Transaction<'_> {
         let sql = "INSERT INTO processes VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7) \
                    ON CONFLICT (id) DO UPDATE SET agreement = ?5, body = ?7";
         let [id, kind, owner, pid, body] =
-            [&row.id, &row.kind, &row.owner, &row.consumer_pid, &row.body].map(|text| Cell::Text(text));
-        self.database.execute(sql, &[id, kind, owner, pid, row.agreement.as_deref().into(), self.now.into(), body])?;
+            [&row.id, &row.kind, &row.owner, &row.consumer_pid, &row.body]
+                .map(|text| Cell::Text(text));
+        self.database.execute(
+            sql,
+            &[
+                id,
+                kind,
+                owner,
+                pid,
+                row.agreement.as_deref().into(),
+                self.now.into(),
+                body,
+            ],
+        )?;
         // A callback may have been queued before its process was stored.
-        self.database.execute("UPDATE outbox SET owner = ?2 WHERE process = ?1 AND owner IS NULL", &[id, owner])
+        self.database.execute(
+            "UPDATE outbox SET owner = ?2 WHERE process = ?1 AND owner IS NULL",
+            &[id, owner],
+        )
     }
 
     /// Notes that a token was shown, and says whether that was the first time.
     pub fn use_token(&mut self, digest: &[u8], expires_ms: i64) -> Result<bool, StoreError> {
-        self.database.execute("DELETE FROM used_tokens WHERE expires < ?1", &[self.now.into()])?;
-        let sql = "INSERT INTO used_tokens VALUES (?1, ?2) ON CONFLICT DO NOTHING RETURNING expires";
-        Ok(!self.database.all(sql, &[digest.into(), expires_ms.into()], |mut row| row.number())?.is_empty())
+        self.database.execute(
+            "DELETE FROM used_tokens WHERE expires < ?1",
+            &[self.now.into()],
+        )?;
+        let sql =
+            "INSERT INTO used_tokens VALUES (?1, ?2) ON CONFLICT DO NOTHING RETURNING expires";
+        Ok(!self
+            .database
+            .all(sql, &[digest.into(), expires_ms.into()], |mut row| {
+                row.number()
+            })?
+            .is_empty())
     }
 }

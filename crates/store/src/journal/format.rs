@@ -21,26 +21,40 @@ struct Migration {
 }
 
 static MIGRATIONS: [Migration; 2] = [
-    Migration { format: 1, schema: include_str!("schema.sql"), added_columns: &[], backfill: &[] },
+    Migration {
+        format: 1,
+        schema: include_str!("schema.sql"),
+        added_columns: &[],
+        backfill: &[],
+    },
     Migration {
         format: 2,
         schema: include_str!("schema-2.sql"),
         added_columns: &["outbox"],
-        backfill: &["UPDATE outbox SET owner = (SELECT owner FROM processes WHERE id = outbox.process)"],
+        backfill: &[
+            "UPDATE outbox SET owner = (SELECT owner FROM processes WHERE id = outbox.process)",
+        ],
     },
 ];
 
 fn migrations(from: i64, to: i64) -> impl Iterator<Item = &'static Migration> {
-    MIGRATIONS.iter().filter(move |migration| from < migration.format && migration.format <= to)
+    MIGRATIONS
+        .iter()
+        .filter(move |migration| from < migration.format && migration.format <= to)
 }
 
 /// Fails unless this release reads the format that a journal is stamped with.
 pub(super) fn check(found: i64) -> Result<i64, StoreError> {
     if found > FORMAT {
-        return Err(StoreError::NewerFormat { found, known: FORMAT });
+        return Err(StoreError::NewerFormat {
+            found,
+            known: FORMAT,
+        });
     }
     if found <= NO_FORMAT {
-        return Err(StoreError::Damaged(format!("no release wrote format {found}")));
+        return Err(StoreError::Damaged(format!(
+            "no release wrote format {found}"
+        )));
     }
     Ok(found)
 }
@@ -60,17 +74,26 @@ pub(super) fn script(from: i64, to: i64) -> String {
 /// The tables of a format. They are read from the schema, so that a backup can leave none out.
 pub(super) fn tables(format: i64) -> impl Iterator<Item = &'static str> {
     let lines = migrations(NO_FORMAT, format).flat_map(|migration| migration.schema.lines());
-    lines.filter_map(|line| line.strip_prefix("CREATE TABLE IF NOT EXISTS ")?.split(' ').next())
+    lines.filter_map(|line| {
+        line.strip_prefix("CREATE TABLE IF NOT EXISTS ")?
+            .split(' ')
+            .next()
+    })
 }
 
 /// How many columns `table` gains between two formats.
 pub(super) fn added_columns(table: &str, from: i64, to: i64) -> usize {
-    migrations(from, to).flat_map(|migration| migration.added_columns).filter(|name| **name == table).count()
+    migrations(from, to)
+        .flat_map(|migration| migration.added_columns)
+        .filter(|name| **name == table)
+        .count()
 }
 
 /// The statements that fill the columns which are added between two formats.
 pub(super) fn backfill(from: i64, to: i64) -> impl Iterator<Item = &'static str> {
-    migrations(from, to).flat_map(|migration| migration.backfill).copied()
+    migrations(from, to)
+        .flat_map(|migration| migration.backfill)
+        .copied()
 }
 
 /// Logs a migration that has been committed. Making a new journal is none.

@@ -26,17 +26,24 @@ struct Gap {
 
 impl History {
     pub(crate) fn has_lost(&self, revision: u64) -> bool {
-        self.gaps.iter().any(|gap| gap.kept < revision && revision < gap.resumed)
+        self.gaps
+            .iter()
+            .any(|gap| gap.kept < revision && revision < gap.resumed)
     }
 }
 
 impl Journal {
     pub(crate) fn history(&mut self) -> Result<History, StoreError> {
         let sql = "SELECT value FROM secrets WHERE name = 'token key'";
-        let token_key = self.database.all(sql, &[], |mut row| Ok(row.bytes()?.to_vec()))?;
+        let token_key = self
+            .database
+            .all(sql, &[], |mut row| Ok(row.bytes()?.to_vec()))?;
         let sql = "SELECT kept_revision, resumed_revision FROM restores ORDER BY resumed_revision";
         let gaps = self.database.all(sql, &[], |mut row| {
-            Ok(Gap { kept: row.number()?.cast_unsigned(), resumed: row.number()?.cast_unsigned() })
+            Ok(Gap {
+                kept: row.number()?.cast_unsigned(),
+                resumed: row.number()?.cast_unsigned(),
+            })
         })?;
         Ok(History { token_key, gaps })
     }
@@ -50,14 +57,18 @@ impl Journal {
         let is_same = self.history()? == *known;
         let latest = latest_revision(&mut self.database)?;
         match self.database.shared() {
-            Some(shared) if !is_same || latest < shared.seen() => Err(shared.refuse_until_restart()),
+            Some(shared) if !is_same || latest < shared.seen() => {
+                Err(shared.refuse_until_restart())
+            }
             _ => Ok(()),
         }
     }
 
     /// Whether the database has lost changes that were read from it.
     pub(crate) fn has_gone_back(&mut self) -> bool {
-        self.database.shared().is_some_and(|shared| shared.has_gone_back())
+        self.database
+            .shared()
+            .is_some_and(|shared| shared.has_gone_back())
     }
 }
 
@@ -72,10 +83,21 @@ pub(super) fn latest_revision(database: &mut Database) -> Result<i64, StoreError
 pub(super) fn skip_lost_revisions(database: &mut Database) -> Result<(), StoreError> {
     /// The least gap, for a clock that is behind the one of an earlier restore.
     const MIN_GAP: i64 = 1 << 40;
-    let kept = database.number("SELECT coalesce(max(value), 0) FROM counters WHERE name = 'revision'", &[])?;
+    let kept = database.number(
+        "SELECT coalesce(max(value), 0) FROM counters WHERE name = 'revision'",
+        &[],
+    )?;
     let now = i64::try_from(Timestamp::now().as_nanosecond()).unwrap_or_default();
-    let resumed = if now > kept { now } else { kept.saturating_add(MIN_GAP + now.rem_euclid(MIN_GAP)) };
-    database.execute("INSERT INTO restores VALUES (?1, ?2)", &[kept.into(), resumed.into()])?;
-    let sql = "INSERT INTO counters VALUES ('revision', ?1) ON CONFLICT (name) DO UPDATE SET value = ?1";
+    let resumed = if now > kept {
+        now
+    } else {
+        kept.saturating_add(MIN_GAP + now.rem_euclid(MIN_GAP))
+    };
+    database.execute(
+        "INSERT INTO restores VALUES (?1, ?2)",
+        &[kept.into(), resumed.into()],
+    )?;
+    let sql =
+        "INSERT INTO counters VALUES ('revision', ?1) ON CONFLICT (name) DO UPDATE SET value = ?1";
     database.execute(sql, &[resumed.into()])
 }

@@ -62,7 +62,8 @@ impl FolderLock {
     /// Takes the lock, making the folder if need be.
     fn acquire(folder: &Path) -> Result<Self, StoreError> {
         make_folder(folder)?;
-        let file = File::create(folder.join("serve.lock")).map_err(|error| unusable(folder, &error))?;
+        let file =
+            File::create(folder.join("serve.lock")).map_err(|error| unusable(folder, &error))?;
         match file.try_lock() {
             Ok(()) => Ok(Self { _file: file }),
             Err(TryLockError::WouldBlock) => Err(StoreError::InUse(folder.into())),
@@ -90,17 +91,26 @@ impl Journal {
     }
 
     /// The value kept under `name`. The first call makes it with `make`.
-    pub fn secret(&mut self, name: &str, make: impl FnOnce() -> Option<Vec<u8>>) -> Result<Vec<u8>, StoreError> {
+    pub fn secret(
+        &mut self,
+        name: &str,
+        make: impl FnOnce() -> Option<Vec<u8>>,
+    ) -> Result<Vec<u8>, StoreError> {
         let read = |database: &mut Database| {
-            database
-                .all("SELECT value FROM secrets WHERE name = ?1", &[name.into()], |mut row| Ok(row.bytes()?.to_vec()))
+            database.all(
+                "SELECT value FROM secrets WHERE name = ?1",
+                &[name.into()],
+                |mut row| Ok(row.bytes()?.to_vec()),
+            )
         };
         if let Some(value) = read(&mut self.database)?.pop() {
             return Ok(value);
         }
-        let value = make().ok_or_else(|| StoreError::Unavailable(format!("cannot generate the {name}")))?;
+        let value =
+            make().ok_or_else(|| StoreError::Unavailable(format!("cannot generate the {name}")))?;
         let insert = "INSERT INTO secrets VALUES (?1, ?2) ON CONFLICT DO NOTHING";
-        self.database.execute(insert, &[name.into(), value.as_slice().into()])?;
+        self.database
+            .execute(insert, &[name.into(), value.as_slice().into()])?;
         read(&mut self.database)?.pop().ok_or_else(sql::damaged)
     }
 
@@ -116,13 +126,26 @@ impl Journal {
     }
 
     /// Visits every row after `revision`, in order, as they stood at one moment.
-    pub(crate) fn changes_after(&mut self, revision: u64, mut each: impl FnMut(ChangeRow)) -> Result<(), StoreError> {
-        let sql = format!("SELECT {} FROM changes WHERE revision > ?1 ORDER BY revision", row::COLUMNS);
+    pub(crate) fn changes_after(
+        &mut self,
+        revision: u64,
+        mut each: impl FnMut(ChangeRow),
+    ) -> Result<(), StoreError> {
+        let sql = format!(
+            "SELECT {} FROM changes WHERE revision > ?1 ORDER BY revision",
+            row::COLUMNS
+        );
         let mut latest = revision;
-        self.database.for_each(&sql, &[revision.cast_signed().into()], |row| {
-            ChangeRow::read(row).inspect(|row| latest = row.revision).map(&mut each)
-        })?;
-        self.database.shared().into_iter().for_each(|shared| shared.note_seen(latest.cast_signed()));
+        self.database
+            .for_each(&sql, &[revision.cast_signed().into()], |row| {
+                ChangeRow::read(row)
+                    .inspect(|row| latest = row.revision)
+                    .map(&mut each)
+            })?;
+        self.database
+            .shared()
+            .into_iter()
+            .for_each(|shared| shared.note_seen(latest.cast_signed()));
         Ok(())
     }
 
@@ -137,17 +160,27 @@ impl Journal {
     }
 
     /// Has `tell` called, on another thread, with news of a shared journal.
-    pub(crate) fn listen(&mut self, tell: impl Fn(Heard) + Send + 'static) -> Result<(), StoreError> {
-        self.database.shared().map_or(Ok(()), |shared| shared.listen(tell))
+    pub(crate) fn listen(
+        &mut self,
+        tell: impl Fn(Heard) + Send + 'static,
+    ) -> Result<(), StoreError> {
+        self.database
+            .shared()
+            .map_or(Ok(()), |shared| shared.listen(tell))
     }
 
     /// See [`Store::lease`](crate::Store::lease).
     pub(crate) fn lease(&mut self, name: &str) -> bool {
-        self.database.shared().is_none_or(|shared| shared.lease(name))
+        self.database
+            .shared()
+            .is_none_or(|shared| shared.lease(name))
     }
 
     /// The version, name and state of each source that changed after `version`.
-    pub(crate) fn sources_after(&mut self, version: i64) -> Result<Vec<(i64, String, SourceState)>, StoreError> {
+    pub(crate) fn sources_after(
+        &mut self,
+        version: i64,
+    ) -> Result<Vec<(i64, String, SourceState)>, StoreError> {
         source_state::after(&mut self.database, version)
     }
 }
@@ -162,9 +195,15 @@ fn make_folder(folder: &Path) -> Result<(), StoreError> {
     // The journal holds keys and restricted datasets.
     #[cfg(unix)]
     std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    builder.recursive(true).create(folder).map_err(|error| unusable(folder, &error))
+    builder
+        .recursive(true)
+        .create(folder)
+        .map_err(|error| unusable(folder, &error))
 }
 
 fn unusable(folder: &Path, error: &std::io::Error) -> StoreError {
-    StoreError::Folder { path: folder.into(), cause: error.to_string() }
+    StoreError::Folder {
+        path: folder.into(),
+        cause: error.to_string(),
+    }
 }

@@ -57,41 +57,61 @@ pub struct CallbackQuota {
 impl CallbackQuota {
     /// A quota with nothing in flight.
     pub fn new(total: usize, per_owner: usize) -> Self {
-        Self { total, per_owner, in_flight: HashMap::new() }
+        Self {
+            total,
+            per_owner,
+            in_flight: HashMap::new(),
+        }
     }
 }
 
 impl Reader<'_> {
     /// Whether [`Transaction::claim_callbacks_within`] would give any now.
     pub fn has_due_callbacks(&mut self, quota: &CallbackQuota) -> Result<bool, StoreError> {
-        Ok(!self.due_callbacks(quota, Timestamp::now().as_millisecond())?.is_empty())
+        Ok(!self
+            .due_callbacks(quota, Timestamp::now().as_millisecond())?
+            .is_empty())
     }
 
     /// How often a process's next callback has failed, if it has one.
     pub fn callback_attempts(&mut self, process: &str) -> Result<Option<i64>, StoreError> {
         let sql = "SELECT attempts FROM outbox WHERE process = ?1 ORDER BY sequence LIMIT 1";
-        Ok(self.database.all(sql, &[process.into()], |mut row| row.number())?.pop())
+        Ok(self
+            .database
+            .all(sql, &[process.into()], |mut row| row.number())?
+            .pop())
     }
 
-    fn due_callbacks(&mut self, quota: &CallbackQuota, now: i64) -> Result<Vec<Queued>, StoreError> {
+    fn due_callbacks(
+        &mut self,
+        quota: &CallbackQuota,
+        now: i64,
+    ) -> Result<Vec<Queued>, StoreError> {
         let sql = format!(
             "SELECT {COLUMNS}, turn FROM (SELECT {COLUMNS}, due, \
              row_number() OVER (PARTITION BY owner ORDER BY due, sequence) AS turn {DUE}) AS numbered \
              WHERE turn <= ?2 ORDER BY due, sequence"
         );
         let per_owner = i64::try_from(quota.per_owner).unwrap_or(i64::MAX);
-        let mut candidates = self.database.all(&sql, &[now.into(), per_owner.into()], |mut row| {
-            let queued = Queued::read(&mut row)?;
-            let turn = usize::try_from(row.number()?).unwrap_or(usize::MAX);
-            // How many its owner would have in flight with this one.
-            let load = turn.saturating_add(quota.in_flight.get(&queued.owner).copied().unwrap_or(0));
-            Ok((load, queued))
-        })?;
+        let mut candidates =
+            self.database
+                .all(&sql, &[now.into(), per_owner.into()], |mut row| {
+                    let queued = Queued::read(&mut row)?;
+                    let turn = usize::try_from(row.number()?).unwrap_or(usize::MAX);
+                    // How many its owner would have in flight with this one.
+                    let load = turn
+                        .saturating_add(quota.in_flight.get(&queued.owner).copied().unwrap_or(0));
+                    Ok((load, queued))
+                })?;
         candidates.retain(|(load, _)| *load <= quota.per_owner);
         // The sort is stable, so among equals the one that has been due the longest stays first.
         candidates.sort_by_key(|(load, _)| *load);
         let room = quota.total.saturating_sub(quota.in_flight.values().sum());
-        Ok(candidates.into_iter().take(room).map(|(_, queued)| queued).collect())
+        Ok(candidates
+            .into_iter()
+            .take(room)
+            .map(|(_, queued)| queued)
+            .collect())
     }
 }
 
@@ -99,7 +119,12 @@ impl Transaction<'_> {
     /// Queues a callback behind the others of its process, to be due in `delay_ms`.
     pub fn queue(&mut self, process: &str, message: &str, delay_ms: i64) -> Result<(), StoreError> {
         let sql = "INSERT INTO outbox VALUES (?1, ?2, ?3, 0, ?4, (SELECT owner FROM processes WHERE id = ?2))";
-        let row = [self.next("callback")?.into(), process.into(), (self.now + delay_ms).into(), message.into()];
+        let row = [
+            self.next("callback")?.into(),
+            process.into(),
+            (self.now + delay_ms).into(),
+            message.into(),
+        ];
         self.database.execute(sql, &row)
     }
 
@@ -107,35 +132,73 @@ impl Transaction<'_> {
     /// `lease_ms`, after which they are due again, so those of a node that dies are taken over.
     pub fn claim_callbacks(&mut self, most: i64, lease_ms: i64) -> Result<Vec<Queued>, StoreError> {
         let sql = format!("SELECT {COLUMNS} {DUE} ORDER BY due LIMIT ?2");
-        let due = self.database.all(&sql, &[self.now.into(), most.into()], |mut row| Queued::read(&mut row))?;
+        let due = self
+            .database
+            .all(&sql, &[self.now.into(), most.into()], |mut row| {
+                Queued::read(&mut row)
+            })?;
         self.lease_callbacks(due, lease_ms)
     }
 
     /// The same, with a fair share for each owner: whoever has the fewest in flight is served first, and nobody gets
     /// more than `quota` allows.
-    pub fn claim_callbacks_within(&mut self, quota: &CallbackQuota, lease_ms: i64) -> Result<Vec<Queued>, StoreError> {
+    pub fn claim_callbacks_within(
+        &mut self,
+        quota: &CallbackQuota,
+        lease_ms: i64,
+    ) -> Result<Vec<Queued>, StoreError> {
         let now = self.now;
         let due = self.reader().due_callbacks(quota, now)?;
         self.lease_callbacks(due, lease_ms)
     }
 
-    fn lease_callbacks(&mut self, due: Vec<Queued>, lease_ms: i64) -> Result<Vec<Queued>, StoreError> {
-        let sequences: Vec<_> = due.iter().map(|queued| Cell::Number(queued.sequence)).collect();
+    fn lease_callbacks(
+        &mut self,
+        due: Vec<Queued>,
+        lease_ms: i64,
+    ) -> Result<Vec<Queued>, StoreError> {
+        let sequences: Vec<_> = due
+            .iter()
+            .map(|queued| Cell::Number(queued.sequence))
+            .collect();
         let until = [(self.now + lease_ms).into()];
-        self.database.execute_in("UPDATE outbox SET due = ?1 WHERE sequence", &until, &sequences)?;
+        self.database.execute_in(
+            "UPDATE outbox SET due = ?1 WHERE sequence",
+            &until,
+            &sequences,
+        )?;
         Ok(due)
     }
 
     /// Makes a callback due in `delay_ms`, having been tried `attempts` times.
-    pub fn put_off(&mut self, sequence: i64, attempts: i64, delay_ms: i64) -> Result<(), StoreError> {
-        let values = [(self.now + delay_ms).into(), attempts.into(), sequence.into()];
-        self.database.execute("UPDATE outbox SET due = ?1, attempts = ?2 WHERE sequence = ?3", &values)
+    pub fn put_off(
+        &mut self,
+        sequence: i64,
+        attempts: i64,
+        delay_ms: i64,
+    ) -> Result<(), StoreError> {
+        let values = [
+            (self.now + delay_ms).into(),
+            attempts.into(),
+            sequence.into(),
+        ];
+        self.database.execute(
+            "UPDATE outbox SET due = ?1, attempts = ?2 WHERE sequence = ?3",
+            &values,
+        )
     }
 
     /// Removes one of a process's callbacks, or all of them.
     pub fn unqueue(&mut self, process: &str, sequence: Option<i64>) -> Result<(), StoreError> {
-        let values = [process.into(), sequence.unwrap_or(0).into(), sequence.unwrap_or(i64::MAX).into()];
-        self.database.execute("DELETE FROM outbox WHERE process = ?1 AND sequence BETWEEN ?2 AND ?3", &values)
+        let values = [
+            process.into(),
+            sequence.unwrap_or(0).into(),
+            sequence.unwrap_or(i64::MAX).into(),
+        ];
+        self.database.execute(
+            "DELETE FROM outbox WHERE process = ?1 AND sequence BETWEEN ?2 AND ?3",
+            &values,
+        )
     }
 
     /// See [`Reader::callback_attempts`].
@@ -145,6 +208,9 @@ impl Transaction<'_> {
 
     /// How many callbacks to one consumer are undelivered.
     pub fn callbacks_owed(&mut self, owner: &str) -> Result<i64, StoreError> {
-        self.database.number("SELECT count(*) FROM outbox WHERE owner = ?1", &[owner.into()])
+        self.database.number(
+            "SELECT count(*) FROM outbox WHERE owner = ?1",
+            &[owner.into()],
+        )
     }
 }

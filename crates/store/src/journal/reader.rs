@@ -24,32 +24,56 @@ impl Reader<'_> {
     pub fn digests(&mut self, source: &str) -> Result<Vec<(DatasetId, [u8; 16])>, StoreError> {
         let sql = "SELECT dataset, digest FROM changes WHERE source = ?1 AND digest IS NOT NULL ORDER BY position";
         self.database.all(sql, &[source.into()], |mut row| {
-            Ok((row::read_id(&mut row)?, row.bytes()?.try_into().map_err(|_| damaged())?))
+            Ok((
+                row::read_id(&mut row)?,
+                row.bytes()?.try_into().map_err(|_| damaged())?,
+            ))
         })
     }
 
     /// A source's records as they were received, in the catalogue's order.
     pub fn records(&mut self, source: &str) -> Result<Vec<Record>, StoreError> {
-        let sql = format!("SELECT {COLUMNS} FROM changes WHERE source = ?1 AND digest IS NOT NULL ORDER BY position");
-        self.database.all(&sql, &[source.into()], |row| Ok(ChangeRow::read(row)?.content.ok_or_else(damaged)?.record))
+        let sql = format!(
+            "SELECT {COLUMNS} FROM changes WHERE source = ?1 AND digest IS NOT NULL ORDER BY position"
+        );
+        self.database.all(&sql, &[source.into()], |row| {
+            Ok(ChangeRow::read(row)?.content.ok_or_else(damaged)?.record)
+        })
     }
 
     /// The body of the record that gave a dataset this revision, unless the dataset has changed since.
-    pub fn record_body(&mut self, id: DatasetId, revision: u64) -> Result<Option<String>, StoreError> {
+    pub fn record_body(
+        &mut self,
+        id: DatasetId,
+        revision: u64,
+    ) -> Result<Option<String>, StoreError> {
         let sql = "SELECT record FROM changes WHERE revision = ?1 AND dataset = ?2 AND record IS NOT NULL";
         let parameters = [revision.cast_signed().into(), Cell::Bytes(id.as_bytes())];
-        Ok(self.database.all(sql, &parameters, |mut row| Ok(row.text()?.to_owned()))?.pop())
+        Ok(self
+            .database
+            .all(sql, &parameters, |mut row| Ok(row.text()?.to_owned()))?
+            .pop())
     }
 
     /// Every source that has a stored state.
     pub fn sources(&mut self) -> Result<HashMap<String, SourceState>, StoreError> {
-        Ok(source_state::after(self.database, 0)?.into_iter().map(|(_, name, state)| (name, state)).collect())
+        Ok(source_state::after(self.database, 0)?
+            .into_iter()
+            .map(|(_, name, state)| (name, state))
+            .collect())
     }
 
     /// One source's stored state.
     pub fn source(&mut self, name: &str) -> Result<Option<SourceState>, StoreError> {
         let read = |mut row: Row<'_>| serde_json::from_str(row.text()?).map_err(|_| damaged());
-        Ok(self.database.all("SELECT state FROM sources WHERE name = ?1", &[name.into()], read)?.pop())
+        Ok(self
+            .database
+            .all(
+                "SELECT state FROM sources WHERE name = ?1",
+                &[name.into()],
+                read,
+            )?
+            .pop())
     }
 
     /// The revision of the latest change, which this node's views may not show yet. Show it only sealed.
@@ -61,7 +85,9 @@ impl Reader<'_> {
 impl Transaction<'_> {
     /// Reads within this transaction.
     pub fn reader(&mut self) -> Reader<'_> {
-        Reader { database: self.database }
+        Reader {
+            database: self.database,
+        }
     }
 
     /// See [`Reader::digests`].
@@ -75,7 +101,11 @@ impl Transaction<'_> {
     }
 
     /// See [`Reader::record_body`].
-    pub fn record_body(&mut self, id: DatasetId, revision: u64) -> Result<Option<String>, StoreError> {
+    pub fn record_body(
+        &mut self,
+        id: DatasetId,
+        revision: u64,
+    ) -> Result<Option<String>, StoreError> {
         self.reader().record_body(id, revision)
     }
 
@@ -92,10 +122,15 @@ impl Transaction<'_> {
 
 impl JournalAddress {
     /// Reads an existing journal once, on a connection of its own. It takes no write lock and migrates nothing.
-    pub fn read<T>(&self, work: impl FnOnce(&mut Reader<'_>) -> Result<T, StoreError>) -> Result<T, StoreError> {
+    pub fn read<T>(
+        &self,
+        work: impl FnOnce(&mut Reader<'_>) -> Result<T, StoreError>,
+    ) -> Result<T, StoreError> {
         let mut database = self.database(Opening::Existing)?;
         database.begin_read()?;
-        work(&mut Reader { database: &mut database })
+        work(&mut Reader {
+            database: &mut database,
+        })
     }
 }
 
@@ -107,7 +142,10 @@ pub(crate) struct ReadConnection {
 
 impl ReadConnection {
     pub(crate) fn new(address: JournalAddress) -> Self {
-        Self { address, database: None }
+        Self {
+            address,
+            database: None,
+        }
     }
 
     /// Starts a read transaction, which lasts until [`ReadConnection::end`].

@@ -74,7 +74,8 @@ impl Transaction<'_> {
         let sql = format!("SELECT {COLUMNS} FROM changes WHERE source = ?1 AND digest IS NOT NULL");
         let restricted = self.database.all(&sql, &[source.into()], |row| {
             let content = ChangeRow::read(row)?.content.ok_or_else(damaged)?;
-            Ok(!content.audience.is_public() || !Guard::all(&content.dataset.graph.view()).is_empty())
+            Ok(!content.audience.is_public()
+                || !Guard::all(&content.dataset.graph.view()).is_empty())
         })?;
         Ok(restricted.contains(&true))
     }
@@ -108,9 +109,16 @@ impl PartState {
     }
 }
 
-pub(super) fn after(database: &mut Database, version: i64) -> Result<Vec<(i64, String, SourceState)>, StoreError> {
+pub(super) fn after(
+    database: &mut Database,
+    version: i64,
+) -> Result<Vec<(i64, String, SourceState)>, StoreError> {
     let sql = "SELECT version, name, state FROM sources WHERE version > ?1 ORDER BY version";
     database.all(sql, &[version.into()], |mut row| {
-        Ok((row.number()?, row.text()?.to_owned(), serde_json::from_str(row.text()?).map_err(|_| damaged())?))
+        Ok((
+            row.number()?,
+            row.text()?.to_owned(),
+            serde_json::from_str(row.text()?).map_err(|_| damaged())?,
+        ))
     })
 }

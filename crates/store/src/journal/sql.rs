@@ -62,7 +62,11 @@ impl<'a> Row<'a> {
     }
 
     pub(super) fn optional_text(&mut self) -> Option<&'a str> {
-        if let Cell::Text(text) = self.0.next()? { Some(text) } else { None }
+        if let Cell::Text(text) = self.0.next()? {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     pub(super) fn bytes(&mut self) -> Result<&'a [u8], StoreError> {
@@ -70,7 +74,11 @@ impl<'a> Row<'a> {
     }
 
     pub(super) fn optional_bytes(&mut self) -> Option<&'a [u8]> {
-        if let Cell::Bytes(bytes) = self.0.next()? { Some(bytes) } else { None }
+        if let Cell::Bytes(bytes) = self.0.next()? {
+            Some(bytes)
+        } else {
+            None
+        }
     }
 }
 
@@ -121,7 +129,9 @@ impl Database {
     pub(super) fn format(&mut self) -> Result<i64, StoreError> {
         match self {
             Self::Sqlite(_) => self.number("PRAGMA user_version", &[]),
-            Self::Postgres(_) => self.number("SELECT coalesce(max(number), 0) FROM catbridge_format", &[]),
+            Self::Postgres(_) => {
+                self.number("SELECT coalesce(max(number), 0) FROM catbridge_format", &[])
+            }
         }
     }
 
@@ -134,7 +144,11 @@ impl Database {
 
     /// The database, if other nodes may share it.
     pub(super) fn shared(&mut self) -> Option<&mut Postgres> {
-        if let Self::Postgres(postgres) = self { Some(postgres) } else { None }
+        if let Self::Postgres(postgres) = self {
+            Some(postgres)
+        } else {
+            None
+        }
     }
 
     pub(super) fn for_each(
@@ -166,6 +180,8 @@ impl Database {
 
     /// The one number that `sql` selects.
     pub(super) fn number(&mut self, sql: &str, parameters: &[Cell<'_>]) -> Result<i64, StoreError> {
-        self.all(sql, parameters, |mut row| row.number())?.pop().ok_or_else(damaged)
+        self.all(sql, parameters, |mut row| row.number())?
+            .pop()
+            .ok_or_else(damaged)
     }
 }

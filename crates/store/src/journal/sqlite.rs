@@ -34,14 +34,19 @@ impl Sqlite {
         // Closing would move into a refused file the log that a killed process left beside it.
         let mut log = path.as_os_str().to_owned();
         log.push("-wal");
-        sqlite.0.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, Path::new(&log).exists())?;
+        sqlite.0.set_db_config(
+            DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE,
+            Path::new(&log).exists(),
+        )?;
         if !sqlite.is_new()? {
             sqlite.check()?;
         } else if opening == Opening::Existing {
             return Err(StoreError::Missing);
         }
         if opening == Opening::Create {
-            sqlite.0.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
+            sqlite
+                .0
+                .set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
             sqlite.set_up("WAL", FORMAT)?;
         }
         Ok(sqlite)
@@ -70,15 +75,27 @@ impl Sqlite {
 
     fn check(&self) -> Result<(), StoreError> {
         if self.number("PRAGMA application_id")? != APPLICATION_ID {
-            return Err(StoreError::Damaged("it is another program's database".into()));
+            return Err(StoreError::Damaged(
+                "it is another program's database".into(),
+            ));
         }
         self.format()?;
-        let verdict: String = self.0.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
-        if verdict == "ok" { Ok(()) } else { Err(StoreError::Damaged(verdict.replace('\n', " "))) }
+        let verdict: String = self
+            .0
+            .query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
+        if verdict == "ok" {
+            Ok(())
+        } else {
+            Err(StoreError::Damaged(verdict.replace('\n', " ")))
+        }
     }
 
     fn format(&self) -> Result<i64, StoreError> {
-        if self.is_new()? { Ok(NO_FORMAT) } else { format::check(self.number("PRAGMA user_version")?) }
+        if self.is_new()? {
+            Ok(NO_FORMAT)
+        } else {
+            format::check(self.number("PRAGMA user_version")?)
+        }
     }
 
     fn set_up(&self, journal_mode: &str, wanted: i64) -> Result<(), StoreError> {
@@ -89,7 +106,9 @@ impl Sqlite {
         // Of two processes that change the journal mode at once, SQLite fails one without calling its busy handler.
         let deadline = Instant::now() + BUSY;
         while let Err(error) = self.0.execute_batch(&pragmas) {
-            if error.sqlite_error_code() != Some(ErrorCode::DatabaseBusy) || Instant::now() > deadline {
+            if error.sqlite_error_code() != Some(ErrorCode::DatabaseBusy)
+                || Instant::now() > deadline
+            {
                 return Err(error.into());
             }
             std::thread::sleep(Duration::from_millis(10));
@@ -105,8 +124,12 @@ impl Sqlite {
         self.0.execute_batch("BEGIN IMMEDIATE")?;
         // Another process may have been first.
         let found = self.format()?;
-        let stamp = format!("PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {wanted};");
-        self.0.execute_batch(&format!("{} {stamp} COMMIT;", format::script(found, wanted)))?;
+        let stamp =
+            format!("PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {wanted};");
+        self.0.execute_batch(&format!(
+            "{} {stamp} COMMIT;",
+            format::script(found, wanted)
+        ))?;
         format::log_migration(found, wanted);
         Ok(())
     }
@@ -125,7 +148,9 @@ impl Sqlite {
         let columns = statement.column_count();
         let mut rows = statement.query(params_from_iter(parameters))?;
         while let Some(row) = rows.next()? {
-            let cells = (0..columns).map(|column| cell(row.get_ref(column)?)).collect::<Result<Vec<_>, _>>()?;
+            let cells = (0..columns)
+                .map(|column| cell(row.get_ref(column)?))
+                .collect::<Result<Vec<_>, _>>()?;
             each(Row::new(&cells))?;
         }
         Ok(())
@@ -135,7 +160,9 @@ impl Sqlite {
 fn cell(value: ValueRef<'_>) -> Result<Cell<'_>, StoreError> {
     Ok(match value {
         ValueRef::Integer(number) => Cell::Number(number),
-        ValueRef::Text(text) => Cell::Text(str::from_utf8(text).map_err(|e| StoreError::Damaged(e.to_string()))?),
+        ValueRef::Text(text) => {
+            Cell::Text(str::from_utf8(text).map_err(|e| StoreError::Damaged(e.to_string()))?)
+        }
         ValueRef::Blob(bytes) => Cell::Bytes(bytes),
         ValueRef::Null | ValueRef::Real(_) => Cell::Null,
     })
@@ -157,7 +184,9 @@ impl From<rusqlite::Error> for StoreError {
         match error.sqlite_error_code() {
             Some(ErrorCode::DiskFull) => Self::Full,
             Some(ErrorCode::SystemIoFailure) if is_out_of_room() => Self::Full,
-            Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => Self::Damaged(error.to_string()),
+            Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => {
+                Self::Damaged(error.to_string())
+            }
             _ => Self::Unavailable(error.to_string()),
         }
     }

@@ -86,7 +86,11 @@ impl Counted {
 }
 
 fn size(term: &Term) -> usize {
-    let datatype = if let Term::Literal(literal) = term { literal.datatype().as_str().len() } else { 0 };
+    let datatype = if let Term::Literal(literal) = term {
+        literal.datatype().as_str().len()
+    } else {
+        0
+    };
     TERM_OVERHEAD + datatype + text_of(term.as_ref()).len()
 }
 
@@ -100,7 +104,12 @@ impl Clone for Counted {
 impl Drop for Counted {
     fn drop(&mut self) {
         let (term, budget) = &*self.0;
-        let freed = budget.per_clone + if Rc::strong_count(&self.0) == 1 { size(term) } else { 0 };
+        let freed = budget.per_clone
+            + if Rc::strong_count(&self.0) == 1 {
+                size(term)
+            } else {
+                0
+            };
         budget.used.set(budget.used.get().saturating_sub(freed));
     }
 }

@@ -31,13 +31,23 @@ impl<'a> Visible<'a> {
         budget: &Rc<Budget>,
     ) -> Self {
         let among = |names: Option<&[NamedNode]>| {
-            let listed =
-                names.map(|names| names.iter().filter_map(|name| position(loaded, name)).collect::<RoaringBitmap>());
+            let listed = names.map(|names| {
+                names
+                    .iter()
+                    .filter_map(|name| position(loaded, name))
+                    .collect::<RoaringBitmap>()
+            });
             Rc::new(listed.map_or_else(|| visible.clone(), |listed| listed & visible))
         };
         let in_default = among(graphs.map(|graphs| graphs.default.as_slice()));
         let named = among(graphs.map(|graphs| graphs.named.as_deref().unwrap_or_default()));
-        Self { loaded, viewer, in_default, named, budget: Rc::clone(budget) }
+        Self {
+            loaded,
+            viewer,
+            in_default,
+            named,
+            budget: Rc::clone(budget),
+        }
     }
 
     /// The store's quads for a pattern, or nothing if no quad could fit it.
@@ -46,20 +56,32 @@ impl<'a> Visible<'a> {
         [subject, predicate, object, graph]: [Option<&Term>; 4],
     ) -> Option<impl Iterator<Item = Result<Quad, StorageError>> + use<>> {
         fn iri(term: &Term) -> Option<oxrdf::NamedNodeRef<'_>> {
-            if let Term::NamedNode(node) = term { Some(node.as_ref()) } else { None }
+            if let Term::NamedNode(node) = term {
+                Some(node.as_ref())
+            } else {
+                None
+            }
         }
         let subject: Option<NamedOrBlankNodeRef<'_>> = match subject {
             Some(Term::BlankNode(node)) => Some(node.into()),
             Some(other) => Some(iri(other)?.into()),
             None => None,
         };
-        let [predicate, graph] = [predicate, graph].map(|term| term.map_or(Some(None), |term| iri(term).map(Some)));
-        Some(self.loaded.store.quads_for_pattern(subject, predicate?, object.map(Term::as_ref), graph?.map(Into::into)))
+        let [predicate, graph] =
+            [predicate, graph].map(|term| term.map_or(Some(None), |term| iri(term).map(Some)));
+        Some(self.loaded.store.quads_for_pattern(
+            subject,
+            predicate?,
+            object.map(Term::as_ref),
+            graph?.map(Into::into),
+        ))
     }
 }
 
 fn position(loaded: &Loaded, graph: &NamedNode) -> Option<u32> {
-    loaded.position_of(DatasetId::parse(graph.as_str()).filter(|_| graph.as_str().starts_with("urn:uuid:"))?)
+    loaded.position_of(
+        DatasetId::parse(graph.as_str()).filter(|_| graph.as_str().starts_with("urn:uuid:"))?,
+    )
 }
 
 /// Blank nodes and UUIDs belong to one dataset. Others, such as a publisher, may be described by many.
@@ -78,9 +100,16 @@ impl<'a> QueryableDataset<'a> for Visible<'a> {
         object: Option<&Counted>,
         graph_name: Option<Option<&Counted>>,
     ) -> impl Iterator<Item = Result<InternalQuad<Counted>, StorageError>> + use<'a> {
-        let (this, is_default, mut seen) = (self.clone(), matches!(graph_name, Some(None)), HashSet::new());
+        let (this, is_default, mut seen) = (
+            self.clone(),
+            matches!(graph_name, Some(None)),
+            HashSet::new(),
+        );
         let pattern = [subject, predicate, object, graph_name.flatten()];
-        let quads = self.quads(pattern.map(|term| term.map(Counted::term))).into_iter().flatten();
+        let quads = self
+            .quads(pattern.map(|term| term.map(Counted::term)))
+            .into_iter()
+            .flatten();
         let [subject, predicate, object, _] = pattern.map(Option::<&Counted>::cloned);
         quads.filter_map(move |quad| {
             this.budget.tick(0);
@@ -88,16 +117,28 @@ impl<'a> QueryableDataset<'a> for Visible<'a> {
                 Ok(quad) => quad,
                 Err(error) => return Some(Err(error)),
             };
-            let GraphName::NamedNode(graph) = quad.graph_name else { return None };
-            let graphs = if is_default { &this.in_default } else { &this.named };
+            let GraphName::NamedNode(graph) = quad.graph_name else {
+                return None;
+            };
+            let graphs = if is_default {
+                &this.in_default
+            } else {
+                &this.named
+            };
             let at = position(this.loaded, &graph).filter(|position| graphs.contains(*position))?;
-            if this.loaded.hides(at, [quad.subject.as_ref().into(), quad.object.as_ref()], this.viewer) {
+            if this.loaded.hides(
+                at,
+                [quad.subject.as_ref().into(), quad.object.as_ref()],
+                this.viewer,
+            ) {
                 return None;
             }
             let is_shared = is_default && may_be_shared(&quad.subject);
             // A term that was asked for is given back as it was spelt, since the store respells numbers and dates.
             let term = |asked: &Option<Counted>, found: Term| {
-                asked.clone().unwrap_or_else(|| Counted::new(found, &this.budget))
+                asked
+                    .clone()
+                    .unwrap_or_else(|| Counted::new(found, &this.budget))
             };
             let triple = (
                 term(&subject, quad.subject.into()),
@@ -108,15 +149,26 @@ impl<'a> QueryableDataset<'a> for Visible<'a> {
                 return None;
             }
             let graph_name = (!is_default).then(|| term(&None, graph.into()));
-            Some(Ok(InternalQuad { subject: triple.0, predicate: triple.1, object: triple.2, graph_name }))
+            Some(Ok(InternalQuad {
+                subject: triple.0,
+                predicate: triple.1,
+                object: triple.2,
+                graph_name,
+            }))
         })
     }
 
-    fn internal_named_graphs(&self) -> impl Iterator<Item = Result<Counted, StorageError>> + use<'a> {
+    fn internal_named_graphs(
+        &self,
+    ) -> impl Iterator<Item = Result<Counted, StorageError>> + use<'a> {
         let this = self.clone();
         let positions = RoaringBitmap::clone(&self.named).into_iter();
-        positions
-            .filter_map(move |position| Some(Ok(Counted::new(this.loaded.id_at(position)?.iri().into(), &this.budget))))
+        positions.filter_map(move |position| {
+            Some(Ok(Counted::new(
+                this.loaded.id_at(position)?.iri().into(),
+                &this.budget,
+            )))
+        })
     }
 
     fn internalize_term(&self, term: Term) -> Result<Counted, StorageError> {

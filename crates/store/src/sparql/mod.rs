@@ -56,7 +56,13 @@ pub enum SparqlError {
 impl Sparql {
     /// A query on the viewer's whole catalogue.
     pub fn new(query: String, timeout: Duration) -> Self {
-        Self { query, default_graphs: Vec::new(), named_graphs: Vec::new(), timeout, cancelled: Arc::default() }
+        Self {
+            query,
+            default_graphs: Vec::new(),
+            named_graphs: Vec::new(),
+            timeout,
+            cancelled: Arc::default(),
+        }
     }
 }
 
@@ -69,11 +75,19 @@ impl View {
     ) -> Result<T, SparqlError> {
         let work = || catch_unwind(AssertUnwindSafe(|| self.evaluate(request, consume)));
         let outcome = std::thread::scope(|scope| {
-            let thread = std::thread::Builder::new().name("sparql".into()).stack_size(STACK).spawn_scoped(scope, work);
-            thread.map_err(|_| SparqlError::NotReady).map(|thread| thread.join().flatten())
+            let thread = std::thread::Builder::new()
+                .name("sparql".into())
+                .stack_size(STACK)
+                .spawn_scoped(scope, work);
+            thread
+                .map_err(|_| SparqlError::NotReady)
+                .map(|thread| thread.join().flatten())
         });
         outcome?.unwrap_or_else(|cause| {
-            Err(cause.downcast().map_or(SparqlError::Invalid("the query cannot be evaluated".into()), |error| *error))
+            Err(cause.downcast().map_or(
+                SparqlError::Invalid("the query cannot be evaluated".into()),
+                |error| *error,
+            ))
         })
     }
 
@@ -85,8 +99,11 @@ impl View {
         crate::yield_to_requests();
         let deadline = Instant::now() + request.timeout;
         shape::check_text(&request.query)?;
-        let parser =
-            PREFIXES.iter().try_fold(SparqlParser::new(), |parser, (prefix, iri)| parser.with_prefix(*prefix, *iri));
+        let parser = PREFIXES
+            .iter()
+            .try_fold(SparqlParser::new(), |parser, (prefix, iri)| {
+                parser.with_prefix(*prefix, *iri)
+            });
         let parser = parser.map_err(|error| SparqlError::Invalid(error.to_string()))?;
         let mut query =
             parser.clone().parse_query(&request.query).map_err(|error| match parser.parse_update(&request.query) {
@@ -98,13 +115,23 @@ impl View {
                     error.to_string()
                 )),
             })?;
-        let given = QueryDataset { default: request.default_graphs.clone(), named: Some(request.named_graphs.clone()) };
+        let given = QueryDataset {
+            default: request.default_graphs.clone(),
+            named: Some(request.named_graphs.clone()),
+        };
         let is_given = !request.default_graphs.is_empty() || !request.named_graphs.is_empty();
-        let graphs = if is_given { Some(given) } else { query.dataset().cloned() };
+        let graphs = if is_given {
+            Some(given)
+        } else {
+            query.dataset().cloned()
+        };
         let width = shape::guard(&mut query)?;
 
         if Instant::now() > deadline {
-            return Err(SparqlError::TooCostly(format!("took over {:?}", request.timeout)));
+            return Err(SparqlError::TooCostly(format!(
+                "took over {:?}",
+                request.timeout
+            )));
         }
         let budget = Budget::new(request, deadline, width);
         self.with_rdf(deadline, |loaded, visible| {
@@ -112,7 +139,13 @@ impl View {
             let mut prepared = evaluator.prepare(&query);
             // `Visible` has the graphs that the query names, and merges them without repeating shared triples.
             *prepared.dataset_mut() = QueryDatasetSpecification::new();
-            let results = prepared.execute(Visible::new(loaded, self.viewer(), visible, graphs.as_ref(), &budget));
+            let results = prepared.execute(Visible::new(
+                loaded,
+                self.viewer(),
+                visible,
+                graphs.as_ref(),
+                &budget,
+            ));
             consume(results.map_err(|error| SparqlError::Invalid(error.to_string()))?)
         })
         .ok_or(SparqlError::NotReady)?

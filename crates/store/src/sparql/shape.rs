@@ -7,7 +7,9 @@ use catbridge_model::text_of;
 use oxrdf::{Literal, NamedNodeRef, Term, Variable};
 use spareval::QueryEvaluator;
 use spargebra::Query;
-use spargebra::algebra::{AggregateExpression, AggregateFunction, Expression, Function, GraphPattern, OrderExpression};
+use spargebra::algebra::{
+    AggregateExpression, AggregateFunction, Expression, Function, GraphPattern, OrderExpression,
+};
 
 use super::SparqlError;
 use super::budget::{MAX_MEMORY, give_up};
@@ -45,14 +47,28 @@ pub(super) fn check_text(query: &str) -> Result<(), SparqlError> {
     // How many times the parser may read what is inside each bracket that is open.
     let (mut levels, mut rest, mut is_negated, mut steps) = (vec![1_usize], query, false, 0);
     while let Some(first) = rest.chars().next() {
-        let token = rest.get(..opaque_length(rest).max(first.len_utf8())).unwrap_or(rest);
+        let token = rest
+            .get(..opaque_length(rest).max(first.len_utf8()))
+            .unwrap_or(rest);
         // What looks like an IRI may be two comparisons with brackets between them.
-        for c in token.chars().take(if first == '<' { usize::MAX } else { 1 }) {
+        for c in token
+            .chars()
+            .take(if first == '<' { usize::MAX } else { 1 })
+        {
             let repeats = levels.last().copied().unwrap_or(1);
             match c {
-                '(' | '[' | '{' => levels
-                    .push(repeats * if c == '{' { 1 } else { 2 } * if std::mem::take(&mut is_negated) { 2 } else { 1 }),
-                ')' | ']' | '}' if levels.len() > 1 && (first != '<' || token.contains(['(', '['])) => {
+                '(' | '[' | '{' => levels.push(
+                    repeats
+                        * if c == '{' { 1 } else { 2 }
+                        * if std::mem::take(&mut is_negated) {
+                            2
+                        } else {
+                            1
+                        },
+                ),
+                ')' | ']' | '}'
+                    if levels.len() > 1 && (first != '<' || token.contains(['(', '['])) =>
+                {
                     levels.pop();
                 }
                 '!' => is_negated = true,
@@ -83,7 +99,10 @@ fn opaque_length(text: &str) -> usize {
         }
         0
     };
-    match ["\"\"\"", "'''", "\"", "'", "#", "<", "\\"].into_iter().find(|start| text.starts_with(start)) {
+    match ["\"\"\"", "'''", "\"", "'", "#", "<", "\\"]
+        .into_iter()
+        .find(|start| text.starts_with(start))
+    {
         Some("#") => text.find(['\n', '\r']).unwrap_or(text.len()),
         Some("<") => text
             .find(|c: char| c == '>' || c <= ' ' || "\"'{}".contains(c))
@@ -108,20 +127,30 @@ pub(super) fn guard(query: &mut Query) -> Result<usize, SparqlError> {
 
 /// Adds the functions that [`guard`] puts into a query.
 pub(super) fn with_guards(evaluator: QueryEvaluator) -> QueryEvaluator {
-    let (length, kept) = (|term: &Term| text_of(term.as_ref()).len(), AtomicUsize::new(0));
+    let (length, kept) = (
+        |term: &Term| text_of(term.as_ref()).len(),
+        AtomicUsize::new(0),
+    );
     let at_most = move |arguments: &[Term]| {
-        let (value, limit) = (arguments.first()?, text_of(arguments.get(1)?.as_ref()).parse::<usize>().ok()?);
+        let (value, limit) = (
+            arguments.first()?,
+            text_of(arguments.get(1)?.as_ref()).parse::<usize>().ok()?,
+        );
         if length(value) > limit {
             give_up(format!("gives a string function over {limit} bytes"))
         } else {
             Some(value.clone())
         }
     };
-    let keep = move |arguments: &[Term]| match kept.fetch_add(length(arguments.first()?) + 32, Ordering::Relaxed) {
+    let keep = move |arguments: &[Term]| match kept
+        .fetch_add(length(arguments.first()?) + 32, Ordering::Relaxed)
+    {
         ..=MAX_MEMORY => arguments.first().cloned(),
         _ => give_up(format!("aggregates over {} MiB", MAX_MEMORY >> 20)),
     };
-    evaluator.with_custom_function(AT_MOST.into(), at_most).with_custom_function(KEPT.into(), keep)
+    evaluator
+        .with_custom_function(AT_MOST.into(), at_most)
+        .with_custom_function(KEPT.into(), keep)
 }
 
 #[derive(Default)]
@@ -135,7 +164,11 @@ struct Guard {
 
 impl Guard {
     /// `is_outermost` holds down to the query's own projection.
-    fn pattern(&mut self, pattern: &mut GraphPattern, is_outermost: bool) -> Result<(), SparqlError> {
+    fn pattern(
+        &mut self,
+        pattern: &mut GraphPattern,
+        is_outermost: bool,
+    ) -> Result<(), SparqlError> {
         use GraphPattern::*;
         self.patterns += match pattern {
             Bgp { patterns } => patterns.len(),
@@ -147,65 +180,114 @@ impl Guard {
         }
         pattern.on_in_scope_variable(|variable| drop(self.variables.replace(variable.clone())));
         let is_projection = matches!(pattern, Project { .. });
-        let needs_mark = matches!(pattern, Union { .. } | Values { .. }) || (is_projection && !is_outermost);
+        let needs_mark =
+            matches!(pattern, Union { .. } | Values { .. }) || (is_projection && !is_outermost);
         match pattern {
             Service { .. } => {
-                return Err(SparqlError::Invalid("SERVICE is refused: this endpoint calls no other".into()));
+                return Err(SparqlError::Invalid(
+                    "SERVICE is refused: this endpoint calls no other".into(),
+                ));
             }
             Bgp { .. } | Path { .. } | Values { .. } => {}
-            Join { left, right } | Lateral { left, right } | Union { left, right } | Minus { left, right } => {
-                [left, right].into_iter().try_for_each(|side| self.pattern(side, false))?;
+            Join { left, right }
+            | Lateral { left, right }
+            | Union { left, right }
+            | Minus { left, right } => {
+                [left, right]
+                    .into_iter()
+                    .try_for_each(|side| self.pattern(side, false))?;
             }
-            LeftJoin { left, right, expression } => {
-                [left, right].into_iter().try_for_each(|side| self.pattern(side, false))?;
-                expression.iter_mut().try_for_each(|expression| self.expression(expression))?;
+            LeftJoin {
+                left,
+                right,
+                expression,
+            } => {
+                [left, right]
+                    .into_iter()
+                    .try_for_each(|side| self.pattern(side, false))?;
+                expression
+                    .iter_mut()
+                    .try_for_each(|expression| self.expression(expression))?;
             }
-            Filter { inner, expr: expression } | Extend { inner, expression, .. } => {
+            Filter {
+                inner,
+                expr: expression,
+            }
+            | Extend {
+                inner, expression, ..
+            } => {
                 self.pattern(inner, false)?;
                 self.expression(expression)?;
             }
             OrderBy { inner, expression } => {
                 self.pattern(inner, false)?;
-                expression
-                    .iter_mut()
-                    .try_for_each(|(OrderExpression::Asc(key) | OrderExpression::Desc(key))| self.expression(key))?;
+                expression.iter_mut().try_for_each(
+                    |(OrderExpression::Asc(key) | OrderExpression::Desc(key))| self.expression(key),
+                )?;
             }
-            Group { inner, aggregates, .. } => {
+            Group {
+                inner, aggregates, ..
+            } => {
                 let mut variables = Vec::new();
                 inner.on_in_scope_variable(|variable| {
                     variables.extend((!variables.contains(variable)).then(|| variable.clone()))
                 });
                 self.pattern(inner, false)?;
                 // Marks must not make rows distinct.
-                if aggregates
-                    .iter()
-                    .any(|(_, aggregate)| matches!(aggregate, AggregateExpression::CountSolutions { distinct: true }))
-                {
-                    **inner = Project { inner: std::mem::take(inner), variables };
+                if aggregates.iter().any(|(_, aggregate)| {
+                    matches!(
+                        aggregate,
+                        AggregateExpression::CountSolutions { distinct: true }
+                    )
+                }) {
+                    **inner = Project {
+                        inner: std::mem::take(inner),
+                        variables,
+                    };
                 }
-                aggregates.iter_mut().try_for_each(|(_, aggregate)| self.aggregate(aggregate))?;
+                aggregates
+                    .iter_mut()
+                    .try_for_each(|(_, aggregate)| self.aggregate(aggregate))?;
             }
             Graph { inner, .. } | Project { inner, .. } => self.pattern(inner, false)?,
-            Distinct { inner } | Reduced { inner } | Slice { inner, .. } => self.pattern(inner, is_outermost)?,
+            Distinct { inner } | Reduced { inner } | Slice { inner, .. } => {
+                self.pattern(inner, is_outermost)?
+            }
         }
         if needs_mark {
             // These can give many rows with no term in them, which the budget would not see being multiplied.
             self.marks += 1;
-            let (variable, inner) =
-                (Variable::new_unchecked(format!("catbridge\u{b7}{}", self.marks)), std::mem::take(pattern));
-            *pattern = Extend { inner: inner.into(), variable, expression: Literal::from(true).into() };
+            let (variable, inner) = (
+                Variable::new_unchecked(format!("catbridge\u{b7}{}", self.marks)),
+                std::mem::take(pattern),
+            );
+            *pattern = Extend {
+                inner: inner.into(),
+                variable,
+                expression: Literal::from(true).into(),
+            };
         }
         Ok(())
     }
 
     fn aggregate(&mut self, aggregate: &mut AggregateExpression) -> Result<(), SparqlError> {
-        let AggregateExpression::FunctionCall { name, expr, distinct } = aggregate else { return Ok(()) };
+        let AggregateExpression::FunctionCall {
+            name,
+            expr,
+            distinct,
+        } = aggregate
+        else {
+            return Ok(());
+        };
         self.expression(expr)?;
         match name {
-            AggregateFunction::GroupConcat { separator: Some(separator) } if separator.len() > 32 => {
+            AggregateFunction::GroupConcat {
+                separator: Some(separator),
+            } if separator.len() > 32 => {
                 return Err(too_costly("has a separator of over 32 bytes".into()));
             }
-            AggregateFunction::Count | AggregateFunction::Sum | AggregateFunction::Avg if !*distinct => {}
+            AggregateFunction::Count | AggregateFunction::Sum | AggregateFunction::Avg
+                if !*distinct => {}
             _ => wrap(expr, KEPT, None),
         }
         Ok(())
@@ -215,7 +297,9 @@ impl Guard {
         use Expression::*;
         self.terms += 1;
         if self.terms > MAX_TERMS {
-            return Err(too_costly(format!("has over {MAX_TERMS} terms in its expressions")));
+            return Err(too_costly(format!(
+                "has over {MAX_TERMS} terms in its expressions"
+            )));
         }
         let operands: Vec<&mut Expression> = match expression {
             NamedNode(_) | Literal(_) | Variable(_) | Bound(_) => Vec::new(),
@@ -238,24 +322,34 @@ impl Guard {
             Coalesce(all) | FunctionCall(_, all) => all.iter_mut().collect(),
         };
         let copied_before = self.copied;
-        operands.into_iter().try_for_each(|operand| self.expression(operand))?;
+        operands
+            .into_iter()
+            .try_for_each(|operand| self.expression(operand))?;
         match expression {
             // The planner repeats the left side for each member of the list.
             In(left, list) => {
                 self.copied += (left.to_string().len() + self.copied - copied_before) * list.len();
                 if self.copied > MAX_COPIED {
-                    return Err(too_costly("has an IN whose left side is too long for its list; BIND it first".into()));
+                    return Err(too_costly(
+                        "has an IN whose left side is too long for its list; BIND it first".into(),
+                    ));
                 }
             }
             FunctionCall(Function::Concat, all) if all.len() > MAX_FACTOR => {
-                return Err(too_costly(format!("joins over {MAX_FACTOR} strings at once")));
+                return Err(too_costly(format!(
+                    "joins over {MAX_FACTOR} strings at once"
+                )));
             }
-            FunctionCall(Function::Concat, all) => {
-                all.iter_mut().for_each(|part| wrap(part, AT_MOST, Some(MAX_OPERAND)))
-            }
+            FunctionCall(Function::Concat, all) => all
+                .iter_mut()
+                .for_each(|part| wrap(part, AT_MOST, Some(MAX_OPERAND))),
             FunctionCall(Function::Replace, all) => {
-                let limits = all.iter_mut().zip([Some(MAX_OPERAND), None, Some(MAX_FACTOR)]);
-                limits.filter(|(_, limit)| limit.is_some()).for_each(|(part, limit)| wrap(part, AT_MOST, limit));
+                let limits = all
+                    .iter_mut()
+                    .zip([Some(MAX_OPERAND), None, Some(MAX_FACTOR)]);
+                limits
+                    .filter(|(_, limit)| limit.is_some())
+                    .for_each(|(part, limit)| wrap(part, AT_MOST, limit));
             }
             _ => {}
         }
@@ -265,6 +359,8 @@ impl Guard {
 
 fn wrap(expression: &mut Expression, guard: NamedNodeRef<'_>, limit: Option<usize>) {
     let inner = std::mem::replace(expression, Literal::from(true).into());
-    let arguments = [inner].into_iter().chain(limit.map(|limit| Literal::from(limit.to_string()).into()));
+    let arguments = [inner]
+        .into_iter()
+        .chain(limit.map(|limit| Literal::from(limit.to_string()).into()));
     *expression = Expression::FunctionCall(Function::Custom(guard.into()), arguments.collect());
 }

@@ -45,7 +45,12 @@ pub struct Entry {
 impl Entry {
     /// An entry that is rendered in the newest version only.
     pub(super) fn new(row: &ChangeRow, content: Prepared, renderers: &Arc<[Renderer]>) -> Self {
-        let Prepared { record, mut dataset, audience, .. } = content;
+        let Prepared {
+            record,
+            mut dataset,
+            audience,
+            ..
+        } = content;
         let entry = Self {
             guarded: Guarded::take_from(&mut dataset),
             item: Item::of(&record, &dataset),
@@ -93,14 +98,21 @@ impl Entry {
     }
 
     pub(super) fn is_rendered_in(&self, version: Version) -> bool {
-        Version::ALL.iter().zip(&self.fragments).any(|(known, json)| *known == version && json.get().is_some())
+        Version::ALL
+            .iter()
+            .zip(&self.fragments)
+            .any(|(known, json)| *known == version && json.get().is_some())
     }
 
     /// The dataset as it stands in a DSP catalogue.
     pub fn dsp(&self, version: Version) -> Option<&Fragment> {
         let at = Version::ALL.iter().position(|known| *known == version)?;
         let renderer = self.renderers.get(at)?;
-        Some(self.fragments.get(at)?.get_or_init(|| renderer.render(&self.dataset)))
+        Some(
+            self.fragments
+                .get(at)?
+                .get_or_init(|| renderer.render(&self.dataset)),
+        )
     }
 }
 

@@ -18,15 +18,21 @@ const MAX_LOOKUPS: usize = 4096;
 impl Selection {
     /// Answers a query from the index of ids alone, if nothing else is needed.
     pub fn query_quickly(&self, query: &Query, window: &Window) -> Option<Page> {
-        let is_quick = query.criteria.iter().all(is_by_id) && query.sort_by.is_none() && !query.descending;
+        let is_quick =
+            query.criteria.iter().all(is_by_id) && query.sort_by.is_none() && !query.descending;
         is_quick.then(|| self.query(query, window))
     }
 
     /// Applies a query's criteria and order, but not its search strings.
     pub fn query(&self, query: &Query, window: &Window) -> Page {
-        let (by_id, others): (Vec<_>, Vec<_>) = query.criteria.iter().partition(|criterion| is_by_id(criterion));
-        let selection =
-            by_id.into_iter().chain(others).fold(self.clone(), |so_far, criterion| so_far.filter(criterion));
+        let (by_id, others): (Vec<_>, Vec<_>) = query
+            .criteria
+            .iter()
+            .partition(|criterion| is_by_id(criterion));
+        let selection = by_id
+            .into_iter()
+            .chain(others)
+            .fold(self.clone(), |so_far, criterion| so_far.filter(criterion));
         if query.sort_by.is_none() && !query.descending {
             return selection.page(window);
         }
@@ -34,7 +40,9 @@ impl Selection {
         if let Some(path) = &query.sort_by {
             selection.for_each_value(path, None, &mut |position, value| {
                 let key = sort_key(value);
-                keys.entry(position).and_modify(|least| *least = key.clone().min(least.clone())).or_insert(key);
+                keys.entry(position)
+                    .and_modify(|least| *least = key.clone().min(least.clone()))
+                    .or_insert(key);
             });
         }
         selection.sorted_page(keys, query.descending, window)
@@ -59,15 +67,26 @@ impl Selection {
                 hit.insert(position);
             }
         });
-        self.with(if criterion.operator == Operator::NotIn { present - hit } else { hit })
+        self.with(if criterion.operator == Operator::NotIn {
+            present - hit
+        } else {
+            hit
+        })
     }
 
     /// Visits the values at `path` of each selected dataset. Those that cannot equal one of `wanted` may be left out.
-    fn for_each_value(&self, path: &Path, wanted: Option<&[String]>, visit: &mut dyn FnMut(u32, TermRef<'_>)) {
+    fn for_each_value(
+        &self,
+        path: &Path,
+        wanted: Option<&[String]>,
+        visit: &mut dyn FnMut(u32, TermRef<'_>),
+    ) {
         let mut steps: Vec<NamedNodeRef<'_>> = path.steps().collect();
         if let [only] = steps.as_slice() {
-            steps =
-                catbridge_hypercat::path_of(only.as_str().trim_start_matches("urn:X-catbridge:rel:")).unwrap_or(steps);
+            steps = catbridge_hypercat::path_of(
+                only.as_str().trim_start_matches("urn:X-catbridge:rel:"),
+            )
+            .unwrap_or(steps);
         }
         let datasets = &self.view.snapshot.datasets;
         // The RDF store may be behind this view or ahead of it. Datasets on which they differ are read from their
@@ -84,19 +103,29 @@ impl Selection {
             .filter(|_| self.positions.len() > FEW && !path.is_id() && !is_in_offers)
             && let Some(loaded) = state.as_ref()
         {
-            from_graphs &=
-                datasets.changed_since(loaded.datasets.revision) | loaded.datasets.changed_since(datasets.revision);
-            loaded.for_each_value(&steps, wanted, &(&*self.positions - &from_graphs), &|| self.is_overdue(), visit);
+            from_graphs &= datasets.changed_since(loaded.datasets.revision)
+                | loaded.datasets.changed_since(datasets.revision);
+            loaded.for_each_value(
+                &steps,
+                wanted,
+                &(&*self.positions - &from_graphs),
+                &|| self.is_overdue(),
+                visit,
+            );
         }
-        for entry in
-            from_graphs.iter().take_while(|_| !self.is_overdue()).filter_map(|position| self.view.entry(position))
+        for entry in from_graphs
+            .iter()
+            .take_while(|_| !self.is_overdue())
+            .filter_map(|position| self.view.entry(position))
         {
             if let Some(id) = self.their_id(entry).filter(|_| path.is_id()) {
                 visit(entry.position, oxrdf::LiteralRef::from(id).into());
                 continue;
             }
             let (graph, root) = (entry.dataset.graph.view(), entry.dataset.id.iri());
-            walk(&graph, root.as_ref().into(), &steps, &mut |value| visit(entry.position, value));
+            walk(&graph, root.as_ref().into(), &steps, &mut |value| {
+                visit(entry.position, value)
+            });
         }
     }
 }
@@ -105,9 +134,16 @@ fn is_by_id(criterion: &Criterion) -> bool {
     criterion.path.is_id() && matches!(criterion.operator, Operator::In | Operator::NotIn)
 }
 
-fn walk(graph: &GraphView<'_>, node: TermRef<'_>, steps: &[NamedNodeRef<'_>], visit: &mut dyn FnMut(TermRef<'_>)) {
+fn walk(
+    graph: &GraphView<'_>,
+    node: TermRef<'_>,
+    steps: &[NamedNodeRef<'_>],
+    visit: &mut dyn FnMut(TermRef<'_>),
+) {
     match steps.split_first() {
-        Some((step, rest)) => graph.values(node, *step).for_each(|value| walk(graph, value, rest, visit)),
+        Some((step, rest)) => graph
+            .values(node, *step)
+            .for_each(|value| walk(graph, value, rest, visit)),
         None => visit(node),
     }
 }
@@ -121,20 +157,34 @@ impl Loaded {
         is_overdue: &dyn Fn() -> bool,
         visit: &mut dyn FnMut(u32, TermRef<'_>),
     ) {
-        let Some((&first, rest)) = steps.split_first() else { return };
-        let objects = wanted.filter(|_| rest.is_empty()).and_then(|wanted| self.spellings(first, wanted));
-        let patterns: Vec<Option<TermRef<'_>>> =
-            objects.as_ref().map_or(vec![None], |all| all.iter().map(|o| Some(o.as_ref())).collect());
+        let Some((&first, rest)) = steps.split_first() else {
+            return;
+        };
+        let objects = wanted
+            .filter(|_| rest.is_empty())
+            .and_then(|wanted| self.spellings(first, wanted));
+        let patterns: Vec<Option<TermRef<'_>>> = objects.as_ref().map_or(vec![None], |all| {
+            all.iter().map(|o| Some(o.as_ref())).collect()
+        });
         for quad in patterns
             .into_iter()
-            .flat_map(|object| self.store.quads_for_pattern(None, Some(first), object, None))
+            .flat_map(|object| {
+                self.store
+                    .quads_for_pattern(None, Some(first), object, None)
+            })
             .flatten()
             .take_while(|_| !is_overdue())
         {
-            let GraphName::NamedNode(name) = &quad.graph_name else { continue };
+            let GraphName::NamedNode(name) = &quad.graph_name else {
+                continue;
+            };
             let position = DatasetId::parse(name.as_str()).and_then(|id| self.position_of(id));
-            if let Some(position) = position.filter(|at| among.contains(*at) && quad.subject.as_ref() == name.into()) {
-                self.walk(name.as_ref(), quad.object.as_ref(), rest, &mut |value| visit(position, value));
+            if let Some(position) =
+                position.filter(|at| among.contains(*at) && quad.subject.as_ref() == name.into())
+            {
+                self.walk(name.as_ref(), quad.object.as_ref(), rest, &mut |value| {
+                    visit(position, value)
+                });
             }
         }
     }
@@ -146,20 +196,28 @@ impl Loaded {
         steps: &[NamedNodeRef<'_>],
         visit: &mut dyn FnMut(TermRef<'_>),
     ) {
-        let Some((&step, rest)) = steps.split_first() else { return visit(node) };
+        let Some((&step, rest)) = steps.split_first() else {
+            return visit(node);
+        };
         let subject: NamedOrBlankNodeRef<'_> = match node {
             TermRef::NamedNode(node) => node.into(),
             TermRef::BlankNode(node) => node.into(),
             TermRef::Literal(_) => return,
         };
-        for quad in self.store.quads_for_pattern(Some(subject), Some(step), None, Some(graph.into())).flatten() {
+        for quad in self
+            .store
+            .quads_for_pattern(Some(subject), Some(step), None, Some(graph.into()))
+            .flatten()
+        {
             self.walk(graph, quad.object.as_ref(), rest, visit);
         }
     }
 
     /// Every term that could equal one of `texts`, where they are few enough to look up.
     fn spellings(&self, property: NamedNodeRef<'_>, texts: &[String]) -> Option<Vec<Term>> {
-        if self.typed.contains(property.as_str()) || texts.len() * (self.languages.len() + 2) > MAX_LOOKUPS {
+        if self.typed.contains(property.as_str())
+            || texts.len() * (self.languages.len() + 2) > MAX_LOOKUPS
+        {
             return None;
         }
         let mut terms = Vec::new();
@@ -167,7 +225,9 @@ impl Loaded {
             terms.push(Literal::from(text.as_str()).into());
             terms.extend(iris_of(text).map(Term::from));
             terms.extend(
-                self.languages.iter().map(|tag| Literal::new_language_tagged_literal_unchecked(text, tag).into()),
+                self.languages
+                    .iter()
+                    .map(|tag| Literal::new_language_tagged_literal_unchecked(text, tag).into()),
             );
         }
         Some(terms)

@@ -22,7 +22,10 @@ pub struct ViewSettings {
 impl ViewSettings {
     /// `sources` are in the config's order, which settles clashes between them.
     pub fn new(site: Site, sources: impl IntoIterator<Item = String>) -> Self {
-        Self { site, sources: std::iter::once(LOCAL.into()).chain(sources).collect() }
+        Self {
+            site,
+            sources: std::iter::once(LOCAL.into()).chain(sources).collect(),
+        }
     }
 
     /// Differs between two settings that could settle a clash differently.
@@ -33,7 +36,10 @@ impl ViewSettings {
 
     /// The lower wins a clash.
     pub(super) fn rank(&self, source: &str) -> usize {
-        self.sources.iter().position(|name| name == source).unwrap_or(usize::MAX)
+        self.sources
+            .iter()
+            .position(|name| name == source)
+            .unwrap_or(usize::MAX)
     }
 }
 
@@ -46,21 +52,42 @@ pub(crate) struct Follower {
 
 impl Follower {
     pub(crate) fn new(settings: ViewSettings) -> Self {
-        let renderers = Version::ALL.iter().map(|&version| Renderer::new(version, &settings.site)).collect();
+        let renderers = Version::ALL
+            .iter()
+            .map(|&version| Renderer::new(version, &settings.site))
+            .collect();
         let (rdf, loader) = Rdf::start();
-        let current = Arc::new(Snapshot::empty(Fixed { settings, renderers, rdf }));
-        Self { current, is_published: false, source_version: 0, loader }
+        let current = Arc::new(Snapshot::empty(Fixed {
+            settings,
+            renderers,
+            rdf,
+        }));
+        Self {
+            current,
+            is_published: false,
+            source_version: 0,
+            loader,
+        }
     }
 
     /// The next snapshot, if anything has changed. After an error nothing has been applied.
-    pub(crate) fn advance(&mut self, journal: &mut Journal) -> Result<Option<Arc<Snapshot>>, StoreError> {
+    pub(crate) fn advance(
+        &mut self,
+        journal: &mut Journal,
+    ) -> Result<Option<Arc<Snapshot>>, StoreError> {
         // States first: one that is older than its datasets is soon put right, and promises nothing that is missing.
         let sources = journal.sources_after(self.source_version)?;
         let mut next = None;
         let (current, is_published) = (&self.current, self.is_published);
         let render = |mut row: ChangeRow| {
-            let entry = row.content.take().map(|content| Entry::new(&row, content, &current.fixed.renderers));
-            entry.iter().filter(|_| is_published).for_each(Entry::complete);
+            let entry = row
+                .content
+                .take()
+                .map(|content| Entry::new(&row, content, &current.fixed.renderers));
+            entry
+                .iter()
+                .filter(|_| is_published)
+                .for_each(Entry::complete);
             (row, entry)
         };
         let apply = |(row, entry)| {
@@ -74,7 +101,10 @@ impl Follower {
         };
         let Ok(read) = in_parallel(render, apply, |give| {
             journal.changes_after(current.datasets.revision, |row| {
-                let size = row.content.as_ref().map_or(0, |content| content.record.body.len());
+                let size = row
+                    .content
+                    .as_ref()
+                    .map_or(0, |content| content.record.body.len());
                 give(row, size).unwrap_or_default();
             })
         });
@@ -98,8 +128,10 @@ impl Follower {
 
 /// A start does not wait for the older DSP versions. A request that comes sooner renders what it needs itself.
 fn complete_later(datasets: Datasets) {
-    let _ = std::thread::Builder::new().name("render".into()).spawn(move || {
-        crate::yield_to_requests();
-        datasets.entries.values().for_each(|entry| entry.complete());
-    });
+    let _ = std::thread::Builder::new()
+        .name("render".into())
+        .spawn(move || {
+            crate::yield_to_requests();
+            datasets.entries.values().for_each(|entry| entry.complete());
+        });
 }

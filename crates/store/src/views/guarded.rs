@@ -31,19 +31,26 @@ impl Guarded {
         let guards = Some(Guard::all(&dataset.graph.view())).filter(|guards| !guards.is_empty())?;
         let whole = Guard::strip(&dataset.graph, [].iter());
         dataset.graph = Guard::strip(&whole, guards.iter());
-        Some(Box::new(Self { whole, guards, copies: OnceLock::new() }))
+        Some(Box::new(Self {
+            whole,
+            guards,
+            copies: OnceLock::new(),
+        }))
     }
 }
 
 impl Entry {
     /// The graph with every offer, for the RDF store.
     pub(super) fn whole_graph(&self) -> &Graph {
-        self.guarded.as_ref().map_or(&self.dataset.graph, |guarded| &guarded.whole)
+        self.guarded
+            .as_ref()
+            .map_or(&self.dataset.graph, |guarded| &guarded.whole)
     }
 
     /// Whether `node` is in an offer that `viewer` may not see.
     pub(super) fn hides(&self, node: TermRef<'_>, viewer: &Viewer) -> bool {
-        self.guards().any(|guard| !viewer.sees(&guard.audience) && guard.covers(node))
+        self.guards()
+            .any(|guard| !viewer.sees(&guard.audience) && guard.covers(node))
     }
 
     fn guards(&self) -> impl Iterator<Item = &Guard> {
@@ -51,8 +58,17 @@ impl Entry {
     }
 
     fn copy(&self, guarded: &Guarded, sees: &[bool]) -> Self {
-        let hidden = guarded.guards.iter().zip(sees).filter(|(_, sees)| !**sees).map(|(guard, _)| guard);
-        let dataset = Dataset::new(self.dataset.id, self.dataset.href.clone(), Guard::strip(&guarded.whole, hidden));
+        let hidden = guarded
+            .guards
+            .iter()
+            .zip(sees)
+            .filter(|(_, sees)| !**sees)
+            .map(|(guard, _)| guard);
+        let dataset = Dataset::new(
+            self.dataset.id,
+            self.dataset.href.clone(),
+            Guard::strip(&guarded.whole, hidden),
+        );
         Self {
             fragments: Default::default(),
             renderers: self.renderers.clone(),
@@ -69,30 +85,46 @@ impl Entry {
 impl View {
     /// The entry at a position, with the offers that this viewer may see.
     pub(super) fn entry(&self, position: u32) -> Option<&Entry> {
-        self.snapshot.datasets.entry(position).map(|entry| self.copy_of(entry))
+        self.snapshot
+            .datasets
+            .entry(position)
+            .map(|entry| self.copy_of(entry))
     }
 
     /// What [`View::copy_of`] gives, if that has no copy to make.
     pub(super) fn existing_copy_of<'a>(&self, entry: &'a Entry) -> Option<&'a Entry> {
-        let Some((guarded, sees)) = self.visible_offers(entry) else { return Some(entry) };
+        let Some((guarded, sees)) = self.visible_offers(entry) else {
+            return Some(entry);
+        };
         let mut copies = std::iter::successors(guarded.copies.get(), |copy| copy.next.get());
-        copies.find(|copy| copy.sees == sees).map(|copy| &copy.entry)
+        copies
+            .find(|copy| copy.sees == sees)
+            .map(|copy| &copy.entry)
     }
 
     /// Which of a dataset's restricted offers the viewer sees, if it sees any.
     fn visible_offers<'a>(&self, entry: &'a Entry) -> Option<(&'a Guarded, Vec<bool>)> {
         let guarded = entry.guarded.as_deref()?;
-        let sees: Vec<bool> = entry.guards().map(|guard| self.viewer().sees(&guard.audience)).collect();
+        let sees: Vec<bool> = entry
+            .guards()
+            .map(|guard| self.viewer().sees(&guard.audience))
+            .collect();
         sees.contains(&true).then_some((guarded, sees))
     }
 
     pub(super) fn copy_of<'a>(&self, entry: &'a Entry) -> &'a Entry {
-        let Some((guarded, sees)) = self.visible_offers(entry) else { return entry };
+        let Some((guarded, sees)) = self.visible_offers(entry) else {
+            return entry;
+        };
         let mut slot = &guarded.copies;
         loop {
             let copy = slot.get_or_init(|| {
                 let entry = entry.copy(guarded, &sees);
-                Box::new(ViewersCopy { sees: sees.clone(), entry, next: OnceLock::new() })
+                Box::new(ViewersCopy {
+                    sees: sees.clone(),
+                    entry,
+                    next: OnceLock::new(),
+                })
             });
             if copy.sees == sees {
                 return &copy.entry;
@@ -103,7 +135,15 @@ impl View {
 
     /// The audience of one of a dataset's offers, apart from the dataset's own.
     pub fn audience_of(&self, entry: &Entry, offer: TermRef<'_>) -> Audience {
-        let mut guards = self.snapshot.datasets.entry(entry.position).into_iter().flat_map(Entry::guards);
-        guards.find(|guard| guard.covers(offer)).map(|guard| guard.audience.clone()).unwrap_or_default()
+        let mut guards = self
+            .snapshot
+            .datasets
+            .entry(entry.position)
+            .into_iter()
+            .flat_map(Entry::guards);
+        guards
+            .find(|guard| guard.covers(offer))
+            .map(|guard| guard.audience.clone())
+            .unwrap_or_default()
     }
 }

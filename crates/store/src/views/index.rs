@@ -41,7 +41,8 @@ impl Index {
                 .or_default()
                 .insert((Arc::clone(&relation.val), position));
         }
-        self.places.extend(item.position().map(|place| cell(place, position)));
+        self.places
+            .extend(item.position().map(|place| cell(place, position)));
     }
 
     pub(super) fn remove(&mut self, position: u32, item: &Item) {
@@ -55,7 +56,9 @@ impl Index {
             }
         }
         for relation in &item.relations {
-            let Some(vals) = self.vals_by_rel.get_mut(&*relation.rel) else { continue };
+            let Some(vals) = self.vals_by_rel.get_mut(&*relation.rel) else {
+                continue;
+            };
             vals.remove(&(Arc::clone(&relation.val), position));
             if vals.is_empty() {
                 self.vals_by_rel.remove(&*relation.rel);
@@ -67,27 +70,45 @@ impl Index {
     }
 
     pub(super) fn with_href<'a>(&'a self, href: &'a Arc<str>) -> impl Iterator<Item = u32> {
-        self.hrefs.range((Arc::clone(href), 0)..).take_while(move |(other, _)| other == href).map(|(_, at)| *at)
+        self.hrefs
+            .range((Arc::clone(href), 0)..)
+            .take_while(move |(other, _)| other == href)
+            .map(|(_, at)| *at)
     }
 
     /// Positions that include every match, or nothing if finding them takes more than `budget` steps.
-    pub(super) fn candidates(&self, search: &Search, all: &RoaringBitmap, budget: usize) -> Option<RoaringBitmap> {
-        let mut found = Found { positions: Vec::new(), steps_left: budget };
+    pub(super) fn candidates(
+        &self,
+        search: &Search,
+        all: &RoaringBitmap,
+        budget: usize,
+    ) -> Option<RoaringBitmap> {
+        let mut found = Found {
+            positions: Vec::new(),
+            steps_left: budget,
+        };
         match search {
             Search::Href(href) => found.scan(&self.hrefs, href)?,
             Search::Relation { rel, val } => {
                 let rels = self.vals_by_rel.range(Arc::<str>::from(rel.least())..);
-                rels.take_while(|(name, _)| rel.matches(name)).try_for_each(|(_, vals)| found.scan(vals, val))?;
+                rels.take_while(|(name, _)| rel.matches(name))
+                    .try_for_each(|(_, vals)| found.scan(vals, val))?;
             }
             Search::Within(bounds) => self.within(bounds, &mut found)?,
-            Search::All(parts) if parts.is_empty() => return (all.len() <= budget as u64).then(|| all.clone()),
+            Search::All(parts) if parts.is_empty() => {
+                return (all.len() <= budget as u64).then(|| all.clone());
+            }
             // The narrowest part is enough, since each candidate is then tested against the whole search.
-            Search::All(parts) => return parts.iter().find_map(|part| self.candidates(part, all, budget)),
-            Search::Any(parts) => {
-                let share = budget / parts.len().max(1);
+            Search::All(parts) => {
                 return parts
                     .iter()
-                    .try_fold(RoaringBitmap::new(), |union, part| Some(union | self.candidates(part, all, share)?));
+                    .find_map(|part| self.candidates(part, all, budget));
+            }
+            Search::Any(parts) => {
+                let share = budget / parts.len().max(1);
+                return parts.iter().try_fold(RoaringBitmap::new(), |union, part| {
+                    Some(union | self.candidates(part, all, share)?)
+                });
             }
         }
         found.positions.sort_unstable();
@@ -98,7 +119,9 @@ impl Index {
         for band in band(bounds.south)..=band(bounds.north) {
             for (west, east) in bounds.longitudes() {
                 found.take(
-                    self.places.range((band, micro(west), 0)..=(band, micro(east), u32::MAX)).map(|cell| cell.2),
+                    self.places
+                        .range((band, micro(west), 0)..=(band, micro(east), u32::MAX))
+                        .map(|cell| cell.2),
                 )?;
             }
         }
@@ -113,14 +136,18 @@ struct Found {
 
 impl Found {
     fn scan(&mut self, postings: &Postings, text: &Text) -> Option<()> {
-        let run = postings.range((Arc::from(text.least()), 0)..).take_while(|(other, _)| text.matches(other));
+        let run = postings
+            .range((Arc::from(text.least()), 0)..)
+            .take_while(|(other, _)| text.matches(other));
         self.take(run.map(|(_, position)| *position))
     }
 
     fn take(&mut self, positions: impl Iterator<Item = u32>) -> Option<()> {
         let before = self.positions.len();
         self.positions.extend(positions.take(self.steps_left));
-        self.steps_left = self.steps_left.checked_sub(self.positions.len() - before + 1)?;
+        self.steps_left = self
+            .steps_left
+            .checked_sub(self.positions.len() - before + 1)?;
         Some(())
     }
 }

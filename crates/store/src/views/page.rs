@@ -84,7 +84,8 @@ impl Page {
 
     /// Its datasets from the `start`th on.
     pub fn iter_from(&self, start: usize) -> impl Iterator<Item = &Entry> {
-        self.stored_from(start).map(|entry| self.view().copy_of(entry))
+        self.stored_from(start)
+            .map(|entry| self.view().copy_of(entry))
     }
 
     /// Whether its datasets can be read, and their JSON in `version`, with no work to speak of. A viewer's copy of a
@@ -95,7 +96,8 @@ impl Page {
             copy.is_some_and(|copy| version.is_none_or(|version| copy.is_rendered_in(version)))
         };
         let sees_no_restricted_offer = self.view().viewer().audiences().is_empty();
-        sees_no_restricted_offer || (self.len() <= MAX_QUICK_CHECK && self.stored_from(0).all(is_ready))
+        sees_no_restricted_offer
+            || (self.len() <= MAX_QUICK_CHECK && self.stored_from(0).all(is_ready))
     }
 
     /// Does the work that [`Page::is_prepared`] asks about.
@@ -111,13 +113,18 @@ impl Page {
         let positions = self.positions.get(start..).unwrap_or_default();
         let entries = &self.view().snapshot.datasets.entries;
         // Neighbours are found by one walk along the map, and not by a look-up each.
-        let runs = positions.chunk_by(|a, b| a.checked_add(1) == Some(*b)).flat_map(|run| {
-            let (alone, walk) = match *run {
-                [first, .., last] => (None, Some(entries.range(first..=last).map(|(_, entry)| entry))),
-                _ => (run.first().and_then(|position| entries.get(position)), None),
-            };
-            alone.into_iter().chain(walk.into_iter().flatten())
-        });
+        let runs = positions
+            .chunk_by(|a, b| a.checked_add(1) == Some(*b))
+            .flat_map(|run| {
+                let (alone, walk) = match *run {
+                    [first, .., last] => (
+                        None,
+                        Some(entries.range(first..=last).map(|(_, entry)| entry)),
+                    ),
+                    _ => (run.first().and_then(|position| entries.get(position)), None),
+                };
+                alone.into_iter().chain(walk.into_iter().flatten())
+            });
         runs.map(|entry| &**entry)
     }
 
@@ -130,20 +137,44 @@ impl Page {
     ) -> Self {
         let key = |index| {
             let Key(value, position, _) = key(index)?;
-            Some(Key(value, position, selection.view.snapshot.datasets.entry(position)?.first_revision))
+            Some(Key(
+                value,
+                position,
+                selection
+                    .view
+                    .snapshot
+                    .datasets
+                    .entry(position)?
+                    .first_revision,
+            ))
         };
         // An empty page has no key of its own: it lies at one end, and its link leads to the page at that end.
-        let previous =
-            (range.start > 0).then(|| key(range.start).map_or(Cursor::Before(Key(None, 0, 0)), Cursor::Before));
-        let next = (range.end < total)
-            .then(|| range.end.checked_sub(1).and_then(key).map_or(Cursor::Offset(0), Cursor::After));
-        Self { selection: selection.clone(), positions, total, offset: range.start, previous, next }
+        let previous = (range.start > 0)
+            .then(|| key(range.start).map_or(Cursor::Before(Key(None, 0, 0)), Cursor::Before));
+        let next = (range.end < total).then(|| {
+            range
+                .end
+                .checked_sub(1)
+                .and_then(key)
+                .map_or(Cursor::Offset(0), Cursor::After)
+        });
+        Self {
+            selection: selection.clone(),
+            positions,
+            total,
+            offset: range.start,
+            previous,
+            next,
+        }
     }
 }
 
 impl Window {
     /// The whole order.
-    pub const ALL: Self = Self { cursor: Cursor::Offset(0), size: usize::MAX };
+    pub const ALL: Self = Self {
+        cursor: Cursor::Offset(0),
+        size: usize::MAX,
+    };
 
     /// `up_to` counts the datasets before a key, and with `true` that key's too.
     fn range(&self, total: usize, up_to: impl Fn(&Key, bool) -> usize) -> Range<usize> {
@@ -163,28 +194,58 @@ impl Window {
 impl Selection {
     /// A page in the order in which the datasets first came. Its cost does not depend on how deep it lies.
     pub fn page(&self, window: &Window) -> Page {
-        let up_to =
-            |key: &Key, inclusive: bool| self.positions.rank(key.1.saturating_sub(u32::from(!inclusive))) as usize;
+        let up_to = |key: &Key, inclusive: bool| {
+            self.positions
+                .rank(key.1.saturating_sub(u32::from(!inclusive))) as usize
+        };
         let range = window.range(self.len(), up_to);
         let nth = |n: usize| self.positions.select(n.try_into().ok()?);
-        let positions = nth(range.start).map(|first| self.positions.range(first..).take(range.len()).collect());
-        Page::new(self, positions.unwrap_or_default(), range, self.len(), |n| Some(Key(None, nth(n)?, 0)))
+        let positions =
+            nth(range.start).map(|first| self.positions.range(first..).take(range.len()).collect());
+        Page::new(
+            self,
+            positions.unwrap_or_default(),
+            range,
+            self.len(),
+            |n| Some(Key(None, nth(n)?, 0)),
+        )
     }
 
     /// A page in the order of `keys`, by position. Datasets with no key come last.
-    pub(super) fn sorted_page(&self, mut keys: HashMap<u32, String>, descending: bool, window: &Window) -> Page {
+    pub(super) fn sorted_page(
+        &self,
+        mut keys: HashMap<u32, String>,
+        descending: bool,
+        window: &Window,
+    ) -> Page {
         let order = |a: &Key, b: &Key| {
             let ascending = (&a.0, a.1).cmp(&(&b.0, b.1));
-            a.0.is_none().cmp(&b.0.is_none()).then(if descending { ascending.reverse() } else { ascending })
+            a.0.is_none().cmp(&b.0.is_none()).then(if descending {
+                ascending.reverse()
+            } else {
+                ascending
+            })
         };
-        let mut sorted: Vec<Key> =
-            self.positions.iter().map(|position| Key(keys.remove(&position), position, 0)).collect();
+        let mut sorted: Vec<Key> = self
+            .positions
+            .iter()
+            .map(|position| Key(keys.remove(&position), position, 0))
+            .collect();
         sorted.sort_unstable_by(order);
         let up_to = |key: &Key, inclusive| {
-            sorted.partition_point(|other| order(other, key).is_lt() || (inclusive && order(other, key).is_eq()))
+            sorted.partition_point(|other| {
+                order(other, key).is_lt() || (inclusive && order(other, key).is_eq())
+            })
         };
         let range = window.range(sorted.len(), up_to);
-        let positions = sorted.get(range.clone()).unwrap_or_default().iter().map(|key| key.1).collect();
-        Page::new(self, positions, range, sorted.len(), |n| sorted.get(n).cloned())
+        let positions = sorted
+            .get(range.clone())
+            .unwrap_or_default()
+            .iter()
+            .map(|key| key.1)
+            .collect();
+        Page::new(self, positions, range, sorted.len(), |n| {
+            sorted.get(n).cloned()
+        })
     }
 }

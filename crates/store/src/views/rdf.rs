@@ -51,8 +51,11 @@ impl Loader {
 
 impl Rdf {
     pub(super) fn start() -> (Arc<Self>, Loader) {
-        let rdf =
-            Arc::new(Self { state: RwLock::new(None), next_revision: AtomicU64::new(0), first_load: OnceLock::new() });
+        let rdf = Arc::new(Self {
+            state: RwLock::new(None),
+            next_revision: AtomicU64::new(0),
+            first_load: OnceLock::new(),
+        });
         let ((sender, inbox), own) = (mpsc::channel(), Arc::clone(&rdf));
         std::thread::spawn(move || {
             crate::yield_to_requests();
@@ -85,7 +88,8 @@ impl Rdf {
         let is_tidy = state.as_ref().map(Loaded::is_tidy);
         drop(state);
         if is_tidy.is_some() {
-            self.next_revision.store(next.revision + 1, Ordering::Release);
+            self.next_revision
+                .store(next.revision + 1, Ordering::Release);
         }
         if is_tidy == Some(true) {
             return Ok(());
@@ -93,7 +97,8 @@ impl Rdf {
         let mut fresh = Loaded::empty()?;
         fresh.advance(next.entries.keys().copied().collect(), &next)?;
         let old = write().replace(fresh);
-        self.next_revision.store(next.revision + 1, Ordering::Release);
+        self.next_revision
+            .store(next.revision + 1, Ordering::Release);
         drop(old);
         Ok(())
     }
@@ -102,15 +107,25 @@ impl Rdf {
 impl View {
     /// Runs `read` on the store once that has caught up with this view, with the positions in it that the viewer may
     /// see. It gives nothing if the store is still loading at `deadline`.
-    pub(crate) fn with_rdf<T>(&self, deadline: Instant, read: impl FnOnce(&Loaded, &RoaringBitmap) -> T) -> Option<T> {
+    pub(crate) fn with_rdf<T>(
+        &self,
+        deadline: Instant,
+        read: impl FnOnce(&Loaded, &RoaringBitmap) -> T,
+    ) -> Option<T> {
         let (rdf, revision) = (&self.snapshot.fixed.rdf, self.snapshot.datasets.revision);
         while Instant::now() < deadline {
             if let Some(state) = rdf.try_read()
-                && let Some(loaded) = state.as_ref().filter(|loaded| loaded.datasets.revision >= revision)
+                && let Some(loaded) = state
+                    .as_ref()
+                    .filter(|loaded| loaded.datasets.revision >= revision)
             {
                 let changed = loaded.datasets.changed_since(revision);
-                let is_seen =
-                    |at: &u32| loaded.datasets.entry(*at).is_some_and(|entry| self.viewer().sees(&entry.audience));
+                let is_seen = |at: &u32| {
+                    loaded
+                        .datasets
+                        .entry(*at)
+                        .is_some_and(|entry| self.viewer().sees(&entry.audience))
+                };
                 let seen: RoaringBitmap = changed.iter().filter(is_seen).collect();
                 return Some(read(loaded, &((&*self.visible - changed) | seen)));
             }
@@ -131,12 +146,21 @@ impl Loaded {
 
     /// Whether a statement of the dataset at `position` is about an offer that `viewer` may not see.
     pub(crate) fn hides(&self, position: u32, nodes: [TermRef<'_>; 2], viewer: &Viewer) -> bool {
-        self.datasets.entry(position).is_some_and(|entry| nodes.into_iter().any(|node| entry.hides(node, viewer)))
+        self.datasets
+            .entry(position)
+            .is_some_and(|entry| nodes.into_iter().any(|node| entry.hides(node, viewer)))
     }
 
     fn empty() -> Result<Self, StorageError> {
         let (languages, typed) = Default::default();
-        Ok(Self { store: Store::new()?, datasets: Datasets::default(), languages, typed, quads: 0, garbage: 0 })
+        Ok(Self {
+            store: Store::new()?,
+            datasets: Datasets::default(),
+            languages,
+            typed,
+            quads: 0,
+            garbage: 0,
+        })
     }
 
     fn is_tidy(&self) -> bool {
@@ -144,11 +168,18 @@ impl Loaded {
     }
 
     fn advance(&mut self, changed: RoaringBitmap, next: &Datasets) -> Result<(), StorageError> {
-        let (store, before) = (self.store.clone(), std::mem::replace(&mut self.datasets, next.clone()));
+        let (store, before) = (
+            self.store.clone(),
+            std::mem::replace(&mut self.datasets, next.clone()),
+        );
         for chunk in changed.into_iter().collect::<Vec<_>>().chunks(CHUNK) {
             let mut transaction = store.start_transaction()?;
             for &position in chunk {
-                self.replace(&mut transaction, before.entry(position), next.entry(position));
+                self.replace(
+                    &mut transaction,
+                    before.entry(position),
+                    next.entry(position),
+                );
             }
             transaction.commit()?;
         }
@@ -161,7 +192,9 @@ impl Loaded {
         old: Option<&Entry>,
         new: Option<&Entry>,
     ) {
-        let Some(name) = old.or(new).map(|entry| entry.dataset.id.iri()) else { return };
+        let Some(name) = old.or(new).map(|entry| entry.dataset.id.iri()) else {
+            return;
+        };
         let new = new.map(|entry| entry.whole_graph().view());
         let new = new.as_ref().map_or(&[][..], |graph| graph.triples());
         if let Some(old) = old.map(|entry| entry.whole_graph().view()) {
@@ -180,10 +213,14 @@ impl Loaded {
     }
 
     fn note(&mut self, triple: &TripleRef<'_>) {
-        let TermRef::Literal(literal) = triple.object else { return };
+        let TermRef::Literal(literal) = triple.object else {
+            return;
+        };
         let (set, name) = match literal.language() {
             Some(language) => (&mut self.languages, language),
-            None if literal.datatype() != xsd::STRING => (&mut self.typed, triple.predicate.as_str()),
+            None if literal.datatype() != xsd::STRING => {
+                (&mut self.typed, triple.predicate.as_str())
+            }
             None => return,
         };
         if !set.contains(name) {

@@ -42,48 +42,78 @@ impl Selection {
 
     /// The datasets, in the order in which they first came.
     pub fn iter(&self) -> impl Iterator<Item = &Entry> {
-        self.positions.iter().filter_map(|position| self.view.entry(position))
+        self.positions
+            .iter()
+            .filter_map(|position| self.view.entry(position))
     }
 
     /// Those of one source.
     pub fn of_source(&self, source: &str) -> Self {
-        let selection =
-            self.within(self.view.snapshot.by_source.get(source).map_or(&RoaringBitmap::new(), Arc::as_ref));
-        Self { source: Some(source.into()), ..selection }
+        let selection = self.within(
+            self.view
+                .snapshot
+                .by_source
+                .get(source)
+                .map_or(&RoaringBitmap::new(), Arc::as_ref),
+        );
+        Self {
+            source: Some(source.into()),
+            ..selection
+        }
     }
 
     /// Those for which `keep` holds. It looks at each one.
     pub fn retain(&self, mut keep: impl FnMut(&Entry) -> bool) -> Self {
-        self.with(self.iter().filter(|entry| keep(entry)).map(|entry| entry.position).collect())
+        self.with(
+            self.iter()
+                .filter(|entry| keep(entry))
+                .map(|entry| entry.position)
+                .collect(),
+        )
     }
 
     /// The same for a test that reads no offer, so that no viewer's copy of a dataset has to be made.
     fn retain_stored(&self, mut keep: impl FnMut(&Entry) -> bool) -> Self {
         let datasets = &self.view.snapshot.datasets;
         let positions = self.positions.iter().take_while(|_| !self.is_overdue());
-        self.with(positions.filter(|position| datasets.entry(*position).is_some_and(&mut keep)).collect())
+        self.with(
+            positions
+                .filter(|position| datasets.entry(*position).is_some_and(&mut keep))
+                .collect(),
+        )
     }
 
     /// Those that the merged DSP catalogue lists.
     pub fn merged(&self) -> Self {
         let unmerged = &self.view.snapshot.unmerged;
-        if unmerged.is_empty() { self.clone() } else { self.with(&*self.positions - &**unmerged) }
+        if unmerged.is_empty() {
+            self.clone()
+        } else {
+            self.with(&*self.positions - &**unmerged)
+        }
     }
 
     /// Runs `narrow` on these datasets, and gives nothing if that goes on past `deadline`. Filters and searches stop
     /// there, so that a costly one cannot keep a core for long.
     pub fn before<T>(&self, deadline: Instant, narrow: impl FnOnce(&Self) -> T) -> Option<T> {
-        let bounded = Self { deadline: Some(deadline), ..self.clone() };
+        let bounded = Self {
+            deadline: Some(deadline),
+            ..self.clone()
+        };
         let result = narrow(&bounded);
         (!bounded.is_overdue()).then_some(result)
     }
 
     pub(super) fn is_overdue(&self) -> bool {
-        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
+        self.deadline
+            .is_some_and(|deadline| Instant::now() >= deadline)
     }
 
     /// One selection for each key, in the order in which the keys first come. A dataset with no key is in none.
-    pub fn group_by<K: Clone + Eq + Hash>(&self, mut key: impl FnMut(&Entry) -> Option<K>) -> Vec<(K, Self)> {
+    pub fn group_by<K: Clone + Eq + Hash>(
+        &self,
+        mut key: impl FnMut(&Entry) -> Option<K>,
+    ) -> Vec<(K, Self)> {
         let mut groups: Vec<(K, RoaringBitmap)> = Vec::new();
         let mut places = HashMap::new();
         for entry in self.iter() {
@@ -96,7 +126,10 @@ impl Selection {
                 positions.insert(entry.position);
             }
         }
-        groups.into_iter().map(|(key, positions)| (key, self.with(positions))).collect()
+        groups
+            .into_iter()
+            .map(|(key, positions)| (key, self.with(positions)))
+            .collect()
     }
 
     /// Those that no other dataset shadows under the same href.
@@ -106,16 +139,24 @@ impl Selection {
             return self.clone();
         }
         let loses = |entry: &Entry| {
-            let rivals =
-                self.view.snapshot.index.with_href(&entry.item.href).filter_map(|position| self.in_scope(position));
-            self.view.winner(rivals).is_some_and(|winner| winner.position != entry.position)
+            let rivals = self
+                .view
+                .snapshot
+                .index
+                .with_href(&entry.item.href)
+                .filter_map(|position| self.in_scope(position));
+            self.view
+                .winner(rivals)
+                .is_some_and(|winner| winner.position != entry.position)
         };
         self.with(&*self.positions - &*contested.retain_stored(loses).positions)
     }
 
     /// Those that match, if the indexes find them in a fraction of a millisecond.
     pub fn matching_quickly(&self, search: &Search) -> Option<Self> {
-        QUICK.into_iter().find_map(|budget| self.search(search, budget))
+        QUICK
+            .into_iter()
+            .find_map(|budget| self.search(search, budget))
     }
 
     /// Those that match.
@@ -132,7 +173,11 @@ impl Selection {
         if search.is_everything() {
             return Some(self.clone());
         }
-        let candidates = self.within(&self.view.snapshot.index.candidates(search, &self.positions, budget)?);
+        let candidates = self.within(&self.view.snapshot.index.candidates(
+            search,
+            &self.positions,
+            budget,
+        )?);
         Some(match search {
             Search::Href(_) | Search::Relation { .. } => candidates,
             _ => candidates.retain_stored(|entry| search.matches(&entry.item)),

@@ -65,8 +65,15 @@ impl Datasets {
 
     /// The positions that differ between this and a state at an earlier revision.
     pub(super) fn changed_since(&self, revision: u64) -> RoaringBitmap {
-        let departed = self.departures.range(revision + 1..).map(|(_, departure)| departure.position);
-        self.by_revision.range(revision + 1..).map(|(_, position)| *position).chain(departed).collect()
+        let departed = self
+            .departures
+            .range(revision + 1..)
+            .map(|(_, departure)| departure.position);
+        self.by_revision
+            .range(revision + 1..)
+            .map(|(_, position)| *position)
+            .chain(departed)
+            .collect()
     }
 }
 
@@ -91,7 +98,10 @@ impl Snapshot {
         self.datasets.revision = row.revision;
         self.datasets.positions.insert(row.id, row.position);
         for place in row.before.iter().chain(&row.after) {
-            self.audiences.entry(place.audience.clone()).or_default().revision = row.revision;
+            self.audiences
+                .entry(place.audience.clone())
+                .or_default()
+                .revision = row.revision;
         }
         self.remove(row.position);
         entry.into_iter().for_each(|entry| self.insert(entry));
@@ -99,10 +109,18 @@ impl Snapshot {
     }
 
     fn remove(&mut self, position: u32) {
-        let Some(old) = self.datasets.entries.remove(&position) else { return };
+        let Some(old) = self.datasets.entries.remove(&position) else {
+            return;
+        };
         self.datasets.by_revision.remove(&old.revision);
-        let audience = self.audiences.get_mut(&old.audience).map(|shown| &mut shown.positions);
-        for positions in audience.into_iter().chain(self.by_source.get_mut(&old.source)) {
+        let audience = self
+            .audiences
+            .get_mut(&old.audience)
+            .map(|shown| &mut shown.positions);
+        for positions in audience
+            .into_iter()
+            .chain(self.by_source.get_mut(&old.source))
+        {
             Arc::make_mut(positions).remove(position);
         }
         if !old.is_merged() {
@@ -125,13 +143,23 @@ impl Snapshot {
             Arc::make_mut(&mut self.unmerged).insert(entry.position);
         }
         self.index.insert(entry.position, &mut entry.item);
-        self.claims.extend(entry.claims().map(|claim| (Arc::clone(&claim.id), entry.position)));
-        self.datasets.by_revision.insert(entry.revision, entry.position);
-        self.datasets.entries.insert(entry.position, Arc::new(entry));
+        self.claims.extend(
+            entry
+                .claims()
+                .map(|claim| (Arc::clone(&claim.id), entry.position)),
+        );
+        self.datasets
+            .by_revision
+            .insert(entry.revision, entry.position);
+        self.datasets
+            .entries
+            .insert(entry.position, Arc::new(entry));
     }
 
     fn record_departure(&mut self, row: ChangeRow) {
-        let left = row.before.filter(|before| Some(before) != row.after.as_ref());
+        let left = row
+            .before
+            .filter(|before| Some(before) != row.after.as_ref());
         let mut departures = self.departures_of.remove(&row.position).unwrap_or_default();
         let is_over = |departure: &mut Arc<Departure>| {
             left.iter()
@@ -143,9 +171,17 @@ impl Snapshot {
         }
         if let Some(place) = left {
             let (id, position, revision, at) = (row.id, row.position, row.revision, row.changed);
-            let departure =
-                Arc::new(Departure { id, href: place.href.into(), at, revision, audience: place.audience, position });
-            self.datasets.departures.insert(revision, Arc::clone(&departure));
+            let departure = Arc::new(Departure {
+                id,
+                href: place.href.into(),
+                at,
+                revision,
+                audience: place.audience,
+                position,
+            });
+            self.datasets
+                .departures
+                .insert(revision, Arc::clone(&departure));
             departures.push(departure);
         }
         if !departures.is_empty() {

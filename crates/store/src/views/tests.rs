@@ -14,7 +14,12 @@ use crate::{Journal, Outcome, Prepared};
 
 fn seeded(cases: u32) -> ProptestConfig {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(212);
-    ProptestConfig { cases, rng_seed, failure_persistence: None, ..Default::default() }
+    ProptestConfig {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        ..Default::default()
+    }
 }
 
 struct Fixture {
@@ -30,7 +35,10 @@ fn follower() -> Follower {
 }
 
 fn prepared(source: &str, href: &str, relations: &[(String, String)], audience: &str) -> Prepared {
-    let relations: Vec<_> = relations.iter().map(|(rel, val)| json!({"rel": rel, "val": val})).collect();
+    let relations: Vec<_> = relations
+        .iter()
+        .map(|(rel, val)| json!({"rel": rel, "val": val}))
+        .collect();
     let record = read_item(&json!({"href": href, "item-metadata": relations}).to_string()).unwrap();
     let dataset = Mapping::new(source).map(&record).unwrap().dataset;
     Prepared::new(record, dataset, Audience::new(audience))
@@ -39,18 +47,36 @@ fn prepared(source: &str, href: &str, relations: &[(String, String)], audience: 
 impl Fixture {
     fn new() -> Self {
         let folder = tempfile::tempdir().unwrap();
-        Self { journal: Journal::open(folder.path()).unwrap(), follower: follower(), latest: None, _folder: folder }
+        Self {
+            journal: Journal::open(folder.path()).unwrap(),
+            follower: follower(),
+            latest: None,
+            _folder: folder,
+        }
     }
 
     /// Writes items `/0`, `/1` and so on.
     fn put_all(&mut self, items: &[Vec<(String, String)>]) {
-        let contents: Vec<_> =
-            items.iter().enumerate().map(|(n, item)| prepared("a", &format!("/{n}"), item, "public")).collect();
-        self.journal.write(|tx| contents.iter().try_for_each(|content| tx.put("a", content).map(drop))).unwrap();
+        let contents: Vec<_> = items
+            .iter()
+            .enumerate()
+            .map(|(n, item)| prepared("a", &format!("/{n}"), item, "public"))
+            .collect();
+        self.journal
+            .write(|tx| {
+                contents
+                    .iter()
+                    .try_for_each(|content| tx.put("a", content).map(drop))
+            })
+            .unwrap();
     }
 
     fn view(&mut self, viewer: &Viewer) -> View {
-        self.latest = self.follower.advance(&mut self.journal).unwrap().or(self.latest.take());
+        self.latest = self
+            .follower
+            .advance(&mut self.journal)
+            .unwrap()
+            .or(self.latest.take());
         View::new(self.latest.clone().unwrap(), viewer)
     }
 }
@@ -61,7 +87,12 @@ fn hrefs<'a>(entries: impl Iterator<Item = &'a Entry>) -> Vec<String> {
 
 fn query(spec: Value) -> Query {
     let request = json!({"@context": ["https://w3id.org/dspace/2025/1/context.jsonld"], "@type": "CatalogRequestMessage", "filter": spec});
-    catbridge_dsp::Request::parse(request.to_string().as_bytes()).unwrap().recognise().unwrap().query().unwrap()
+    catbridge_dsp::Request::parse(request.to_string().as_bytes())
+        .unwrap()
+        .recognise()
+        .unwrap()
+        .query()
+        .unwrap()
 }
 
 fn items(count: std::ops::Range<usize>) -> impl Strategy<Value = Vec<Vec<(String, String)>>> {
@@ -83,21 +114,32 @@ fn search() -> impl Strategy<Value = Search> {
         ]
     };
     let degrees = |all: &'static [f64]| prop::sample::select(all);
-    let (south, north, long) =
-        (degrees(&[-90.0, -0.25, 0.0]), degrees(&[0.0, 0.25, 90.0]), degrees(&[-180.0, -1.0, 0.0, 179.5, 180.0]));
+    let (south, north, long) = (
+        degrees(&[-90.0, -0.25, 0.0]),
+        degrees(&[0.0, 0.25, 90.0]),
+        degrees(&[-180.0, -1.0, 0.0, 179.5, 180.0]),
+    );
     let leaf = prop_oneof![
         text("/[12]{0,2}").prop_map(Search::Href),
-        (text("(urn:x:(a|ab|b))?"), text("[abé]{0,2}")).prop_map(|(rel, val)| Search::Relation { rel, val }),
-        (south, north, long.clone(), long).prop_map(|(south, north, west, east)| Search::Within(Bounds {
-            south,
-            north,
-            west,
-            east
-        })),
+        (text("(urn:x:(a|ab|b))?"), text("[abé]{0,2}"))
+            .prop_map(|(rel, val)| Search::Relation { rel, val }),
+        (south, north, long.clone(), long).prop_map(|(south, north, west, east)| Search::Within(
+            Bounds {
+                south,
+                north,
+                west,
+                east
+            }
+        )),
     ];
     leaf.prop_recursive(3, 8, 3, |inner| {
-        (any::<bool>(), prop::collection::vec(inner, 0..3))
-            .prop_map(|(all, parts)| if all { Search::All(parts) } else { Search::Any(parts) })
+        (any::<bool>(), prop::collection::vec(inner, 0..3)).prop_map(|(all, parts)| {
+            if all {
+                Search::All(parts)
+            } else {
+                Search::Any(parts)
+            }
+        })
     })
 }
 
@@ -110,10 +152,18 @@ fn an_unchanged_record_gets_no_revision_and_edits_do_not_grow_the_journal() {
     };
     assert_eq!(
         [put("1"), put("1"), put("2"), put("3")],
-        [Outcome::Created, Outcome::Unchanged, Outcome::Updated, Outcome::Updated]
+        [
+            Outcome::Created,
+            Outcome::Unchanged,
+            Outcome::Updated,
+            Outcome::Updated
+        ]
     );
     let mut revisions = Vec::new();
-    fixture.journal.changes_after(0, |row| revisions.push(row.revision)).unwrap();
+    fixture
+        .journal
+        .changes_after(0, |row| revisions.push(row.revision))
+        .unwrap();
     assert_eq!(revisions, [3]);
 }
 

@@ -39,10 +39,23 @@ impl Change<'_> {
 
 impl View {
     pub(crate) fn new(snapshot: Arc<Snapshot>, viewer: &Viewer) -> Self {
-        let seen = || snapshot.audiences.iter().filter(|(audience, _)| viewer.sees(audience)).map(|(_, shown)| shown);
+        let seen = || {
+            snapshot
+                .audiences
+                .iter()
+                .filter(|(audience, _)| viewer.sees(audience))
+                .map(|(_, shown)| shown)
+        };
         let revision = seen().map(|shown| shown.revision).max().unwrap_or(0);
-        let visible = seen().map(|shown| Arc::clone(&shown.positions)).reduce(|a, b| Arc::new(&*a | &*b));
-        Self { visible: visible.unwrap_or_default(), snapshot, viewer: viewer.clone(), revision }
+        let visible = seen()
+            .map(|shown| Arc::clone(&shown.positions))
+            .reduce(|a, b| Arc::new(&*a | &*b));
+        Self {
+            visible: visible.unwrap_or_default(),
+            snapshot,
+            viewer: viewer.clone(),
+            revision,
+        }
     }
 
     /// Who is looking.
@@ -57,7 +70,11 @@ impl View {
 
     /// The renderer that wrote [`Entry::dsp`].
     pub fn renderer(&self, version: Version) -> Option<&Renderer> {
-        self.snapshot.fixed.renderers.iter().find(|renderer| renderer.version() == version)
+        self.snapshot
+            .fixed
+            .renderers
+            .iter()
+            .find(|renderer| renderer.version() == version)
     }
 
     /// The last revision that changed anything for this viewer. Show it only sealed.
@@ -67,7 +84,12 @@ impl View {
 
     /// Every dataset.
     pub fn all(&self) -> Selection {
-        Selection { view: self.clone(), positions: Arc::clone(&self.visible), source: None, deadline: None }
+        Selection {
+            view: self.clone(),
+            positions: Arc::clone(&self.visible),
+            source: None,
+            deadline: None,
+        }
     }
 
     /// One dataset.
@@ -77,29 +99,59 @@ impl View {
 
     /// The dataset that is listed under `href`: the local one, else that of the first source in the config.
     pub fn listed_at(&self, href: &Arc<str>) -> Option<&Entry> {
-        self.winner(self.snapshot.index.with_href(href).filter_map(|position| self.at(position)))
+        self.winner(
+            self.snapshot
+                .index
+                .with_href(href)
+                .filter_map(|position| self.at(position)),
+        )
     }
 
     pub(super) fn winner<'a>(&self, rivals: impl Iterator<Item = &'a Entry>) -> Option<&'a Entry> {
         rivals
             .filter(|entry| self.viewer.sees(&entry.audience))
-            .min_by_key(|entry| (self.snapshot.fixed.settings.rank(&entry.source), entry.position))
+            .min_by_key(|entry| {
+                (
+                    self.snapshot.fixed.settings.rank(&entry.source),
+                    entry.position,
+                )
+            })
     }
 
     /// When a dataset that the viewer once could see went out of its sight.
     pub fn tombstone(&self, id: DatasetId) -> Option<&Departure> {
-        let position =
-            self.snapshot.datasets.positions.get(&id).filter(|position| !self.visible.contains(**position))?;
-        let departures = self.snapshot.departures_of.get(position)?.iter().map(Arc::as_ref);
-        departures.filter(|departure| self.viewer.sees(&departure.audience)).max_by_key(|departure| departure.revision)
+        let position = self
+            .snapshot
+            .datasets
+            .positions
+            .get(&id)
+            .filter(|position| !self.visible.contains(**position))?;
+        let departures = self
+            .snapshot
+            .departures_of
+            .get(position)?
+            .iter()
+            .map(Arc::as_ref);
+        departures
+            .filter(|departure| self.viewer.sees(&departure.audience))
+            .max_by_key(|departure| departure.revision)
     }
 
     /// What has happened after `revision`, oldest first. Only the latest state of a dataset is among it.
     pub fn changes_after(&self, revision: u64) -> impl Iterator<Item = Change<'_>> {
         let (datasets, from) = (&self.snapshot.datasets, revision.saturating_add(1));
-        let mut became = datasets.by_revision.range(from..).filter_map(|(_, position)| self.at(*position)).peekable();
-        let left = datasets.departures.range(from..).map(|(_, departure)| departure.as_ref());
-        let mut left = left.filter(|departure| self.viewer.sees(&departure.audience)).peekable();
+        let mut became = datasets
+            .by_revision
+            .range(from..)
+            .filter_map(|(_, position)| self.at(*position))
+            .peekable();
+        let left = datasets
+            .departures
+            .range(from..)
+            .map(|(_, departure)| departure.as_ref());
+        let mut left = left
+            .filter(|departure| self.viewer.sees(&departure.audience))
+            .peekable();
         std::iter::from_fn(move || {
             let limit = became.peek().map_or(u64::MAX, |entry| entry.revision);
             left.next_if(|departure| departure.revision <= limit)
@@ -110,7 +162,11 @@ impl View {
 
     /// The sources of which the viewer sees a dataset, in no order.
     pub fn sources(&self) -> impl Iterator<Item = &str> {
-        let seen = self.snapshot.by_source.iter().filter(|(_, positions)| !positions.is_disjoint(&self.visible));
+        let seen = self
+            .snapshot
+            .by_source
+            .iter()
+            .filter(|(_, positions)| !positions.is_disjoint(&self.visible));
         seen.map(|(name, _)| &**name)
     }
 
@@ -121,10 +177,15 @@ impl View {
 
     /// Whether the RDF store has caught up with the first view that was asked this.
     pub fn is_rdf_loaded(&self) -> bool {
-        self.snapshot.fixed.rdf.is_loaded(self.snapshot.datasets.revision)
+        self.snapshot
+            .fixed
+            .rdf
+            .is_loaded(self.snapshot.datasets.revision)
     }
 
     pub(super) fn at(&self, position: u32) -> Option<&Entry> {
-        self.visible.contains(position).then(|| self.entry(position))?
+        self.visible
+            .contains(position)
+            .then(|| self.entry(position))?
     }
 }

@@ -72,7 +72,10 @@ impl Dcp {
 
     /// The scopes that ask for credentials of these types.
     pub fn scopes(&self, types: &[String]) -> Vec<String> {
-        types.iter().map(|kind| format!("{}:{kind}:read", self.scope_alias)).collect()
+        types
+            .iter()
+            .map(|kind| format!("{}:{kind}:read", self.scope_alias))
+            .collect()
     }
 }
 
@@ -88,9 +91,16 @@ pub(crate) struct Verifier<'a> {
 
 impl Verifier<'_> {
     /// What a self-issued token proves, and when it expires.
-    pub(crate) async fn verify(&self, jwt: &Jwt<'_>, ledger: &impl Ledger) -> Result<(Proof, i64), Refusal> {
-        let _turn =
-            self.dcp.turns.try_acquire().map_err(|_| Refusal::Unavailable("too many callers are being verified"))?;
+    pub(crate) async fn verify(
+        &self,
+        jwt: &Jwt<'_>,
+        ledger: &impl Ledger,
+    ) -> Result<(Proof, i64), Refusal> {
+        let _turn = self
+            .dcp
+            .turns
+            .try_acquire()
+            .map_err(|_| Refusal::Unavailable("too many callers are being verified"))?;
         let (did, jti, expires) = self.check_token(jwt).await?;
         // After the signature, so that nobody can spend another's token id.
         let mark = digest(&SHA256, format!("{did}\n{jti}").as_bytes());
@@ -101,26 +111,48 @@ impl Verifier<'_> {
         {
             return Err(Refusal::BadToken("it has been used before".into()));
         }
-        let mut proof = Proof { id: did.into(), means: Means::Dcp, statements: Vec::new() };
+        let mut proof = Proof {
+            id: did.into(),
+            means: Means::Dcp,
+            statements: Vec::new(),
+        };
         if !self.types.is_empty() {
-            let asking = async { self.statements(&self.query(did, jwt.text("token")).await?, did).await };
+            let asking = async {
+                self.statements(&self.query(did, jwt.text("token")).await?, did)
+                    .await
+            };
             let answer = tokio::time::timeout(DEADLINE, asking)
                 .await
                 .unwrap_or(Err("its credentials took too long to check".into()));
             proof.statements = answer?;
         }
-        let expires = proof.statements.iter().filter_map(|said| said.until).fold(expires, i64::min);
+        let expires = proof
+            .statements
+            .iter()
+            .filter_map(|said| said.until)
+            .fold(expires, i64::min);
         Ok((proof, expires))
     }
 
-    async fn check_token<'t>(&self, jwt: &'t Jwt<'_>) -> Result<(&'t str, &'t str, i64), VerifyError> {
-        let did = jwt.text("sub").filter(|_| jwt.text("sub") == jwt.text("iss")).ok_or("its iss and sub differ")?;
+    async fn check_token<'t>(
+        &self,
+        jwt: &'t Jwt<'_>,
+    ) -> Result<(&'t str, &'t str, i64), VerifyError> {
+        let did = jwt
+            .text("sub")
+            .filter(|_| jwt.text("sub") == jwt.text("iss"))
+            .ok_or("its iss and sub differ")?;
         jwt.check_audience(self.own_id)?;
-        let (expires, jti) = (jwt.check_times()?.ok_or("it has no exp")?, jwt.text("jti").ok_or("it has no jti")?);
+        let (expires, jti) = (
+            jwt.check_times()?.ok_or("it has no exp")?,
+            jwt.text("jti").ok_or("it has no jti")?,
+        );
         if expires > Timestamp::now().as_second() + MAX_LIFE + SKEW {
             return Err("it lasts more than a day".into());
         }
-        self.resolve(did).await?.verify(jwt, "capabilityInvocation")?;
+        self.resolve(did)
+            .await?
+            .verify(jwt, "capabilityInvocation")?;
         Ok((did, jti, expires))
     }
 
@@ -128,37 +160,63 @@ impl Verifier<'_> {
         if let Some(document) = self.dcp.documents.get(&did.to_owned()) {
             return Ok(document);
         }
-        let url =
-            did::url(did, if self.dcp.uses_http { "http" } else { "https" }).ok_or("its signer is not a did:web")?;
+        let url = did::url(did, if self.dcp.uses_http { "http" } else { "https" })
+            .ok_or("its signer is not a did:web")?;
         let mut call = Call::get(url);
         // Else any open redirect on a host would give away that host's identity.
         call.may_leave_origin = false;
-        let json = self.outbound.read_json(call, PATIENCE).await.map_err(|error| {
-            if self.issuers.iter().any(|issuer| issuer == did) {
-                unavailable("an issuer's DID document cannot be had", &error)
-            } else {
-                unreachable("its signer's DID document", &error)
-            }
-        })?;
-        Ok(self.dcp.documents.put(did.into(), Arc::new(Document::read(did, &json)?), self.dcp.cache_for))
+        let json = self
+            .outbound
+            .read_json(call, PATIENCE)
+            .await
+            .map_err(|error| {
+                if self.issuers.iter().any(|issuer| issuer == did) {
+                    unavailable("an issuer's DID document cannot be had", &error)
+                } else {
+                    unreachable("its signer's DID document", &error)
+                }
+            })?;
+        Ok(self.dcp.documents.put(
+            did.into(),
+            Arc::new(Document::read(did, &json)?),
+            self.dcp.cache_for,
+        ))
     }
 
     /// Asks the caller's wallet for presentations.
-    async fn query(&self, did: &str, access: Option<&str>) -> Result<serde_json::Value, VerifyError> {
+    async fn query(
+        &self,
+        did: &str,
+        access: Option<&str>,
+    ) -> Result<serde_json::Value, VerifyError> {
         let service = self.resolve(did).await?.credential_service.clone();
-        let mut url = self.check_scheme(service.ok_or("the caller's DID document has no CredentialService")?)?;
-        url.set_path(&format!("{}/presentations/query", url.path().trim_end_matches('/')));
+        let mut url = self
+            .check_scheme(service.ok_or("the caller's DID document has no CredentialService")?)?;
+        url.set_path(&format!(
+            "{}/presentations/query",
+            url.path().trim_end_matches('/')
+        ));
         if access.is_none() && self.dcp.wallet.needs_access_token() {
             return Err("it has no token claim, with which to ask for its credentials".into());
         }
-        let own = self.dcp.wallet.presentation_query_token(self.outbound, did, access).await;
-        let own = own.map_err(|error| unavailable("this catalogue's own wallet cannot be had", &error))?;
-        let message =
-            json!({"@context": [CONTEXT], "type": "PresentationQueryMessage", "scope": self.dcp.scopes(&self.types)});
-        let mut call =
-            Call::post(url.clone(), &message).with_secret(&url, AUTHORIZATION, &format!("Bearer {}", own.expose()));
+        let own = self
+            .dcp
+            .wallet
+            .presentation_query_token(self.outbound, did, access)
+            .await;
+        let own =
+            own.map_err(|error| unavailable("this catalogue's own wallet cannot be had", &error))?;
+        let message = json!({"@context": [CONTEXT], "type": "PresentationQueryMessage", "scope": self.dcp.scopes(&self.types)});
+        let mut call = Call::post(url.clone(), &message).with_secret(
+            &url,
+            AUTHORIZATION,
+            &format!("Bearer {}", own.expose()),
+        );
         call.may_leave_origin = false;
-        self.outbound.read_json(call, PATIENCE).await.map_err(|error| unreachable("the caller's wallet", &error))
+        self.outbound
+            .read_json(call, PATIENCE)
+            .await
+            .map_err(|error| unreachable("the caller's wallet", &error))
     }
 
     fn check_scheme(&self, url: Url) -> Result<Url, String> {

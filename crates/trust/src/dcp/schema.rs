@@ -34,13 +34,19 @@ pub(super) struct Schema {
 
 impl Verifier<'_> {
     /// Checks a credential whose signature has passed, so that only a trusted issuer chooses what is fetched.
-    pub(super) async fn check_schemas(&self, credential: &Credential<'_>) -> Result<(), VerifyError> {
+    pub(super) async fn check_schemas(
+        &self,
+        credential: &Credential<'_>,
+    ) -> Result<(), VerifyError> {
         let entries = credential.all("credentialSchema");
         if entries.len() > MAX_SCHEMAS {
             return Err(format!("it names more than {MAX_SCHEMAS} schemas").into());
         }
         for entry in entries.iter().filter(|entry| is_json_schema(entry)) {
-            let schema = self.schema(entry).await.map_err(|error| error.within("its credentialSchema"))?;
+            let schema = self
+                .schema(entry)
+                .await
+                .map_err(|error| error.within("its credentialSchema"))?;
             let document = credential.decoded();
             run_blocking(move || schema.check(&document)).await?;
         }
@@ -50,12 +56,16 @@ impl Verifier<'_> {
     async fn schema(&self, entry: &Value) -> Result<Arc<Schema>, VerifyError> {
         let id = entry.as_str().or_else(|| jwt::text(entry, "id"));
         let url = self.check_scheme(id.and_then(|id| id.parse().ok()).ok_or("it has no URL")?)?;
-        self.dcp.schemas.get(url.clone(), self.dcp.cache_for, || self.fetch_schema(url)).await
+        self.dcp
+            .schemas
+            .get(url.clone(), self.dcp.cache_for, || self.fetch_schema(url))
+            .await
     }
 
     async fn fetch_schema(&self, url: Url) -> Result<Arc<Schema>, VerifyError> {
         let body = self.outbound.read(Call::get(url.clone()), PATIENCE).await;
-        let body = body.map_err(|error| super::unavailable("a credential's schema cannot be had", &error))?;
+        let body = body
+            .map_err(|error| super::unavailable("a credential's schema cannot be had", &error))?;
         run_blocking(move || Schema::compile(url, &body).map(Arc::new)).await
     }
 }
@@ -79,10 +89,17 @@ impl Schema {
         }
         let document: Value = serde_json::from_slice(body).map_err(|_| "it is not JSON")?;
         // A JsonSchemaCredential wraps the schema.
-        let schema = document.pointer("/credentialSubject/jsonSchema").unwrap_or(&document);
+        let schema = document
+            .pointer("/credentialSubject/jsonSchema")
+            .unwrap_or(&document);
         let all_members = nested_members(schema);
         let is_reference = |name: &str| matches!(name, "$ref" | "$dynamicRef" | "$recursiveRef");
-        if all_members.iter().filter(|(name, _)| is_reference(name)).count() > MAX_REFERENCES {
+        if all_members
+            .iter()
+            .filter(|(name, _)| is_reference(name))
+            .count()
+            > MAX_REFERENCES
+        {
             return Err(format!("it has more than {MAX_REFERENCES} references").into());
         }
         let is_for_whole_credential = all_members.iter().any(|(name, value)| match *name {
@@ -97,24 +114,39 @@ impl Schema {
             .with_pattern_options(PatternOptions::fancy_regex().backtrack_limit(MAX_BACKTRACKING))
             .should_validate_formats(false);
         let validator = options.build(schema).map_err(|error| {
-            tracing::warn!("the credential schema {} cannot be used: {:?}", shown(&url), error.to_string());
+            tracing::warn!(
+                "the credential schema {} cannot be used: {:?}",
+                shown(&url),
+                error.to_string()
+            );
             "it is not a JSON Schema that can be used here"
         })?;
-        Ok(Self { validator, is_for_whole_credential })
+        Ok(Self {
+            validator,
+            is_for_whole_credential,
+        })
     }
 
     fn check(&self, credential: &Value) -> Result<(), VerifyError> {
         let subjects = credential.get(SUBJECT).map_or(&[][..], members);
         let is_valid = if !self.is_for_whole_credential {
-            subjects.iter().all(|subject| self.validator.is_valid(subject))
+            subjects
+                .iter()
+                .all(|subject| self.validator.is_valid(subject))
         } else if let [only] = subjects {
             // A lone subject means the same in a list, where EDC puts it, and a schema may want either form.
             let forms = [only.clone(), json!([only])];
-            forms.into_iter().any(|form| self.validator.is_valid(&with_subject(credential, form)))
+            forms
+                .into_iter()
+                .any(|form| self.validator.is_valid(&with_subject(credential, form)))
         } else {
             self.validator.is_valid(credential)
         };
-        if is_valid { Ok(()) } else { Err("it does not conform to its credentialSchema".into()) }
+        if is_valid {
+            Ok(())
+        } else {
+            Err("it does not conform to its credentialSchema".into())
+        }
     }
 }
 
@@ -145,8 +177,14 @@ fn nested_members(root: &Value) -> Vec<(&str, &Value)> {
 struct NoRetrieval;
 
 impl Retrieve for NoRetrieval {
-    fn retrieve(&self, uri: &Uri<String>) -> Result<Value, Box<dyn std::error::Error + Send + Sync>> {
-        tracing::warn!("a credential schema refers to {:?}, which is neither fetched nor checked", uri.as_str());
+    fn retrieve(
+        &self,
+        uri: &Uri<String>,
+    ) -> Result<Value, Box<dyn std::error::Error + Send + Sync>> {
+        tracing::warn!(
+            "a credential schema refers to {:?}, which is neither fetched nor checked",
+            uri.as_str()
+        );
         Ok(json!({}))
     }
 }

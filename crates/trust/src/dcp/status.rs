@@ -43,7 +43,10 @@ impl StatusEntry {
         let mut read = Vec::new();
         for entry in entries {
             let text = |name| jwt::text(entry, name);
-            if !matches!(text("type"), Some("StatusList2021Entry" | "StatusList2021" | "BitstringStatusListEntry")) {
+            if !matches!(
+                text("type"),
+                Some("StatusList2021Entry" | "StatusList2021" | "BitstringStatusListEntry")
+            ) {
                 return Err("its kind of status is not one that is checked here".into());
             }
             let purpose = text("statusPurpose").unwrap_or("revocation");
@@ -54,19 +57,31 @@ impl StatusEntry {
             read.push(Self {
                 list: text("statusListCredential").unwrap_or_default().into(),
                 purpose: purpose.into(),
-                index: entry.get("statusListIndex").and_then(number).ok_or(NO_PLACE)?,
-                size: entry.get("statusSize").map_or(Some(1), number).ok_or(NO_PLACE)?,
+                index: entry
+                    .get("statusListIndex")
+                    .and_then(number)
+                    .ok_or(NO_PLACE)?,
+                size: entry
+                    .get("statusSize")
+                    .map_or(Some(1), number)
+                    .ok_or(NO_PLACE)?,
             });
         }
         Ok(read)
     }
 
     fn check(&self, list: &StatusList) -> Result<(), VerifyError> {
-        if !list.purposes.is_empty() && !list.purposes.iter().any(|stated| *stated == self.purpose) {
+        if !list.purposes.is_empty() && !list.purposes.iter().any(|stated| *stated == self.purpose)
+        {
             return Err("its status list has another purpose".into());
         }
         if list.is_set(self.index, self.size).ok_or(NO_PLACE)? {
-            return Err(if self.purpose == "suspension" { "it is suspended" } else { "it is revoked" }.into());
+            return Err(if self.purpose == "suspension" {
+                "it is suspended"
+            } else {
+                "it is revoked"
+            }
+            .into());
         }
         Ok(())
     }
@@ -74,9 +89,16 @@ impl StatusEntry {
 
 impl Verifier<'_> {
     /// Checks a credential that is being presented.
-    pub(super) async fn check_status(&self, entries: &[StatusEntry], issuer: &str) -> Result<(), VerifyError> {
+    pub(super) async fn check_status(
+        &self,
+        entries: &[StatusEntry],
+        issuer: &str,
+    ) -> Result<(), VerifyError> {
         for entry in entries {
-            let list = self.status_list(&entry.list, issuer).await.map_err(|error| error.within("its status list"))?;
+            let list = self
+                .status_list(&entry.list, issuer)
+                .await
+                .map_err(|error| error.within("its status list"))?;
             entry.check(&list)?;
         }
         Ok(())
@@ -103,41 +125,71 @@ impl Verifier<'_> {
             }
             fetched.map(Arc::new)
         };
-        self.dcp.lists.get((url.to_owned(), issuer.to_owned()), self.dcp.cache_for, fetch).await
+        self.dcp
+            .lists
+            .get(
+                (url.to_owned(), issuer.to_owned()),
+                self.dcp.cache_for,
+                fetch,
+            )
+            .await
     }
 
     async fn fetch_status_list(&self, url: &str, issuer: &str) -> Result<StatusList, VerifyError> {
         let call = Call::get(self.check_scheme(url.parse().map_err(|_| "it has no URL")?)?);
         // EDC's issuer service answers 415 to a list of media types, and leaves out the signature for JSON.
         let call = call.with(http::header::ACCEPT, "*/*");
-        let body = self.outbound.read(call, PATIENCE).await.map_err(|error| super::unavailable(UNAVAILABLE, &error))?;
-        let body = [serde_json::from_slice(&body).unwrap_or_else(|_| String::from_utf8_lossy(&body).into())];
+        let body = self
+            .outbound
+            .read(call, PATIENCE)
+            .await
+            .map_err(|error| super::unavailable(UNAVAILABLE, &error))?;
+        let body =
+            [serde_json::from_slice(&body)
+                .unwrap_or_else(|_| String::from_utf8_lossy(&body).into())];
         let credential = Credential::parse(enclosed(&body)?.first().unwrap_or(&""))?;
         if credential.issuer != issuer {
             return Err("it is another issuer's".into());
         }
         credential.verify(self).await?;
-        let subject = credential.all("credentialSubject").first().unwrap_or(&Value::Null);
+        let subject = credential
+            .all("credentialSubject")
+            .first()
+            .unwrap_or(&Value::Null);
         let bits = jwt::text(subject, "encodedList")
             .and_then(unpack)
             .ok_or(format!("it is not gzip of at most {MAX_LIST} bytes"))?;
-        Ok(StatusList { purposes: subject.get("statusPurpose").map_or(&[][..], members).into(), bits })
+        Ok(StatusList {
+            purposes: subject.get("statusPurpose").map_or(&[][..], members).into(),
+            bits,
+        })
     }
 }
 
 impl StatusList {
     /// Whether any of an entry's bits is set. Bit 0 is the most significant of the first byte.
     fn is_set(&self, index: usize, size: usize) -> Option<bool> {
-        let start = index.checked_mul(size).filter(|_| (1..=64).contains(&size))?;
-        (start..start.checked_add(size)?)
-            .try_fold(false, |found, bit| Some(found | (self.bits.get(bit / 8)? & (0x80 >> (bit % 8)) != 0)))
+        let start = index
+            .checked_mul(size)
+            .filter(|_| (1..=64).contains(&size))?;
+        (start..start.checked_add(size)?).try_fold(false, |found, bit| {
+            Some(found | (self.bits.get(bit / 8)? & (0x80 >> (bit % 8)) != 0))
+        })
     }
 }
 
 /// Gzip in base64 always starts with `H`, so a `u` is the multibase mark. Both alphabets are in use.
 fn unpack(encoded: &str) -> Option<Vec<u8>> {
-    let text = encoded.strip_prefix('u').unwrap_or(encoded).trim_end_matches('=').replace('+', "-").replace('/', "_");
+    let text = encoded
+        .strip_prefix('u')
+        .unwrap_or(encoded)
+        .trim_end_matches('=')
+        .replace('+', "-")
+        .replace('/', "_");
     let (packed, mut bits) = (BASE64_URL_SAFE_NO_PAD.decode(text).ok()?, Vec::new());
-    flate2::read::GzDecoder::new(packed.as_slice()).take(MAX_LIST as u64 + 1).read_to_end(&mut bits).ok()?;
+    flate2::read::GzDecoder::new(packed.as_slice())
+        .take(MAX_LIST as u64 + 1)
+        .read_to_end(&mut bits)
+        .ok()?;
     (bits.len() <= MAX_LIST).then_some(bits)
 }

@@ -46,7 +46,10 @@ from_table!(Credentials, callers::Dcp);
 
 impl ClientAuthentication<'_> {
     pub(super) fn names_a_key(&self) -> bool {
-        self.key.is_some() || self.key_id.is_some() || self.certificate.is_some() || self.assertion_aud.is_some()
+        self.key.is_some()
+            || self.key_id.is_some()
+            || self.certificate.is_some()
+            || self.assertion_aud.is_some()
     }
 
     fn names_a_secret(&self) -> bool {
@@ -65,9 +68,15 @@ impl Config {
     ) -> Result<OAuthClient> {
         let Some(path) = given.key else {
             if given.names_a_key() {
-                bail!("`key_id`, `certificate` and `assertion_aud` need the `key` that signs client assertions");
+                bail!(
+                    "`key_id`, `certificate` and `assertion_aud` need the `key` that signs client assertions"
+                );
             }
-            return Ok(OAuthClient::new(url, id, self.secret(given.secret, given.secret_env, given.secret_file)?));
+            return Ok(OAuthClient::new(
+                url,
+                id,
+                self.secret(given.secret, given.secret_env, given.secret_file)?,
+            ));
         };
         if given.names_a_secret() {
             bail!("give a secret or a `key`, and not both");
@@ -79,7 +88,8 @@ impl Config {
             read_pem(&self.resolve(path), |text| key.set_certificate(text))?;
         }
         if is_daps {
-            key.claims.extend(DAPS_ASSERTION_CLAIMS.map(|(name, value)| (name.into(), value.into())));
+            key.claims
+                .extend(DAPS_ASSERTION_CLAIMS.map(|(name, value)| (name.into(), value.into())));
         }
         Ok(OAuthClient::with_assertion(url, id, Arc::new(key)))
     }

@@ -14,15 +14,26 @@ use crate::routes::encode;
 pub(super) type Facts = Vec<(&'static str, Vec<Link>)>;
 
 pub(super) fn about(dataset: Node<'_>, view: &View) -> Facts {
-    let links = |property| dataset.all(property).filter_map(Node::link).collect::<Vec<_>>();
+    let links = |property| {
+        dataset
+            .all(property)
+            .filter_map(Node::link)
+            .collect::<Vec<_>>()
+    };
     let times = |property| plain(dataset.texts(property).map(words::stated_time));
     let period = |period: Node<'_>| {
-        let end = |end| period.text(end).map_or_else(|| "…".into(), words::stated_time);
+        let end = |end| {
+            period
+                .text(end)
+                .map_or_else(|| "…".into(), words::stated_time)
+        };
         format!("{} to {}", end(dcat::START_DATE), end(dcat::END_DATE))
     };
     let whole = |whole: Node<'_>| {
         let id = text_of(whole.term);
-        DatasetId::parse(id).and_then(|id| view.get(id)).map_or_else(|| Link::to(id), |entry| link_to(entry, view))
+        DatasetId::parse(id)
+            .and_then(|id| view.get(id))
+            .map_or_else(|| Link::to(id), |entry| link_to(entry, view))
     };
     stated([
         ("Publisher", links(dct::PUBLISHER)),
@@ -37,11 +48,23 @@ pub(super) fn about(dataset: Node<'_>, view: &View) -> Facts {
         ("Issued", times(dct::ISSUED)),
         ("Updated", times(dct::MODIFIED)),
         ("Period", plain(dataset.all(dct::TEMPORAL).map(period))),
-        ("Position", plain(dataset.position().map(|at| format!("{:.4}, {:.4}", at.lat(), at.long())))),
+        (
+            "Position",
+            plain(
+                dataset
+                    .position()
+                    .map(|at| format!("{:.4}, {:.4}", at.lat(), at.long())),
+            ),
+        ),
     ])
 }
 
-pub(super) fn origin(entry: &Entry, dataset: Node<'_>, state: Option<&SourceState>, base: &str) -> Facts {
+pub(super) fn origin(
+    entry: &Entry,
+    dataset: Node<'_>,
+    state: Option<&SourceState>,
+    base: &str,
+) -> Facts {
     let format = match entry.kind {
         RecordKind::Hypercat => "Hypercat item",
         RecordKind::Dsp => "DSP dataset",
@@ -51,7 +74,13 @@ pub(super) fn origin(entry: &Entry, dataset: Node<'_>, state: Option<&SourceStat
     };
     let read = state.and_then(|state| Timestamp::from_millisecond(state.last_success?).ok());
     stated([
-        ("Source", vec![Link::named(&entry.source, &format!("{base}/sources#source-{}", encode(&entry.source)))]),
+        (
+            "Source",
+            vec![Link::named(
+                &entry.source,
+                &format!("{base}/sources#source-{}", encode(&entry.source)),
+            )],
+        ),
         ("Received as", plain([format])),
         ("Provider", plain(dataset.texts(cb::ORIGIN_PARTICIPANT))),
         ("Provider’s id", plain(dataset.texts(cb::ORIGIN_ID))),
@@ -64,13 +93,22 @@ pub(super) fn origin(entry: &Entry, dataset: Node<'_>, state: Option<&SourceStat
 }
 
 fn link_to(entry: &Entry, view: &View) -> Link {
-    Link::named(Node::root(&entry.dataset.graph.view()).title(), &view.site().dataset_url(entry.dataset.id))
+    Link::named(
+        Node::root(&entry.dataset.graph.view()).title(),
+        &view.site().dataset_url(entry.dataset.id),
+    )
 }
 
 fn plain(texts: impl IntoIterator<Item = impl AsRef<str>>) -> Vec<Link> {
-    texts.into_iter().map(|text| Link::plain(text.as_ref())).collect()
+    texts
+        .into_iter()
+        .map(|text| Link::plain(text.as_ref()))
+        .collect()
 }
 
 fn stated(facts: impl IntoIterator<Item = (&'static str, Vec<Link>)>) -> Facts {
-    facts.into_iter().filter(|(_, values)| !values.is_empty()).collect()
+    facts
+        .into_iter()
+        .filter(|(_, values)| !values.is_empty())
+        .collect()
 }

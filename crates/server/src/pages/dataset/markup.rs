@@ -9,14 +9,26 @@ use crate::pages::link::Link;
 use crate::pages::node::Node;
 
 /// JSON-LD with no character that could end the `script` element around it.
-pub(super) fn schema_org(id: DatasetId, dataset: Node<'_>, distributions: &[Distribution], site: &Site) -> String {
+pub(super) fn schema_org(
+    id: DatasetId,
+    dataset: Node<'_>,
+    distributions: &[Distribution],
+    site: &Site,
+) -> String {
     let download = |one: &Distribution| {
-        let url = one.download.as_ref().or(one.access.as_ref()).and_then(Link::url);
-        stated(json!({"@type": "DataDownload", "name": one.title, "encodingFormat": one.media_type, "contentUrl": url}))
+        let url = one
+            .download
+            .as_ref()
+            .or(one.access.as_ref())
+            .and_then(Link::url);
+        stated(
+            json!({"@type": "DataDownload", "name": one.title, "encodingFormat": one.media_type, "contentUrl": url}),
+        )
     };
     let publisher = dataset.all(dct::PUBLISHER).find_map(Node::link);
-    let place =
-        dataset.position().map(|at| json!({"@type": "GeoCoordinates", "latitude": at.lat(), "longitude": at.long()}));
+    let place = dataset
+        .position()
+        .map(|at| json!({"@type": "GeoCoordinates", "latitude": at.lat(), "longitude": at.long()}));
     let licences: Vec<Link> = dataset.licences().map(Link::to).collect();
     let markup = stated(json!({
         "@context": "https://schema.org/",
@@ -34,7 +46,11 @@ pub(super) fn schema_org(id: DatasetId, dataset: Node<'_>, distributions: &[Dist
         "distribution": distributions.iter().map(download).collect::<Vec<_>>(),
         "includedInDataCatalog": {"@type": "DataCatalog", "name": site.title, "url": format!("{}/", site.base_url())},
     }));
-    markup.to_string().replace('<', "\\u003c").replace('>', "\\u003e").replace('&', "\\u0026")
+    markup
+        .to_string()
+        .replace('<', "\\u003c")
+        .replace('>', "\\u003e")
+        .replace('&', "\\u0026")
 }
 
 fn stated(mut node: Value) -> Value {

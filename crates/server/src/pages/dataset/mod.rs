@@ -67,27 +67,58 @@ pub(super) async fn page(call: &Call, frame: &Frame) -> Result<Response, Failure
     let (view, id) = (call.view()?, DatasetId::parse(&call.last_segment()));
     let record = original::fetch(&call.app.store, crate::dcat::find(&view, id)?).await;
     let (app, frame) = (Arc::clone(&call.app), frame.clone());
-    call.render(move || Ok(render(&app, &frame, &view, crate::dcat::find(&view, id)?, record))).await?
+    call.render(move || {
+        Ok(render(
+            &app,
+            &frame,
+            &view,
+            crate::dcat::find(&view, id)?,
+            record,
+        ))
+    })
+    .await?
 }
 
-fn render(app: &App, frame: &Frame, view: &View, entry: &Entry, record: Option<String>) -> Response {
+fn render(
+    app: &App,
+    frame: &Frame,
+    view: &View,
+    entry: &Entry,
+    record: Option<String>,
+) -> Response {
     let (graph, base) = (entry.dataset.graph.view(), frame.base());
     let dataset = Node::root(&graph);
-    let state = app.check_source(&entry.source, view).ok().and_then(|()| view.source_state(&entry.source));
+    let state = app
+        .check_source(&entry.source, view)
+        .ok()
+        .and_then(|()| view.source_state(&entry.source));
     let distribution = |node| Distribution::new(node, dataset);
-    let distributions: Vec<Distribution> = dataset.all(dcat::HAS_DISTRIBUTION).map(distribution).collect();
-    let keyword = |keyword: &str| Link::named(keyword, &format!("{base}/?keyword={}", encode(&keyword.to_lowercase())));
+    let distributions: Vec<Distribution> = dataset
+        .all(dcat::HAS_DISTRIBUTION)
+        .map(distribution)
+        .collect();
+    let keyword = |keyword: &str| {
+        Link::named(
+            keyword,
+            &format!("{base}/?keyword={}", encode(&keyword.to_lowercase())),
+        )
+    };
     frame.respond(&Page {
         frame,
         url: frame.site().dataset_url(entry.dataset.id),
         title: dataset.title(),
         description: dataset.description(),
         keywords: dataset.texts(dcat::KEYWORD).map(keyword).collect(),
-        stale_since: state.and_then(|state| Timestamp::from_millisecond(state.stale_since?).ok()).map(words::time),
+        stale_since: state
+            .and_then(|state| Timestamp::from_millisecond(state.stale_since?).ok())
+            .map(words::time),
         offers: dataset.all(odrl::HAS_POLICY).map(Offer::new).collect(),
         markup: markup::schema_org(entry.dataset.id, dataset, &distributions, frame.site()),
         distributions,
-        lists: [("About", facts::about(dataset, view)), ("Origin", facts::origin(entry, dataset, state, base))],
+        lists: [
+            ("About", facts::about(dataset, view)),
+            ("Origin", facts::origin(entry, dataset, state, base)),
+        ],
         formats: formats(entry, view),
         record: record.as_deref().map(original::indented),
     })
@@ -95,19 +126,35 @@ fn render(app: &App, frame: &Frame, view: &View, entry: &Entry, record: Option<S
 
 impl Distribution {
     fn new(node: Node<'_>, dataset: Node<'_>) -> Self {
-        let format = node.text(cb::FILE_FORMAT).and_then(|name| name.rsplit('/').next());
-        let connector = node.all(dcat::ACCESS_SERVICE).find_map(|service| service.text(dcat::ENDPOINT_URL));
+        let format = node
+            .text(cb::FILE_FORMAT)
+            .and_then(|name| name.rsplit('/').next());
+        let connector = node
+            .all(dcat::ACCESS_SERVICE)
+            .find_map(|service| service.text(dcat::ENDPOINT_URL));
         let transfer = connector.and(node.text(cb::TRANSFER_FORMAT));
         let download = node.text(dcat::DOWNLOAD_URL);
-        let size = node.text(dcat::BYTE_SIZE).and_then(|bytes| bytes.parse().ok()).map(words::size);
+        let size = node
+            .text(dcat::BYTE_SIZE)
+            .and_then(|bytes| bytes.parse().ok())
+            .map(words::size);
         Self {
             title: node.text(dct::TITLE).map(Into::into),
             description: node.text(dct::DESCRIPTION).map(Into::into),
             media_type: node.text(dcat::MEDIA_TYPE).and_then(media_type::essence),
-            details: [format.map(Into::into), size, transfer.map(Into::into)].into_iter().flatten().collect(),
-            access: node.text(dcat::ACCESS_URL).filter(|url| Some(*url) != download).map(Link::to),
+            details: [format.map(Into::into), size, transfer.map(Into::into)]
+                .into_iter()
+                .flatten()
+                .collect(),
+            access: node
+                .text(dcat::ACCESS_URL)
+                .filter(|url| Some(*url) != download)
+                .map(Link::to),
             download: download.map(Link::to),
-            licence: node.text(dct::LICENSE).filter(|own| Some(*own) != dataset.text(dct::LICENSE)).map(Link::licence),
+            licence: node
+                .text(dct::LICENSE)
+                .filter(|own| Some(*own) != dataset.text(dct::LICENSE))
+                .map(Link::licence),
             connector: connector.map(Into::into),
         }
     }
@@ -116,7 +163,11 @@ impl Distribution {
 fn formats(entry: &Entry, view: &View) -> Vec<Format> {
     let (id, site) = (entry.dataset.id, view.site());
     let (base, page) = (site.base_url(), site.dataset_url(id));
-    let format = |name: &str, media_type, url| Format { name: name.into(), media_type, url };
+    let format = |name: &str, media_type, url| Format {
+        name: name.into(),
+        media_type,
+        url,
+    };
     let dsp = Version::ALL.iter().map(|version| {
         format(
             &format!("DSP {}", version.name()),
@@ -133,14 +184,26 @@ fn formats(entry: &Entry, view: &View) -> Vec<Format> {
             Syntax::NTriples => "N-Triples",
             other => other.extension(),
         };
-        format(name, syntax.media_type(), format!("{page}.{}", syntax.extension()))
+        format(
+            name,
+            syntax.media_type(),
+            format!("{page}.{}", syntax.extension()),
+        )
     });
     // Another source may have the same href, so the item is asked of its own.
-    let item = format!("{base}/cat/sources/{}?href={}", encode(&entry.source), encode(&entry.item.href));
+    let item = format!(
+        "{base}/cat/sources/{}?href={}",
+        encode(&entry.source),
+        encode(&entry.item.href)
+    );
     let others = [
         format("data.json", JSON, format!("{page}.json")),
         format("Hypercat", catbridge_hypercat::MEDIA_TYPE, item),
-        format("DCIP", JSON, format!("{base}/rest/dataset/id/{}.json", id.slug())),
+        format(
+            "DCIP",
+            JSON,
+            format!("{base}/rest/dataset/id/{}.json", id.slug()),
+        ),
     ];
     dsp.chain(rdf).chain(others).collect()
 }

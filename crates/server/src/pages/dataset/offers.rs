@@ -44,8 +44,12 @@ const OPERATORS: [(&str, &str); 12] = [
     ("isAnyOf", "is any of"),
     ("isNoneOf", "is none of"),
 ];
-const TIME_OPERATORS: [(&str, &str); 4] =
-    [("lt", "is before"), ("lteq", "is no later than"), ("gt", "is after"), ("gteq", "is no earlier than")];
+const TIME_OPERATORS: [(&str, &str); 4] = [
+    ("lt", "is before"),
+    ("lteq", "is no later than"),
+    ("gt", "is after"),
+    ("gteq", "is no earlier than"),
+];
 
 /// Each logical operator, the words before its operands, and those between them.
 const LOGICAL: [(NamedNodeRef<'static>, &str, &str); 4] = [
@@ -79,45 +83,98 @@ impl Offer {
         let mut terms = Vec::new();
         for (kind, class, lead) in kinds {
             for node in offer.all(kind) {
-                terms.push(Term { class, lead, words: rule(node, &[odrl::DUTY], DEPTH) });
+                terms.push(Term {
+                    class,
+                    lead,
+                    words: rule(node, &[odrl::DUTY], DEPTH),
+                });
                 let duties = node.all(odrl::DUTY).map(|duty| rule(duty, &[], DEPTH));
-                terms.extend(duties.map(|words| Term { class: "must", lead: "For that, you must", words }));
+                terms.extend(duties.map(|words| Term {
+                    class: "must",
+                    lead: "For that, you must",
+                    words,
+                }));
             }
         }
         if terms.is_empty() {
-            terms.push(Term { class: "must", lead: "It states no rule", words: "of its own; ask its provider".into() });
+            terms.push(Term {
+                class: "must",
+                lead: "It states no rule",
+                words: "of its own; ask its provider".into(),
+            });
         }
-        let told = [odrl::PERMISSION, odrl::OBLIGATION, odrl::PROHIBITION, dct::LICENSE, cb::OFFER_NAME, cb::ORIGIN_ID];
+        let told = [
+            odrl::PERMISSION,
+            odrl::OBLIGATION,
+            odrl::PROHIBITION,
+            dct::LICENSE,
+            cb::OFFER_NAME,
+            cb::ORIGIN_ID,
+        ];
         let (name, licence) = (offer.text(cb::OFFER_NAME), offer.text(dct::LICENSE));
         Self {
-            title: licence.map_or_else(|| Link::plain(&words::capitalised(name.unwrap_or("offer"))), Link::licence),
+            title: licence.map_or_else(
+                || Link::plain(&words::capitalised(name.unwrap_or("offer"))),
+                Link::licence,
+            ),
             is_licence: licence.is_some(),
             terms,
-            notes: rest(offer, &told, DEPTH).iter().map(|note| words::capitalised(note)).collect(),
+            notes: rest(offer, &told, DEPTH)
+                .iter()
+                .map(|note| words::capitalised(note))
+                .collect(),
         }
     }
 }
 
 fn rule(rule: Node<'_>, told: &[NamedNodeRef<'_>], depth: u8) -> String {
-    let action = rule.text(odrl::ACTION).map(|action| phrase(action, &ACTIONS).unwrap_or_else(|| name(action)));
-    let conditions: Vec<String> = rule.all(odrl::CONSTRAINT).map(|node| constraint(node, depth)).collect();
-    let conditions = if conditions.is_empty() { String::new() } else { format!(", if {}", conditions.join(" and ")) };
-    let aside = aside(rule, &[told, &[odrl::ACTION, odrl::CONSTRAINT]].concat(), depth);
+    let action = rule
+        .text(odrl::ACTION)
+        .map(|action| phrase(action, &ACTIONS).unwrap_or_else(|| name(action)));
+    let conditions: Vec<String> = rule
+        .all(odrl::CONSTRAINT)
+        .map(|node| constraint(node, depth))
+        .collect();
+    let conditions = if conditions.is_empty() {
+        String::new()
+    } else {
+        format!(", if {}", conditions.join(" and "))
+    };
+    let aside = aside(
+        rule,
+        &[told, &[odrl::ACTION, odrl::CONSTRAINT]].concat(),
+        depth,
+    );
     format!("{}{conditions}{aside}", action.unwrap_or_default())
 }
 
 fn constraint(node: Node<'_>, depth: u8) -> String {
-    let Some(depth) = depth.checked_sub(1) else { return too_deep() };
+    let Some(depth) = depth.checked_sub(1) else {
+        return too_deep();
+    };
     for (operator, lead, between) in LOGICAL {
-        let operands: Vec<String> = node.all(operator).map(|operand| constraint(operand, depth)).collect();
+        let operands: Vec<String> = node
+            .all(operator)
+            .map(|operand| constraint(operand, depth))
+            .collect();
         if !operands.is_empty() {
-            return format!("({lead}{}){}", operands.join(between), aside(node, &[operator], depth));
+            return format!(
+                "({lead}{}){}",
+                operands.join(between),
+                aside(node, &[operator], depth)
+            );
         }
     }
-    let [left, operator] = [odrl::LEFT_OPERAND, odrl::OPERATOR].map(|part| node.text(part).unwrap_or_default());
+    let [left, operator] =
+        [odrl::LEFT_OPERAND, odrl::OPERATOR].map(|part| node.text(part).unwrap_or_default());
     let is_time = left == odrl::DATE_TIME.as_str();
-    let verb = phrase(operator, &TIME_OPERATORS).filter(|_| is_time).or_else(|| phrase(operator, &OPERATORS));
-    let right: Vec<String> = node.all(odrl::RIGHT_OPERAND).map(|operand| value(operand, depth)).collect();
+    let verb = phrase(operator, &TIME_OPERATORS)
+        .filter(|_| is_time)
+        .or_else(|| phrase(operator, &OPERATORS));
+    let right: Vec<String> = node
+        .all(odrl::RIGHT_OPERAND)
+        .map(|operand| value(operand, depth))
+        .collect();
     format!(
         "{} {} {}{}",
         match left.strip_prefix(odrl::NS) {
@@ -128,20 +185,34 @@ fn constraint(node: Node<'_>, depth: u8) -> String {
         },
         verb.unwrap_or_else(|| name(operator)),
         right.join(", "),
-        aside(node, &[odrl::LEFT_OPERAND, odrl::OPERATOR, odrl::RIGHT_OPERAND], depth)
+        aside(
+            node,
+            &[odrl::LEFT_OPERAND, odrl::OPERATOR, odrl::RIGHT_OPERAND],
+            depth
+        )
     )
 }
 
 /// The statements about `node` that have not been told, in brackets.
 fn aside(node: Node<'_>, told: &[NamedNodeRef<'_>], depth: u8) -> String {
     let rest = rest(node, told, depth);
-    if rest.is_empty() { String::new() } else { format!(" ({})", rest.join("; ")) }
+    if rest.is_empty() {
+        String::new()
+    } else {
+        format!(" ({})", rest.join("; "))
+    }
 }
 
 fn rest(node: Node<'_>, told: &[NamedNodeRef<'_>], depth: u8) -> Vec<String> {
-    let is_term = |property: NamedNodeRef<'_>| property != rdf::TYPE && !property.as_str().starts_with(sent::NS);
-    let untold = node.statements().filter(|(property, _)| is_term(*property) && !told.contains(property));
-    untold.map(|(property, object)| format!("{}: {}", name(property.as_str()), value(object, depth))).collect()
+    let is_term = |property: NamedNodeRef<'_>| {
+        property != rdf::TYPE && !property.as_str().starts_with(sent::NS)
+    };
+    let untold = node
+        .statements()
+        .filter(|(property, _)| is_term(*property) && !told.contains(property));
+    untold
+        .map(|(property, object)| format!("{}: {}", name(property.as_str()), value(object, depth)))
+        .collect()
 }
 
 fn value(node: Node<'_>, depth: u8) -> String {
@@ -159,13 +230,19 @@ fn too_deep() -> String {
 
 /// The part of an IRI after the namespace of ODRL or Creative Commons. Another's `use` need not mean the same.
 fn local(iri: &str) -> Option<&str> {
-    iri.strip_prefix(odrl::NS).or_else(|| iri.strip_prefix(cc::NS))
+    iri.strip_prefix(odrl::NS)
+        .or_else(|| iri.strip_prefix(cc::NS))
 }
 
 fn phrase(iri: &str, phrases: &[(&str, &str)]) -> Option<String> {
-    phrases.iter().find(|(name, _)| Some(*name) == local(iri)).map(|(_, phrase)| (*phrase).into())
+    phrases
+        .iter()
+        .find(|(name, _)| Some(*name) == local(iri))
+        .map(|(_, phrase)| (*phrase).into())
 }
 
 fn name(iri: &str) -> String {
-    local(iri).or_else(|| iri.strip_prefix(cb::NS)).map_or_else(|| iri.into(), words::spaced)
+    local(iri)
+        .or_else(|| iri.strip_prefix(cb::NS))
+        .map_or_else(|| iri.into(), words::spaced)
 }

@@ -21,7 +21,10 @@ pub(super) async fn fetch(store: &Store, entry: &Entry) -> Option<String> {
 pub(super) fn indented(json: &str) -> String {
     let (mut out, mut depth, mut rest) = (String::new(), 0_usize, json.trim_start());
     let new_line = |depth: usize| format!("\n{}", "  ".repeat(depth));
-    while let Some((token, after)) = rest.split_at_checked(token_length(rest)).filter(|_| !rest.is_empty()) {
+    while let Some((token, after)) = rest
+        .split_at_checked(token_length(rest))
+        .filter(|_| !rest.is_empty())
+    {
         rest = after.trim_start();
         if out.len() + token.len() > MAX_SHOWN {
             return out + "… (the rest is too long to show)";
@@ -34,7 +37,11 @@ pub(super) fn indented(json: &str) -> String {
             "}" | "]" => {
                 depth = depth.saturating_sub(1);
                 out.truncate(out.trim_end().len());
-                let gap = if out.ends_with(['{', '[']) { String::new() } else { new_line(depth) };
+                let gap = if out.ends_with(['{', '[']) {
+                    String::new()
+                } else {
+                    new_line(depth)
+                };
                 out.extend([&gap, token]);
             }
             "," => out.extend([token, &new_line(depth)]),
@@ -48,7 +55,9 @@ pub(super) fn indented(json: &str) -> String {
 
 /// The length of the string or the one character that `json` starts with.
 fn token_length(json: &str) -> usize {
-    let Some(string) = json.strip_prefix('"') else { return json.chars().next().map_or(0, char::len_utf8) };
+    let Some(string) = json.strip_prefix('"') else {
+        return json.chars().next().map_or(0, char::len_utf8);
+    };
     let mut is_escaped = false;
     let end = string.bytes().position(|byte| {
         let is_end = byte == b'"' && !is_escaped;
@@ -60,7 +69,11 @@ fn token_length(json: &str) -> usize {
 
 fn is_file_url(token: &str) -> bool {
     let start = token.trim_start_matches('"').trim_start().get(..6);
-    start.is_some_and(|start| ["file:/", "file:\\"].iter().any(|known| start.eq_ignore_ascii_case(known)))
+    start.is_some_and(|start| {
+        ["file:/", "file:\\"]
+            .iter()
+            .any(|known| start.eq_ignore_ascii_case(known))
+    })
 }
 
 #[cfg(test)]
@@ -70,7 +83,10 @@ mod tests {
     #[test]
     fn only_the_layout_changes() {
         let expected = "{\n  \"z\": [\n    1.0,\n    \"ä \\\"{,\\\\\"\n  ],\n  \"a\": {},\n  \"f\": \"file:…\"\n}";
-        assert_eq!(indented(r#" {"z" :[1.0, "ä \"{,\\"],"a":{ },"f":"FILE:///home/x"} "#), expected);
+        assert_eq!(
+            indented(r#" {"z" :[1.0, "ä \"{,\\"],"a":{ },"f":"FILE:///home/x"} "#),
+            expected
+        );
         assert!(indented(&"[".repeat(100_000)).len() < 2 * MAX_SHOWN);
     }
 }

@@ -49,7 +49,8 @@ impl Plot {
         tiles: Option<&MapTiles>,
         describe: impl Fn(&Cluster<T>) -> (String, String),
     ) -> Option<Self> {
-        let viewport = Viewport::around(&chosen.or_else(|| extent(points.iter().map(|(at, _)| *at)))?);
+        let viewport =
+            Viewport::around(&chosen.or_else(|| extent(points.iter().map(|(at, _)| *at)))?);
         let dot = |cluster: Cluster<T>| {
             let ((title, url), (x, y)) = (describe(&cluster), cluster.centre());
             let (radius, figure) = match cluster.count {
@@ -59,16 +60,29 @@ impl Plot {
                 count @ ..1000 => (14, count.to_string()),
                 count => (15, format!("{}k", words::number(count / 1000))),
             };
-            Dot { x: x.round() as i32, y: y.round() as i32, radius, figure, title, url }
+            Dot {
+                x: x.round() as i32,
+                y: y.round() as i32,
+                radius,
+                figure,
+                title,
+                url,
+            }
         };
         let outline = |chosen: Bounds| {
             let (west, east) = (viewport.x(chosen.west), viewport.x(chosen.east));
-            format!("M{west:.0} {:.0}H{east:.0}V{:.0}H{west:.0}Z", viewport.y(chosen.north), viewport.y(chosen.south))
+            format!(
+                "M{west:.0} {:.0}H{east:.0}V{:.0}H{west:.0}Z",
+                viewport.y(chosen.north),
+                viewport.y(chosen.south)
+            )
         };
         Some(Self {
             meridians: viewport.meridians(),
             parallels: viewport.parallels(),
-            tiles: tiles.map(|server| viewport.tiles(server)).unwrap_or_default(),
+            tiles: tiles
+                .map(|server| viewport.tiles(server))
+                .unwrap_or_default(),
             outline: chosen.map(outline),
             dots: clusters(points, &viewport).into_iter().map(dot).collect(),
             viewport,
@@ -78,7 +92,10 @@ impl Plot {
 
 impl<T> Cluster<T> {
     fn centre(&self) -> (f64, f64) {
-        (self.sum.0 / self.count as f64, self.sum.1 / self.count as f64)
+        (
+            self.sum.0 / self.count as f64,
+            self.sum.1 / self.count as f64,
+        )
     }
 
     fn take_in(&mut self, other: &Self) {
@@ -97,17 +114,27 @@ fn clusters<T: Copy>(points: &[(Position, T)], viewport: &Viewport) -> Vec<Clust
     let mut cells = BTreeMap::<(i32, i32), Cluster<T>>::new();
     for &(at, first) in points {
         let (x, y) = (viewport.x(at.long()), viewport.y(at.lat()));
-        let one = Cluster { first, count: 1, bounds: point(at), sum: (x, y) };
-        cells.entry(((y / CELL) as i32, (x / CELL) as i32)).and_modify(|cell| cell.take_in(&one)).or_insert(one);
+        let one = Cluster {
+            first,
+            count: 1,
+            bounds: point(at),
+            sum: (x, y),
+        };
+        cells
+            .entry(((y / CELL) as i32, (x / CELL) as i32))
+            .and_modify(|cell| cell.take_in(&one))
+            .or_insert(one);
     }
     // Points on two sides of a cell's edge would give dots that cover each other.
-    cells.into_values().fold(Vec::new(), |mut apart: Vec<Cluster<T>>, cell| {
-        match apart.iter_mut().find(|other| other.touches(&cell)) {
-            Some(other) => other.take_in(&cell),
-            None => apart.push(cell),
-        }
-        apart
-    })
+    cells
+        .into_values()
+        .fold(Vec::new(), |mut apart: Vec<Cluster<T>>, cell| {
+            match apart.iter_mut().find(|other| other.touches(&cell)) {
+                Some(other) => other.take_in(&cell),
+                None => apart.push(cell),
+            }
+            apart
+        })
 }
 
 /// The least box around some points that does not cross the antimeridian.
@@ -116,7 +143,12 @@ pub(super) fn extent(points: impl Iterator<Item = Position>) -> Option<Bounds> {
 }
 
 fn point(at: Position) -> Bounds {
-    Bounds { south: at.lat(), north: at.lat(), west: at.long(), east: at.long() }
+    Bounds {
+        south: at.lat(),
+        north: at.lat(),
+        west: at.long(),
+        east: at.long(),
+    }
 }
 
 fn joined(a: Bounds, b: Bounds) -> Bounds {
@@ -134,10 +166,20 @@ mod tests {
 
     #[test]
     fn many_points_make_few_dots_and_none_is_lost() {
-        let at = |n: u32| Position::new(f64::from(n % 317) / 10.0, f64::from(n / 317) / 10.0).unwrap();
+        let at =
+            |n: u32| Position::new(f64::from(n % 317) / 10.0, f64::from(n / 317) / 10.0).unwrap();
         let points: Vec<_> = (0..100_000).map(|n| (at(n), ())).collect();
-        let plot = Plot::new(&points, None, None, |cluster| (cluster.count.to_string(), String::new())).unwrap();
+        let plot = Plot::new(&points, None, None, |cluster| {
+            (cluster.count.to_string(), String::new())
+        })
+        .unwrap();
         assert!((20..=90).contains(&plot.dots.len()), "{}", plot.dots.len());
-        assert_eq!(plot.dots.iter().map(|dot| dot.title.parse::<usize>().unwrap()).sum::<usize>(), points.len());
+        assert_eq!(
+            plot.dots
+                .iter()
+                .map(|dot| dot.title.parse::<usize>().unwrap())
+                .sum::<usize>(),
+            points.len()
+        );
     }
 }

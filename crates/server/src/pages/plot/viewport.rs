@@ -14,7 +14,9 @@ const MAX_ZOOM: i32 = 17;
 /// The latitude at which the projection's square ends.
 const EDGE: f64 = 85.051_128;
 /// The distances between grid lines, in degrees.
-const STEPS: [f64; 15] = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 60.0];
+const STEPS: [f64; 15] = [
+    0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 60.0,
+];
 
 pub(in crate::pages) struct Viewport {
     /// The width of the whole world, in the plot's units.
@@ -41,14 +43,32 @@ pub(in crate::pages) struct Tile {
 
 impl Viewport {
     pub(super) fn around(bounds: &Bounds) -> Self {
-        let seam = if bounds.west > bounds.east { bounds.west } else { -180.0 };
-        let unit = Self { world: 1.0, left: 0.0, top: 0.0, seam };
-        let (west, east, north, south) =
-            (unit.x(bounds.west), unit.x(bounds.east), unit.y(bounds.north), unit.y(bounds.south));
-        let fitting =
-            ((WIDTH - 2.0 * MARGIN) / (east - west).abs()).min((HEIGHT - 2.0 * MARGIN) / (south - north).abs());
+        let seam = if bounds.west > bounds.east {
+            bounds.west
+        } else {
+            -180.0
+        };
+        let unit = Self {
+            world: 1.0,
+            left: 0.0,
+            top: 0.0,
+            seam,
+        };
+        let (west, east, north, south) = (
+            unit.x(bounds.west),
+            unit.x(bounds.east),
+            unit.y(bounds.north),
+            unit.y(bounds.south),
+        );
+        let fitting = ((WIDTH - 2.0 * MARGIN) / (east - west).abs())
+            .min((HEIGHT - 2.0 * MARGIN) / (south - north).abs());
         let world = fitting.min(TILE * 2_f64.powi(MAX_ZOOM));
-        Self { world, left: (world * (west + east) - WIDTH) / 2.0, top: (world * (north + south) - HEIGHT) / 2.0, seam }
+        Self {
+            world,
+            left: (world * (west + east) - WIDTH) / 2.0,
+            top: (world * (north + south) - HEIGHT) / 2.0,
+            seam,
+        }
     }
 
     pub(super) fn x(&self, long: f64) -> f64 {
@@ -67,23 +87,43 @@ impl Viewport {
         let long = |x: f64| ((x + self.left) / self.world - 0.5) * 360.0;
         let line = |(long, decimals): (f64, usize)| Line {
             at: self.unwrapped_x(long).round() as i32,
-            label: label((long + 180.0).rem_euclid(360.0) - 180.0, decimals, ["W", "E"]),
+            label: label(
+                (long + 180.0).rem_euclid(360.0) - 180.0,
+                decimals,
+                ["W", "E"],
+            ),
         };
-        round_degrees(long(4.0), long(WIDTH - 56.0)).map(line).collect()
+        round_degrees(long(4.0), long(WIDTH - 56.0))
+            .map(line)
+            .collect()
     }
 
     pub(super) fn parallels(&self) -> Vec<Line> {
-        let lat = |y: f64| (PI - (y + self.top) / self.world * TAU).sinh().atan().to_degrees().clamp(-EDGE, EDGE);
-        let line = |(lat, decimals)| Line { at: self.y(lat).round() as i32, label: label(lat, decimals, ["S", "N"]) };
-        round_degrees(lat(HEIGHT - 24.0), lat(18.0)).map(line).collect()
+        let lat = |y: f64| {
+            (PI - (y + self.top) / self.world * TAU)
+                .sinh()
+                .atan()
+                .to_degrees()
+                .clamp(-EDGE, EDGE)
+        };
+        let line = |(lat, decimals)| Line {
+            at: self.y(lat).round() as i32,
+            label: label(lat, decimals, ["S", "N"]),
+        };
+        round_degrees(lat(HEIGHT - 24.0), lat(18.0))
+            .map(line)
+            .collect()
     }
 
     pub(super) fn tiles(&self, server: &MapTiles) -> Vec<Tile> {
         let zoom = ((self.world / TILE).log2().round() as i32).clamp(0, MAX_ZOOM);
         let (across, size) = (1_i64 << zoom, self.world / 2_f64.powi(zoom));
-        let covering = |start: f64, length: f64| (start / size).floor() as i64..=((start + length) / size) as i64;
+        let covering = |start: f64, length: f64| {
+            (start / size).floor() as i64..=((start + length) / size) as i64
+        };
         let rows = covering(self.top, HEIGHT).filter(|row| (0..across).contains(row));
-        let cells = rows.flat_map(|row| covering(self.left, WIDTH).map(move |column| (column, row)));
+        let cells =
+            rows.flat_map(|row| covering(self.left, WIDTH).map(move |column| (column, row)));
         let tile = |(column, row): (i64, i64)| Tile {
             url: server.url(zoom, column.rem_euclid(across), row),
             x: (column as f64 * size - self.left).floor() as i32,
@@ -96,9 +136,13 @@ impl Viewport {
 
 /// A few round numbers in a range, each with the decimals that it needs.
 fn round_degrees(least: f64, most: f64) -> impl Iterator<Item = (f64, usize)> {
-    let step = STEPS.into_iter().find(|step| (most - least) / step <= 4.5).unwrap_or(90.0);
+    let step = STEPS
+        .into_iter()
+        .find(|step| (most - least) / step <= 4.5)
+        .unwrap_or(90.0);
     let decimals = (-step.log10() - 1e-9).ceil().max(0.0) as usize;
-    ((least / step).ceil() as i64..=(most / step).floor() as i64).map(move |n| (n as f64 * step, decimals))
+    ((least / step).ceil() as i64..=(most / step).floor() as i64)
+        .map(move |n| (n as f64 * step, decimals))
 }
 
 fn label(degrees: f64, decimals: usize, [negative, positive]: [&str; 2]) -> String {
@@ -122,10 +166,25 @@ mod tests {
             [170.0, -20.0, -170.0, -10.0],
             [3.0, 4.0, 3.0, 4.0],
         ] {
-            let viewport = Viewport::around(&Bounds { south, north, west, east });
-            assert!([0.0, viewport.x(west), viewport.x(east), WIDTH].is_sorted(), "{west}");
-            assert!([0.0, viewport.y(north), viewport.y(south), HEIGHT].is_sorted(), "{west}");
-            assert!([viewport.meridians(), viewport.parallels()].iter().all(|lines| (1..=6).contains(&lines.len())));
+            let viewport = Viewport::around(&Bounds {
+                south,
+                north,
+                west,
+                east,
+            });
+            assert!(
+                [0.0, viewport.x(west), viewport.x(east), WIDTH].is_sorted(),
+                "{west}"
+            );
+            assert!(
+                [0.0, viewport.y(north), viewport.y(south), HEIGHT].is_sorted(),
+                "{west}"
+            );
+            assert!(
+                [viewport.meridians(), viewport.parallels()]
+                    .iter()
+                    .all(|lines| (1..=6).contains(&lines.len()))
+            );
         }
     }
 }

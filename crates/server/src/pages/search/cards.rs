@@ -39,17 +39,32 @@ impl Cards {
     pub(super) fn of(&self, view: &View) -> Arc<[Arc<Card>]> {
         let mut decks = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let sees_the_same = |deck: &Deck| deck.viewer.audiences() == view.viewer().audiences();
-        if let Some(deck) = decks.iter().find(|deck| sees_the_same(deck) && deck.revision == view.revision()) {
+        if let Some(deck) = decks
+            .iter()
+            .find(|deck| sees_the_same(deck) && deck.revision == view.revision())
+        {
             return Arc::clone(&deck.cards);
         }
-        let known: HashMap<u64, &Arc<Card>> =
-            decks.iter().flat_map(|deck| deck.cards.iter()).map(|card| (card.revision, card)).collect();
+        let known: HashMap<u64, &Arc<Card>> = decks
+            .iter()
+            .flat_map(|deck| deck.cards.iter())
+            .map(|card| (card.revision, card))
+            .collect();
         let card = |entry: &Entry| {
-            known.get(&entry.revision).map_or_else(|| Arc::new(Card::new(entry)), |card| Arc::clone(card))
+            known
+                .get(&entry.revision)
+                .map_or_else(|| Arc::new(Card::new(entry)), |card| Arc::clone(card))
         };
         let cards: Arc<[Arc<Card>]> = view.all().iter().map(card).collect();
         decks.retain(|deck| !sees_the_same(deck));
-        decks.insert(0, Deck { viewer: view.viewer().clone(), revision: view.revision(), cards: Arc::clone(&cards) });
+        decks.insert(
+            0,
+            Deck {
+                viewer: view.viewer().clone(),
+                revision: view.revision(),
+                cards: Arc::clone(&cards),
+            },
+        );
         decks.truncate(DECKS);
         cards
     }
@@ -64,27 +79,54 @@ impl Card {
             text.extend([part.to_lowercase().as_str(), "\n"]);
             text.len()
         };
-        let titles_end = dataset.texts(dct::TITLE).map(&mut add).last().unwrap_or_default();
-        let others =
-            [dct::ALTERNATIVE, dct::DESCRIPTION, dcat::KEYWORD].into_iter().flat_map(|name| dataset.texts(name));
+        let titles_end = dataset
+            .texts(dct::TITLE)
+            .map(&mut add)
+            .last()
+            .unwrap_or_default();
+        let others = [dct::ALTERNATIVE, dct::DESCRIPTION, dcat::KEYWORD]
+            .into_iter()
+            .flat_map(|name| dataset.texts(name));
         for part in others.chain([&*entry.dataset.href]) {
             add(part);
         }
         for publisher in dataset.all(dct::PUBLISHER).filter_map(Node::link) {
             add(&publisher.text);
         }
-        let mut values: Vec<(Facet, Box<str>)> = vec![(Facet::Source, entry.source.as_ref().into())];
-        values.extend(dataset.texts(cb::CONTENT_TYPE).map(|essence| (Facet::MediaType, essence.into())));
-        values.extend(dataset.licences().map(|iri| (Facet::Licence, licence_name(iri).into())));
-        values.extend(dataset.texts(dcat::KEYWORD).map(|keyword| (Facet::Keyword, keyword.to_lowercase().into())));
+        let mut values: Vec<(Facet, Box<str>)> =
+            vec![(Facet::Source, entry.source.as_ref().into())];
+        values.extend(
+            dataset
+                .texts(cb::CONTENT_TYPE)
+                .map(|essence| (Facet::MediaType, essence.into())),
+        );
+        values.extend(
+            dataset
+                .licences()
+                .map(|iri| (Facet::Licence, licence_name(iri).into())),
+        );
+        values.extend(
+            dataset
+                .texts(dcat::KEYWORD)
+                .map(|keyword| (Facet::Keyword, keyword.to_lowercase().into())),
+        );
         values.sort_unstable();
         values.dedup();
         let (id, revision, position) = (entry.dataset.id, entry.revision, dataset.position());
-        Self { id, revision, text: text.into(), titles_end, values: values.into(), position }
+        Self {
+            id,
+            revision,
+            text: text.into(),
+            titles_end,
+            values: values.into(),
+            position,
+        }
     }
 
     pub(super) fn has(&self, facet: Facet, value: &str) -> bool {
-        self.values.iter().any(|(own_facet, own)| *own_facet == facet && **own == *value)
+        self.values
+            .iter()
+            .any(|(own_facet, own)| *own_facet == facet && **own == *value)
     }
 
     pub(super) fn mentions(&self, word: &str) -> bool {
@@ -92,6 +134,8 @@ impl Card {
     }
 
     pub(super) fn has_in_title(&self, word: &str) -> bool {
-        self.text.get(..self.titles_end).is_some_and(|titles| titles.contains(word))
+        self.text
+            .get(..self.titles_end)
+            .is_some_and(|titles| titles.contains(word))
     }
 }

@@ -70,13 +70,23 @@ pub(super) fn groups(matches: &[&Card], query: &Query, base: &str) -> Vec<Group>
             ranked.truncate(LISTED);
         }
         ranked.sort_unstable();
-        let mut choices = ranked.into_iter().map(|(is_open, Reverse(count), value)| Choice {
-            value: words::cut(value, 100),
-            count: words::number(count),
-            is_chosen: !is_open,
-            url: query.toggling(facet, value).url(base),
-        });
-        Group { title: facet.title(), shown: choices.by_ref().take(SHOWN).collect(), folded: choices.collect() }
+        let mut choices = ranked
+            .into_iter()
+            .map(|(is_open, Reverse(count), value)| Choice {
+                value: words::cut(value, 100),
+                count: words::number(count),
+                is_chosen: !is_open,
+                url: query.toggling(facet, value).url(base),
+            });
+        Group {
+            title: facet.title(),
+            shown: choices.by_ref().take(SHOWN).collect(),
+            folded: choices.collect(),
+        }
     };
-    counts.into_iter().filter(|(_, counts)| !counts.is_empty()).map(group).collect()
+    counts
+        .into_iter()
+        .filter(|(_, counts)| !counts.is_empty())
+        .map(group)
+        .collect()
 }

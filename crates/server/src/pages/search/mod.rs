@@ -63,24 +63,40 @@ pub(super) async fn page(call: &Call, frame: &Frame) -> Result<Response, Failure
         return Ok(frame.respond(&Empty { frame }));
     }
     let (app, frame) = (Arc::clone(&call.app), frame.clone());
-    call.render(move || render(&frame, &view, &app.cards.of(&view), &query)).await
+    call.render(move || render(&frame, &view, &app.cards.of(&view), &query))
+        .await
 }
 
 fn render(frame: &Frame, view: &View, cards: &[Arc<Card>], query: &Query) -> Response {
-    let found = cards.iter().map(Arc::as_ref).filter(|card| query.matches(card));
-    let (mut matches, others): (Vec<&Card>, Vec<&Card>) = found.partition(|card| query.matches_title(card));
+    let found = cards
+        .iter()
+        .map(Arc::as_ref)
+        .filter(|card| query.matches(card));
+    let (mut matches, others): (Vec<&Card>, Vec<&Card>) =
+        found.partition(|card| query.matches_title(card));
     matches.extend(others);
     let (base, pages) = (frame.base(), matches.len().div_ceil(PAGE_SIZE));
     let query = &query.on_page(query.skipped.min(pages.saturating_sub(1)));
-    let shown = matches.iter().skip(query.skipped * PAGE_SIZE).take(PAGE_SIZE).filter_map(|card| view.get(card.id));
-    let points: Vec<_> = matches.iter().filter_map(|card| Some((card.position?, card.id))).collect();
-    let describe = |cluster: &Cluster<_>| match view.get(cluster.first).filter(|_| cluster.count == 1) {
-        Some(entry) => {
-            let hit = Hit::new(entry, frame);
-            (hit.title, hit.url)
-        }
-        None => (words::count(cluster.count, "dataset"), query.within(Some(query::padded(cluster.bounds))).url(base)),
-    };
+    let shown = matches
+        .iter()
+        .skip(query.skipped * PAGE_SIZE)
+        .take(PAGE_SIZE)
+        .filter_map(|card| view.get(card.id));
+    let points: Vec<_> = matches
+        .iter()
+        .filter_map(|card| Some((card.position?, card.id)))
+        .collect();
+    let describe =
+        |cluster: &Cluster<_>| match view.get(cluster.first).filter(|_| cluster.count == 1) {
+            Some(entry) => {
+                let hit = Hit::new(entry, frame);
+                (hit.title, hit.url)
+            }
+            None => (
+                words::count(cluster.count, "dataset"),
+                query.within(Some(query::padded(cluster.bounds))).url(base),
+            ),
+        };
     frame.respond(&Page {
         frame,
         query,
@@ -89,21 +105,37 @@ fn render(frame: &Frame, view: &View, cards: &[Arc<Card>], query: &Query) -> Res
         groups: facets::groups(&matches, query, base),
         hits: shown.map(|entry| Hit::new(entry, frame)).collect(),
         pages,
-        previous: query.skipped.checked_sub(1).map(|skipped| query.on_page(skipped).url(base)),
+        previous: query
+            .skipped
+            .checked_sub(1)
+            .map(|skipped| query.on_page(skipped).url(base)),
         next: (query.skipped + 1 < pages).then(|| query.on_page(query.skipped + 1).url(base)),
         plot: Plot::new(&points, query.bounds, frame.tiles(), describe),
-        placed: format!("{} of {}", words::number(points.len()), words::number(matches.len())),
+        placed: format!(
+            "{} of {}",
+            words::number(points.len()),
+            words::number(matches.len())
+        ),
     })
 }
 
 fn conditions(query: &Query, base: &str) -> Vec<(String, String)> {
-    let text = (!query.text.is_empty()).then(|| (format!("“{}”", query.text), query.without_text()));
-    let chosen = query
-        .chosen
-        .iter()
-        .map(|(facet, value)| (format!("{}: {value}", facet.title()), query.toggling(*facet, value)));
-    let area = query.bounds.map(|_| ("In the chosen box".into(), query.within(None)));
-    text.into_iter().chain(chosen).chain(area).map(|(name, without)| (name, without.url(base))).collect()
+    let text =
+        (!query.text.is_empty()).then(|| (format!("“{}”", query.text), query.without_text()));
+    let chosen = query.chosen.iter().map(|(facet, value)| {
+        (
+            format!("{}: {value}", facet.title()),
+            query.toggling(*facet, value),
+        )
+    });
+    let area = query
+        .bounds
+        .map(|_| ("In the chosen box".into(), query.within(None)));
+    text.into_iter()
+        .chain(chosen)
+        .chain(area)
+        .map(|(name, without)| (name, without.url(base)))
+        .collect()
 }
 
 impl Page<'_> {
@@ -122,8 +154,14 @@ impl Hit {
             title: words::cut(dataset.title(), 200),
             description: dataset.description().map(|text| words::cut(text, 240)),
             source: entry.source.to_string(),
-            media_types: dataset.texts(cb::CONTENT_TYPE).take(4).map(Into::into).collect(),
-            licence: dataset.text(dct::LICENSE).map(|iri| words::cut(licence_name(iri), 80)),
+            media_types: dataset
+                .texts(cb::CONTENT_TYPE)
+                .take(4)
+                .map(Into::into)
+                .collect(),
+            licence: dataset
+                .text(dct::LICENSE)
+                .map(|iri| words::cut(licence_name(iri), 80)),
             modified: dataset
                 .text(dct::MODIFIED)
                 .map(|text| words::stated_time(text.split('T').next().unwrap_or(text))),

@@ -40,27 +40,40 @@ impl Listener {
     ) -> Result<Self, StoreError> {
         let alive = Arc::new(());
         let owner = Arc::downgrade(&alive);
-        let thread = std::thread::Builder::new().name("listener".into()).spawn(move || {
-            while owner.strong_count() > 0 {
-                // Polling goes on regardless, and it reports an outage.
-                let _ = listen(&settings, &node, &owner, &tell);
-                tell(Heard::Silence(false));
-                std::thread::sleep(PAUSE);
-            }
-        });
-        thread.map(|_| Self { _alive: alive }).map_err(|error| StoreError::Unavailable(error.to_string()))
+        let thread = std::thread::Builder::new()
+            .name("listener".into())
+            .spawn(move || {
+                while owner.strong_count() > 0 {
+                    // Polling goes on regardless, and it reports an outage.
+                    let _ = listen(&settings, &node, &owner, &tell);
+                    tell(Heard::Silence(false));
+                    std::thread::sleep(PAUSE);
+                }
+            });
+        thread
+            .map(|_| Self { _alive: alive })
+            .map_err(|error| StoreError::Unavailable(error.to_string()))
     }
 }
 
-fn listen(settings: &Settings, node: &str, owner: &Weak<()>, tell: &impl Fn(Heard)) -> Result<(), StoreError> {
+fn listen(
+    settings: &Settings,
+    node: &str,
+    owner: &Weak<()>,
+    tell: &impl Fn(Heard),
+) -> Result<(), StoreError> {
     let mut client = settings.connect()?;
-    let channel: String = client.query_one(&format!("SELECT {CHANNEL}"), &[])?.try_get(0)?;
+    let channel: String = client
+        .query_one(&format!("SELECT {CHANNEL}"), &[])?
+        .try_get(0)?;
     client.batch_execute(&format!("LISTEN {channel}"))?;
     tell(Heard::Commit);
     while owner.strong_count() > 0 && !client.is_closed() {
         let notification = client.notifications().timeout_iter(PAUSE).next()?;
-        let is_silent =
-            notification.is_none() && client.is_valid(PATIENCE).is_err_and(|e| e.code().is_none() && !e.is_closed());
+        let is_silent = notification.is_none()
+            && client
+                .is_valid(PATIENCE)
+                .is_err_and(|e| e.code().is_none() && !e.is_closed());
         tell(Heard::Silence(is_silent && !client.is_closed()));
         if notification.is_some_and(|notification| notification.payload() != node) {
             tell(Heard::Commit);

@@ -43,7 +43,12 @@ enum State {
 
 impl Postgres {
     pub(super) fn open(settings: &Settings, opening: Opening) -> Result<Self, StoreError> {
-        let node = super::random().unwrap_or_default().iter().take(8).map(|byte| format!("{byte:02x}")).collect();
+        let node = super::random()
+            .unwrap_or_default()
+            .iter()
+            .take(8)
+            .map(|byte| format!("{byte:02x}"))
+            .collect();
         Ok(Self {
             settings: settings.clone(),
             is_read_only: opening == Opening::ReadOnly,
@@ -84,7 +89,10 @@ impl Postgres {
     /// Commits, and wakes the other nodes if that `is_news`.
     pub(super) fn commit(&mut self, is_news: bool) -> Result<(), StoreError> {
         match is_news {
-            true => self.batch(&format!("SELECT pg_notify({CHANNEL}, '{}'); COMMIT", self.node))?,
+            true => self.batch(&format!(
+                "SELECT pg_notify({CHANNEL}, '{}'); COMMIT",
+                self.node
+            ))?,
             false => self.batch("COMMIT")?,
         }
         self.state = State::Idle;
@@ -113,8 +121,15 @@ impl Postgres {
         self.session.is_some() && self.run(|session| session.lease(name)).unwrap_or(false)
     }
 
-    pub(super) fn listen(&mut self, tell: impl Fn(Heard) + Send + 'static) -> Result<(), StoreError> {
-        self.listener = Some(Listener::start(self.settings.clone(), self.node.clone(), tell)?);
+    pub(super) fn listen(
+        &mut self,
+        tell: impl Fn(Heard) + Send + 'static,
+    ) -> Result<(), StoreError> {
+        self.listener = Some(Listener::start(
+            self.settings.clone(),
+            self.node.clone(),
+            tell,
+        )?);
         Ok(())
     }
 
@@ -139,23 +154,33 @@ impl Postgres {
         if !self.has_gone_back {
             self.has_gone_back = true;
             self.disconnect();
-            tracing::error!("{} has lost changes that this node has served; restart catbridge", self.settings);
+            tracing::error!(
+                "{} has lost changes that this node has served; restart catbridge",
+                self.settings
+            );
         }
-        StoreError::Unavailable("the database has gone back to an earlier state; restart catbridge".into())
+        StoreError::Unavailable(
+            "the database has gone back to an earlier state; restart catbridge".into(),
+        )
     }
 
     fn batch(&mut self, sql: &str) -> Result<(), StoreError> {
         self.run(|session| Ok(session.client.batch_execute(sql)?))
     }
 
-    fn run<T>(&mut self, work: impl FnOnce(&mut Session) -> Result<T, StoreError>) -> Result<T, StoreError> {
+    fn run<T>(
+        &mut self,
+        work: impl FnOnce(&mut Session) -> Result<T, StoreError>,
+    ) -> Result<T, StoreError> {
         block_in_place(|| {
             let mut session = match (self.state, self.session.take()) {
                 (State::Idle | State::InTransaction, Some(session)) => session,
                 (State::Idle, None) => self.reconnect()?,
                 (_, session) => {
                     self.session = session;
-                    return Err(StoreError::Unavailable("an earlier statement of the transaction failed".into()));
+                    return Err(StoreError::Unavailable(
+                        "an earlier statement of the transaction failed".into(),
+                    ));
                 }
             };
             let outcome = work(&mut session);
@@ -163,7 +188,8 @@ impl Postgres {
                 self.state = State::Aborted;
             }
             // The server answers an empty statement even in an aborted transaction.
-            self.session = (outcome.is_ok() || session.client.batch_execute("").is_ok()).then_some(session);
+            self.session =
+                (outcome.is_ok() || session.client.batch_execute("").is_ok()).then_some(session);
             outcome
         })
     }
@@ -171,7 +197,11 @@ impl Postgres {
     /// A database that has lost commits would give their revisions to other changes, which these views would miss.
     fn reconnect(&mut self) -> Result<Session, StoreError> {
         if !self.has_gone_back {
-            let opening = if self.is_read_only { Opening::ReadOnly } else { Opening::Existing };
+            let opening = if self.is_read_only {
+                Opening::ReadOnly
+            } else {
+                Opening::Existing
+            };
             let mut session = Session::open(&self.settings, opening)?;
             if session.number("SELECT coalesce(max(revision), 0) FROM changes")? >= self.seen {
                 return Ok(session);

@@ -24,8 +24,7 @@ const READ_ONLY: &str = "SET default_transaction_read_only = on; SET idle_sessio
 
 /// The lock is released only once the commit is visible, so revisions appear in order. Each statement after it must
 /// see what the last holder wrote, whatever the server's default isolation.
-pub(super) const BEGIN_WRITE: &str =
-    "BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock(hashtextextended(current_schema(), 0))";
+pub(super) const BEGIN_WRITE: &str = "BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock(hashtextextended(current_schema(), 0))";
 
 pub(super) struct Session {
     pub(super) client: Client,
@@ -36,12 +35,18 @@ pub(super) struct Session {
 impl Session {
     /// Connects. A journal of an unknown format is refused before any write.
     pub(super) fn open(settings: &Settings, opening: Opening) -> Result<Self, StoreError> {
-        let mut session = Self { client: settings.connect()?, statements: HashMap::new(), leases: HashSet::new() };
+        let mut session = Self {
+            client: settings.connect()?,
+            statements: HashMap::new(),
+            leases: HashSet::new(),
+        };
         session.client.batch_execute(SETUP)?;
         let found = session.format()?;
         match opening {
             Opening::Create if found < FORMAT => session.migrate()?,
-            Opening::Existing | Opening::ReadOnly if found == NO_FORMAT => return Err(StoreError::Missing),
+            Opening::Existing | Opening::ReadOnly if found == NO_FORMAT => {
+                return Err(StoreError::Missing);
+            }
             Opening::ReadOnly => session.client.batch_execute(READ_ONLY)?,
             Opening::Create | Opening::Existing => {}
         }
@@ -58,9 +63,14 @@ impl Session {
 
     /// Makes the journal, or brings it to the current format. After an error the transaction ends with the connection.
     fn migrate(&mut self) -> Result<(), StoreError> {
-        let encoding: String = self.client.query_one("SHOW server_encoding", &[])?.try_get(0)?;
+        let encoding: String = self
+            .client
+            .query_one("SHOW server_encoding", &[])?
+            .try_get(0)?;
         if !matches!(&*encoding, "UTF8" | "SQL_ASCII") {
-            return Err(StoreError::Unavailable(format!("the database's encoding is {encoding}, and must be UTF8")));
+            return Err(StoreError::Unavailable(format!(
+                "the database's encoding is {encoding}, and must be UTF8"
+            )));
         }
         self.client.batch_execute(BEGIN_WRITE)?;
         // Another node may have been first.
@@ -70,7 +80,10 @@ impl Session {
         } else {
             format!("UPDATE catbridge_format SET number = {FORMAT}")
         };
-        self.client.batch_execute(&format!("{} {stamp}; COMMIT", in_dialect(&format::script(found, FORMAT))))?;
+        self.client.batch_execute(&format!(
+            "{} {stamp}; COMMIT",
+            in_dialect(&format::script(found, FORMAT))
+        ))?;
         format::log_migration(found, FORMAT);
         Ok(())
     }
@@ -86,7 +99,10 @@ impl Session {
         each: &mut dyn FnMut(Row<'_>) -> Result<(), StoreError>,
     ) -> Result<(), StoreError> {
         let statement = self.prepare(sql)?;
-        let parameters = parameters.iter().zip(statement.params()).map(values::parameter);
+        let parameters = parameters
+            .iter()
+            .zip(statement.params())
+            .map(values::parameter);
         let mut rows = self.client.query_raw(&statement, parameters)?;
         while let Some(row) = rows.next()? {
             values::visit(&row, each)?;
@@ -106,8 +122,9 @@ impl Session {
     /// Takes the lock of this name unless another session has it, and keeps it.
     pub(super) fn lease(&mut self, name: &str) -> Result<bool, StoreError> {
         if !self.leases.contains(name) {
-            let statement =
-                self.prepare("SELECT pg_try_advisory_lock(hashtextextended(current_schema() || ' ' || ?1, 0))")?;
+            let statement = self.prepare(
+                "SELECT pg_try_advisory_lock(hashtextextended(current_schema() || ' ' || ?1, 0))",
+            )?;
             if self.client.query_one(&statement, &[&name])?.try_get(0)? {
                 self.leases.insert(name.into());
             }

@@ -33,17 +33,26 @@ impl Settings {
         if !address.starts_with("postgres://") && !address.starts_with("postgresql://") {
             return Err(invalid("it must start with postgres://"));
         } else if address.matches('@').count() > 1 || query.contains('@') {
-            return Err(invalid("in a user name or password, write @ as %40 and ? as %3F"));
+            return Err(invalid(
+                "in a user name or password, write @ as %40 and ? as %3F",
+            ));
         }
         // The driver knows neither `verify-full` nor `sslrootcert`.
-        let (own, others): (Vec<_>, Vec<_>) =
-            query.split('&').partition(|pair| pair.starts_with("sslmode=") || pair.starts_with("sslrootcert="));
+        let (own, others): (Vec<_>, Vec<_>) = query
+            .split('&')
+            .partition(|pair| pair.starts_with("sslmode=") || pair.starts_with("sslrootcert="));
         let own = own.join("&").replace('+', "%2B");
-        let option =
-            |name| url::form_urlencoded::parse(own.as_bytes()).find(|(key, _)| key == name).map(|(_, value)| value);
-        let mut config: Config = format!("{address}?{}", others.join("&"))
-            .parse()
-            .map_err(|_| invalid("it has a malformed port, or an option that is unknown or malformed"))?;
+        let option = |name| {
+            url::form_urlencoded::parse(own.as_bytes())
+                .find(|(key, _)| key == name)
+                .map(|(_, value)| value)
+        };
+        let mut config: Config =
+            format!("{address}?{}", others.join("&"))
+                .parse()
+                .map_err(|_| {
+                    invalid("it has a malformed port, or an option that is unknown or malformed")
+                })?;
         if config.get_hosts().is_empty() {
             return Err(invalid("it names no host"));
         }
@@ -59,9 +68,16 @@ impl Settings {
             Some(file) => roots_in(&base.join(&*file))?,
             None => system_roots(),
         };
-        config.ssl_mode(if uses_tls { SslMode::Require } else { SslMode::Disable });
+        config.ssl_mode(if uses_tls {
+            SslMode::Require
+        } else {
+            SslMode::Disable
+        });
         set_defaults(&mut config);
-        Ok(Self { config, tls: connector(roots)? })
+        Ok(Self {
+            config,
+            tls: connector(roots)?,
+        })
     }
 
     pub(super) fn connect(&self) -> Result<Client, StoreError> {
@@ -72,43 +88,82 @@ impl Settings {
 impl fmt::Display for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let ports = self.config.get_ports();
-        let hosts = self.config.get_hosts().iter().enumerate().map(|(index, host)| {
-            let port = ports.get(index).or(ports.first()).unwrap_or(&5432);
-            match host {
-                Host::Tcp(name) => format!("{name}:{port}"),
-                #[cfg(unix)]
-                Host::Unix(path) => format!("{}:{port}", path.display()),
-            }
-        });
-        write!(f, "postgres://{}/{}", hosts.collect::<Vec<_>>().join(","), self.config.get_dbname().unwrap_or_default())
+        let hosts = self
+            .config
+            .get_hosts()
+            .iter()
+            .enumerate()
+            .map(|(index, host)| {
+                let port = ports.get(index).or(ports.first()).unwrap_or(&5432);
+                match host {
+                    Host::Tcp(name) => format!("{name}:{port}"),
+                    #[cfg(unix)]
+                    Host::Unix(path) => format!("{}:{port}", path.display()),
+                }
+            });
+        write!(
+            f,
+            "postgres://{}/{}",
+            hosts.collect::<Vec<_>>().join(","),
+            self.config.get_dbname().unwrap_or_default()
+        )
     }
 }
 
 fn set_defaults(config: &mut Config) {
-    let connect_timeout = config.get_connect_timeout().copied().unwrap_or(CONNECT_TIMEOUT);
+    let connect_timeout = config
+        .get_connect_timeout()
+        .copied()
+        .unwrap_or(CONNECT_TIMEOUT);
     let silence = config.get_tcp_user_timeout().copied().unwrap_or(SILENCE);
-    let name = config.get_application_name().unwrap_or("catbridge").to_owned();
-    config.connect_timeout(connect_timeout).application_name(&name).target_session_attrs(TargetSessionAttrs::ReadWrite);
-    config.tcp_user_timeout(silence).keepalives_idle(SILENCE / 3).keepalives_interval(SILENCE / 3);
+    let name = config
+        .get_application_name()
+        .unwrap_or("catbridge")
+        .to_owned();
+    config
+        .connect_timeout(connect_timeout)
+        .application_name(&name)
+        .target_session_attrs(TargetSessionAttrs::ReadWrite);
+    config
+        .tcp_user_timeout(silence)
+        .keepalives_idle(SILENCE / 3)
+        .keepalives_interval(SILENCE / 3);
 }
 
 /// Whether no connection leaves this machine.
 fn is_local(config: &Config) -> bool {
     let is_loopback = |host: &Host| match host {
-        Host::Tcp(name) => name == "localhost" || name.parse().is_ok_and(|address: IpAddr| address.is_loopback()),
+        Host::Tcp(name) => {
+            name == "localhost"
+                || name
+                    .parse()
+                    .is_ok_and(|address: IpAddr| address.is_loopback())
+        }
         #[cfg(unix)]
         Host::Unix(_) => true,
     };
-    config.get_hosts().iter().all(is_loopback) && config.get_hostaddrs().iter().all(IpAddr::is_loopback)
+    config.get_hosts().iter().all(is_loopback)
+        && config.get_hostaddrs().iter().all(IpAddr::is_loopback)
 }
 
 fn roots_in(file: &Path) -> Result<RootCertStore, StoreError> {
-    let unusable = |cause: &dyn fmt::Display| invalid(format!("cannot use sslrootcert {}: {cause}", file.display()));
+    let unusable = |cause: &dyn fmt::Display| {
+        invalid(format!(
+            "cannot use sslrootcert {}: {cause}",
+            file.display()
+        ))
+    };
     let mut roots = RootCertStore::empty();
     for certificate in CertificateDer::pem_file_iter(file).map_err(|error| unusable(&error))? {
-        roots.add(certificate.map_err(|error| unusable(&error))?).map_err(|error| unusable(&error))?;
+        roots
+            .add(certificate.map_err(|error| unusable(&error))?)
+            .map_err(|error| unusable(&error))?;
     }
-    if roots.is_empty() { Err(unusable(&"it holds no certificate")) } else { Ok(roots) }
+    if roots.is_empty() {
+        Err(unusable(&"it holds no certificate"))
+    } else {
+        Ok(roots)
+    }
 }
 
 fn system_roots() -> RootCertStore {
@@ -118,8 +173,12 @@ fn system_roots() -> RootCertStore {
 }
 
 fn connector(roots: RootCertStore) -> Result<MakeRustlsConnect, StoreError> {
-    let builder = ClientConfig::builder_with_provider(Arc::new(rustls::crypto::aws_lc_rs::default_provider()));
-    let builder = builder.with_safe_default_protocol_versions().map_err(invalid)?;
+    let builder = ClientConfig::builder_with_provider(Arc::new(
+        rustls::crypto::aws_lc_rs::default_provider(),
+    ));
+    let builder = builder
+        .with_safe_default_protocol_versions()
+        .map_err(invalid)?;
     let mut config = builder.with_root_certificates(roots).with_no_client_auth();
     config.alpn_protocols = vec![b"postgresql".to_vec()];
     Ok(MakeRustlsConnect::new(config))
@@ -142,8 +201,14 @@ mod tests {
         for (url, mode) in [
             ("postgres://db.test/c", SslMode::Require),
             ("postgres://localhost,db.test/c", SslMode::Require),
-            ("postgres://localhost/c?hostaddr=192.0.2.1", SslMode::Require),
-            ("postgres://localhost/c?sslmode=verify-full&connect_timeout=3", SslMode::Require),
+            (
+                "postgres://localhost/c?hostaddr=192.0.2.1",
+                SslMode::Require,
+            ),
+            (
+                "postgres://localhost/c?sslmode=verify-full&connect_timeout=3",
+                SslMode::Require,
+            ),
             ("postgres://db.test/c?sslmode=disable", SslMode::Disable),
             ("postgres://[::1]:5433/c", SslMode::Disable),
         ] {
@@ -154,7 +219,9 @@ mod tests {
     #[test]
     fn a_password_is_never_shown() {
         assert_eq!(
-            parse("postgres://u:hunter2@a:1,b/c?password=hunter2").unwrap().to_string(),
+            parse("postgres://u:hunter2@a:1,b/c?password=hunter2")
+                .unwrap()
+                .to_string(),
             "postgres://a:1,b:5432/c"
         );
         for url in [
@@ -166,7 +233,10 @@ mod tests {
             "postgres://h/c?password=a&hunter2=b",
             "postgres://u:hunter2@h/c?sslmode=prefer",
         ] {
-            assert!(!parse(url).err().unwrap().to_string().contains("hunter2"), "{url}");
+            assert!(
+                !parse(url).err().unwrap().to_string().contains("hunter2"),
+                "{url}"
+            );
         }
     }
 }

@@ -27,16 +27,35 @@ pub(super) fn visit(
     row: &postgres::Row,
     each: &mut dyn FnMut(Row<'_>) -> Result<(), StoreError>,
 ) -> Result<(), StoreError> {
-    let stored = row.columns().iter().enumerate().map(|(index, column)| cell(row, index, column.type_()));
+    let stored = row
+        .columns()
+        .iter()
+        .enumerate()
+        .map(|(index, column)| cell(row, index, column.type_()));
     let stored = stored.collect::<Result<Vec<_>, _>>()?;
-    let unescaped: Vec<_> =
-        stored.iter().map(|cell| if let Cell::Text(text) = cell { unescape(text) } else { None }).collect();
-    let cells: Vec<_> =
-        stored.iter().zip(&unescaped).map(|(cell, text)| text.as_deref().map_or(*cell, Cell::Text)).collect();
+    let unescaped: Vec<_> = stored
+        .iter()
+        .map(|cell| {
+            if let Cell::Text(text) = cell {
+                unescape(text)
+            } else {
+                None
+            }
+        })
+        .collect();
+    let cells: Vec<_> = stored
+        .iter()
+        .zip(&unescaped)
+        .map(|(cell, text)| text.as_deref().map_or(*cell, Cell::Text))
+        .collect();
     each(Row::new(&cells))
 }
 
-fn cell<'a>(row: &'a postgres::Row, index: usize, kind: &Type) -> Result<Cell<'a>, postgres::Error> {
+fn cell<'a>(
+    row: &'a postgres::Row,
+    index: usize,
+    kind: &Type,
+) -> Result<Cell<'a>, postgres::Error> {
     Ok(match *kind {
         Type::INT8 => row.try_get::<_, Option<i64>>(index)?.into(),
         Type::INT4 => row.try_get::<_, Option<i32>>(index)?.map(i64::from).into(),
@@ -47,14 +66,20 @@ fn cell<'a>(row: &'a postgres::Row, index: usize, kind: &Type) -> Result<Cell<'a
 
 fn escape(text: &str) -> Cow<'_, str> {
     match text.contains('\0') || text.contains(ESCAPE) {
-        true => text.replace(ESCAPE, "\u{1}\u{2}").replace('\0', "\u{1}\u{1}").into(),
+        true => text
+            .replace(ESCAPE, "\u{1}\u{2}")
+            .replace('\0', "\u{1}\u{1}")
+            .into(),
         false => text.into(),
     }
 }
 
 /// The text that was escaped, if it differs.
 fn unescape(text: &str) -> Option<String> {
-    text.contains(ESCAPE).then(|| text.replace("\u{1}\u{1}", "\0").replace("\u{1}\u{2}", "\u{1}"))
+    text.contains(ESCAPE).then(|| {
+        text.replace("\u{1}\u{1}", "\0")
+            .replace("\u{1}\u{2}", "\u{1}")
+    })
 }
 
 impl From<postgres::Error> for StoreError {
@@ -62,7 +87,9 @@ impl From<postgres::Error> for StoreError {
         // The server's details may quote a row, so only its message is kept.
         let Some(refusal) = error.as_db_error() else {
             return Self::Unavailable(
-                error.source().map_or_else(|| error.to_string(), |cause| format!("{error}: {cause}")),
+                error
+                    .source()
+                    .map_or_else(|| error.to_string(), |cause| format!("{error}: {cause}")),
             );
         };
         match *refusal.code() {
@@ -84,7 +111,12 @@ mod tests {
     #[test]
     fn every_short_text_is_stored_without_nul_in_order_and_read_back() {
         let letters = ["", "\0", "\u{1}", "\u{2}", "a"];
-        let longer = |texts: Vec<String>| texts.iter().flat_map(|t| letters.map(|l| format!("{t}{l}"))).collect();
+        let longer = |texts: Vec<String>| {
+            texts
+                .iter()
+                .flat_map(|t| letters.map(|l| format!("{t}{l}")))
+                .collect()
+        };
         let mut texts = (0..5).fold(vec![String::new()], |texts, _| longer(texts));
         texts.sort();
         assert!(texts.iter().map(|text| escape(text)).is_sorted());

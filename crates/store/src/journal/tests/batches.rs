@@ -11,9 +11,13 @@ type Item = (usize, usize, String, String);
 fn steps() -> impl Strategy<Value = Vec<(Vec<Item>, Vec<usize>)>> {
     // Few keys repeat within a batch. Many, each once, fill more than one.
     let few = prop::collection::vec((0..6_usize, 0..3_usize, "[ab\0]", "public|staff"), 0..12);
-    let many = (250..270_usize, 0..2_usize, "[ab]", "public|staff").prop_map(|(count, href, title, audience)| {
-        (0..count).map(|key| (key, href, title.clone(), audience.clone())).collect()
-    });
+    let many = (250..270_usize, 0..2_usize, "[ab]", "public|staff").prop_map(
+        |(count, href, title, audience)| {
+            (0..count)
+                .map(|key| (key, href, title.clone(), audience.clone()))
+                .collect()
+        },
+    );
     let deletions = prop::collection::vec(0..8_usize, 0..5);
     prop::collection::vec((prop_oneof![7 => few, 1 => many], deletions), 2..6)
 }
@@ -71,7 +75,13 @@ fn a_dataset_keeps_one_tombstone_for_each_place_that_it_has_not_come_back_to() {
         let mut rows = Vec::new();
         let describe = |row: ChangeRow| {
             let left = row.before.unwrap();
-            rows.push(format!("{} {} {} {}", row.revision, left.href, left.audience.as_str(), row.content.is_some()));
+            rows.push(format!(
+                "{} {} {} {}",
+                row.revision,
+                left.href,
+                left.audience.as_str(),
+                row.content.is_some()
+            ));
         };
         journal.changes_after(0, describe).unwrap();
         assert_eq!(rows, ["3 /1 public false", "4 /1 staff true"]);
@@ -83,7 +93,9 @@ fn postgresql_gets_a_few_statements_for_hundreds_of_changes() {
     let Some(address) = shared() else { return };
     let mut journal = address.open().unwrap();
     for title in ["new", "changed"] {
-        let contents: Vec<_> = (0..1000).map(|key| item(key, key, title, "public")).collect();
+        let contents: Vec<_> = (0..1000)
+            .map(|key| item(key, key, title, "public"))
+            .collect();
         journal.write(|tx| tx.put_all("s", &contents)).unwrap();
     }
     assert_eq!(journal.write(|tx| tx.delete_all("s")).unwrap(), 1000);

@@ -6,11 +6,13 @@ use crate::{Store, ViewSettings};
 
 /// Runs `check` on a journal of format 1 of each kind, which owes a callback.
 fn on_both_in_format_1(check: impl Fn(&JournalAddress)) {
-    let rows = "INSERT INTO processes VALUES ('p', 'negotiations', 'consumer', 'c', 'deal', 1, '{}');
+    let rows =
+        "INSERT INTO processes VALUES ('p', 'negotiations', 'consumer', 'c', 'deal', 1, '{}');
                 INSERT INTO outbox VALUES (1, 'p', 0, 2, 'message');";
     let script = format::script(0, 1) + rows;
     let folder = tempfile::tempdir().unwrap();
-    let stamp = "PRAGMA application_id = 0x63617462; PRAGMA user_version = 1; PRAGMA journal_mode = WAL;";
+    let stamp =
+        "PRAGMA application_id = 0x63617462; PRAGMA user_version = 1; PRAGMA journal_mode = WAL;";
     let sqlite = rusqlite::Connection::open(folder.path().join(Journal::FILE)).unwrap();
     sqlite.execute_batch(&format!("{stamp} {script}")).unwrap();
     drop(sqlite);
@@ -19,19 +21,28 @@ fn on_both_in_format_1(check: impl Fn(&JournalAddress)) {
     let Some(url) = new_schema() else { return };
     let stamp = "CREATE TABLE catbridge_format AS SELECT 1::BIGINT AS number;";
     let mut client = ::postgres::Client::connect(&url, ::postgres::NoTls).unwrap();
-    client.batch_execute(&format!("{stamp} {}", postgres::in_dialect(&script))).unwrap();
+    client
+        .batch_execute(&format!("{stamp} {}", postgres::in_dialect(&script)))
+        .unwrap();
     check(&JournalAddress::postgres(&Secret::new(url), Path::new("")).unwrap());
 }
 
 fn format_of(address: &JournalAddress) -> i64 {
-    address.database(Opening::Existing).unwrap().format().unwrap()
+    address
+        .database(Opening::Existing)
+        .unwrap()
+        .format()
+        .unwrap()
 }
 
 #[track_caller]
 fn assert_migrated(address: &JournalAddress) {
     assert_eq!(format_of(address), FORMAT);
     let found = |tx: &mut Transaction<'_>| {
-        Ok((tx.callbacks_owed("consumer")?, tx.processes(Wanted::Negotiation("deal"))?.len()))
+        Ok((
+            tx.callbacks_owed("consumer")?,
+            tx.processes(Wanted::Negotiation("deal"))?.len(),
+        ))
     };
     assert_eq!(address.open().unwrap().write(found).unwrap(), (1, 1));
 }
@@ -59,7 +70,13 @@ fn nodes_that_start_together_make_or_migrate_one_journal() {
 #[test]
 fn a_migration_that_stops_at_its_last_step_leaves_format_1_as_it_was() {
     on_both_in_format_1(|address| {
-        let run = |sql| address.database(Opening::Existing).unwrap().execute(sql, &[]).unwrap();
+        let run = |sql| {
+            address
+                .database(Opening::Existing)
+                .unwrap()
+                .execute(sql, &[])
+                .unwrap()
+        };
         let before = dump(address);
         run("CREATE TABLE outbox_by_due (obstacle TEXT)");
         assert!(address.open().is_err());
@@ -75,13 +92,24 @@ fn format_1_is_read_and_backed_up_as_it_is_and_its_backup_restores() {
     on_both_in_format_1(|from| {
         let folder = tempfile::tempdir().unwrap();
         let backup = folder.path().join(Journal::FILE);
-        assert_eq!(from.read(|reader| reader.processes(Wanted::Kind("negotiations"))).unwrap().len(), 1);
+        assert_eq!(
+            from.read(|reader| reader.processes(Wanted::Kind("negotiations")))
+                .unwrap()
+                .len(),
+            1
+        );
         from.back_up(&backup).unwrap();
         on_both(|to| {
             to.restore(&backup).unwrap();
             assert_migrated(to);
         });
-        assert_eq!([format_of(from), format_of(&JournalAddress::folder(folder.path()))], [1, 1]);
+        assert_eq!(
+            [
+                format_of(from),
+                format_of(&JournalAddress::folder(folder.path()))
+            ],
+            [1, 1]
+        );
     });
 }
 
@@ -91,13 +119,29 @@ fn a_cursor_from_after_a_backup_is_lost_in_each_restore_of_it_and_an_earlier_one
     // Adds two datasets, and gives the cursor between them.
     let grow = |address: &JournalAddress| {
         let store = Store::start(address.open().unwrap()).unwrap();
-        let site = catbridge_model::Site::new(&"http://c.test".parse().unwrap(), "urn:x:me".into()).unwrap();
-        runtime.block_on(store.follow(ViewSettings::new(site, ["s".into()]))).unwrap();
-        let all = || store.view(&catbridge_model::Viewer::anonymous()).unwrap().all();
+        let site = catbridge_model::Site::new(&"http://c.test".parse().unwrap(), "urn:x:me".into())
+            .unwrap();
+        runtime
+            .block_on(store.follow(ViewSettings::new(site, ["s".into()])))
+            .unwrap();
+        let all = || {
+            store
+                .view(&catbridge_model::Viewer::anonymous())
+                .unwrap()
+                .all()
+        };
         let count = all().len();
         let contents = [count, count + 1].map(|key| item(key, key, "", "public"));
-        runtime.block_on(store.write(move |tx| tx.put_all("s", &contents))).unwrap();
-        let cursor = all().page(&Window { cursor: Cursor::Offset(count), size: 1 }).next.unwrap();
+        runtime
+            .block_on(store.write(move |tx| tx.put_all("s", &contents)))
+            .unwrap();
+        let cursor = all()
+            .page(&Window {
+                cursor: Cursor::Offset(count),
+                size: 1,
+            })
+            .next
+            .unwrap();
         (store, cursor)
     };
     on_both(|original| {
@@ -111,7 +155,11 @@ fn a_cursor_from_after_a_backup_is_lost_in_each_restore_of_it_and_an_earlier_one
                 restored.restore(&backup).unwrap();
                 let (store, own) = grow(restored);
                 assert!(!store.has_lost(kept.revision()) && !store.has_lost(own.revision()));
-                assert!(lost.borrow().iter().all(|cursor| store.has_lost(cursor.revision())));
+                assert!(
+                    lost.borrow()
+                        .iter()
+                        .all(|cursor| store.has_lost(cursor.revision()))
+                );
                 lost.borrow_mut().push(own);
             });
         }

@@ -22,9 +22,16 @@ fn new_schema() -> Option<String> {
         eprintln!("skipped: PostgreSQL, which .ci/postgres tests");
         return None;
     };
-    let schema: String = random().unwrap().iter().take(12).map(|byte| char::from(b'a' + byte % 26)).collect();
+    let schema: String = random()
+        .unwrap()
+        .iter()
+        .take(12)
+        .map(|byte| char::from(b'a' + byte % 26))
+        .collect();
     let mut client = ::postgres::Client::connect(&url, ::postgres::NoTls).unwrap();
-    client.batch_execute(&format!("CREATE SCHEMA {schema}")).unwrap();
+    client
+        .batch_execute(&format!("CREATE SCHEMA {schema}"))
+        .unwrap();
     Some(format!("{url}?options=-csearch_path%3D{schema}"))
 }
 
@@ -43,7 +50,11 @@ fn dump(address: &JournalAddress) -> Vec<Vec<String>> {
     let mut database = address.database(Opening::Existing).unwrap();
     let tables = format::tables(database.format().unwrap());
     let rows = |table| {
-        database.all(&format!("SELECT * FROM {table} ORDER BY 1"), &[], |row| Ok(format!("{:?}", row.cells()))).unwrap()
+        database
+            .all(&format!("SELECT * FROM {table} ORDER BY 1"), &[], |row| {
+                Ok(format!("{:?}", row.cells()))
+            })
+            .unwrap()
     };
     tables.map(rows).collect()
 }
@@ -53,7 +64,9 @@ fn dump_without_last_restore(address: &JournalAddress) -> Vec<Vec<String>> {
     let mut database = address.database(Opening::Existing).unwrap();
     let last = "DELETE FROM restores WHERE resumed_revision = (SELECT value FROM counters WHERE name = 'revision')";
     database.execute(last, &[]).unwrap();
-    database.execute("DELETE FROM counters WHERE name = 'revision'", &[]).unwrap();
+    database
+        .execute("DELETE FROM counters WHERE name = 'revision'", &[])
+        .unwrap();
     dump(address)
 }
 
@@ -61,7 +74,10 @@ fn item(key: usize, href: usize, title: &str, audience: &str) -> Prepared {
     let relations = [serde_json::json!({"rel": "urn:x:title", "val": title})];
     let json = serde_json::json!({"href": format!("/{key}"), "item-metadata": relations});
     let record = catbridge_hypercat::read_item(&json.to_string()).unwrap();
-    let mut dataset = catbridge_hypercat::Mapping::new("s").map(&record).unwrap().dataset;
+    let mut dataset = catbridge_hypercat::Mapping::new("s")
+        .map(&record)
+        .unwrap()
+        .dataset;
     dataset.href = format!("/{href}");
     Prepared::new(record, dataset, catbridge_model::Audience::new(audience))
 }
@@ -83,10 +99,18 @@ fn a_process_is_replaced_and_found_in_each_way_by_another_connection() {
         assert!(address.is_vacant());
         let (mut one, mut other) = (address.open().unwrap(), address.open().unwrap());
         assert!(!address.is_vacant());
-        let rows = [process("a", None), process("B", None), process("a", Some("deal"))];
-        one.write(|tx| rows.iter().try_for_each(|row| tx.set_process(row))).unwrap();
+        let rows = [
+            process("a", None),
+            process("B", None),
+            process("a", Some("deal")),
+        ];
+        one.write(|tx| rows.iter().try_for_each(|row| tx.set_process(row)))
+            .unwrap();
         let mut found = |wanted| format!("{:?}", other.write(|tx| tx.processes(wanted)).unwrap());
-        assert_eq!(found(Wanted::Kind("negotiation")), format!("{:?}", &rows[1..]));
+        assert_eq!(
+            found(Wanted::Kind("negotiation")),
+            format!("{:?}", &rows[1..])
+        );
         let requested = Wanted::Requested("consumer", "negotiation", &rows[0].consumer_pid);
         for wanted in [Wanted::Id("a"), Wanted::Agreement("deal"), requested] {
             assert_eq!(found(wanted), format!("{:?}", &rows[2..]));
@@ -101,14 +125,26 @@ fn a_callback_goes_to_one_connection_at_a_time_in_its_order_and_is_taken_over() 
         let (mut one, mut other) = (address.open().unwrap(), address.open().unwrap());
         let claim = |journal: &mut Journal, lease_ms| {
             let due = journal.write(|tx| tx.claim_callbacks(9, lease_ms)).unwrap();
-            due.into_iter().map(|queued| (queued.sequence, queued.message)).collect::<Vec<_>>()
+            due.into_iter()
+                .map(|queued| (queued.sequence, queued.message))
+                .collect::<Vec<_>>()
         };
-        one.write(|tx| tx.queue("p", "first", 0).and_then(|()| tx.queue("p", "second", 0))).unwrap();
+        one.write(|tx| {
+            tx.queue("p", "first", 0)
+                .and_then(|()| tx.queue("p", "second", 0))
+        })
+        .unwrap();
         one.write(|tx| tx.set_process(&process("p", None))).unwrap();
-        let owed = |tx: &mut Transaction<'_>| Ok((tx.callbacks_owed("consumer")?, tx.callback_attempts("p")?));
+        let owed = |tx: &mut Transaction<'_>| {
+            Ok((tx.callbacks_owed("consumer")?, tx.callback_attempts("p")?))
+        };
         assert_eq!(other.write(owed).unwrap(), (2, Some(0)));
         assert_eq!(claim(&mut one, -1000), [(1, "first".into())]);
-        assert_eq!(claim(&mut other, 999_000), [(1, "first".into())], "the lease has run out");
+        assert_eq!(
+            claim(&mut other, 999_000),
+            [(1, "first".into())],
+            "the lease has run out"
+        );
         assert_eq!(claim(&mut one, 999_000), []);
         other.write(|tx| tx.unqueue("p", Some(1))).unwrap();
         assert_eq!(claim(&mut one, -1000), [(2, "second".into())]);
@@ -120,9 +156,20 @@ fn a_callback_goes_to_one_connection_at_a_time_in_its_order_and_is_taken_over() 
 #[test]
 fn a_token_is_used_once_across_connections_until_it_expires() {
     on_both(|address| {
-        let show = |digest: &[u8], expires| address.open().unwrap().write(|tx| tx.use_token(digest, expires)).unwrap();
+        let show = |digest: &[u8], expires| {
+            address
+                .open()
+                .unwrap()
+                .write(|tx| tx.use_token(digest, expires))
+                .unwrap()
+        };
         assert_eq!(
-            [show(b"a", i64::MAX), show(b"a", i64::MAX), show(b"b", 1), show(b"b", 1)],
+            [
+                show(b"a", i64::MAX),
+                show(b"a", i64::MAX),
+                show(b"b", 1),
+                show(b"b", 1)
+            ],
             [true, false, true, true]
         );
     });
@@ -133,10 +180,16 @@ fn writers_that_start_together_count_with_no_gap_or_repeat() {
     let Some(address) = shared() else { return };
     let count = || {
         let mut journal = address.open().unwrap();
-        (0..50).map(|_| journal.write(|tx| tx.next("revision")).unwrap()).collect::<Vec<_>>()
+        (0..50)
+            .map(|_| journal.write(|tx| tx.next("revision")).unwrap())
+            .collect::<Vec<_>>()
     };
-    let mut numbers =
-        std::thread::scope(|scope| [(); 4].map(|()| scope.spawn(count)).map(|t| t.join().unwrap())).concat();
+    let mut numbers = std::thread::scope(|scope| {
+        [(); 4]
+            .map(|()| scope.spawn(count))
+            .map(|t| t.join().unwrap())
+    })
+    .concat();
     numbers.sort_unstable();
     assert_eq!(numbers, (1..=200).collect::<Vec<_>>());
 }
@@ -145,24 +198,47 @@ fn writers_that_start_together_count_with_no_gap_or_repeat() {
 fn a_failed_write_leaves_nothing_and_the_next_one_works() {
     on_both(|address| {
         let mut journal = address.open().unwrap();
-        let clash = ProcessRow { id: "b".into(), ..process("a", None) };
-        journal.write(|tx| tx.set_process(&process("a", None)).and_then(|()| tx.set_process(&clash))).unwrap_err();
-        assert!(journal.write(|tx| tx.processes(Wanted::Id("a"))).unwrap().is_empty());
+        let clash = ProcessRow {
+            id: "b".into(),
+            ..process("a", None)
+        };
+        journal
+            .write(|tx| {
+                tx.set_process(&process("a", None))
+                    .and_then(|()| tx.set_process(&clash))
+            })
+            .unwrap_err();
+        assert!(
+            journal
+                .write(|tx| tx.processes(Wanted::Id("a")))
+                .unwrap()
+                .is_empty()
+        );
     });
 }
 
 #[test]
 fn a_transaction_that_postgresql_has_aborted_is_not_acknowledged() {
     let Some(address) = shared() else { return };
-    let ignoring_failure = |tx: &mut Transaction<'_>| Ok(tx.database.execute("SELECT 1 / 0", &[]).is_err());
+    let ignoring_failure =
+        |tx: &mut Transaction<'_>| Ok(tx.database.execute("SELECT 1 / 0", &[]).is_err());
     address.open().unwrap().write(ignoring_failure).unwrap_err();
 }
 
 #[test]
 fn a_lease_has_one_holder_in_each_journal_until_it_is_gone() {
-    let Some((address, elsewhere)) = shared().zip(shared()) else { return };
-    let [mut one, mut other, mut stranger] = [&address, &address, &elsewhere].map(|address| address.open().unwrap());
-    assert!(one.lease("a") && one.lease("a") && !other.lease("a") && other.lease("b") && stranger.lease("a"));
+    let Some((address, elsewhere)) = shared().zip(shared()) else {
+        return;
+    };
+    let [mut one, mut other, mut stranger] =
+        [&address, &address, &elsewhere].map(|address| address.open().unwrap());
+    assert!(
+        one.lease("a")
+            && one.lease("a")
+            && !other.lease("a")
+            && other.lease("b")
+            && stranger.lease("a")
+    );
     drop(one);
     let start = std::time::Instant::now();
     while !other.lease("a") {
@@ -174,30 +250,46 @@ fn a_lease_has_one_holder_in_each_journal_until_it_is_gone() {
 fn a_commit_wakes_another_node() {
     let Some(address) = shared() else { return };
     let (mut listening, (sender, woken)) = (address.open().unwrap(), mpsc::channel());
-    listening.listen(move |heard| _ = (heard == Heard::Commit).then(|| sender.send(()))).unwrap();
-    woken.recv_timeout(PATIENCE).expect("it wakes once it listens");
-    address.open().unwrap().write(|tx| tx.set_source("s", &SourceState::default())).unwrap();
+    listening
+        .listen(move |heard| _ = (heard == Heard::Commit).then(|| sender.send(())))
+        .unwrap();
+    woken
+        .recv_timeout(PATIENCE)
+        .expect("it wakes once it listens");
+    address
+        .open()
+        .unwrap()
+        .write(|tx| tx.set_source("s", &SourceState::default()))
+        .unwrap();
     woken.recv_timeout(PATIENCE).unwrap();
 }
 
 #[test]
 fn a_backup_carries_every_table() {
-    assert_eq!(format::tables(FORMAT).count(), format::script(0, FORMAT).matches("CREATE TABLE").count());
+    assert_eq!(
+        format::tables(FORMAT).count(),
+        format::script(0, FORMAT).matches("CREATE TABLE").count()
+    );
     on_both(|from| {
         let mut journal = from.open().unwrap();
         journal.own_id().unwrap();
         let tombstone = "INSERT INTO changes (revision, dataset, position, first_revision, source, created, changed, \
                          audience_before, href_before) VALUES (2, ?1, 1, 1, 's', 3, 4, 'public', 'h')";
         let fill = |tx: &mut Transaction<'_>| {
-            tx.database.execute(tombstone, &[[7; 16].as_slice().into()])?;
+            tx.database
+                .execute(tombstone, &[[7; 16].as_slice().into()])?;
             tx.set_source("s", &SourceState::default())?;
             tx.set_process(&process("a", Some("deal")))?;
             tx.queue("a", "message", 0)?;
-            tx.database.execute("INSERT INTO restores VALUES (0, 1)", &[])?;
+            tx.database
+                .execute("INSERT INTO restores VALUES (0, 1)", &[])?;
             tx.use_token(b"token", i64::MAX)
         };
         journal.write(fill).unwrap();
-        assert!(dump(from).iter().all(|rows| !rows.is_empty()), "this test must fill each table");
+        assert!(
+            dump(from).iter().all(|rows| !rows.is_empty()),
+            "this test must fill each table"
+        );
         let folder = tempfile::tempdir().unwrap();
         from.back_up(&folder.path().join("backup")).unwrap();
         on_both(|to| {
@@ -211,6 +303,12 @@ fn a_backup_carries_every_table() {
 fn sqlite_having_no_room_is_told_as_a_full_disk() {
     let folder = tempfile::tempdir().unwrap();
     let mut journal = Journal::open(folder.path()).unwrap();
-    journal.database.execute("PRAGMA max_page_count = 1", &[]).unwrap();
-    assert!(matches!(journal.write(|tx| tx.queue("p", &"x".repeat(99_000), 0)), Err(StoreError::Full)));
+    journal
+        .database
+        .execute("PRAGMA max_page_count = 1", &[])
+        .unwrap();
+    assert!(matches!(
+        journal.write(|tx| tx.queue("p", &"x".repeat(99_000), 0)),
+        Err(StoreError::Full)
+    ));
 }

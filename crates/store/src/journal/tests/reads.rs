@@ -11,15 +11,24 @@ fn on_both_stores(check: impl AsyncFn(&Store)) {
 }
 
 async fn count(store: &Store) -> Result<usize, StoreError> {
-    store.read(|reader| Ok(reader.processes(Wanted::Kind("negotiation"))?.len())).await
+    store
+        .read(|reader| Ok(reader.processes(Wanted::Kind("negotiation"))?.len()))
+        .await
 }
 
 async fn add(store: &Store, id: String) {
-    store.write(move |tx| tx.set_process(&process(&id, None))).await.unwrap();
+    store
+        .write(move |tx| tx.set_process(&process(&id, None)))
+        .await
+        .unwrap();
 }
 
 /// Gives a function that says when it is called and then blocks, until the sender is dropped.
-fn gate() -> (impl FnOnce() + Send, tokio::sync::oneshot::Receiver<()>, mpsc::Sender<()>) {
+fn gate() -> (
+    impl FnOnce() + Send,
+    tokio::sync::oneshot::Receiver<()>,
+    mpsc::Sender<()>,
+) {
     let (enter, entered) = tokio::sync::oneshot::channel();
     let (release, released) = mpsc::channel();
     let pass = move || {
@@ -36,7 +45,10 @@ fn a_read_sees_every_acknowledged_write_and_cannot_write() {
             add(store, number.to_string()).await;
             assert_eq!(count(store).await.unwrap(), number);
         }
-        store.read(|reader| reader.database.execute("DELETE FROM processes", &[])).await.unwrap_err();
+        store
+            .read(|reader| reader.database.execute("DELETE FROM processes", &[]))
+            .await
+            .unwrap_err();
         assert_eq!(count(store).await.unwrap(), 20);
         store.close().await;
         count(store).await.unwrap_err();
@@ -90,18 +102,26 @@ fn bulk_reads_see_one_moment_and_hold_up_neither_writes_nor_other_reads() {
 fn a_read_that_gets_no_answer_fails_and_a_lost_connection_is_made_again() {
     let Some(url) = new_schema() else { return };
     let name = url.rsplit("%3D").next().unwrap().to_owned();
-    let address = JournalAddress::postgres(&Secret::new(format!("{url}&application_name={name}")), Path::new(""));
+    let address = JournalAddress::postgres(
+        &Secret::new(format!("{url}&application_name={name}")),
+        Path::new(""),
+    );
     let store = Store::start(address.unwrap().open().unwrap()).unwrap();
     let mut other = ::postgres::Client::connect(&url, ::postgres::NoTls).unwrap();
     let runtime = Runtime::new().unwrap();
-    let read_again_and_again = || (0..20).for_each(|_| assert_eq!(runtime.block_on(count(&store)).unwrap(), 0));
+    let read_again_and_again =
+        || (0..20).for_each(|_| assert_eq!(runtime.block_on(count(&store)).unwrap(), 0));
     read_again_and_again();
 
     other.batch_execute("BEGIN; LOCK TABLE processes").unwrap();
-    assert!(matches!(runtime.block_on(count(&store)), Err(StoreError::Unavailable(_))));
+    assert!(matches!(
+        runtime.block_on(count(&store)),
+        Err(StoreError::Unavailable(_))
+    ));
     other.batch_execute("ROLLBACK").unwrap();
 
-    let cut = "SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity WHERE application_name = $1";
+    let cut =
+        "SELECT pg_terminate_backend(pid, 60000) FROM pg_stat_activity WHERE application_name = $1";
     assert!(other.query(cut, &[&name]).unwrap().len() > 2);
     read_again_and_again();
 }
