@@ -58,16 +58,7 @@ pub(crate) fn shared(path: &str) -> Option<PathBuf> {
     Some(folder?.join(path))
 }
 
-pub(crate) fn seeded(cases: u32) -> proptest::test_runner::Config {
-    let rng_seed = proptest::test_runner::RngSeed::Fixed(212);
-    proptest::test_runner::Config {
-        cases,
-        rng_seed,
-        failure_persistence: None,
-        max_shrink_iters: 0,
-        ..Default::default()
-    }
-}
+pub(crate) use catbridge_testing::seeded_without_shrinking as seeded;
 
 /// A port to listen on later. It is below those that the system hands out, so no connection takes it meanwhile.
 pub(crate) fn free_port() -> u16 {

@@ -9,14 +9,3 @@ mod syntax;
 pub use facts::{Times, data_json};
 pub use profile::{Feed, Paging};
 pub use syntax::{Syntax, write_triples, xml_text};
-
-#[cfg(test)]
-fn seeded(cases: u32) -> proptest::test_runner::Config {
-    let rng_seed = proptest::test_runner::RngSeed::Fixed(212);
-    proptest::test_runner::Config {
-        cases,
-        rng_seed,
-        failure_persistence: None,
-        ..Default::default()
-    }
-}

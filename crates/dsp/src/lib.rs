@@ -20,14 +20,3 @@ pub use error::CatalogError;
 pub use render::{Claim, Claimed, Fragment, Listing, Renderer};
 pub use request::{Message, Request};
 pub use version::{Version, version_listing};
-
-#[cfg(test)]
-fn seeded(cases: u32) -> proptest::test_runner::Config {
-    let rng_seed = proptest::test_runner::RngSeed::Fixed(212);
-    proptest::test_runner::Config {
-        cases,
-        rng_seed,
-        failure_persistence: None,
-        ..Default::default()
-    }
-}

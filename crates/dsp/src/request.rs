@@ -376,7 +376,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded(48))]
+        #![proptest_config(catbridge_testing::seeded(48))]
         #[test]
         fn the_quick_reading_agrees_with_expansion(
             (context, version) in prop::sample::select(vec![

@@ -260,7 +260,7 @@ mod tests {
     use crate::Terms;
 
     proptest! {
-        #![proptest_config(crate::seeded(64))]
+        #![proptest_config(catbridge_testing::seeded(64))]
         #[test]
         fn an_item_has_the_audiences_of_all_its_ancestors_in_any_order(
             tree in prop::collection::vec((0..3_usize, any::<prop::sample::Index>()), 12),

@@ -387,7 +387,7 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(crate::seeded(256))]
+        #![proptest_config(catbridge_testing::seeded(256))]
         #[test]
         fn the_plain_form_is_read_as_any_other_is(
             href in "[ a\"é]{0,3}",

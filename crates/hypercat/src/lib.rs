@@ -17,14 +17,3 @@ pub use catalogue::{
 pub use item::{Item, MalformedItem, Relation, listed_href};
 pub use mapping::{Mapping, Rule, path_of};
 pub use read::{ReadError, read, read_item};
-
-#[cfg(test)]
-fn seeded(cases: u32) -> proptest::test_runner::Config {
-    let rng_seed = proptest::test_runner::RngSeed::Fixed(212);
-    proptest::test_runner::Config {
-        cases,
-        rng_seed,
-        failure_persistence: None,
-        ..Default::default()
-    }
-}

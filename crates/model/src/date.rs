@@ -253,7 +253,7 @@ mod tests {
     }
 
     proptest::proptest! {
-        #![proptest_config(crate::seeded(512))]
+        #![proptest_config(catbridge_testing::seeded(512))]
         #[test]
         fn what_is_read_is_read_the_same_once_written(text in "[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}([ T][0-9:.+Zé]{1,9})?") {
             if let Ok(when) = When::parse(&text) {

@@ -210,7 +210,7 @@ mod tests {
     }
 
     proptest::proptest! {
-        #![proptest_config(crate::seeded(256))]
+        #![proptest_config(catbridge_testing::seeded(256))]
         #[test]
         fn every_result_is_a_valid_iri(start in "(|urn:|http://|dct:)", text in "\\PC{0,20}") {
             let text = format!("{start}{text}");

@@ -71,7 +71,7 @@ mod tests {
     use super::*;
 
     proptest::proptest! {
-        #![proptest_config(crate::seeded(128))]
+        #![proptest_config(catbridge_testing::seeded(128))]
         #[test]
         fn strings_are_left_alone(text in "[ \\\\\"\\[{}a\n]{0,12}") {
             let value = serde_json::json!({"a": [text, {"b": text}]});

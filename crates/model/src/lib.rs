@@ -40,14 +40,3 @@ pub use record::{Dataset, Found, Mapped, Reading, Record, RecordKind};
 pub use secret::Secret;
 pub use site::{InvalidSite, PolicySpelling, Site};
 pub use viewer::{Audience, Viewer};
-
-#[cfg(test)]
-fn seeded(cases: u32) -> proptest::test_runner::Config {
-    let rng_seed = proptest::test_runner::RngSeed::Fixed(212);
-    proptest::test_runner::Config {
-        cases,
-        rng_seed,
-        failure_persistence: None,
-        ..Default::default()
-    }
-}

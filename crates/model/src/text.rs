@@ -191,7 +191,7 @@ mod tests {
     }
 
     proptest::proptest! {
-        #![proptest_config(crate::seeded(32))]
+        #![proptest_config(catbridge_testing::seeded(32))]
         #[test]
         fn every_unicode_form_gives_the_same_text(tail in "\\PC{0,9}", pad in CHUNK / 2 - 9..CHUNK / 2) {
             let text = format!("{{{}{tail}", " ".repeat(pad));

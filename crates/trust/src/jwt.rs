@@ -213,7 +213,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded(512))]
+        #![proptest_config(catbridge_testing::seeded(512))]
         #[test]
         fn a_coordinate_is_the_same_with_any_leading_zeros(digits in prop::collection::vec(any::<u8>(), 30..=32), zeros in 0usize..4) {
             let padded = |zeros: usize| BASE64_URL_SAFE_NO_PAD.encode([vec![0; zeros], digits.clone()].concat());

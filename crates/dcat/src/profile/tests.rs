@@ -117,7 +117,7 @@ fn what_xml_cannot_hold_is_changed_in_every_syntax() {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(96))]
+    #![proptest_config(catbridge_testing::seeded(96))]
     #[test]
     fn all_syntaxes_give_isomorphic_graphs(statements in prop::collection::vec((
         "dct:(title|description|license|creator|source|relation|spatial|type|format|modified)|dcat:keyword|rdf:type|cb:unfit:dcat:keyword\

@@ -152,7 +152,7 @@ fn data_json_and_dcip_fill_the_same_properties() {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(32))]
+    #![proptest_config(catbridge_testing::seeded(32))]
     #[test]
     fn a_record_does_not_depend_on_order_or_on_the_labels_of_blank_nodes(
         lines in Just(vec![

@@ -248,7 +248,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded(64))]
+        #![proptest_config(catbridge_testing::seeded(64))]
         #[test]
         fn a_query_means_the_same_under_any_prefix(prefix in "|edc:|https://w3id\\.org/edc/v0\\.0\\.1/ns/", offset in 0..3_usize) {
             let key = |name: &str| format!("{prefix}{name}");

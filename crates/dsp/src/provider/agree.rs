@@ -249,7 +249,7 @@ pub(super) mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded(32))]
+        #![proptest_config(catbridge_testing::seeded(32))]
         #[test]
         fn two_policies_agree_exactly_when_they_have_the_same_constraints(
             ours in prop::collection::vec(0..3u8, 1..4),

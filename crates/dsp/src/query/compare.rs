@@ -205,7 +205,7 @@ mod tests {
     }
 
     proptest::proptest! {
-        #![proptest_config(crate::seeded(1024))]
+        #![proptest_config(catbridge_testing::seeded(1024))]
         #[test]
         fn like_agrees_with_its_definition(like in "[aé%_\\\\]{0,6}", text in "[aé%]{0,7}") {
             assert_eq!(fits(&pattern(&like), &text), by_definition(&pattern(&like), &text.chars().collect::<Vec<_>>()));

@@ -180,7 +180,7 @@ fn any_offer() -> impl Strategy<Value = Value> {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(24))]
+    #![proptest_config(catbridge_testing::seeded(24))]
     #[test]
     fn offers_are_served_as_sent_and_only_the_merged_catalogue_differs(mut offers in prop::collection::vec(any_offer(), 1..4)) {
         for (offer, definition) in offers.iter_mut().zip(["MQ==", "Mg==", "Mw=="]) {

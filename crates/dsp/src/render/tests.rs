@@ -164,7 +164,7 @@ fn operator_offer() -> Offer {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(48))]
+    #![proptest_config(catbridge_testing::seeded(48))]
     #[test]
     fn each_version_expands_to_its_projection(
         statements in prop::collection::vec(statement(), 0..24),

@@ -123,7 +123,7 @@ mod tests {
     use super::*;
 
     proptest::proptest! {
-        #![proptest_config(crate::seeded(256))]
+        #![proptest_config(catbridge_testing::seeded(256))]
         #[test]
         fn the_next_link_is_found_among_others(target in "[a-z/?=+,;]{0,12}", rel in "next|\"next\"|\"last NEXT\"", noise in "[ -~]{0,12}", is_joined in proptest::bool::ANY) {
             let links = ["</p>; rel=\"prev\"".to_owned(), format!("<{target}> ; type=\"a\"; rel={rel}"), "</n>; rel=nextish".into()];

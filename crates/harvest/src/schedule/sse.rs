@@ -77,7 +77,7 @@ mod tests {
     }
 
     proptest::proptest! {
-        #![proptest_config(crate::seeded(128))]
+        #![proptest_config(catbridge_testing::seeded(128))]
         #[test]
         fn line_endings_and_chunks_make_no_difference(name in "[a-z:%é]{1,6}", data in "[a-z:é]{0,6}", end in "\n|\r|\r\n", size in 1..9_usize) {
             let stream = format!(": hello\n\nId: 7\nevent: {name}\ndata:{data}\n\nid: 8\nevent: cut").replace('\n', &end);

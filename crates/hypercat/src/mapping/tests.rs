@@ -418,7 +418,7 @@ fn the_manual_shows_every_row_of_the_table() {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(192))]
+    #![proptest_config(catbridge_testing::seeded(192))]
     #[test]
     fn any_item_gives_a_whole_dataset_and_loses_no_value(
         href in "(http://h.test/|mqtt:|)[a-z]\\PC{0,8}",

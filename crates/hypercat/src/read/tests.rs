@@ -94,7 +94,7 @@ fn an_endless_value_is_refused() {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(64))]
+    #![proptest_config(catbridge_testing::seeded(64))]
     #[test]
     fn every_version_and_layout_gives_the_same_items(
         pairs in prop::collection::vec(("urn:X-a:rels:[a-z]{1,4}", ".{0,12}"), 0..6),

@@ -285,7 +285,7 @@ mod tests {
     }
 
     proptest::proptest! {
-        #![proptest_config(crate::seeded(128))]
+        #![proptest_config(catbridge_testing::seeded(128))]
         #[test]
         fn any_value_survives_encoding_alone_and_inside_multi(val in ".{0,16}") {
             let encode = |name: &str, value: &str| url::form_urlencoded::Serializer::new(String::new()).append_pair(name, value).finish();

@@ -245,7 +245,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded(128))]
+        #![proptest_config(catbridge_testing::seeded(128))]
         #[test]
         fn packing_keeps_every_triple_and_notices_a_cut(triples in prop::collection::vec(triple(), 1..40)) {
             let mut builder = GraphBuilder::default();

@@ -12,16 +12,6 @@ use serde_json::{Value, json};
 use super::*;
 use crate::{Journal, Outcome, Prepared};
 
-fn seeded(cases: u32) -> ProptestConfig {
-    let rng_seed = proptest::test_runner::RngSeed::Fixed(212);
-    ProptestConfig {
-        cases,
-        rng_seed,
-        failure_persistence: None,
-        ..Default::default()
-    }
-}
-
 struct Fixture {
     journal: Journal,
     follower: Follower,
@@ -168,7 +158,7 @@ fn an_unchanged_record_gets_no_revision_and_edits_do_not_grow_the_journal() {
 }
 
 proptest! {
-    #![proptest_config(seeded(24))]
+    #![proptest_config(catbridge_testing::seeded(24))]
 
     #[test]
     fn indexed_search_equals_a_plain_scan(first in items(0..40), edits in items(0..20), searches in prop::collection::vec(search(), 40)) {

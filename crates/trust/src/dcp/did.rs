@@ -178,7 +178,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded(2048))]
+        #![proptest_config(catbridge_testing::seeded(2048))]
         #[test]
         fn no_did_leads_to_anything_but_a_did_document(rest in "([a-c0-9.:@/?#\\[\\]\\\\]|%(2F|3A|3F|23|40|2E|5C|25)){0,12}") {
             if let Some(url) = url(&format!("did:web:{rest}"), "https") {

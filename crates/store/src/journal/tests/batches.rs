@@ -23,13 +23,7 @@ fn steps() -> impl Strategy<Value = Vec<(Vec<Item>, Vec<usize>)>> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 8,
-        rng_seed: proptest::test_runner::RngSeed::Fixed(212),
-        failure_persistence: None,
-        max_shrink_iters: 0,
-        ..Default::default()
-    })]
+    #![proptest_config(catbridge_testing::seeded_without_shrinking(8))]
     #[test]
     fn batches_leave_the_same_rows_and_outcomes_as_single_calls(steps in steps(), ends_empty: bool) {
         let run = |address: &JournalAddress, is_batched: bool| {
