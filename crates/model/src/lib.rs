@@ -32,7 +32,7 @@ pub use checked::checked;
 pub use context::check_contexts;
 pub use description::{Description, Distribution, Said, Service, Statement, Verbatim};
 pub use diagnostic::{Diagnostic, Finding, Report, Severity, quoted};
-pub use graph::{DamagedGraph, Graph, GraphBuilder, GraphView, Values, text_of};
+pub use graph::{DamagedGraph, Graph, GraphBuilder, GraphView, Node, Values, text_of};
 pub use id::DatasetId;
 pub use parallel::in_parallel;
 pub use position::Position;

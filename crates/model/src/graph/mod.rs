@@ -1,5 +1,6 @@
 //! A dataset's RDF graph: built once, kept packed, and read without copying.
 
+mod node;
 mod packing;
 
 use std::collections::{HashMap, HashSet};
@@ -7,6 +8,8 @@ use std::ops::Range;
 
 use foldhash::fast::RandomState;
 use oxrdf::{NamedNodeRef, NamedOrBlankNodeRef, TermRef, TripleRef};
+
+pub use node::Node;
 
 /// An immutable graph. The values of a property keep the order in which they were stated, and literals keep their
 /// spelling, so equal input gives equal bytes.
