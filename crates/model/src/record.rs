@@ -32,6 +32,27 @@ impl RecordKind {
         }
     }
 
+    /// What a reader would call one such record.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Hypercat => "Hypercat item",
+            Self::Dsp => "DSP dataset",
+            Self::Dcat => "DCAT dataset",
+            Self::DataJson => "data.json",
+            Self::Dcip => "DCIP dataset",
+        }
+    }
+
+    /// Whether its dataset keeps its provider's ids and offers, and is negotiated with that provider.
+    pub fn is_brokered(self) -> bool {
+        self == Self::Dsp
+    }
+
+    /// Whether its dataset's href is the URL of the data itself.
+    pub fn href_is_data_url(self) -> bool {
+        self == Self::Hypercat
+    }
+
     /// The kind with this name.
     pub fn named(name: &str) -> Option<Self> {
         [

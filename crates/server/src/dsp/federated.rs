@@ -7,7 +7,7 @@ use axum::response::{IntoResponse, Response};
 use catbridge_dsp::federated::{FederatedQuery, Provider};
 use catbridge_dsp::query::{Matcher, Operator, Query};
 use catbridge_dsp::{Claimed, Listing, Version};
-use catbridge_model::{DatasetId, RecordKind};
+use catbridge_model::DatasetId;
 use catbridge_store::{Cursor, Entry, Selection, View, Window};
 use oxrdf::LiteralRef;
 
@@ -87,10 +87,13 @@ fn catalogs(
 /// Our own datasets first, even if there are none. A dataset that two sources bring from one provider comes once.
 fn by_provider(view: &View) -> Vec<(Provider, Selection)> {
     let all = view.all();
-    let own = all.retain(|entry| entry.kind != RecordKind::Dsp);
+    let own = all.retain(|entry| !entry.kind.is_brokered());
     let mut seen = HashSet::new();
     let mut catalogs = all.group_by(|entry| {
-        let provider = (entry.kind == RecordKind::Dsp).then(|| Provider::of(&entry.dataset))??;
+        let provider = entry
+            .kind
+            .is_brokered()
+            .then(|| Provider::of(&entry.dataset))??;
         seen.insert((provider.clone(), providers_id(entry)))
             .then_some(provider)
     });

@@ -16,7 +16,6 @@ use axum::response::{IntoResponse, Response};
 use catbridge_dsp::query::Query;
 use catbridge_dsp::{CatalogError, Listing, Message, Version};
 use catbridge_hypercat::search::Search;
-use catbridge_model::RecordKind;
 use catbridge_store::{Page, Selection, Window};
 use catbridge_trust::Caller;
 
@@ -204,7 +203,7 @@ impl Exchange {
             .ok_or_else(|| Failure::not_found("this version is not served"))?;
         let brokered = page
             .iter_from(0)
-            .filter(|entry| entry.kind == RecordKind::Dsp)
+            .filter(|entry| entry.kind.is_brokered())
             .filter_map(|entry| Some((entry, entry.dsp(version)?)));
         let selection = page.selection();
         let services: BTreeSet<Vec<u8>> = brokered

@@ -1,7 +1,7 @@
 //! The lists beside a dataset's description.
 
 use catbridge_model::vocab::{cb, dcat, dct};
-use catbridge_model::{DatasetId, RecordKind, text_of};
+use catbridge_model::{DatasetId, text_of};
 use catbridge_store::{Entry, SourceState, View};
 use jiff::Timestamp;
 
@@ -65,13 +65,7 @@ pub(super) fn origin(
     state: Option<&SourceState>,
     base: &str,
 ) -> Facts {
-    let format = match entry.kind {
-        RecordKind::Hypercat => "Hypercat item",
-        RecordKind::Dsp => "DSP dataset",
-        RecordKind::Dcat => "DCAT dataset",
-        RecordKind::Dcip => "DCIP dataset",
-        other => other.name(),
-    };
+    let format = entry.kind.label();
     let read = state.and_then(|state| Timestamp::from_millisecond(state.last_success?).ok());
     stated([
         (
