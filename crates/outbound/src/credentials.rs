@@ -5,7 +5,7 @@ use reqwest::header::{AUTHORIZATION, HeaderName};
 use url::Url;
 
 use crate::oauth::CachedToken;
-use crate::{Call, OAuthClient, Outbound, OutboundError};
+use crate::{Call, OAuthClient, Outbound, OutboundError, Response};
 
 /// A header, and where its value comes from.
 #[derive(Debug)]
@@ -103,6 +103,23 @@ impl Credentials {
         }
         let value = format!("{}{}", self.prefix, self.value(outbound).await?.expose());
         Ok(call.with_secret(owner, self.header.clone(), &value))
+    }
+
+    /// Sends `call` with these credentials if it goes to the origin of `owner`. If a cached token gets 401, the call
+    /// is sent once more with a new one.
+    pub async fn send(
+        &self,
+        outbound: &Outbound,
+        owner: &Url,
+        call: Call,
+    ) -> Result<Response, OutboundError> {
+        let response = outbound
+            .send(self.sign(outbound, owner, call.clone()).await?)
+            .await?;
+        if response.status() == 401 && self.forget() {
+            return outbound.send(self.sign(outbound, owner, call).await?).await;
+        }
+        Ok(response)
     }
 
     /// Drops a token that was refused, and says whether there was one.

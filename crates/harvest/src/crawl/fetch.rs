@@ -35,14 +35,7 @@ pub(crate) async fn send(
     let Some((credentials, owner)) = source.credentials.as_ref().zip(source.url()) else {
         return OutboundError::check(outbound.send(call).await?);
     };
-    let mut response = outbound
-        .send(credentials.sign(outbound, owner, call.clone()).await?)
-        .await?;
-    if response.status() == 401 && credentials.forget() {
-        response = outbound
-            .send(credentials.sign(outbound, owner, call).await?)
-            .await?;
-    }
+    let response = credentials.send(outbound, owner, call).await?;
     OutboundError::check(response)
 }
 
