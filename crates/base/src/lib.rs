@@ -1,0 +1,1 @@
+//! What every crate needs that is no part of the dataset model.

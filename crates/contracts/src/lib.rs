@@ -1,0 +1,1 @@
+//! Contract negotiations and transfers.
