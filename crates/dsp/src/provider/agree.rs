@@ -2,12 +2,14 @@
 
 use catbridge_model::expanded::{Expanded, members};
 use catbridge_model::vocab::odrl;
-use catbridge_model::{Dataset, PolicySpelling, quoted, text_of};
+use catbridge_model::{Dataset, PolicySpelling, quoted};
 use jiff::Timestamp;
 use serde_json::{Map, Value, json};
 
-use super::message::text;
-use super::{Agreement, ContractRequest, Terms, echo};
+use super::agreement::Agreement;
+use super::echo;
+use super::messages::{ContractRequest, text};
+use super::normal_form::PolicyNode;
 use crate::expand::expand;
 use crate::render::rules_of;
 use crate::{Renderer, contexts};
@@ -19,7 +21,7 @@ const MAX_LOADS: usize = 256;
 #[derive(Clone, Debug)]
 pub struct PublishedOffer {
     rules: Map<String, Value>,
-    terms: Terms,
+    terms: PolicyNode,
     spelling: PolicySpelling,
 }
 
@@ -28,12 +30,22 @@ impl PublishedOffer {
     pub fn find(renderer: &Renderer, dataset: &Dataset, id: &str) -> Option<Self> {
         let graph = dataset.graph.view();
         let offer = graph
-            .root_values(odrl::HAS_POLICY)
-            .find(|offer| text_of(*offer) == id)?;
+            .root_node()
+            .values(odrl::HAS_POLICY)
+            .find(|offer| offer.as_str() == id)?;
         Some(Self {
-            rules: echo::rules(&rules_of(renderer, dataset, offer)),
-            terms: Terms::in_graph(&graph, offer),
+            rules: echo::rules(&rules_of(renderer, dataset, offer.term())),
+            terms: PolicyNode::in_graph(offer),
             spelling: renderer.site().policy_spelling,
+        })
+    }
+
+    /// An offer in the JSON of DSP 2025-1.
+    pub(super) fn from_json(offer: &Value) -> Result<Self, OfferMismatch> {
+        Ok(Self {
+            rules: echo::rules(offer),
+            terms: terms_of_compact(offer)?,
+            spelling: PolicySpelling::Standard,
         })
     }
 }
@@ -70,7 +82,7 @@ impl ContractRequest {
         now: Timestamp,
     ) -> Result<Agreement, OfferMismatch> {
         for (role, party) in [("assigner", assigner), ("assignee", assignee)] {
-            if text(&self.offer, role).is_ok_and(|named| named != party) {
+            if text(&self.offer, role).is_some_and(|named| named != party) {
                 return Err(OfferMismatch::WrongParty {
                     role,
                     party: party.into(),
@@ -83,7 +95,7 @@ impl ContractRequest {
             context.insert(0, contexts::CATENA_X.into());
         }
         let requested = expand_offer(&self.offer, &context, contexts)?;
-        if let Some(name) = offer.terms.difference(&Terms::of(&requested)) {
+        if let Some(name) = offer.terms.difference(&PolicyNode::of(&requested)) {
             return Err(OfferMismatch::OtherTerms(name.into()));
         }
         let means_the_same = |rules: &Map<String, Value>| {
@@ -103,28 +115,10 @@ impl ContractRequest {
             terms: offer.terms.clone(),
         })
     }
-
-    /// The same for an offer in the JSON of DSP 2025-1, with no contexts of the operator's.
-    pub fn agree(
-        &self,
-        offer: &Value,
-        id: String,
-        parties: [&str; 2],
-        now: Timestamp,
-    ) -> Result<Agreement, String> {
-        let terms = terms_of_compact(offer).map_err(|error| error.to_string())?;
-        let offer = PublishedOffer {
-            rules: echo::rules(offer),
-            terms,
-            spelling: PolicySpelling::Standard,
-        };
-        self.agree_to(&offer, &[], id, parties, now)
-            .map_err(|error| error.to_string())
-    }
 }
 
-fn terms_of_compact(offer: &Value) -> Result<Terms, OfferMismatch> {
-    expand_offer(offer, &[contexts::DSP_2025.into()], &[]).map(|expanded| Terms::of(&expanded))
+fn terms_of_compact(offer: &Value) -> Result<PolicyNode, OfferMismatch> {
+    expand_offer(offer, &[contexts::DSP_2025.into()], &[]).map(|expanded| PolicyNode::of(&expanded))
 }
 
 fn expand_offer(
@@ -155,16 +149,20 @@ pub(super) mod tests {
 
     use super::*;
 
-    pub(crate) fn agree(offer: &Value, asked: &Value) -> Result<Agreement, String> {
+    pub(crate) fn agree(offer: &Value, asked: &Value) -> Result<Agreement, OfferMismatch> {
         let mut asked = asked.clone();
-        (asked["@id"], asked["target"]) = ("urn:o".into(), "urn:d".into());
+        asked["@id"] = "urn:o".into();
+        asked["target"] = "urn:d".into();
         let context = json!([contexts::DSP_2025, {"o": odrl::NS}]);
         let message = json!({"@context": context, "@type": "ContractRequestMessage", "consumerPid": "c", "callbackAddress": "x", "offer": asked});
-        ContractRequest::read(&message)?.agree(
-            offer,
+        let request = ContractRequest::from_json(&message).unwrap();
+        let now = "2026-01-01T00:00:00Z".parse().unwrap();
+        request.agree_to(
+            &PublishedOffer::from_json(offer)?,
+            &[],
             "a".into(),
             ["p", "c"],
-            "2026-01-01T00:00:00Z".parse().unwrap(),
+            now,
         )
     }
 
@@ -211,6 +209,7 @@ pub(super) mod tests {
         assert!(
             agree(&with(json!("1.1")), &with(json!("1.10")))
                 .unwrap_err()
+                .to_string()
                 .contains("rightOperand")
         );
 

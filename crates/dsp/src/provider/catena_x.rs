@@ -3,7 +3,7 @@
 use catbridge_model::vocab::cx;
 use serde_json::Value;
 
-use super::ConsumerAttributes;
+use super::attributes::ConsumerAttributes;
 
 /// The policy namespace before September 2025.
 const EARLIER_NS: &str = "https://w3id.org/catenax/policy/";

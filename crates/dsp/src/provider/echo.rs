@@ -7,7 +7,7 @@ use catbridge_model::expanded::{Expanded, members};
 use catbridge_model::vocab::odrl;
 use serde_json::{Map, Value};
 
-use super::terms::unpack;
+use super::normal_form::unpack;
 use crate::expand::UNDEFINED;
 
 const RULES: [&str; 3] = ["permission", "prohibition", "obligation"];
@@ -100,7 +100,7 @@ pub(super) fn rules(policy: &Value) -> Map<String, Value> {
     RULES.into_iter().filter_map(given).collect()
 }
 
-/// Whether it says nothing through JSON-LD's keywords, such as `@included`, which [`super::Terms`] does not look into.
+/// Whether it says nothing through JSON-LD's keywords, such as `@included`, which [`super::PolicyNode`] does not look into.
 fn is_plain(node: &Value) -> bool {
     match node {
         Value::Array(items) => items.iter().all(is_plain),

@@ -1,26 +1,21 @@
-//! The two state machines, as pure transitions.
-//!
-//! A state changes when its message is queued, not when the consumer acknowledges it, so the quickest reply finds
-//! the state that it expects. catbridge agrees or terminates at once and makes no counter-offer, so no process rests
-//! in `REQUESTED` or `VERIFIED`, and none reaches `OFFERED` or `ACCEPTED`.
+//! A contract negotiation or a transfer process. The journal stores these types, so their serde names are fixed.
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
 
-use super::Terms;
+use super::agreement::Agreement;
 
-/// Which of the two protocols.
+/// Which of the two protocols a process belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Kind {
-    /// Contract negotiation.
+pub enum ProcessKind {
+    /// The [Contract Negotiation Protocol](https://eclipse-dataspace-protocol-base.github.io/DataspaceProtocol/2025-1-err1/#negotiation-protocol).
     Negotiation,
-    /// Transfer.
+    /// The [Transfer Process Protocol](https://eclipse-dataspace-protocol-base.github.io/DataspaceProtocol/2025-1-err1/#transfer-protocol).
     Transfer,
 }
 
-impl Kind {
-    /// The segment under which its endpoints are.
+impl ProcessKind {
+    /// The path segment under which its endpoints are.
     pub fn path(self) -> &'static str {
         match self {
             Self::Negotiation => "negotiations",
@@ -29,40 +24,41 @@ impl Kind {
     }
 }
 
-/// Where a process stands.
+/// The state of a [negotiation](https://eclipse-dataspace-protocol-base.github.io/DataspaceProtocol/2025-1-err1/#contract-negotiation-states)
+/// or a [transfer](https://eclipse-dataspace-protocol-base.github.io/DataspaceProtocol/2025-1-err1/#transfer-process-states).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "UPPERCASE")]
 #[non_exhaustive]
-pub enum State {
+pub enum ProcessState {
     /// The consumer has asked.
     Requested,
     /// The provider has sent an agreement.
     Agreed,
-    /// The agreement is in force. Nothing follows.
+    /// The agreement is in force. A terminal state.
     Finalized,
     /// Data may be pulled.
     Started,
     /// Data may not be pulled until the transfer starts again.
     Suspended,
-    /// The consumer has what it wanted. Nothing follows.
+    /// The consumer has all the data. A terminal state.
     Completed,
-    /// One side has ended it. Nothing follows.
+    /// One side has ended the process. A terminal state.
     Terminated,
 }
 
-impl std::fmt::Display for State {
+impl std::fmt::Display for ProcessState {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&format!("{self:?}").to_uppercase())
     }
 }
 
-/// A consumer's message about a process that exists.
+/// What a consumer does to an existing process. Each has an endpoint of its own at the provider.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Step {
-    /// A counter-request to an offer of the provider's.
+pub enum ConsumerAction {
+    /// It answers a provider's offer with another request.
     Request,
-    /// An event, such as the acceptance of an offer of the provider's.
+    /// It sends an event, such as the acceptance of a provider's offer.
     Event,
     /// It verifies the agreement.
     Verify,
@@ -76,41 +72,68 @@ pub enum Step {
     Terminate,
 }
 
-/// A message that the provider owes the consumer.
+impl ConsumerAction {
+    /// The actions of one protocol, each with the end of its endpoint's path, after the `providerPid`.
+    pub fn all(kind: ProcessKind) -> [(Self, &'static str); 4] {
+        match kind {
+            ProcessKind::Negotiation => [
+                (Self::Request, "request"),
+                (Self::Event, "events"),
+                (Self::Verify, "agreement/verification"),
+                (Self::Terminate, "termination"),
+            ],
+            ProcessKind::Transfer => [
+                (Self::Start, "start"),
+                (Self::Suspend, "suspension"),
+                (Self::Complete, "completion"),
+                (Self::Terminate, "termination"),
+            ],
+        }
+    }
+
+    /// The `@type` of its message.
+    pub fn message_type(self, kind: ProcessKind) -> &'static str {
+        match (self, kind) {
+            (Self::Request, _) => "ContractRequestMessage",
+            (Self::Event, _) => "ContractNegotiationEventMessage",
+            (Self::Verify, _) => "ContractAgreementVerificationMessage",
+            (Self::Start, _) => "TransferStartMessage",
+            (Self::Suspend, _) => "TransferSuspensionMessage",
+            (Self::Complete, _) => "TransferCompletionMessage",
+            (Self::Terminate, ProcessKind::Negotiation) => "ContractNegotiationTerminationMessage",
+            (Self::Terminate, ProcessKind::Transfer) => "TransferTerminationMessage",
+        }
+    }
+}
+
+/// A message that the provider has yet to deliver to the consumer's `callbackAddress`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Callback {
-    /// The agreement.
+    /// The `ContractAgreementMessage`.
     Agreement,
     /// The event `FINALIZED`.
     Finalized,
-    /// The start of a transfer, with its data address.
+    /// The `TransferStartMessage`, with its data address.
     Start,
-    /// The data address again. Some consumers wait for it and others refuse it, so failing to deliver it is no harm.
+    /// A repeated `TransferStartMessage`. Some consumers wait for it and others refuse it, so a failed delivery does
+    /// not end the transfer.
     Restart,
-    /// The end, with its reason.
+    /// The termination, with its reason.
     Termination,
 }
 
-/// What was agreed. It does not change when the offer does.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Agreement {
-    /// Its id.
-    pub id: String,
-    /// The dataset's id.
-    pub target: String,
-    /// The provider.
-    pub assigner: String,
-    /// The consumer.
-    pub assignee: String,
-    /// When it was made.
-    pub timestamp: String,
-    /// The rules, as they are sent.
-    pub(super) rules: Map<String, Value>,
-    /// What they mean.
-    pub(super) terms: Terms,
+impl Callback {
+    /// The end of its endpoint's path, after the `consumerPid`.
+    pub fn path(self) -> &'static str {
+        match self {
+            Self::Agreement => "agreement",
+            Self::Finalized => "events",
+            Self::Start | Self::Restart => "start",
+            Self::Termination => "termination",
+        }
+    }
 }
 
 /// A negotiation or a transfer.
@@ -118,122 +141,17 @@ pub struct Agreement {
 #[non_exhaustive]
 pub struct Process {
     /// Which of the two.
-    pub kind: Kind,
+    pub kind: ProcessKind,
     /// Our id for it.
     pub provider_pid: String,
     /// The consumer's id for it.
     pub consumer_pid: String,
-    /// The start of the consumer's endpoints, with no final slash.
+    /// The base of the consumer's endpoints, with no final slash.
     pub callback_address: String,
-    /// Where it stands.
-    pub state: State,
-    /// The agreement that it made or uses.
+    /// Its state.
+    pub state: ProcessState,
+    /// The agreement that a negotiation made, or that a transfer uses.
     pub agreement: Option<Agreement>,
     /// Why the provider ended it.
     pub reason: Option<String>,
-}
-
-impl Process {
-    /// The provider's answer to the request: it goes ahead under an agreement, or ends with a reason.
-    pub fn decide(&mut self, decision: Result<Agreement, String>) -> Option<Callback> {
-        let callback;
-        (self.state, callback) = match (self.state, self.kind, &decision) {
-            (State::Requested, _, Err(reason)) => return self.terminate(reason),
-            (State::Requested, Kind::Negotiation, _) => (State::Agreed, Callback::Agreement),
-            (State::Requested, Kind::Transfer, _) => (State::Started, Callback::Start),
-            _ => return None,
-        };
-        self.agreement = decision.ok();
-        Some(callback)
-    }
-
-    /// Takes a consumer's message, and gives what is owed in return. An illegal one changes nothing.
-    pub fn receive(&mut self, step: Step) -> Result<Option<Callback>, String> {
-        let callback;
-        (self.state, callback) = match (self.state, step) {
-            (State::Agreed, Step::Verify) => (State::Finalized, Some(Callback::Finalized)),
-            (State::Started, Step::Suspend) => (State::Suspended, None),
-            (State::Started, Step::Complete) => (State::Completed, None),
-            (State::Suspended, Step::Start) => (State::Started, Some(Callback::Restart)),
-            (_, Step::Terminate) if !self.is_over() => (State::Terminated, None),
-            (state, _) => {
-                return Err(format!(
-                    "a {} is not allowed in the state {state}",
-                    step.message_type(self.kind)
-                ));
-            }
-        };
-        Ok(callback)
-    }
-
-    /// Ends it from the provider's side, unless it is over.
-    pub fn terminate(&mut self, reason: &str) -> Option<Callback> {
-        (!self.is_over()).then(|| {
-            (self.state, self.reason) = (State::Terminated, Some(reason.into()));
-            Callback::Termination
-        })
-    }
-
-    fn is_over(&self) -> bool {
-        matches!(
-            self.state,
-            State::Finalized | State::Completed | State::Terminated
-        )
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::State::*;
-    use super::Step::*;
-    use super::*;
-
-    #[test]
-    fn every_state_takes_the_messages_that_the_standard_gives_it_and_no_other() {
-        let legal = [
-            (Requested, Terminate, Terminated),
-            (Agreed, Verify, Finalized),
-            (Agreed, Terminate, Terminated),
-            (Started, Suspend, Suspended),
-            (Started, Complete, Completed),
-            (Started, Terminate, Terminated),
-            (Suspended, Start, Started),
-            (Suspended, Terminate, Terminated),
-        ];
-        for state in [
-            Requested, Agreed, Finalized, Started, Suspended, Completed, Terminated,
-        ] {
-            let (provider_pid, consumer_pid, callback_address, agreement, reason) =
-                Default::default();
-            let before = Process {
-                kind: Kind::Transfer,
-                provider_pid,
-                consumer_pid,
-                callback_address,
-                state,
-                agreement,
-                reason,
-            };
-            for step in [Request, Event, Verify, Start, Suspend, Complete, Terminate] {
-                let (mut process, next) = (
-                    before.clone(),
-                    legal.iter().find(|row| (row.0, row.1) == (state, step)),
-                );
-                assert_eq!(
-                    process.receive(step).is_ok(),
-                    next.is_some(),
-                    "{state} {step:?}"
-                );
-                assert_eq!(process.state, next.map_or(state, |row| row.2));
-            }
-            assert_eq!(
-                before.clone().terminate("").is_none(),
-                [Finalized, Completed, Terminated].contains(&state)
-            );
-            assert_eq!(
-                before.clone().decide(Err(String::new())).is_some(),
-                state == Requested
-            );
-        }
-    }
 }

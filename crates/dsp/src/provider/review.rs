@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use catbridge_model::policy::Offer;
 use catbridge_model::vocab::odrl;
 
-use super::Terms;
-use super::constraint::{Enforced, LOGICAL_OPERATORS, pull_permissions, pull_prohibitions};
+use super::evaluation::{Enforced, LOGICAL_OPERATORS, pull_permissions, pull_prohibitions};
+use super::normal_form::PolicyNode;
 
 /// The parts of an offer that will not do what they seem to.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -26,12 +26,12 @@ impl OfferReview {
         let graph = offer.to_graph();
         let graph = graph.view();
         let mut review = Self::default();
-        let Some(node) = graph.root_values(odrl::HAS_POLICY).next() else {
+        let Some(node) = graph.root_node().first(odrl::HAS_POLICY) else {
             return review;
         };
-        let policy = Terms::in_graph(&graph, node);
+        let policy = PolicyNode::in_graph(node);
         let permissions = pull_permissions(&policy);
-        let prohibitions: Vec<&Terms> = pull_prohibitions(&policy).collect();
+        let prohibitions: Vec<&PolicyNode> = pull_prohibitions(&policy).collect();
         for (kind, evaluated) in [
             ("permission", permissions),
             ("prohibition", prohibitions),
@@ -44,7 +44,7 @@ impl OfferReview {
         review
     }
 
-    fn rule(&mut self, rule: &Terms, is_evaluated: bool) {
+    fn rule(&mut self, rule: &PolicyNode, is_evaluated: bool) {
         for constraint in rule.all("constraint") {
             self.constraint(constraint, is_evaluated);
         }
@@ -53,7 +53,7 @@ impl OfferReview {
         }
     }
 
-    fn constraint(&mut self, constraint: &Terms, is_evaluated: bool) {
+    fn constraint(&mut self, constraint: &PolicyNode, is_evaluated: bool) {
         self.beyond_edc.extend(
             ["unit", "andSequence"]
                 .into_iter()
@@ -65,7 +65,9 @@ impl OfferReview {
                     self.rests_on_issuers = true
                 }
                 Some(Enforced::DateTime | Enforced::ElapsedTime | Enforced::DataUsageEndDate) => {}
-                None => _ = self.unenforced.insert(left.into()),
+                None => {
+                    self.unenforced.insert(left.into());
+                }
             }
         }
         for operand in LOGICAL_OPERATORS

@@ -1,33 +1,33 @@
-//! What a policy means, apart from how it is spelt.
+//! The normal form of an ODRL policy, in which two that mean the same are equal however they were spelt.
 
 use std::collections::BTreeMap;
 
+use catbridge_model::Node;
 use catbridge_model::expanded::{Expanded, members};
 use catbridge_model::vocab::{odrl, rdf, xsd};
-use catbridge_model::{GraphView, text_of};
 use jiff::Timestamp;
 use oxrdf::TermRef;
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use crate::expand::UNDEFINED;
 
-/// What ODRL lets a policy say of its parties and asset, which is checked apart from its terms.
+/// A policy's asset and parties, which are checked separately from its rules.
 const PARTIES: [&str; 3] = ["target", "assigner", "assignee"];
 
 /// A policy with its names in full, its sets in order, and no ids or classes. ODRL's properties have their local
 /// names. A value is its text, since connectors turn references into strings and drop datatypes.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(untagged)]
-pub enum Terms {
+pub enum PolicyNode {
     /// A literal or a reference.
     Text(String),
     /// A policy, rule or constraint.
-    Node(BTreeMap<String, Vec<Terms>>),
+    Node(BTreeMap<String, Vec<PolicyNode>>),
 }
 
-impl Terms {
-    /// The terms of an expanded policy.
+impl PolicyNode {
+    /// The normal form of a policy in expanded JSON-LD.
     pub(super) fn of(policy: &Value) -> Self {
         let mut terms = Self::read(Expanded(policy), "");
         if let Self::Node(properties) = &mut terms {
@@ -37,9 +37,9 @@ impl Terms {
         terms
     }
 
-    /// The terms of an offer in a graph.
-    pub(super) fn in_graph(graph: &GraphView<'_>, offer: TermRef<'_>) -> Self {
-        Self::of(&expanded_node(graph, offer))
+    /// The normal form of an offer in a graph.
+    pub(super) fn in_graph(offer: Node<'_>) -> Self {
+        Self::of(&expanded_node(offer))
     }
 
     fn read(node: Expanded<'_>, property: &str) -> Self {
@@ -153,26 +153,21 @@ pub(super) fn unpack(operand: Expanded<'_>) -> Option<Value> {
 }
 
 /// A node and the blank nodes below it, as expanded JSON-LD.
-fn expanded_node(graph: &GraphView<'_>, node: TermRef<'_>) -> Value {
-    let value = |object: TermRef<'_>| match object {
-        TermRef::BlankNode(_) => expanded_node(graph, object),
-        TermRef::Literal(literal) if literal.datatype() != xsd::STRING => {
-            json!({"@value": literal.value(), "@type": literal.datatype().as_str()})
-        }
-        TermRef::Literal(_) => json!({"@value": text_of(object)}),
-        TermRef::NamedNode(_) => json!({"@id": text_of(object)}),
-    };
-    let mut fields = Map::new();
-    for group in graph
-        .about(node)
-        .chunk_by(|a, b| a.predicate == b.predicate)
+fn expanded_node(node: Node<'_>) -> Value {
+    let mut properties = BTreeMap::<&str, Vec<Value>>::new();
+    for (property, object) in node
+        .statements()
+        .filter(|(property, _)| *property != rdf::TYPE)
     {
-        if let Some(first) = group.first().filter(|first| first.predicate != rdf::TYPE) {
-            fields.insert(
-                first.predicate.as_str().into(),
-                group.iter().map(|triple| value(triple.object)).collect(),
-            );
-        }
+        let value = match object.term() {
+            TermRef::BlankNode(_) => expanded_node(object),
+            TermRef::Literal(literal) if literal.datatype() != xsd::STRING => {
+                json!({"@value": literal.value(), "@type": literal.datatype().as_str()})
+            }
+            TermRef::Literal(_) => json!({"@value": object.as_str()}),
+            TermRef::NamedNode(_) => json!({"@id": object.as_str()}),
+        };
+        properties.entry(property.as_str()).or_default().push(value);
     }
-    fields.into()
+    json!(properties)
 }

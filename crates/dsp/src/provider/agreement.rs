@@ -1,0 +1,44 @@
+//! An [ODRL agreement](https://www.w3.org/TR/odrl-model/#policy-agreement).
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::normal_form::PolicyNode;
+
+/// What was agreed. It does not change when the offer does.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Agreement {
+    /// Its id.
+    pub id: String,
+    /// The dataset's id.
+    pub target: String,
+    /// The provider.
+    pub assigner: String,
+    /// The consumer.
+    pub assignee: String,
+    /// When it was made.
+    pub timestamp: String,
+    /// The rules, spelt as they are sent to the consumer.
+    pub(super) rules: Map<String, Value>,
+    /// The same rules in normal form, for evaluation.
+    pub(super) terms: PolicyNode,
+}
+
+impl Agreement {
+    /// Its JSON in a `ContractAgreementMessage`.
+    pub fn to_json(&self) -> Value {
+        let mut fields = self.rules.clone();
+        for (name, value) in [
+            ("@id", self.id.as_str()),
+            ("@type", "Agreement"),
+            ("target", &self.target),
+            ("assigner", &self.assigner),
+            ("assignee", &self.assignee),
+            ("timestamp", &self.timestamp),
+        ] {
+            fields.insert(name.into(), value.into());
+        }
+        fields.into()
+    }
+}
