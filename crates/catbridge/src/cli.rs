@@ -6,7 +6,7 @@ use catbridge_harvest::{Location, Source};
 use catbridge_model::text::Charset;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use crate::config::{Address, WebUrl};
+use crate::values::{Address, WebUrl};
 
 /// A Dataspace Protocol catalogue service for Hypercat IoT catalogues.
 #[derive(Parser)]
@@ -27,13 +27,13 @@ pub(crate) enum Command {
     /// Crawl the sources once into the journal, which a running server follows
     Harvest(Harvest),
     /// Write a commented config and a signing key
-    Init(crate::commands::init::Arguments),
+    Init(Init),
     /// List negotiations and their agreements
-    Agreements(crate::commands::deals::List),
+    Agreements(List),
     /// List transfers
-    Transfers(crate::commands::deals::List),
+    Transfers(List),
     /// End a transfer, or an agreement and its transfers
-    Terminate(crate::commands::deals::Terminate),
+    Terminate(Terminate),
     /// Write the JSON Schema of the config
     ConfigSchema,
     /// Write a shell's completions
@@ -43,9 +43,9 @@ pub(crate) enum Command {
     /// Check the signatures of a Hypercat catalogue or item
     Verify(Verify),
     /// Copy the journal to a new file, even while it is being served
-    Backup(crate::commands::backup::Arguments),
+    Backup(Backup),
     /// Fill an empty journal from a backup
-    Restore(crate::commands::backup::Arguments),
+    Restore(Backup),
 }
 
 #[derive(Args)]
@@ -193,4 +193,40 @@ pub(crate) struct Verify {
     /// The RSA public key, in PEM form, that must have signed it [default: the key inside it]
     #[arg(long, value_name = "FILE")]
     pub(crate) key: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct Backup {
+    /// The backup
+    #[arg(value_name = "FILE")]
+    pub(crate) backup: PathBuf,
+    #[command(flatten)]
+    pub(crate) data: Data,
+}
+
+#[derive(Args)]
+pub(crate) struct Init {
+    /// The config to write; the key goes beside it
+    #[arg(long, value_name = "FILE", default_value = "catbridge.toml")]
+    pub(crate) config: PathBuf,
+}
+
+#[derive(Args)]
+pub(crate) struct List {
+    /// Write one JSON object on each line, with the whole agreement
+    #[arg(long)]
+    pub(crate) json: bool,
+    #[command(flatten)]
+    pub(crate) data: Data,
+}
+
+#[derive(Args)]
+pub(crate) struct Terminate {
+    /// The id of an agreement, a negotiation or a transfer
+    pub(crate) id: String,
+    /// What the consumer is told
+    #[arg(long, default_value = "the provider's operator has ended it")]
+    pub(crate) reason: String,
+    #[command(flatten)]
+    pub(crate) data: Data,
 }

@@ -10,6 +10,24 @@ use jiff::{Span, SpanRelativeTo};
 use serde::Deserialize;
 use url::Url;
 
+/// Text that is not a value of the kind that its key or flag takes.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum InvalidValue {
+    #[error("{0:?} is not an address and port, such as 127.0.0.1:8080")]
+    Address(String),
+    /// The text is not repeated, since it may have a password in it.
+    #[error("this must be an http or https URL, with no user name, query or fragment")]
+    WebUrl,
+    #[error(r#"{0:?} is not a time from 50ms to 366d, such as "30s", "5m" or "1d""#)]
+    Interval(String),
+    #[error("{0:?} is not a name; use 1 to 200 printable characters")]
+    Name(String),
+    #[error("{0:?} is not an absolute URL or URN")]
+    Iri(String),
+    #[error("{0:?} is not an IP address or a CIDR range")]
+    Network(String),
+}
+
 macro_rules! from_text {
     ($($name:ident),*) => {$(
         impl<'de> Deserialize<'de> for $name {
@@ -37,16 +55,16 @@ from_text!(Address, WebUrl, Interval, Iri, Name, Network);
 pub(crate) struct Address(pub(crate) SocketAddr);
 
 impl FromStr for Address {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let found = text
             .to_socket_addrs()
             .ok()
             .and_then(|all| all.min_by_key(SocketAddr::is_ipv6));
         found
             .map(Self)
-            .ok_or_else(|| format!("{text:?} is not an address and port, such as 127.0.0.1:8080"))
+            .ok_or_else(|| InvalidValue::Address(text.into()))
     }
 }
 
@@ -55,14 +73,13 @@ impl FromStr for Address {
 pub(crate) struct WebUrl(pub(crate) Url);
 
 impl FromStr for WebUrl {
-    type Err = &'static str;
+    type Err = InvalidValue;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let url = Url::parse(text)
             .ok()
             .filter(|url| Site::new(url, String::new()).is_ok());
-        url.map(Self)
-            .ok_or("this must be an http or https URL, with no user name, query or fragment")
+        url.map(Self).ok_or(InvalidValue::WebUrl)
     }
 }
 
@@ -71,9 +88,9 @@ impl FromStr for WebUrl {
 pub(crate) struct Interval(pub(crate) Duration);
 
 impl FromStr for Interval {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let length = text
             .parse::<Span>()
             .and_then(|span| span.to_duration(SpanRelativeTo::days_are_24_hours()));
@@ -82,9 +99,9 @@ impl FromStr for Interval {
             .ok()
             .and_then(|length| length.try_into().ok())
             .filter(|length| allowed.contains(length));
-        length.map(Self).ok_or_else(|| {
-            format!("{text:?} is not a time from 50ms to 366d, such as \"30s\", \"5m\" or \"1d\"")
-        })
+        length
+            .map(Self)
+            .ok_or_else(|| InvalidValue::Interval(text.into()))
     }
 }
 
@@ -93,17 +110,16 @@ impl FromStr for Interval {
 pub(crate) struct Name(pub(crate) String);
 
 impl FromStr for Name {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
-        match (1..=200).contains(&text.len())
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let is_valid = (1..=200).contains(&text.len())
             && !text.contains(char::is_control)
-            && !text.trim_matches('.').is_empty()
-        {
-            true => Ok(Self(text.into())),
-            false => Err(format!(
-                "{text:?} is not a name; use 1 to 200 printable characters"
-            )),
+            && !text.trim_matches('.').is_empty();
+        if is_valid {
+            Ok(Self(text.into()))
+        } else {
+            Err(InvalidValue::Name(text.into()))
         }
     }
 }
@@ -113,12 +129,12 @@ impl FromStr for Name {
 pub(crate) struct Iri(pub(crate) String);
 
 impl FromStr for Iri {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let iri = catbridge_model::iri::resolve(text, None);
         iri.map(|iri| Self(iri.into_string()))
-            .ok_or_else(|| format!("{text:?} is not an absolute URL or URN"))
+            .ok_or_else(|| InvalidValue::Iri(text.into()))
     }
 }
 
@@ -127,14 +143,14 @@ impl FromStr for Iri {
 pub(crate) struct Network(pub(crate) IpNet);
 
 impl FromStr for Network {
-    type Err = String;
+    type Err = InvalidValue;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
         let range = text
             .parse()
             .or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
         range
             .map(Self)
-            .map_err(|_| format!("{text:?} is not an IP address or a CIDR range"))
+            .map_err(|_| InvalidValue::Network(text.into()))
     }
 }

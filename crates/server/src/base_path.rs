@@ -4,18 +4,18 @@
 //! a base path such as `/cat`, under which one request could mean two routes. Under `/catalog` the only such pair is a
 //! dataset's page and its DSP document, which the request itself tells apart.
 
-use std::sync::Arc;
-
-use axum::Router;
 use axum::extract::Request;
 use axum::http::Uri;
 use axum::http::header::ACCEPT;
-use tower::ServiceExt;
+use catbridge_model::Site;
 use uuid::Uuid;
 
-use crate::call::Access;
-use crate::routes::Route;
-use crate::{App, Settings, routes};
+use crate::context::Access;
+use crate::http::percent::decode;
+use crate::route::Route;
+use crate::routes;
+use crate::server::Server;
+use crate::settings::Proxy;
 
 /// A base path that needs [`Proxy::strips_path`](crate::Proxy::strips_path).
 #[derive(Debug, thiserror::Error)]
@@ -30,9 +30,9 @@ pub struct AmbiguousBasePath {
 }
 
 /// Fails if some request could not be routed under these settings.
-pub fn check_base_path(settings: &Settings) -> Result<(), AmbiguousBasePath> {
-    let base = settings.site.base_path();
-    if base.is_empty() || settings.proxy.strips_path.is_some() {
+pub fn check_base_path(site: &Site, proxy: &Proxy) -> Result<(), AmbiguousBasePath> {
+    let base = site.base_path();
+    if base.is_empty() || proxy.strips_path.is_some() {
         return Ok(());
     }
     let table = routes::table();
@@ -73,20 +73,17 @@ fn can_both_match(one: &str, other: &str) -> bool {
     }
 }
 
-/// Takes the base path off before `routes` see it, if the proxy is known to pass it on. A probe may still come without.
-pub(crate) fn around(routes: Router, app: Arc<App>) -> Router {
-    Router::new().fallback_service(routes.map_request(move |mut request: Request| {
-        let settings = app.settings();
-        let base = settings.site.base_path();
-        let is_passed_on = match settings.proxy.strips_path {
-            Some(strips_path) => !strips_path,
-            None => base.ends_with("/catalog") && asks_for_a_dataset_page(&request, base),
-        };
-        if is_passed_on {
-            strip(request.uri_mut(), base);
-        }
-        request
-    }))
+/// Takes the base path off before routing, if the proxy is known to pass it on. A probe may still come without.
+pub(crate) fn strip_if_passed_on(server: &Server, request: &mut Request) {
+    let settings = server.node.settings();
+    let base = settings.site.base_path();
+    let is_passed_on = match server.settings().proxy.strips_path {
+        Some(strips_path) => !strips_path,
+        None => base.ends_with("/catalog") && asks_for_a_dataset_page(request, base),
+    };
+    if is_passed_on {
+        strip(request.uri_mut(), base);
+    }
 }
 
 /// Our links to a page have the bare UUID of a dataset. DSP clients send the URN that the catalogue gave them.
@@ -96,7 +93,7 @@ fn asks_for_a_dataset_page(request: &Request, base: &str) -> bool {
         .path()
         .strip_prefix(base)
         .and_then(|rest| rest.strip_prefix("/datasets/"));
-    let Some(name) = name.map(routes::decode) else {
+    let Some(name) = name.map(decode) else {
         return false;
     };
     let (id, extension) = name.split_once('.').unwrap_or((&name, ""));
@@ -119,7 +116,9 @@ fn asks_for_a_dataset_page(request: &Request, base: &str) -> bool {
 }
 
 /// Takes the base path off a request that matched no route, if the proxy's way is not known.
-pub(crate) fn strip_if_unknown(settings: &Settings, uri: &mut Uri) {
+pub(crate) fn strip_if_unknown(server: &Server, request: &mut Request) {
+    let settings = server.node.settings();
+    let uri = request.uri_mut();
     let base = settings.site.base_path();
     let first = uri
         .path()
@@ -127,7 +126,7 @@ pub(crate) fn strip_if_unknown(settings: &Settings, uri: &mut Uri) {
         .and_then(|rest| rest.get(1..37));
     // No route is a bare id, so this is a transfer's under the base path `/data`, which the proxy has taken off.
     let is_transfer = first.is_some_and(|id| Uuid::try_parse(id).is_ok());
-    if settings.proxy.strips_path.is_none() && !is_transfer {
+    if server.settings().proxy.strips_path.is_none() && !is_transfer {
         strip(uri, base);
     }
 }

@@ -1,66 +1,76 @@
-//! What every route outside DSP does around its handler: CORS, the method, and the caller.
+//! What comes before every handler: reading the body, authenticating the caller, and counting the request.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use axum::body::{Body, Bytes};
 use axum::extract::Request;
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use catbridge_hypercat::search::parameters;
-use catbridge_store::View;
+use catbridge_dsp::Version;
+use catbridge_model::text::{self, Charset};
+use catbridge_node::Node;
+use catbridge_store::{Page, Selection, View};
 use catbridge_trust::Caller;
 
-use crate::client::Client;
-use crate::failure::Failure;
-use crate::routes::decode;
-use crate::{App, body, cors};
+use crate::http::error::HttpError;
+use crate::http::parameters::Parameters;
+use crate::http::percent::decode;
+use crate::http::{body, cors};
+use crate::server::Server;
+use crate::throttle::client::Client;
 
-/// A handler at work.
-pub(crate) trait Handling:
-    Future<Output = Result<Response, Failure>> + Send + 'static
-{
-}
-impl<F: Future<Output = Result<Response, Failure>> + Send + 'static> Handling for F {}
-
+/// How a route authenticates its callers.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Access {
-    /// Credentials are not looked at, and no rate limit applies: a probe, or a file that the pages need.
+    /// Credentials are ignored, and no rate limit applies: a probe, or a file that the pages need.
     Unlimited,
-    /// Credentials are not looked at.
+    /// Credentials are ignored.
     Open,
-    /// The answer depends on who asks.
+    /// Credentials are optional, and the answer depends on them.
     Identified,
-    /// The same, and one to whom the catalogue is closed may read it as empty.
+    /// The same, and a caller outside `catalog.audience` gets an empty catalogue instead of a refusal.
     EvenIfClosed,
-    /// The caller must be known.
+    /// Credentials are required.
     Party,
-    /// The handler looks for a transfer's token.
+    /// The handler checks a transfer's token.
     Transfer,
 }
 
 /// A request, and who made it.
-pub(crate) struct Call {
-    pub(crate) app: Arc<App>,
+pub(crate) struct RequestContext {
+    pub(crate) server: Arc<Server>,
     pub(crate) caller: Caller,
     pub(crate) client: Client,
     pub(crate) request: Parts,
     pub(crate) body: Bytes,
 }
 
-pub(crate) async fn answer<F: Handling>(
-    app: Arc<App>,
+/// Runs `handler` on a request, with CORS, the check of its method, and errors in plain JSON. DSP's routes have error
+/// messages of their own, and so take the steps of [`RequestContext`] themselves.
+pub(crate) async fn respond<F>(
+    server: Arc<Server>,
     request: Request,
     access: Access,
     methods: &'static str,
-    handler: fn(Call) -> F,
-) -> Response {
-    let (request, body) = request.into_parts();
-    let mut response = match request.method {
-        Method::OPTIONS => cors::preflight(methods),
-        _ => handle(app, request, body, access, methods, handler)
-            .await
-            .into_response(),
+    handler: impl FnOnce(RequestContext) -> F,
+) -> Response
+where
+    F: Future<Output = Result<Response, HttpError>>,
+{
+    let (mut cx, body) = RequestContext::new(server, request);
+    let mut response = if cx.request.method == Method::OPTIONS {
+        cors::preflight(methods)
+    } else if let Err(error) = cx.admit(body, access, methods).await {
+        error.into_response()
+    } else if matches!(access, Access::Unlimited | Access::Open | Access::Transfer) {
+        handler(cx).await.into_response()
+    } else {
+        let is_authenticated = cx.caller.id().is_some();
+        let mut response = handler(cx).await.into_response();
+        vary_by_caller(response.headers_mut(), is_authenticated);
+        response
     };
     let headers = response.headers_mut();
     cors::allow_any_page(headers);
@@ -71,92 +81,9 @@ pub(crate) async fn answer<F: Handling>(
     response
 }
 
-async fn handle<F: Handling>(
-    app: Arc<App>,
-    request: Parts,
-    body: Body,
-    access: Access,
-    methods: &'static str,
-    handler: fn(Call) -> F,
-) -> Result<Response, Failure> {
-    // PAS 212 has no 405.
-    let status = if request.uri.path().split('/').nth(1) == Some("cat") {
-        StatusCode::NOT_IMPLEMENTED
-    } else {
-        StatusCode::METHOD_NOT_ALLOWED
-    };
-    Failure::check_method(&request.method, methods)
-        .map_err(|failure| failure.with_status(status))?;
-    let body = body::read(&app, &request.headers, body).await?;
-    if matches!(access, Access::Unlimited | Access::Open | Access::Transfer) {
-        let client = Client::at(&request, &app.settings().proxy);
-        // A pull counts against its consumer, whom its handler finds.
-        if access == Access::Open {
-            check_rate(&app, &client)?;
-        }
-        return handler(Call {
-            app,
-            caller: Caller::default(),
-            client,
-            request,
-            body,
-        })
-        .await;
-    }
-    let (caller, client) = identify(&app, &request, access).await?;
-    let mut response = handler(Call {
-        app,
-        caller: caller.clone(),
-        client,
-        request,
-        body,
-    })
-    .await
-    .into_response();
-    mark_personal(&caller, response.headers_mut());
-    Ok(response)
-}
-
-/// Finds who is calling, and counts the request against them. One that is refused counts against its address.
-pub(crate) async fn identify(
-    app: &App,
-    request: &Parts,
-    access: Access,
-) -> Result<(Caller, Client), Failure> {
-    let settings = Arc::clone(&app.settings());
-    let identified = settings.trust.identify(&request.headers, app).await;
-    let client = match identified.as_ref().ok().and_then(Caller::proof) {
-        Some(proof) => Client::proved(proof),
-        None => Client::at(request, &settings.proxy),
-    };
-    check_rate(app, &client)?;
-    let caller = identified.inspect_err(|refusal| tracing::debug!("{refusal}"))?;
-    if access != Access::EvenIfClosed {
-        caller.check_admitted()?;
-    }
-    app.check_settled(&caller)?;
-    Ok((caller, client))
-}
-
-pub(crate) fn check_rate(app: &App, client: &Client) -> Result<(), Failure> {
-    app.rate
-        .check(client, app.settings().limits.requests_per_minute)
-}
-
-/// Used tokens are in the journal, so that one is refused by every node and after a restart.
-impl catbridge_trust::Ledger for App {
-    async fn is_first_use(&self, mark: &[u8], expires: i64) -> Option<bool> {
-        let mark = mark.to_vec();
-        self.store
-            .write(move |tx| tx.use_token(&mark, expires * 1000))
-            .await
-            .ok()
-    }
-}
-
-/// Keeps caches from giving one caller's answer to another, or an old one to anybody.
-pub(crate) fn mark_personal(caller: &Caller, headers: &mut HeaderMap) {
-    let policy = if caller.id().is_some() {
+/// Keeps caches from giving one caller's response to another, or a stale one to anybody.
+pub(crate) fn vary_by_caller(headers: &mut HeaderMap, is_authenticated: bool) {
+    let policy = if is_authenticated {
         "private, no-cache"
     } else {
         "no-cache"
@@ -168,17 +95,130 @@ pub(crate) fn mark_personal(caller: &Caller, headers: &mut HeaderMap) {
     );
 }
 
-impl Call {
-    pub(crate) fn view(&self) -> Result<View, Failure> {
-        self.app.view(self.caller.viewer())
+impl RequestContext {
+    /// The context of an anonymous request, and its body, which is still to be read.
+    pub(crate) fn new(server: Arc<Server>, request: Request) -> (Self, Body) {
+        let (request, body) = request.into_parts();
+        let client = Client::at(&request, &server.settings().proxy);
+        let cx = Self {
+            server,
+            caller: Caller::default(),
+            client,
+            request,
+            body: Bytes::new(),
+        };
+        (cx, body)
     }
 
-    /// Runs work that takes milliseconds or more in the caller's turn, off the threads that answer quick requests.
+    async fn admit(
+        &mut self,
+        body: Body,
+        access: Access,
+        methods: &'static str,
+    ) -> Result<(), HttpError> {
+        if let Err(error) = HttpError::check_method(&self.request.method, methods) {
+            // PAS 212 has 501 where HTTP has 405.
+            let is_hypercat = self.request.uri.path().split('/').nth(1) == Some("cat");
+            return Err(if is_hypercat {
+                error.with_status(StatusCode::NOT_IMPLEMENTED)
+            } else {
+                error
+            });
+        }
+        self.read_body(body).await?;
+        match access {
+            // A pull counts against its consumer, whom its handler finds.
+            Access::Unlimited | Access::Transfer => Ok(()),
+            Access::Open => self.server.check_rate(&self.client),
+            Access::Identified | Access::EvenIfClosed | Access::Party => {
+                self.authenticate(access).await
+            }
+        }
+    }
+
+    pub(crate) async fn read_body(&mut self, body: Body) -> Result<(), HttpError> {
+        let timeout = self.server.settings().limits.client_timeout;
+        self.body = body::read(&self.request.headers, body, timeout).await?;
+        Ok(())
+    }
+
+    /// Finds the caller, and counts the request against it. A request that is refused counts against its address.
+    pub(crate) async fn authenticate(&mut self, access: Access) -> Result<(), HttpError> {
+        let node = &*self.server.node;
+        let identified = node
+            .settings()
+            .trust
+            .identify(&self.request.headers, node)
+            .await;
+        if let Some(proof) = identified.as_ref().ok().and_then(Caller::proof) {
+            self.client = Client::proved(proof);
+        }
+        self.server.check_rate(&self.client)?;
+        let caller = identified.inspect_err(|refusal| tracing::debug!("{refusal}"))?;
+        if access != Access::EvenIfClosed {
+            caller.check_admitted()?;
+        }
+        node.check_not_reloading(&caller)?;
+        self.caller = caller;
+        Ok(())
+    }
+
+    pub(crate) fn node(&self) -> &Node {
+        &self.server.node
+    }
+
+    /// The catalogue as the caller sees it.
+    pub(crate) fn view(&self) -> Result<View, HttpError> {
+        Ok(self.node().view(self.caller.viewer())?)
+    }
+
+    /// Fails unless there is a source of this name that the caller may know of.
+    pub(crate) fn check_source(&self, name: &str) -> Result<(), HttpError> {
+        if self.node().has_source(name, self.caller.viewer()) {
+            Ok(())
+        } else {
+            Err(HttpError::not_found("there is no source with this name"))
+        }
+    }
+
+    /// Runs rendering that takes milliseconds or more, in the caller's turn.
     pub(crate) async fn render<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> T + Send + 'static,
-    ) -> Result<T, Failure> {
-        self.app.lanes.rendering.run(&self.client, work).await
+    ) -> Result<T, HttpError> {
+        self.server.queues.rendering.run(&self.client, work).await
+    }
+
+    /// Runs a filter or a search over `scope`, in the caller's turn and within the deadline for queries.
+    pub(crate) async fn filter<T: Send + 'static>(
+        &self,
+        scope: Selection,
+        work: impl FnOnce(&Selection) -> T + Send + 'static,
+    ) -> Result<T, HttpError> {
+        let timeout = self.server.settings().limits.query_timeout;
+        let job = move || scope.before(Instant::now() + timeout, work);
+        let result = self.server.queues.queries.run(&self.client, job).await?;
+        result.ok_or_else(|| {
+            HttpError::too_costly(format!(
+                "the filter took over {timeout:?}; use fewer or narrower conditions"
+            ))
+        })
+    }
+
+    /// Renders what a page still lacks, with its DSP JSON in `version`, so that streaming it blocks no thread.
+    pub(crate) async fn prepare(
+        &self,
+        page: Page,
+        version: Option<Version>,
+    ) -> Result<Page, HttpError> {
+        if page.is_prepared(version) {
+            return Ok(page);
+        }
+        self.render(move || {
+            page.prepare(version);
+            page
+        })
+        .await
     }
 
     pub(crate) fn last_segment(&self) -> String {
@@ -197,68 +237,15 @@ impl Call {
         self.request.headers.get(name)?.to_str().ok()
     }
 
-    pub(crate) fn parameters(&self) -> Result<Parameters, Failure> {
+    pub(crate) fn parameters(&self) -> Result<Parameters, HttpError> {
         Parameters::parse(self.request.uri.query().unwrap_or_default())
     }
 
-    /// The body as text, in the charset that it is marked with.
-    pub(crate) fn text(&self) -> Result<String, Failure> {
-        let charset = self
-            .header("content-type")
-            .and_then(catbridge_model::text::Charset::in_media_type);
-        catbridge_model::text::decode(&self.body, charset).map_err(|_| {
-            Failure::bad_request(
-                "invalid-message",
-                "the body is not UTF-8, and its Content-Type names no other charset",
-            )
-        })
+    /// The body as text, in the charset that its `Content-Type` names.
+    pub(crate) fn text(&self) -> Result<String, HttpError> {
+        let charset = self.header("content-type").and_then(Charset::in_media_type);
+        let reason = "the body is not UTF-8, and its Content-Type names no other charset";
+        text::decode(&self.body, charset)
+            .map_err(|_| HttpError::bad_request("invalid-message", reason))
     }
-}
-
-/// The parameters of a query string that have not been taken yet.
-#[derive(Clone)]
-pub(crate) struct Parameters(pub(crate) Vec<(String, String)>);
-
-impl Parameters {
-    pub(crate) fn parse(query: &str) -> Result<Self, Failure> {
-        let mut all = parameters(query).map_err(invalid_parameter)?;
-        // Browser libraries add this one to get past caches.
-        all.retain(|(name, _)| name != "_");
-        Ok(Self(all))
-    }
-
-    pub(crate) fn take(&mut self, name: &str) -> Result<Option<String>, Failure> {
-        let mut values = self
-            .0
-            .extract_if(.., |(given, _)| given == name)
-            .map(|(_, value)| value);
-        match (values.next(), values.next()) {
-            (value, None) => Ok(value),
-            _ => Err(invalid_parameter(format!("{name} is given twice"))),
-        }
-    }
-
-    pub(crate) fn take_count(
-        &mut self,
-        name: &str,
-        least: usize,
-    ) -> Result<Option<usize>, Failure> {
-        let read = |text: String| text.parse().ok().filter(|count| *count >= least);
-        let complaint = || invalid_parameter(format!("{name} must be a whole number from {least}"));
-        self.take(name)?
-            .map(|text| read(text).ok_or_else(complaint))
-            .transpose()
-    }
-
-    /// A query string of these and `more`.
-    pub(crate) fn with(&self, more: &[(&str, &str)]) -> String {
-        url::form_urlencoded::Serializer::new(String::new())
-            .extend_pairs(&self.0)
-            .extend_pairs(more)
-            .finish()
-    }
-}
-
-pub(crate) fn invalid_parameter(reason: impl ToString) -> Failure {
-    Failure::bad_request("invalid-parameter", reason)
 }

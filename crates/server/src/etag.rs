@@ -1,4 +1,4 @@
-//! Conditional GET.
+//! [Conditional GET](https://www.rfc-editor.org/rfc/rfc9110#section-13.1.2).
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -7,49 +7,54 @@ use axum::http::{HeaderName, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use catbridge_store::{Entry, View};
 
-use crate::call::Call;
+use crate::context::RequestContext;
 
-/// Stands for one viewer's answer to one URL, and moves only with what that viewer can see.
+/// The entity tag of one viewer's response to one URL. It changes only with what that viewer can see.
 #[derive(Clone, PartialEq)]
 pub(crate) struct ETag(String);
 
 impl ETag {
     /// `also` is whatever the answer depends on beside the URL and the view.
-    pub(crate) fn of(call: &Call, view: &View, also: impl Hash) -> Self {
-        Self::new(call, view, (view.bookmark(), also))
+    pub(crate) fn of(cx: &RequestContext, view: &View, also: impl Hash) -> Self {
+        Self::new(cx, view, (view.bookmark(), also))
     }
 
     /// The same for an answer that shows one dataset alone.
-    pub(crate) fn of_dataset(call: &Call, view: &View, entry: &Entry, also: impl Hash) -> Self {
-        Self::new(call, view, (entry.revision, also))
+    pub(crate) fn of_dataset(
+        cx: &RequestContext,
+        view: &View,
+        entry: &Entry,
+        also: impl Hash,
+    ) -> Self {
+        Self::new(cx, view, (entry.revision, also))
     }
 
-    fn new(call: &Call, view: &View, state: impl Hash) -> Self {
+    fn new(cx: &RequestContext, view: &View, state: impl Hash) -> Self {
         let mut hasher = DefaultHasher::new();
         (
             env!("CARGO_PKG_VERSION"),
             view.viewer().audiences(),
             view.site(),
-            &call.request.uri,
-            &call.body,
+            &cx.request.uri,
+            &cx.body,
             state,
         )
             .hash(&mut hasher);
         // It is weak because the same one is sent with and without gzip.
         Self(format!(
             "W/\"{}\"",
-            call.app
-                .store
+            cx.node()
+                .store()
                 .sealer()
                 .seal("etag", &hasher.finish().to_le_bytes())
         ))
     }
 
     /// The answer for a caller that has this version already.
-    pub(crate) fn not_modified(&self, call: &Call) -> Option<Response> {
-        let held = call
+    pub(crate) fn not_modified(&self, cx: &RequestContext) -> Option<Response> {
+        let held = cx
             .header("if-none-match")
-            .filter(|_| call.request.method != Method::POST)?;
+            .filter(|_| cx.request.method != Method::POST)?;
         let is_this = |tag: &str| {
             tag == "*" || tag.trim_start_matches("W/") == self.0.trim_start_matches("W/")
         };

@@ -1,23 +1,13 @@
 //! `catbridge backup` and `catbridge restore`
 
 use std::io::{self, Write};
-use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
-use crate::cli::Data;
+use crate::cli::Backup;
 use crate::config::Config;
 
-#[derive(clap::Args)]
-pub(crate) struct Arguments {
-    /// The backup
-    #[arg(value_name = "FILE")]
-    backup: PathBuf,
-    #[command(flatten)]
-    data: Data,
-}
-
-pub(crate) fn back_up(Arguments { backup, data }: &Arguments) -> Result<()> {
+pub(crate) fn back_up(Backup { backup, data }: &Backup) -> Result<()> {
     let journal = Config::load(&data.file)?.journal(data)?;
     let datasets = journal
         .back_up(backup)
@@ -29,7 +19,7 @@ pub(crate) fn back_up(Arguments { backup, data }: &Arguments) -> Result<()> {
     )?)
 }
 
-pub(crate) fn restore(Arguments { backup, data }: &Arguments) -> Result<()> {
+pub(crate) fn restore(Backup { backup, data }: &Backup) -> Result<()> {
     let journal = Config::load(&data.file)?.journal(data)?;
     let datasets = journal
         .restore(backup)

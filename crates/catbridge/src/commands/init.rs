@@ -2,22 +2,17 @@
 
 use std::fs::OpenOptions;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use catbridge_trust::OwnKey;
 
+use crate::cli::Init;
+
 const TEMPLATE: &str = include_str!("init.toml");
 const KEY: &str = "catbridge-key.pem";
 
-#[derive(clap::Args)]
-pub(crate) struct Arguments {
-    /// The config to write; the key goes beside it
-    #[arg(long, value_name = "FILE", default_value = "catbridge.toml")]
-    config: PathBuf,
-}
-
-pub(crate) fn run(Arguments { config }: &Arguments) -> Result<()> {
+pub(crate) fn run(Init { config }: &Init) -> Result<()> {
     let key = config.with_file_name(KEY);
     if let Some(taken) = [config, &key].into_iter().find(|path| path.exists()) {
         bail!(

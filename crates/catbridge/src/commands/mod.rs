@@ -2,8 +2,8 @@
 
 pub(crate) mod backup;
 pub(crate) mod check;
+pub(crate) mod contracts;
 pub(crate) mod convert;
-pub(crate) mod deals;
 pub(crate) mod harvest;
 pub(crate) mod init;
 mod input;

@@ -8,8 +8,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use super::credentials::Credentials;
-use super::values::{Interval, Name, WebUrl};
+use crate::values::{Interval, Name, WebUrl};
 
 /// A group of callers. One belongs by its key, by all of `claims`, or by all of `credentials`.
 #[derive(Deserialize, JsonSchema)]
@@ -138,4 +137,41 @@ pub(super) struct Consumer {
     /// A URL on the one origin that is sent the credentials.
     pub(super) callback: WebUrl,
     pub(super) credentials: Credentials,
+}
+
+/// What we show another server.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Credentials {
+    pub(super) kind: CredentialKind,
+    #[schemars(with = "Option<String>")]
+    pub(super) secret: Option<Secret>,
+    pub(super) secret_env: Option<String>,
+    pub(super) secret_file: Option<PathBuf>,
+    /// The header of an API key.
+    pub(super) header: Option<String>,
+    /// Whether a token has the word `Bearer` before it.
+    pub(super) bearer: Option<bool>,
+    pub(super) token_url: Option<WebUrl>,
+    pub(super) client_id: Option<String>,
+    /// A private key that signs OAuth2 client assertions, in place of a secret.
+    pub(super) key: Option<PathBuf>,
+    /// The `kid` under which the token service knows that key.
+    pub(super) key_id: Option<String>,
+    /// That key's certificate, if the token service knows it by its thumbprint.
+    pub(super) certificate: Option<PathBuf>,
+    /// The `aud` of client assertions, if not `token_url`.
+    pub(super) assertion_aud: Option<String>,
+    pub(super) scope: Option<String>,
+    /// Whom the token is for. Under DCP it is the other participant's DID.
+    pub(super) audience: Option<String>,
+}
+
+#[derive(Clone, Copy, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub(super) enum CredentialKind {
+    ApiKey,
+    Token,
+    Oauth2,
+    Dcp,
 }

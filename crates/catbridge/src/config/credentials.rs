@@ -2,57 +2,15 @@
 
 mod client;
 
-use std::path::PathBuf;
-
 use anyhow::{Context, Result, bail};
-use catbridge_model::Secret;
 use catbridge_outbound as outbound;
 use catbridge_trust::API_KEY;
-use schemars::JsonSchema;
-use serde::Deserialize;
 
 use super::Config;
+use super::callers::{CredentialKind, Credentials};
 use super::file::Profile;
 use super::trust::profile::DAPS_SCOPE;
-use super::values::WebUrl;
 pub(super) use client::ClientAuthentication;
-
-/// What we show another server.
-#[derive(Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Credentials {
-    pub(super) kind: CredentialKind,
-    #[schemars(with = "Option<String>")]
-    pub(super) secret: Option<Secret>,
-    pub(super) secret_env: Option<String>,
-    pub(super) secret_file: Option<PathBuf>,
-    /// The header of an API key.
-    pub(super) header: Option<String>,
-    /// Whether a token has the word `Bearer` before it.
-    pub(super) bearer: Option<bool>,
-    pub(super) token_url: Option<WebUrl>,
-    pub(super) client_id: Option<String>,
-    /// A private key that signs OAuth2 client assertions, in place of a secret.
-    pub(super) key: Option<PathBuf>,
-    /// The `kid` under which the token service knows that key.
-    pub(super) key_id: Option<String>,
-    /// That key's certificate, if the token service knows it by its thumbprint.
-    pub(super) certificate: Option<PathBuf>,
-    /// The `aud` of client assertions, if not `token_url`.
-    pub(super) assertion_aud: Option<String>,
-    pub(super) scope: Option<String>,
-    /// Whom the token is for. Under DCP it is the other participant's DID.
-    pub(super) audience: Option<String>,
-}
-
-#[derive(Clone, Copy, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub(super) enum CredentialKind {
-    ApiKey,
-    Token,
-    Oauth2,
-    Dcp,
-}
 
 impl Config {
     pub(super) fn credentials(&self, given: &Credentials) -> Result<outbound::Credentials> {

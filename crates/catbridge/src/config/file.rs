@@ -14,10 +14,9 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::callers::{Audience, Consumer, Dcp, Issuer, Key};
-use super::credentials::Credentials;
+use super::callers::{Audience, Consumer, Credentials, Dcp, Issuer, Key};
 use super::schema;
-use super::values::{Address, Interval, Iri, Name, Network, WebUrl};
+use crate::values::{Address, Interval, Iri, Name, Network, WebUrl};
 
 /// The config of catbridge. Paths are relative to the file.
 #[derive(Default, Deserialize, JsonSchema)]

@@ -9,7 +9,6 @@ mod schema;
 mod serving;
 mod sources;
 mod trust;
-mod values;
 
 use std::fmt::Display;
 use std::ops::Range;
@@ -18,11 +17,12 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow};
 use catbridge_model::{PolicySpelling, Site, text};
 use catbridge_store::Journal;
+use schemars::Schema;
+use schemars::generate::SchemaSettings;
+use schemars::transform::RecursiveTransform;
 use url::Url;
 
 use crate::cli::{ConfigFile, Data};
-pub(crate) use schema::schema;
-pub(crate) use values::{Address, WebUrl};
 
 /// A config file, or the defaults.
 #[derive(Default)]
@@ -148,6 +148,16 @@ impl Config {
         }
         Ok(site)
     }
+}
+
+/// The config's JSON Schema.
+pub(crate) fn schema() -> Schema {
+    // A default that the derive writes is that of the Rust type, such as null, and not the one that applies.
+    let without_defaults = RecursiveTransform(|schema: &mut Schema| drop(schema.remove("default")));
+    SchemaSettings::draft2020_12()
+        .with_transform(without_defaults)
+        .into_generator()
+        .into_root_schema_for::<file::File>()
 }
 
 fn parse(text: &str) -> Result<file::File, toml::de::Error> {

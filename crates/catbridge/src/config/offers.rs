@@ -10,8 +10,8 @@ use catbridge_trust::Trust;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::values::Name;
 use super::{Config, file};
+use crate::values::Name;
 
 impl file::Offer {
     pub(super) fn to_model(&self) -> Result<Offer> {

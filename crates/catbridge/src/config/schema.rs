@@ -1,18 +1,7 @@
-//! The config's JSON Schema. Most of it is derived; this is the rest, for types that check themselves as they are read.
+//! The JSON Schemas of the config's types that check themselves as they are read, and so cannot derive one.
 
-use schemars::generate::SchemaSettings;
-use schemars::transform::RecursiveTransform;
 use schemars::{Schema, SchemaGenerator, json_schema};
 use serde_json::json;
-
-pub(crate) fn schema() -> Schema {
-    // A default that the derive writes is that of the Rust type, such as null, and not the one that applies.
-    let without_defaults = RecursiveTransform(|schema: &mut Schema| drop(schema.remove("default")));
-    SchemaSettings::draft2020_12()
-        .with_transform(without_defaults)
-        .into_generator()
-        .into_root_schema_for::<super::file::File>()
-}
 
 pub(super) fn policy_rules(generator: &mut SchemaGenerator) -> Schema {
     let list = |name: &str| json!({"type": "array", "items": {"$ref": format!("#/$defs/{name}")}});

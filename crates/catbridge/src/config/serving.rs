@@ -1,4 +1,4 @@
-//! The server's settings.
+//! The settings of the node and of its HTTP server.
 
 use std::sync::Arc;
 
@@ -7,84 +7,80 @@ use catbridge_harvest::Harvester;
 use catbridge_hypercat::signature::Signer;
 use catbridge_hypercat::{Relation, rel};
 use catbridge_model::Site;
+use catbridge_node::{CallbackCredentials, Settings};
 use catbridge_outbound::Outbound;
-use catbridge_server::{Limits, Settings, Tls};
+use catbridge_server::{HttpSettings, Limits, Tls};
 use catbridge_trust::OwnKey;
 
-use super::callers::Consumer;
 use super::{Config, file, read_pem, read_text};
 
 impl Config {
-    /// `stored_key` stands in for `participant.key`.
-    pub(crate) fn settings(
+    /// `default_key` is used if there is no `participant.key`.
+    pub(crate) fn node_settings(
         &self,
         site: Site,
         harvester: Arc<Harvester>,
         outbound: Arc<Outbound>,
-        stored_key: &[u8],
+        default_key: &[u8],
     ) -> Result<Settings> {
-        let file::File { catalog, tls, .. } = &self.file;
         let own_key = match &self.file.participant.key {
             Some(path) => read_pem(&self.resolve(path), OwnKey::from_pem)?,
-            None => OwnKey::from_pkcs8(stored_key)
+            None => OwnKey::from_pkcs8(default_key)
                 .context("the signing key in the journal is damaged")?,
         };
         let mut settings = Settings::new(site, harvester, outbound, own_key);
         self.fill_trust(&mut settings.trust)?;
         settings.own_scope = self.own_scope();
-        self.each(
-            &self.file.consumer,
-            |Consumer {
-                 id,
-                 callback,
-                 credentials,
-             },
-             _| {
-                settings.consumers.push((
-                    id.0.clone(),
-                    callback.0.clone(),
-                    self.credentials(credentials)?,
-                ));
-                Ok(())
-            },
-        )?;
-        settings.tls = tls
-            .as_ref()
-            .map(|tls| Tls::load(&self.resolve(&tls.cert), &self.resolve(&tls.key)))
-            .transpose()?;
-        settings.page_size = catalog
-            .page_size
-            .map_or(settings.page_size, |size| size.get().into());
-        settings.limits = self.limits();
-        settings.proxy.addresses = self
-            .file
-            .proxy
-            .addresses
-            .iter()
-            .map(|network| network.0)
-            .collect();
-        settings.proxy.strips_path = self.file.proxy.strips_path;
-        catbridge_server::check_base_path(&settings)?;
+        self.each(&self.file.consumer, |consumer, _| {
+            let credentials = self.credentials(&consumer.credentials)?;
+            let entry =
+                CallbackCredentials::new(consumer.id.0.clone(), &consumer.callback.0, credentials);
+            settings.callback_credentials.push(entry);
+            Ok(())
+        })?;
+        settings.transfer_lifetime = self.file.limits.transfer_lifetime.map(|time| time.0);
         settings.offer_issuers = self.offer_issuers()?;
         self.review_offers(&settings.trust);
-        settings.signer = catalog
-            .signing_key
-            .as_ref()
-            .map(|path| read_pem(&self.resolve(path), Signer::from_pem))
-            .transpose()?;
+        Ok(settings)
+    }
+
+    pub(crate) fn http_settings(&self, site: &Site) -> Result<HttpSettings> {
+        let file::File {
+            catalog,
+            proxy,
+            tls,
+            ..
+        } = &self.file;
+        let mut settings = HttpSettings::default();
+        settings.limits = self.limits();
+        settings.proxy.addresses = proxy.addresses.iter().map(|network| network.0).collect();
+        settings.proxy.strips_path = proxy.strips_path;
+        catbridge_server::check_base_path(site, &settings.proxy)?;
+        if let Some(tls) = tls {
+            settings.tls = Some(Tls::load(
+                &self.resolve(&tls.cert),
+                &self.resolve(&tls.key),
+            )?);
+        }
+        if let Some(size) = catalog.page_size {
+            settings.page_size = size.get().into();
+        }
+        if let Some(path) = &catalog.signing_key {
+            settings.signer = Some(read_pem(&self.resolve(path), Signer::from_pem)?);
+        }
         if let Some(path) = &catalog.robots {
             settings.robots = read_text(&self.resolve(path))?;
         }
         settings.map_tiles = catalog.map_tiles.clone();
-        let links = [
+        for (rel, iri) in [
             (rel::LICENSE, &catalog.license),
             (rel::ACCESS_HINT, &catalog.access_hint),
             (rel::ACQUIRE_CREDENTIAL, &catalog.acquire_credential),
-        ];
-        settings.catalogue_metadata = links
-            .into_iter()
-            .filter_map(|(rel, iri)| Some(Relation::new(rel, &iri.as_ref()?.0)))
-            .collect();
+        ] {
+            if let Some(iri) = iri {
+                settings.catalogue_metadata.push(Relation::new(rel, &iri.0));
+            }
+        }
         Ok(settings)
     }
 
@@ -105,7 +101,6 @@ impl Config {
         limits.sparql_timeout = given
             .sparql_timeout
             .map_or(limits.sparql_timeout, |time| time.0);
-        limits.transfer_lifetime = given.transfer_lifetime.map(|time| time.0);
         limits.connections = given
             .connections
             .map_or(limits.connections, |most| most.get() as usize);

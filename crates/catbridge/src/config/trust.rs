@@ -14,7 +14,8 @@ use catbridge_trust::{Dcp, Issuer, Key, KeySet, Membership, Trust};
 use toml::Spanned;
 use url::Url;
 
-use super::credentials::{ClientAuthentication, CredentialKind};
+use super::callers::CredentialKind;
+use super::credentials::ClientAuthentication;
 use super::file::Profile;
 use super::{Config, callers, read_text};
 

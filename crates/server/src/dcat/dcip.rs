@@ -1,25 +1,29 @@
-//! DCIP's REST API. It allows few statuses, and a body only with 200.
+//! The REST API of the Data Catalog Interoperability Protocol. It allows few statuses, and a body only with 200.
 
 use std::sync::Arc;
 
-use axum::body::Bytes;
-use axum::extract::{Request, State};
+use arc_swap::ArcSwapOption;
+use axum::body::{Body, Bytes};
+use axum::extract::Request;
 use axum::http::header::{CONTENT_TYPE, LOCATION, VARY};
 use axum::http::{Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use catbridge_dcat::dcip::{self, ChangeType, ListEntry};
 use catbridge_dcat::{Feed, Syntax};
 use catbridge_model::{DatasetId, Site};
-use catbridge_store::{Change, View};
+use catbridge_store::{Change, Store, View};
 
-use super::{document, times};
-use crate::call::{self, Access, Call};
+use super::dataset::{document, times};
+use crate::context::{self, Access, RequestContext};
 use crate::etag::ETag;
-use crate::failure::{Failure, JSON};
-use crate::routes::{Uncompressed, decode};
-use crate::{App, negotiate};
+use crate::http::accept;
+use crate::http::error::{HttpError, JSON};
+use crate::http::percent::decode;
+use crate::http::streaming::Uncompressed;
+use crate::server::Server;
+use crate::throttle::rate::RateLimit;
 
-// The specification spells the charset so.
+// The specification spells the charset `utf8`.
 const DCIP_JSON: &str = "application/json; charset=utf8";
 const TEXT: &str = "text/plain; charset=utf8";
 
@@ -29,105 +33,121 @@ enum Format {
     N3,
 }
 
-pub(crate) async fn rest(State(app): State<Arc<App>>, mut request: Request) -> Response {
-    // Any method but GET is to be refused, so OPTIONS must not be taken for a browser's preflight.
-    if request.method() == Method::OPTIONS {
-        *request.method_mut() = Method::POST;
+impl Format {
+    /// A path without its extension, and the format that the extension names.
+    fn split(path: &str) -> Option<(&str, Self)> {
+        let extensions = [
+            (".dcat.N3", Self::N3),
+            (".dcat.n3", Self::N3),
+            (".json", Self::Json),
+        ];
+        extensions
+            .into_iter()
+            .find_map(|(extension, format)| Some((path.strip_suffix(extension)?, format)))
     }
-    let (mut head, body) = call::answer(app, request, Access::Identified, "GET", route)
-        .await
-        .into_parts();
-    head.status = match head.status.as_u16() {
-        // DCIP does not know of callers, and a refused one must not pass for a bad request.
-        200 | 301 | 304 | 401 | 403 | 404 | 429 => head.status,
-        500.. => StatusCode::INTERNAL_SERVER_ERROR,
-        _ => StatusCode::BAD_REQUEST,
-    };
-    // Compression would take away the Content-Length that is required.
-    head.extensions.insert(Uncompressed);
-    if head.status == StatusCode::OK {
-        return Response::from_parts(head, body);
+
+    fn response(self, body: impl IntoResponse) -> Response {
+        let media_type = match self {
+            Self::Json => DCIP_JSON,
+            Self::N3 => Syntax::N3.media_type(),
+        };
+        ([(CONTENT_TYPE, media_type)], body).into_response()
     }
-    head.headers.remove(CONTENT_TYPE);
-    Response::from_parts(head, Default::default())
 }
 
-async fn route(call: Call) -> Result<Response, Failure> {
-    call.app
-        .dcip_rate
-        .check(&call.client, call.app.settings().limits.dcip_per_minute)?;
-    let site = call.app.settings().site.clone();
-    let path = decode(call.request.uri.path().trim_start_matches("/rest"))
-        .replacen("/Dataset", "/dataset", 1);
-    let help = |under: &str| {
-        (
-            StatusCode::MOVED_PERMANENTLY,
-            [(
-                LOCATION,
-                format!("{}/rest{under}/help.txt", site.base_url()),
-            )],
-        )
-    };
-    let n3 = Syntax::N3.media_type();
-    Ok(match (path.as_str(), split_format(&path)) {
-        ("" | "/", _) => help("").into_response(),
-        ("/dataset", _) => help("/dataset").into_response(),
-        ("/help.txt", _) => ([(CONTENT_TYPE, TEXT)], dcip::api_help(&site)).into_response(),
-        ("/dataset/help.txt", _) => {
-            ([(CONTENT_TYPE, TEXT)], dcip::dataset_help(&site)).into_response()
+/// Everything under `/rest`.
+#[derive(Default)]
+pub(crate) struct DcipFace {
+    rate: RateLimit,
+    /// The list must be built whole, since its length must be known. The latest is kept for pollers to share.
+    latest_list: ArcSwapOption<(ETag, Bytes)>,
+}
+
+impl DcipFace {
+    pub(crate) async fn respond(
+        self: Arc<Self>,
+        server: Arc<Server>,
+        mut request: Request,
+    ) -> Response {
+        // Any method but GET is to be refused, so OPTIONS must not be taken for a browser's preflight.
+        if request.method() == Method::OPTIONS {
+            *request.method_mut() = Method::POST;
         }
-        (_, Some(("/catalog", Format::Json))) => (
-            [(CONTENT_TYPE, DCIP_JSON)],
-            dcip::catalog(&site).to_string(),
-        )
-            .into_response(),
-        (_, Some(("/catalog", Format::N3))) => {
-            ([(CONTENT_TYPE, n3)], catalog_n3(&site)).into_response()
+        let mut response = context::respond(server, request, Access::Identified, "GET", |cx| {
+            self.route(cx)
+        })
+        .await;
+        *response.status_mut() = match response.status().as_u16() {
+            // DCIP has no authentication, but a refused caller must not be told that its request was bad.
+            200 | 301 | 304 | 401 | 403 | 404 | 429 => response.status(),
+            500.. => StatusCode::INTERNAL_SERVER_ERROR,
+            _ => StatusCode::BAD_REQUEST,
+        };
+        // Compression would take away the Content-Length that is required.
+        response.extensions_mut().insert(Uncompressed);
+        if response.status() != StatusCode::OK {
+            response.headers_mut().remove(CONTENT_TYPE);
+            *response.body_mut() = Body::empty();
         }
-        (_, Some(("/dataset/index", format))) => list(&call, format).await?,
-        ("/dataset/" | "/dataset/id/", _) => {
-            let chosen = negotiate::choose(
-                call.header("accept"),
-                &[(JSON, Format::Json), (n3, Format::N3)],
-            );
-            (
-                [(VARY, "Accept")],
-                list(&call, chosen.map_or(Format::Json, |(_, format)| format)).await?,
-            )
-                .into_response()
-        }
-        (_, Some((stem, format))) if stem.starts_with("/dataset/id/") => {
-            let (view, id) = (
-                call.view()?,
-                DatasetId::parse(stem.trim_start_matches("/dataset/id/")),
-            );
-            let entry = id
-                .and_then(|id| view.get(id))
-                .ok_or_else(|| Failure::not_found(""))?;
-            match format {
-                Format::Json => (
-                    [(CONTENT_TYPE, DCIP_JSON)],
-                    dcip::dataset(&entry.dataset, times(entry), &site).to_string(),
-                )
-                    .into_response(),
-                Format::N3 => {
-                    ([(CONTENT_TYPE, n3)], document(entry, Syntax::N3, &site)).into_response()
-                }
+        response
+    }
+
+    async fn route(&self, cx: RequestContext) -> Result<Response, HttpError> {
+        self.rate
+            .check(&cx.client, cx.server.settings().limits.dcip_per_minute)?;
+        let site = &cx.node().settings().site;
+        let path = decode(cx.request.uri.path().trim_start_matches("/rest"))
+            .replacen("/Dataset", "/dataset", 1);
+        Ok(match (path.as_str(), Format::split(&path)) {
+            ("" | "/", _) => redirect_to_help(site, ""),
+            ("/dataset", _) => redirect_to_help(site, "/dataset"),
+            ("/help.txt", _) => ([(CONTENT_TYPE, TEXT)], dcip::api_help(site)).into_response(),
+            ("/dataset/help.txt", _) => {
+                ([(CONTENT_TYPE, TEXT)], dcip::dataset_help(site)).into_response()
             }
+            ("/dataset/" | "/dataset/id/", _) => {
+                let formats = [(JSON, Format::Json), (Syntax::N3.media_type(), Format::N3)];
+                let chosen = accept::choose(cx.header("accept"), &formats);
+                let format = chosen.map_or(Format::Json, |(_, format)| format);
+                ([(VARY, "Accept")], self.list(&cx, format).await?).into_response()
+            }
+            (_, Some(("/catalog", format))) => format.response(catalog(site, format)),
+            (_, Some(("/dataset/index", format))) => self.list(&cx, format).await?,
+            (_, Some((stem, format))) if stem.starts_with("/dataset/id/") => format.response(
+                dataset(&cx.view()?, stem.trim_start_matches("/dataset/id/"), format)?,
+            ),
+            _ => StatusCode::BAD_REQUEST.into_response(),
+        })
+    }
+
+    async fn list(&self, cx: &RequestContext, format: Format) -> Result<Response, HttpError> {
+        let view = cx.view()?;
+        let etag = ETag::of(cx, &view, format);
+        if let Some(not_modified) = etag.not_modified(cx) {
+            return Ok(not_modified);
         }
-        _ => StatusCode::BAD_REQUEST.into_response(),
-    })
+        let body = match self.latest_list.load_full().as_deref() {
+            Some((latest, body)) if *latest == etag => body.clone(),
+            _ => {
+                let store = cx.node().store().clone();
+                cx.render(move || list(&store, &view, format)).await?
+            }
+        };
+        self.latest_list
+            .store(Some(Arc::new((etag.clone(), body.clone()))));
+        Ok(format.response((etag.header(), body)))
+    }
 }
 
-fn split_format(path: &str) -> Option<(&str, Format)> {
-    let n3 = path
-        .strip_suffix(".dcat.N3")
-        .or(path.strip_suffix(".dcat.n3"));
-    n3.map(|stem| (stem, Format::N3))
-        .or(path.strip_suffix(".json").map(|stem| (stem, Format::Json)))
+fn redirect_to_help(site: &Site, entity: &str) -> Response {
+    let location = format!("{}/rest{entity}/help.txt", site.base_url());
+    (StatusCode::MOVED_PERMANENTLY, [(LOCATION, location)]).into_response()
 }
 
-fn catalog_n3(site: &Site) -> String {
+fn catalog(site: &Site, format: Format) -> String {
+    if format == Format::Json {
+        return dcip::catalog(site).to_string();
+    }
     let mut out = String::new();
     let mut feed = Feed::start(Syntax::N3, site, &mut out);
     feed.catalog([], &mut out);
@@ -135,77 +155,42 @@ fn catalog_n3(site: &Site) -> String {
     out
 }
 
-async fn list(call: &Call, format: Format) -> Result<Response, Failure> {
-    let view = call.view()?;
-    let etag = ETag::of(call, &view, format);
-    if let Some(not_modified) = etag.not_modified(call) {
-        return Ok(not_modified);
-    }
-    // Its length must be known, so it is built whole. The latest is kept, for pollers to share.
-    let kept = call
-        .app
-        .dcip_list
-        .load_full()
-        .filter(|kept| kept.0 == etag)
-        .map(|kept| kept.1.clone());
-    let app = Arc::clone(&call.app);
-    let body = match kept {
-        Some(body) => body,
-        None => call.render(move || build_list(&app, &view, format)).await?,
-    };
-    call.app
-        .dcip_list
-        .store(Some(Arc::new((etag.clone(), body.clone()))));
-    Ok((
-        [(
-            CONTENT_TYPE,
-            if format == Format::N3 {
-                Syntax::N3.media_type()
-            } else {
-                DCIP_JSON
-            },
-        )],
-        etag.header(),
-        body,
-    )
-        .into_response())
+fn dataset(view: &View, id: &str, format: Format) -> Result<String, HttpError> {
+    let entry = DatasetId::parse(id)
+        .and_then(|id| view.get(id))
+        .ok_or_else(|| HttpError::not_found(""))?;
+    Ok(match format {
+        Format::Json => dcip::dataset(&entry.dataset, times(entry), view.site()).to_string(),
+        Format::N3 => document(entry, Syntax::N3, view.site()),
+    })
 }
 
-fn build_list(app: &App, view: &View, format: Format) -> Bytes {
+/// The latest change to each dataset, deletions included.
+fn list(store: &Store, view: &View, format: Format) -> Bytes {
     let entries = view.changes_after(0).filter_map(|change| {
         let (id, change_type, modified) = match change {
-            Change::Became(entry) => (
-                entry.dataset.id,
-                if entry.is_new {
-                    ChangeType::Create
-                } else {
-                    ChangeType::Update
-                },
-                entry.changed,
-            ),
-            Change::Left(left)
-                if view
-                    .tombstone(left.id)
-                    .is_some_and(|last| last.revision == left.revision) =>
-            {
+            Change::Became(entry) if entry.is_new => {
+                (entry.dataset.id, ChangeType::Create, entry.changed)
+            }
+            Change::Became(entry) => (entry.dataset.id, ChangeType::Update, entry.changed),
+            Change::Left(left) => {
+                view.tombstone(left.id)
+                    .filter(|latest| latest.revision == left.revision)?;
                 (left.id, ChangeType::Delete, left.at)
             }
-            Change::Left(_) => return None,
         };
+        let revision = store
+            .sealer()
+            .seal("revision", &change.revision().to_le_bytes());
         Some(ListEntry {
             id,
             change_type,
             modified,
-            revision: app
-                .store
-                .sealer()
-                .seal("revision", &change.revision().to_le_bytes()),
+            revision,
         })
     });
-    if format == Format::N3 {
-        dcip::list_n3(entries, view.site())
-    } else {
-        dcip::list_json(entries, view.site())
+    match format {
+        Format::Json => dcip::list_json(entries, view.site()).into(),
+        Format::N3 => dcip::list_n3(entries, view.site()).into(),
     }
-    .into()
 }

@@ -1,80 +1,57 @@
 //! The feeds that harvesters read.
 
+use std::sync::Arc;
+
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
 use catbridge_dcat::{Feed, Paging, Syntax};
 use catbridge_model::date::When;
 use catbridge_model::quoted;
+use catbridge_node::Node;
 use catbridge_store::{Cursor, Page, Selection, View, Window};
 use jiff::Timestamp;
 
-use super::times;
-use crate::call::{Call, Parameters, invalid_parameter};
+use super::dataset::times;
+use crate::context::RequestContext;
 use crate::etag::ETag;
-use crate::failure::{Failure, JSON};
-use crate::joined;
+use crate::http::error::{HttpError, JSON};
+use crate::http::parameters::{Parameters, invalid_parameter};
+use crate::http::streaming;
+use crate::page_token;
 
 const PURPOSE: &str = "dcat page";
 /// Datasets on a page of `/data.json`. Its pages go by number, which deletions shift, so one page holds as many as
 /// fit in the 50 MB that CKAN will download.
 const DATA_JSON_PAGE: usize = 20_000;
 
-pub(crate) async fn catalog(call: Call) -> Result<Response, Failure> {
-    let name = call.last_segment();
+pub(crate) async fn catalog(cx: RequestContext) -> Result<Response, HttpError> {
+    let name = cx.last_segment();
     let syntax = name
         .rsplit('.')
         .next()
         .and_then(Syntax::with_extension)
         .unwrap_or(Syntax::Turtle);
-    let (view, mut parameters, size) = (
-        call.view()?,
-        call.parameters()?,
-        call.app.settings().page_size,
-    );
+    let view = cx.view()?;
+    let mut parameters = cx.parameters()?;
+    let size = cx.server.settings().page_size;
     let since = modified_since(&mut parameters)?;
     let cursor = match parameters.take("after")? {
-        Some(token) => call
-            .app
-            .open_token(PURPOSE, &token)
-            .filter(|cursor| call.app.is_current(cursor))
-            .ok_or_else(|| invalid_parameter("after is damaged; start again without it"))?,
+        Some(token) => page_token::open(cx.node(), PURPOSE, &token)?,
         None => numbered(&mut parameters, size)?,
     };
-    let etag = ETag::of(&call, &view, size);
-    if let Some(not_modified) = etag.not_modified(&call) {
+    let etag = ETag::of(&cx, &view, size);
+    if let Some(not_modified) = etag.not_modified(&cx) {
         return Ok(not_modified);
     }
-    let (app, first) = (
-        call.app.clone(),
-        format!("{}/{name}", view.site().base_url()),
-    );
-    let body = call.render(move || {
-        let page = changed_since(&view, since).page(&Window {
-            cursor: cursor.clone(),
-            size,
-        });
-        let link = |cursor: &Cursor| {
-            let after = (*cursor != Cursor::Offset(0))
-                .then(|| format!("after={}", app.token(PURPOSE, cursor)));
-            let query: Vec<String> = since
-                .map(|since| format!("modified_since={since}"))
-                .into_iter()
-                .chain(after)
-                .collect();
-            if query.is_empty() {
-                first.clone()
-            } else {
-                format!("{first}?{}", query.join("&"))
-            }
-        };
-        let mut paging = Paging::default();
-        (paging.this, paging.first, paging.total) =
-            (link(&cursor), link(&Cursor::Offset(0)), page.total);
-        (paging.previous, paging.next) = (
-            page.previous.as_ref().map(link),
-            page.next.as_ref().map(link),
-        );
-        render(&page, &paging, syntax)
+    let links = PageLinks {
+        node: Arc::clone(&cx.server.node),
+        url: format!("{}/{name}", view.site().base_url()),
+        since,
+    };
+    let body = cx.render(move || {
+        let window = Window { cursor, size };
+        let page = changed_since(&view, since).page(&window);
+        render(&page, &links.paging(&page, &window.cursor), syntax)
     });
     Ok((
         [(CONTENT_TYPE, syntax.media_type())],
@@ -82,6 +59,40 @@ pub(crate) async fn catalog(call: Call) -> Result<Response, Failure> {
         body.await?,
     )
         .into_response())
+}
+
+/// Makes the URLs of a feed's pages.
+struct PageLinks {
+    node: Arc<Node>,
+    url: String,
+    since: Option<Timestamp>,
+}
+
+impl PageLinks {
+    fn paging(&self, page: &Page, cursor: &Cursor) -> Paging {
+        let mut paging = Paging::default();
+        paging.this = self.to(cursor);
+        paging.first = self.to(&Cursor::Offset(0));
+        paging.previous = page.previous.as_ref().map(|cursor| self.to(cursor));
+        paging.next = page.next.as_ref().map(|cursor| self.to(cursor));
+        paging.total = page.total;
+        paging
+    }
+
+    fn to(&self, cursor: &Cursor) -> String {
+        let mut query = Vec::new();
+        if let Some(since) = self.since {
+            query.push(format!("modified_since={since}"));
+        }
+        if *cursor != Cursor::Offset(0) {
+            query.push(format!("after={}", self.node.seal_token(PURPOSE, cursor)));
+        }
+        if query.is_empty() {
+            self.url.clone()
+        } else {
+            format!("{}?{}", self.url, query.join("&"))
+        }
+    }
 }
 
 fn render(page: &Page, paging: &Paging, syntax: Syntax) -> String {
@@ -95,17 +106,17 @@ fn render(page: &Page, paging: &Paging, syntax: Syntax) -> String {
     out
 }
 
-pub(crate) async fn data_json(call: Call) -> Result<Response, Failure> {
-    let (view, mut parameters) = (call.view()?, call.parameters()?);
-    let (since, cursor) = (
-        modified_since(&mut parameters)?,
-        numbered(&mut parameters, DATA_JSON_PAGE)?,
-    );
-    let (etag, site) = (ETag::of(&call, &view, ()), view.site().clone());
-    if let Some(not_modified) = etag.not_modified(&call) {
+pub(crate) async fn data_json(cx: RequestContext) -> Result<Response, HttpError> {
+    let view = cx.view()?;
+    let mut parameters = cx.parameters()?;
+    let since = modified_since(&mut parameters)?;
+    let cursor = numbered(&mut parameters, DATA_JSON_PAGE)?;
+    let site = view.site().clone();
+    let etag = ETag::of(&cx, &view, ());
+    if let Some(not_modified) = etag.not_modified(&cx) {
         return Ok(not_modified);
     }
-    let page = call
+    let page = cx
         .render(move || {
             changed_since(&view, since).page(&Window {
                 cursor,
@@ -113,8 +124,8 @@ pub(crate) async fn data_json(call: Call) -> Result<Response, Failure> {
             })
         })
         .await?;
-    let page = call.app.prepare(&call.client, page, None).await?;
-    let body = joined::body(b"[".into(), page, b"]".into(), move |_, entry, out| {
+    let page = cx.prepare(page, None).await?;
+    let body = streaming::body(b"[".into(), page, b"]".into(), move |_, entry, out| {
         let _ = serde_json::to_writer(
             out,
             &catbridge_dcat::data_json(&entry.dataset, times(entry), &site),
@@ -123,14 +134,14 @@ pub(crate) async fn data_json(call: Call) -> Result<Response, Failure> {
     Ok(([(CONTENT_TYPE, JSON)], etag.header(), body).into_response())
 }
 
-/// The start of the page with the number that CKAN's own feeds go by.
-fn numbered(parameters: &mut Parameters, size: usize) -> Result<Cursor, Failure> {
+/// The start of the page in `?page=`, which counts from 1 as in CKAN's own feeds.
+fn numbered(parameters: &mut Parameters, size: usize) -> Result<Cursor, HttpError> {
     Ok(Cursor::Offset(
         (parameters.take_count("page", 1)?.unwrap_or(1) - 1).saturating_mul(size),
     ))
 }
 
-fn modified_since(parameters: &mut Parameters) -> Result<Option<Timestamp>, Failure> {
+fn modified_since(parameters: &mut Parameters) -> Result<Option<Timestamp>, HttpError> {
     let read = |text: String| {
         // The plus of an offset arrives as a space unless it was encoded.
         let when = When::parse(&text)

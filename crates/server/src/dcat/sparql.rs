@@ -15,9 +15,10 @@ use oxrdf::{Literal, NamedNode, Term};
 use sparesults::{QueryResultsFormat, QueryResultsSerializer};
 use spareval::{QueryResults, QuerySolutionIter};
 
-use crate::call::{Call, Parameters, invalid_parameter};
-use crate::failure::{Failure, JSON};
-use crate::{body, negotiate};
+use crate::context::RequestContext;
+use crate::http::error::{HttpError, JSON};
+use crate::http::parameters::{Parameters, invalid_parameter};
+use crate::http::{accept, body};
 
 /// The most bytes in a result.
 const MAX_RESULT: usize = 32 << 20;
@@ -43,61 +44,55 @@ impl Drop for CancelOnDrop {
     }
 }
 
-pub(crate) async fn query(call: Call) -> Result<Response, Failure> {
-    let request = read(&call)?.ok_or_else(|| invalid_parameter("query is missing"))?;
-    let accept = call.header("accept").map(String::from);
-    let (media_type, body) = run(&call, request, move |results| {
+pub(crate) async fn query(cx: RequestContext) -> Result<Response, HttpError> {
+    let request = read(&cx)?.ok_or_else(|| invalid_parameter("query is missing"))?;
+    let accept = cx.header("accept").map(String::from);
+    match run(&cx, request, move |results| {
         serialise(results, accept.as_deref())
     })
-    .await??;
-    Ok(([(CONTENT_TYPE, media_type), (VARY, "Accept")], body).into_response())
+    .await?
+    {
+        Serialised::Results(media_type, body) => {
+            Ok(([(CONTENT_TYPE, media_type), (VARY, "Accept")], body).into_response())
+        }
+        Serialised::NotAcceptable(error) => Err(error),
+    }
 }
 
 /// Evaluates a query in its turn.
 pub(crate) async fn run<T: Send + 'static>(
-    call: &Call,
+    cx: &RequestContext,
     request: Sparql,
     consume: impl FnOnce(QueryResults<'_>) -> Result<T, SparqlError> + Send + 'static,
-) -> Result<T, Failure> {
-    let (view, _cancel) = (call.view()?, CancelOnDrop(Arc::clone(&request.cancelled)));
-    call.app
-        .lanes
+) -> Result<T, HttpError> {
+    let view = cx.view()?;
+    let _cancel = CancelOnDrop(Arc::clone(&request.cancelled));
+    cx.server
+        .queues
         .sparql
-        .run(&call.client, move || view.sparql(&request, consume))
+        .run(&cx.client, move || view.sparql(&request, consume))
         .await?
         .map_err(|error| match error {
-            SparqlError::TooCostly(_) => Failure::new(
-                StatusCode::UNPROCESSABLE_ENTITY,
-                "too-costly",
-                error.to_string(),
-            ),
-            SparqlError::NotReady => Failure::unavailable(error.to_string()),
-            _ => Failure::bad_request("invalid-query", error),
+            SparqlError::TooCostly(_) => HttpError::too_costly(error),
+            SparqlError::NotReady => HttpError::unavailable(error.to_string()),
+            _ => HttpError::bad_request("invalid-query", error),
         })
 }
 
-/// The query in a request, in any of the protocol's three ways.
-pub(crate) fn read(call: &Call) -> Result<Option<Sparql>, Failure> {
-    let (mut parameters, is_of_type) = (call.parameters()?, |media_type| {
-        body::is_of_type(&call.request.headers, &[media_type])
-    });
-    if call.request.method == Method::POST {
+/// The query in a request, in any of the [protocol's three ways](https://www.w3.org/TR/sparql11-protocol/#query-operation).
+pub(crate) fn read(cx: &RequestContext) -> Result<Option<Sparql>, HttpError> {
+    let mut parameters = cx.parameters()?;
+    let is_of_type = |media_type| body::is_of_type(&cx.request.headers, &[media_type]);
+    if cx.request.method == Method::POST {
         if is_of_type("application/x-www-form-urlencoded") {
-            parameters.0.extend(Parameters::parse(&call.text()?)?.0);
-        } else if is_of_type("application/sparql-query") || is_of_type("application/sparql-update")
-        {
-            parameters.0.push((
-                if is_of_type("application/sparql-query") {
-                    "query"
-                } else {
-                    "update"
-                }
-                .into(),
-                call.text()?,
-            ));
+            parameters.0.extend(Parameters::parse(&cx.text()?)?.0);
+        } else if is_of_type("application/sparql-query") {
+            parameters.0.push(("query".into(), cx.text()?));
+        } else if is_of_type("application/sparql-update") {
+            parameters.0.push(("update".into(), cx.text()?));
         } else {
             let reason = "send application/sparql-query or application/x-www-form-urlencoded";
-            return Err(Failure::new(
+            return Err(HttpError::new(
                 StatusCode::UNSUPPORTED_MEDIA_TYPE,
                 "wrong-media-type",
                 reason,
@@ -105,7 +100,7 @@ pub(crate) fn read(call: &Call) -> Result<Option<Sparql>, Failure> {
         }
     }
     if parameters.take("update")?.is_some() {
-        return Err(Failure::bad_request(
+        return Err(HttpError::bad_request(
             "invalid-query",
             "this endpoint is read-only: updates and LOAD are refused",
         ));
@@ -124,43 +119,46 @@ pub(crate) fn read(call: &Call) -> Result<Option<Sparql>, Failure> {
         })
         .collect::<Result<_, _>>()
     };
-    let mut request = Sparql::new(query, call.app.settings().limits.sparql_timeout);
-    (request.default_graphs, request.named_graphs) =
-        (graphs("default-graph-uri")?, graphs("named-graph-uri")?);
+    let mut request = Sparql::new(query, cx.server.settings().limits.sparql_timeout);
+    request.default_graphs = graphs("default-graph-uri")?;
+    request.named_graphs = graphs("named-graph-uri")?;
     Ok(Some(request))
 }
 
-type Serialised = Result<(&'static str, Vec<u8>), Failure>;
+/// Which formats can be offered is known only once the query has shown its form.
+enum Serialised {
+    Results(&'static str, Vec<u8>),
+    NotAcceptable(HttpError),
+}
 
 fn serialise(results: QueryResults<'_>, accept: Option<&str>) -> Result<Serialised, SparqlError> {
     let syntaxes: Vec<_> = Syntax::ALL
         .iter()
         .map(|&syntax| (syntax.media_type(), syntax))
         .collect();
-    let (table, graph) = (
-        negotiate::choose(accept, &TABLES),
-        negotiate::choose(accept, &syntaxes),
-    );
+    let table = accept::choose(accept, &TABLES);
+    let graph = accept::choose(accept, &syntaxes);
     Ok(match (results, table, graph) {
-        (QueryResults::Graph(triples), _, Ok((media_type, syntax))) => Ok((
-            media_type,
-            write_triples(
-                syntax,
-                triples.map(|triple| triple.map_err(failed)),
-                check_size,
-            )?
-            .into(),
-        )),
-        (QueryResults::Solutions(solutions), Ok((media_type, format)), _) => {
-            Ok((media_type, write_table(solutions, format)?))
+        (QueryResults::Graph(triples), _, Ok((media_type, syntax))) => {
+            let triples = triples.map(|triple| triple.map_err(failed));
+            Serialised::Results(
+                media_type,
+                write_triples(syntax, triples, check_size)?.into(),
+            )
         }
-        (QueryResults::Boolean(answer), Ok((media_type, format)), _) => Ok((
-            media_type,
-            QueryResultsSerializer::from_format(format)
+        (QueryResults::Solutions(solutions), Ok((media_type, format)), _) => {
+            Serialised::Results(media_type, write_table(solutions, format)?)
+        }
+        (QueryResults::Boolean(answer), Ok((media_type, format)), _) => {
+            let serializer = QueryResultsSerializer::from_format(format);
+            let body = serializer
                 .serialize_boolean_to_writer(Vec::new(), answer)
-                .map_err(failed)?,
-        )),
-        (QueryResults::Graph(_), _, Err(refusal)) | (_, Err(refusal), _) => Err(refusal),
+                .map_err(failed)?;
+            Serialised::Results(media_type, body)
+        }
+        (QueryResults::Graph(_), _, Err(error)) | (_, Err(error), _) => {
+            Serialised::NotAcceptable(error)
+        }
     })
 }
 
@@ -168,7 +166,8 @@ fn write_table(
     solutions: QuerySolutionIter<'_>,
     format: QueryResultsFormat,
 ) -> Result<Vec<u8>, SparqlError> {
-    let (size, variables) = (Cell::new(0), solutions.variables().to_vec());
+    let size = Cell::new(0);
+    let variables = solutions.variables().to_vec();
     let buffer = Measured {
         bytes: Vec::new(),
         size: &size,

@@ -3,15 +3,16 @@
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
 use catbridge_harvest::Source;
+use catbridge_node::Settings;
 use serde_json::Value;
 
-use crate::Settings;
-use crate::call::Call;
-use crate::failure::{Failure, JSON};
-use crate::routes::encode;
+use crate::context::RequestContext;
+use crate::http::error::{HttpError, JSON};
+use crate::http::percent::encode;
 
-pub(crate) async fn versions(call: Call) -> Result<Response, Failure> {
-    let settings = call.app.settings();
+/// See [Exposure of Versions](https://eclipse-dataspace-protocol-base.github.io/DataspaceProtocol/2025-1-err1/#exposure-of-dataspace-protocol-versions).
+pub(crate) async fn versions(cx: RequestContext) -> Result<Response, HttpError> {
+    let settings = cx.node().settings();
     respond(&catbridge_dsp::version_listing(
         &settings.site,
         settings.trust.auth().as_ref(),
@@ -19,8 +20,8 @@ pub(crate) async fn versions(call: Call) -> Result<Response, Failure> {
 }
 
 /// Each source has a DSP endpoint of its own, and so a child path here.
-pub(crate) async fn trust(call: Call) -> Result<Response, Failure> {
-    let settings = call.app.settings();
+pub(crate) async fn trust(cx: RequestContext) -> Result<Response, HttpError> {
+    let settings = cx.node().settings();
     let path = |source: &Source| format!("/.well-known/dspace-trust/{}", encode(&source.name));
     let mut proofs = settings.trust.proofs(None);
     if let Value::Object(fields) = &mut proofs {
@@ -29,15 +30,16 @@ pub(crate) async fn trust(call: Call) -> Result<Response, Failure> {
     respond(&proofs)
 }
 
-pub(crate) async fn source_trust(call: Call) -> Result<Response, Failure> {
-    let (settings, name) = (call.app.settings(), call.last_segment());
+pub(crate) async fn source_trust(cx: RequestContext) -> Result<Response, HttpError> {
+    let settings = cx.node().settings();
+    let name = cx.last_segment();
     let source = known_to_all(&settings).find(|source| source.name == name);
-    let source = source.ok_or_else(|| Failure::not_found("there is no source with this name"))?;
+    let source = source.ok_or_else(|| HttpError::not_found("there is no source with this name"))?;
     respond(&settings.trust.proofs(Some(&source.audience)))
 }
 
-pub(crate) async fn did(call: Call) -> Result<Response, Failure> {
-    let settings = call.app.settings();
+pub(crate) async fn did(cx: RequestContext) -> Result<Response, HttpError> {
+    let settings = cx.node().settings();
     respond(&settings.own_key.document(&settings.site))
 }
 
@@ -49,6 +51,6 @@ fn known_to_all(settings: &Settings) -> impl Iterator<Item = &Source> {
         .filter(move |source| anyone.viewer().sees(&source.audience))
 }
 
-fn respond(document: &Value) -> Result<Response, Failure> {
+fn respond(document: &Value) -> Result<Response, HttpError> {
     Ok(([(CONTENT_TYPE, JSON)], document.to_string()).into_response())
 }

@@ -11,16 +11,16 @@ use catbridge_model::DatasetId;
 use catbridge_store::{Cursor, Entry, Selection, View, Window};
 use oxrdf::LiteralRef;
 
-use crate::call::Call;
-use crate::failure::{Failure, JSON};
-use crate::joined::{self, Section};
+use crate::context::RequestContext;
+use crate::http::error::{HttpError, JSON};
+use crate::http::streaming::{self, Section};
 
 const VERSION: Version = Version::V2025_1;
 
 /// `?flatten` changes nothing, since no catalogue here has another inside it.
-pub(crate) async fn query(call: Call) -> Result<Response, Failure> {
-    let query = FederatedQuery::parse(&call.body)?;
-    let view = call.view()?;
+pub(crate) async fn query(cx: RequestContext) -> Result<Response, HttpError> {
+    let query = FederatedQuery::parse(&cx.body)?;
+    let view = cx.view()?;
     let criteria = query.on_datasets().to_vec();
     let find = move |all: &Selection| {
         criteria
@@ -31,15 +31,13 @@ pub(crate) async fn query(call: Call) -> Result<Response, Failure> {
     let matches = if query.on_datasets().is_empty() {
         Vec::new()
     } else {
-        call.app.narrow(&call.client, view.all(), find).await?
+        cx.filter(view.all(), find).await?
     };
-    let sections = call
-        .render(move || catalogs(&view, &query, &matches))
-        .await?;
+    let sections = cx.render(move || catalogs(&view, &query, &matches)).await?;
     if sections.is_empty() {
         return Ok(([(CONTENT_TYPE, JSON)], "[]").into_response());
     }
-    let body = joined::sections(sections, |_, entry, out| {
+    let body = streaming::sections(sections, |_, entry, out| {
         if let Some(json) = entry.dsp(VERSION) {
             json.write_in(Listing::Provider, out, |_| true);
         }

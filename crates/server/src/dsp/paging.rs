@@ -1,42 +1,42 @@
-//! `Link` pagination (HTTPS binding, 3.1).
-
-use std::fmt::Write;
+//! Paging of the catalogue by `Link` headers, as in "Pagination" of the
+//! [Catalog HTTPS Binding](https://eclipse-dataspace-protocol-base.github.io/DataspaceProtocol/2025-1-err1/#catalog-http).
 
 use axum::http::header::LINK;
 use axum::http::{HeaderMap, HeaderValue, Uri};
 use catbridge_dsp::Version;
 use catbridge_dsp::query::Query;
-use catbridge_store::{Cursor, Page};
+use catbridge_node::Node;
+use catbridge_store::{Cursor, Page, Window};
 
-use crate::App;
-use crate::failure::Failure;
-use crate::routes::{decode, encode};
+use crate::http::error::HttpError;
+use crate::http::percent::{decode, encode};
 
 const PARAMETER: &str = "continuationToken";
 const PURPOSE: &str = "dsp page";
 /// The most bytes of filter in a token. Three links must fit the 4 KiB that proxies allow a response's headers.
 const MAX_FILTER: usize = 700;
 
-/// A place in the results of a query. It is what a token holds.
-pub(super) struct Position {
+/// A query and a place in its results. It is what a `continuationToken` holds.
+pub(super) struct Continuation {
     pub(super) query: Query,
-    pub(super) cursor: Cursor,
+    cursor: Cursor,
+    /// Whether the query is small enough for a token.
     has_links: bool,
 }
 
 pub(super) fn token_in(uri: &Uri) -> Option<String> {
     let mut pairs = uri.query()?.split('&');
-    pairs
-        .find_map(|pair| pair.strip_prefix(PARAMETER)?.strip_prefix('='))
-        .map(|token| decode(token).into())
+    let token = pairs.find_map(|pair| pair.strip_prefix(PARAMETER)?.strip_prefix('='))?;
+    Some(decode(token).into())
 }
 
-impl Position {
+impl Continuation {
+    /// The first page of a query.
     pub(super) fn start(mut query: Query) -> Self {
         let has_links = query == Query::default()
             || serde_json::to_vec(&query).is_ok_and(|json| json.len() <= MAX_FILTER);
         if !has_links {
-            // With no way to name a next page, the answer must be whole.
+            // With no way to name a next page, this one must have every result.
             query.limit.get_or_insert(usize::MAX);
         }
         Self {
@@ -46,67 +46,69 @@ impl Position {
         }
     }
 
-    pub(super) fn open(app: &App, token: &str) -> Result<Self, Failure> {
-        let content = app
-            .open_token(PURPOSE, token)
-            .filter(|(_, cursor)| app.is_current(cursor));
-        let damaged = || {
-            Failure::bad_request(
-                "invalid-token",
-                format!("the {PARAMETER} is damaged; start again without it"),
-            )
-        };
-        content
-            .map(|(query, cursor)| Self {
+    /// A token from later than a restored backup is refused, like one that is damaged.
+    pub(super) fn open(node: &Node, token: &str) -> Result<Self, HttpError> {
+        match node.open_token::<(Query, Cursor)>(PURPOSE, token) {
+            Some((query, cursor)) if !node.store().has_lost(cursor.revision()) => Ok(Self {
                 query,
                 cursor,
                 has_links: true,
-            })
-            .ok_or_else(damaged)
-    }
-
-    /// A client may send its filter again with each page, but not another.
-    pub(super) fn check_against(self, sent: &Query) -> Result<Self, Failure> {
-        match sent.selects_like(&self.query) || sent.selects_like(&Query::default()) {
-            true => Ok(self),
-            false => Err(Failure::bad_request(
-                "invalid-token",
-                format!("the {PARAMETER} belongs to another filter"),
-            )),
+            }),
+            _ => Err(invalid_token("is damaged; start again without it")),
         }
     }
 
+    /// A client may send its filter again with each page, but not another filter.
+    pub(super) fn check_filter(&self, sent: &Query) -> Result<(), HttpError> {
+        if sent.selects_like(&self.query) || sent.selects_like(&Query::default()) {
+            Ok(())
+        } else {
+            Err(invalid_token("belongs to another filter"))
+        }
+    }
+
+    pub(super) fn window(&self, default_size: usize) -> Window {
+        Window {
+            cursor: self.cursor.clone(),
+            size: self.query.limit.unwrap_or(default_size),
+        }
+    }
+
+    /// The `Link` headers to the pages after and before `page`.
     pub(super) fn links(
         &self,
-        app: &App,
+        node: &Node,
         page: &Page,
         version: Version,
         source: Option<&str>,
     ) -> HeaderMap {
-        let mut links = String::new();
+        let mut headers = HeaderMap::new();
+        if !self.has_links {
+            return headers;
+        }
+        let base = page.view().site().base_url();
+        let version = version.name();
+        let source = source
+            .map(|name| format!("/sources/{}", encode(name)))
+            .unwrap_or_default();
         // EDC says `prev` where the standard says `previous`.
         for (cursor, rels) in [
             (&page.next, &["next"][..]),
             (&page.previous, &["previous", "prev"]),
         ] {
-            let Some(cursor) = cursor.as_ref().filter(|_| self.has_links) else {
-                continue;
-            };
-            let token = app.token(PURPOSE, &(&self.query, cursor));
-            let (base, version) = (page.view().site().base_url(), version.name());
-            let source = source
-                .map(|name| format!("/sources/{}", encode(name)))
-                .unwrap_or_default();
+            let Some(cursor) = cursor else { continue };
+            let token = node.seal_token(PURPOSE, &(&self.query, cursor));
+            let url = format!("{base}/{version}{source}/catalog/request?{PARAMETER}={token}");
             for rel in rels {
-                let _ = writeln!(
-                    links,
-                    "<{base}/{version}{source}/catalog/request?{PARAMETER}={token}>; rel=\"{rel}\""
-                );
+                if let Ok(link) = HeaderValue::try_from(format!("<{url}>; rel=\"{rel}\"")) {
+                    headers.append(LINK, link);
+                }
             }
         }
-        links
-            .lines()
-            .filter_map(|link| Some((LINK, HeaderValue::from_str(link).ok()?)))
-            .collect()
+        headers
     }
+}
+
+fn invalid_token(fault: &str) -> HttpError {
+    HttpError::bad_request("invalid-token", format!("the {PARAMETER} {fault}"))
 }

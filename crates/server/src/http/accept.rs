@@ -1,32 +1,32 @@
-//! Content negotiation.
+//! [Content negotiation](https://www.rfc-editor.org/rfc/rfc9110#section-12.5.1).
 
 use axum::http::StatusCode;
 
-use crate::failure::Failure;
+use crate::http::error::HttpError;
 
-/// The offer that an `Accept` header likes best; of equals, the first. An offer's media type may have parameters.
+/// The representation that an `Accept` header ranks highest; of equals, the first. Media types may have parameters.
 pub(crate) fn choose<T: Copy>(
     accept: Option<&str>,
-    offers: &[(&'static str, T)],
-) -> Result<(&'static str, T), Failure> {
+    available: &[(&'static str, T)],
+) -> Result<(&'static str, T), HttpError> {
     let accept = accept
         .filter(|accept| !accept.trim().is_empty())
         .unwrap_or("*/*")
         .to_ascii_lowercase();
-    let rated = offers
+    let rated = available
         .iter()
         .rev()
-        .map(|offer| (quality(&accept, essence(offer.0)), *offer));
+        .map(|representation| (quality(&accept, essence(representation.0)), *representation));
     rated
         .filter(|(quality, _)| *quality > 0)
         .max_by_key(|(quality, _)| *quality)
-        .map(|(_, offer)| offer)
+        .map(|(_, representation)| representation)
         .ok_or_else(|| {
-            let known: Vec<&str> = offers
+            let known: Vec<&str> = available
                 .iter()
                 .map(|(media_type, _)| essence(media_type))
                 .collect();
-            Failure::new(
+            HttpError::new(
                 StatusCode::NOT_ACCEPTABLE,
                 "not-acceptable",
                 format!("this is available as {}", known.join(", ")),
@@ -73,7 +73,7 @@ mod tests {
 
     #[test]
     fn the_best_liked_and_most_specific_range_decides() {
-        let offers = [
+        let available = [
             ("text/turtle; charset=utf-8", 1),
             ("text/html", 2),
             ("application/json", 3),
@@ -86,7 +86,9 @@ mod tests {
             ("image/png", None),
         ] {
             assert_eq!(
-                choose(Some(accept), &offers).ok().map(|(_, offer)| offer),
+                choose(Some(accept), &available)
+                    .ok()
+                    .map(|(_, representation)| representation),
                 expected,
                 "{accept}"
             );

@@ -1,19 +1,25 @@
 //! Reads a request's body within the limits.
 
+use std::time::Duration;
+
 use axum::body::{Body, Bytes, HttpBody};
 use axum::http::header::{CONNECTION, CONTENT_ENCODING, CONTENT_TYPE};
 use axum::http::{HeaderMap, StatusCode};
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 
-use crate::App;
-use crate::failure::Failure;
+use crate::http::error::HttpError;
 
 /// The most bytes in a request's body.
 const MAX_BODY: usize = 2 << 20;
 
-pub(crate) async fn read(app: &App, headers: &HeaderMap, body: Body) -> Result<Bytes, Failure> {
-    let refuse =
-        |status, code, reason: String| Failure::new(status, code, reason).with(CONNECTION, "close");
+pub(crate) async fn read(
+    headers: &HeaderMap,
+    body: Body,
+    timeout: Duration,
+) -> Result<Bytes, HttpError> {
+    let refuse = |status, code, reason: String| {
+        HttpError::new(status, code, reason).with(CONNECTION, "close")
+    };
     let too_large = || {
         refuse(
             StatusCode::PAYLOAD_TOO_LARGE,
@@ -35,8 +41,7 @@ pub(crate) async fn read(app: &App, headers: &HeaderMap, body: Body) -> Result<B
             "the body may not be compressed".into(),
         ));
     }
-    let patience = app.settings().limits.client_timeout;
-    match tokio::time::timeout(patience, Limited::new(body, MAX_BODY).collect()).await {
+    match tokio::time::timeout(timeout, Limited::new(body, MAX_BODY).collect()).await {
         Ok(Ok(collected)) => Ok(collected.to_bytes()),
         Ok(Err(error)) if error.is::<LengthLimitError>() => Err(too_large()),
         Ok(Err(_)) => Err(refuse(
@@ -47,7 +52,7 @@ pub(crate) async fn read(app: &App, headers: &HeaderMap, body: Body) -> Result<B
         Err(_) => Err(refuse(
             StatusCode::REQUEST_TIMEOUT,
             "too-slow",
-            format!("the body took over {patience:?}"),
+            format!("the body took over {timeout:?}"),
         )),
     }
 }
@@ -64,12 +69,12 @@ pub(crate) fn is_of_type(headers: &HeaderMap, types: &[&str]) -> bool {
 }
 
 /// Fails unless the request says that it is JSON, as DSP requires.
-pub(crate) fn check_json(headers: &HeaderMap) -> Result<(), Failure> {
-    if is_of_type(headers, &[crate::failure::JSON, "application/ld+json"]) {
+pub(crate) fn check_json(headers: &HeaderMap) -> Result<(), HttpError> {
+    if is_of_type(headers, &[crate::http::error::JSON, "application/ld+json"]) {
         return Ok(());
     }
     let reason = "send the message with Content-Type: application/json";
-    Err(Failure::new(
+    Err(HttpError::new(
         StatusCode::UNSUPPORTED_MEDIA_TYPE,
         "wrong-media-type",
         reason,

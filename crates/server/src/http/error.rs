@@ -1,22 +1,23 @@
-//! A request that is not answered as asked. Each face writes it in its own form.
+//! An error response, before a face writes its body in that protocol's form.
 
 use axum::http::header::{ALLOW, CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
 use axum::http::{HeaderName, HeaderValue, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
+use catbridge_node::Unavailable;
 use catbridge_store::StoreError;
 use catbridge_trust::Refusal;
 
 pub(crate) const JSON: &str = "application/json";
 
 #[derive(Debug)]
-pub(crate) struct Failure {
+pub(crate) struct HttpError {
     pub(crate) status: StatusCode,
     pub(crate) code: &'static str,
     pub(crate) reason: String,
     header: Option<Box<(HeaderName, HeaderValue)>>,
 }
 
-impl Failure {
+impl HttpError {
     pub(crate) fn new(status: StatusCode, code: &'static str, reason: impl Into<String>) -> Self {
         Self {
             status,
@@ -32,6 +33,22 @@ impl Failure {
 
     pub(crate) fn not_found(reason: &str) -> Self {
         Self::new(StatusCode::NOT_FOUND, "not-found", reason)
+    }
+
+    pub(crate) fn forbidden(reason: impl ToString) -> Self {
+        Self::new(StatusCode::FORBIDDEN, "forbidden", reason.to_string())
+    }
+
+    pub(crate) fn too_costly(reason: impl ToString) -> Self {
+        Self::new(
+            StatusCode::UNPROCESSABLE_ENTITY,
+            "too-costly",
+            reason.to_string(),
+        )
+    }
+
+    pub(crate) fn internal(reason: &str) -> Self {
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, "internal", reason)
     }
 
     pub(crate) fn unauthorized(reason: impl Into<String>) -> Self {
@@ -92,19 +109,23 @@ impl Failure {
     }
 }
 
-impl From<Refusal> for Failure {
+impl From<Refusal> for HttpError {
     fn from(refusal: Refusal) -> Self {
         match refusal {
             Refusal::Unavailable(_) => Self::unavailable(refusal.to_string()),
-            Refusal::NotAMember => {
-                Self::new(StatusCode::FORBIDDEN, "forbidden", refusal.to_string())
-            }
+            Refusal::NotAMember => Self::forbidden(refusal),
             _ => Self::unauthorized(refusal.to_string()),
         }
     }
 }
 
-impl From<StoreError> for Failure {
+impl From<Unavailable> for HttpError {
+    fn from(cause: Unavailable) -> Self {
+        Self::unavailable(cause.to_string())
+    }
+}
+
+impl From<StoreError> for HttpError {
     fn from(error: StoreError) -> Self {
         tracing::error!("a write failed: {error}");
         let cause = if matches!(error, StoreError::Full) {
@@ -116,7 +137,7 @@ impl From<StoreError> for Failure {
     }
 }
 
-impl IntoResponse for Failure {
+impl IntoResponse for HttpError {
     fn into_response(self) -> Response {
         let body = serde_json::json!({"code": self.code, "reason": self.reason}).to_string();
         self.respond(body)

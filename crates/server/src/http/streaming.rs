@@ -7,6 +7,10 @@ use axum::body::Body;
 use catbridge_store::{Entry, Page};
 use futures_util::{Stream, StreamExt};
 
+/// Marks a response that must not be compressed.
+#[derive(Clone)]
+pub(crate) struct Uncompressed;
+
 /// A body up to this size is sent whole, with its length; a larger one is streamed in pieces of this size.
 const CHUNK: usize = 256 * 1024;
 

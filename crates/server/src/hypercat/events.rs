@@ -1,4 +1,4 @@
-//! Subscription by server-sent events (8.1).
+//! Subscription by server-sent events (PAS 212, 8.1).
 //!
 //! Nothing is queued for a subscriber. It holds a bookmark, and whenever it can take more, the next events are read
 //! from the current view. So a slow one holds up no writer and costs one buffer.
@@ -13,56 +13,60 @@ use std::time::Duration;
 
 use axum::response::{IntoResponse, Response};
 use catbridge_hypercat::search::Search;
+use catbridge_node::Node;
 use catbridge_store::{Bookmark, View};
 use catbridge_trust::Caller;
 use tokio::sync::watch;
 use tokio::time::Instant;
 
-use crate::App;
-use crate::call::{Call, invalid_parameter};
-use crate::failure::Failure;
-use crate::joined::streamed;
-use crate::routes::encode;
+use crate::context::RequestContext;
+use crate::http::error::HttpError;
+use crate::http::parameters::invalid_parameter;
+use crate::http::percent::encode;
+use crate::http::streaming::streamed;
+use crate::server::Server;
 
 pub(super) const LAST_EVENT_ID: &str = "last-event-id";
 const PURPOSE: &str = "event";
-/// The most bytes, and the most changes looked at, before other tasks get a turn.
-const BATCH: (usize, usize) = (32 * 1024, 512);
+/// The most bytes written, and the most changes looked at, before other tasks get a turn.
+const BATCH_BYTES: usize = 32 * 1024;
+const BATCH_CHANGES: usize = 512;
 const KEEP_ALIVE: Duration = Duration::from_secs(10);
 /// How often a subscriber that waits for the catalogue looks again.
 const LOADING_POLL: Duration = Duration::from_millis(250);
 
-pub(super) fn id(app: &App, bookmark: Bookmark) -> String {
-    app.token(PURPOSE, &bookmark)
+pub(super) fn id(node: &Node, bookmark: Bookmark) -> String {
+    node.seal_token(PURPOSE, &bookmark)
 }
 
-pub(crate) async fn events(call: Call) -> Result<Response, Failure> {
-    let (updates, mut parameters) = (call.app.store.updates(), call.parameters()?);
+pub(crate) async fn events(cx: RequestContext) -> Result<Response, HttpError> {
+    let updates = cx.node().store().updates();
+    let mut parameters = cx.parameters()?;
     // A browser cannot set the header on its first connection, and sets it by itself on later ones.
-    let given = call
+    let given = cx
         .header(LAST_EVENT_ID)
         .map(Into::into)
         .or(parameters.take("lastEventId")?)
         .filter(|id| !id.is_empty());
     let search = Search::from_parameters(parameters.0).map_err(invalid_parameter)?;
     let bookmark = match given {
-        Some(id) => Some(open_id(&call, &id).await?),
-        None => call.view().ok().map(|view| view.bookmark()),
+        Some(id) => Some(open_id(&cx, &id).await?),
+        None => cx.view().ok().map(|view| view.bookmark()),
     };
     // The id at once, so that a connection that drops before its first event can resume too.
     let id_line = bookmark
-        .map(|bookmark| format!("id: {}\n", id(&call.app, bookmark)))
+        .map(|bookmark| format!("id: {}\n", id(cx.node(), bookmark)))
         .unwrap_or_default();
     let greeting = format!(": subscribed\nretry: 2000\n{id_line}\n").into_bytes();
-    let (stopping, heard) = (call.app.stopping.subscribe(), Instant::now());
+    let stopping = cx.server.stopping.subscribe();
     let subscriber = Subscriber {
-        app: call.app,
-        caller: call.caller,
+        server: cx.server,
+        caller: cx.caller,
         search,
         bookmark,
         updates,
         stopping,
-        heard,
+        last_sent: Instant::now(),
     };
     let stream = futures_util::stream::unfold(
         (Some(greeting), subscriber),
@@ -85,79 +89,79 @@ pub(crate) async fn events(call: Call) -> Result<Response, Failure> {
 }
 
 /// The bookmark in an event id, unless no node can ever go on from it.
-async fn open_id(call: &Call, id: &str) -> Result<Bookmark, Failure> {
+async fn open_id(cx: &RequestContext, id: &str) -> Result<Bookmark, HttpError> {
     let refuse =
         |cause: &str| invalid_parameter(format!("the last event id is {cause}; fetch /cat again"));
-    let bookmark: Bookmark = call
-        .app
+    let bookmark: Bookmark = cx
+        .node()
         .open_token(PURPOSE, id)
         .ok_or_else(|| refuse("not one of this catalogue's"))?;
-    if call.app.store.has_lost(bookmark.revision()) {
+    if cx.node().store().has_lost(bookmark.revision()) {
         return Err(refuse(
             "later than the backup that this catalogue was restored from",
         ));
     }
-    let is_reached = servable_view(&call.app, &call.caller, Some(bookmark)).is_some();
-    if !is_reached && is_ahead_of_journal(&call.app, Some(bookmark)).await {
+    let is_reached = servable_view(cx.node(), &cx.caller, Some(bookmark)).is_some();
+    if !is_reached && is_ahead_of_journal(cx.node(), Some(bookmark)).await {
         return Err(refuse("later than this catalogue"));
     }
     Ok(bookmark)
 }
 
 /// The caller's view, once it is loaded and has caught up with `bookmark`, which may come from a quicker node.
-fn servable_view(app: &App, caller: &Caller, bookmark: Option<Bookmark>) -> Option<View> {
-    let view = app.view(caller.viewer()).ok()?;
+fn servable_view(node: &Node, caller: &Caller, bookmark: Option<Bookmark>) -> Option<View> {
+    let view = node.view(caller.viewer()).ok()?;
     let is_behind = bookmark.is_some_and(|bookmark| view.is_before(bookmark));
     (!is_behind).then_some(view)
 }
 
 /// Whether the journal itself is known not to have reached `bookmark`, so that waiting is of no use.
-async fn is_ahead_of_journal(app: &App, bookmark: Option<Bookmark>) -> bool {
+async fn is_ahead_of_journal(node: &Node, bookmark: Option<Bookmark>) -> bool {
     let Some(bookmark) = bookmark else {
         return false;
     };
-    let latest = app.store.read(|reader| reader.latest_revision()).await;
+    let latest = node.store().read(|reader| reader.latest_revision()).await;
     latest.is_ok_and(|latest| latest < bookmark.revision())
 }
 
 struct Subscriber {
-    app: Arc<App>,
+    server: Arc<Server>,
     caller: Caller,
     search: Search,
-    /// Nothing for one that gave no id, until the catalogue is loaded.
+    /// `None` for a subscriber that gave no event id, until the catalogue is loaded.
     bookmark: Option<Bookmark>,
     updates: watch::Receiver<()>,
     stopping: watch::Receiver<bool>,
-    /// When it was last sent anything.
-    heard: Instant,
+    last_sent: Instant,
 }
 
 impl Subscriber {
     /// The next bytes to send, or nothing when the stream ends.
     async fn next(&mut self) -> Option<Vec<u8>> {
-        let keep_alive = self.heard + KEEP_ALIVE.min(self.app.settings().limits.client_timeout / 2);
-        let left = self.caller.expires().map(|at| {
-            at.duration_since(jiff::Timestamp::now())
+        let keep_alive =
+            self.last_sent + KEEP_ALIVE.min(self.server.settings().limits.client_timeout / 2);
+        let token_lifetime = match self.caller.expires() {
+            Some(at) => at
+                .duration_since(jiff::Timestamp::now())
                 .try_into()
-                .unwrap_or_default()
-        });
-        let (end, mut bytes) = (
-            Instant::now() + left.unwrap_or(Duration::MAX).min(2 * KEEP_ALIVE),
-            Vec::new(),
-        );
+                .unwrap_or_default(),
+            None => Duration::MAX,
+        };
+        let end = Instant::now() + token_lifetime.min(2 * KEEP_ALIVE);
+        let mut bytes = Vec::new();
         while bytes.is_empty() {
             tokio::task::yield_now().await;
             self.updates.mark_unchanged();
-            let view = servable_view(&self.app, &self.caller, self.bookmark);
-            if !self.may_go_on() {
+            let view = servable_view(&self.server.node, &self.caller, self.bookmark);
+            if !self.is_still_allowed() {
                 return None;
             }
             let is_waiting = view.is_none();
             let is_current = view.is_none_or(|view| self.read(&view, &mut bytes));
-            // The journal may not have answered when it subscribed. It is told why when it reconnects.
+            // The event id could not be checked at first if the journal was down. The reconnection gets the 400.
             if is_waiting
                 && Instant::now() >= keep_alive
-                && is_ahead_of_journal(&self.app, self.bookmark).await
+                && is_ahead_of_journal(&self.server.node, self.bookmark).await
             {
                 return None;
             }
@@ -174,39 +178,38 @@ impl Subscriber {
                 }
             }
         }
-        self.heard = Instant::now();
+        self.last_sent = Instant::now();
         Some(bytes)
     }
 
     /// A stream ends with its token, and when a reload changes what its caller may see.
-    fn may_go_on(&self) -> bool {
-        let trust = &self.app.settings().trust;
-        let today = self
+    fn is_still_allowed(&self) -> bool {
+        let has_expired = self
             .caller
-            .proof()
-            .map_or_else(|| Some(trust.anonymous()), |proof| trust.recall(proof));
-        let sees_as_much = |today: Caller| {
-            today.check_admitted().is_ok()
-                && self
-                    .caller
-                    .viewer()
-                    .audiences()
-                    .iter()
-                    .all(|one| today.viewer().sees(one))
+            .expires()
+            .is_some_and(|at| jiff::Timestamp::now() >= at);
+        if *self.stopping.borrow() || has_expired {
+            return false;
+        }
+        let trust = &self.server.node.settings().trust;
+        let current = match self.caller.proof() {
+            Some(proof) => trust.recall(proof),
+            None => Some(trust.anonymous()),
         };
-        !*self.stopping.borrow()
-            && self
-                .caller
-                .expires()
-                .is_none_or(|at| jiff::Timestamp::now() < at)
-            && today.is_some_and(sees_as_much)
+        let audiences = self.caller.viewer().audiences();
+        current.is_some_and(|current| {
+            current.check_admitted().is_ok()
+                && audiences
+                    .iter()
+                    .all(|audience| current.viewer().sees(audience))
+        })
     }
 
     /// Appends a batch of events, and says whether there are no more.
     fn read(&mut self, view: &View, out: &mut Vec<u8>) -> bool {
         let Some(start) = self.bookmark else {
             self.bookmark = Some(view.bookmark());
-            let _ = write!(out, "id: {}\n\n", id(&self.app, view.bookmark()));
+            let _ = write!(out, "id: {}\n\n", id(&self.server.node, view.bookmark()));
             return true;
         };
         for (count, step) in view.events_after(start, &self.search).enumerate() {
@@ -219,17 +222,16 @@ impl Subscriber {
                 let _ = write!(
                     out,
                     "id: {}\nevent: {}\ndata: ",
-                    id(&self.app, event.bookmark),
+                    id(&self.server.node, event.bookmark),
                     encode(event.href)
                 );
-                event
-                    .listed
-                    .into_iter()
-                    .for_each(|entry| entry.item.write(out));
+                if let Some(entry) = event.listed {
+                    entry.item.write(out);
+                }
                 out.extend_from_slice(b"\n\n");
             }
             // Stopping between the two events of one revision would start from the first of them again.
-            if (out.len() >= BATCH.0 || count >= BATCH.1) && count > 0 {
+            if (out.len() >= BATCH_BYTES || count >= BATCH_CHANGES) && count > 0 {
                 return false;
             }
         }

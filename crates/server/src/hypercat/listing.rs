@@ -1,140 +1,128 @@
-//! Reading and searching a catalogue (5.3 and 6).
+//! Reading and searching a catalogue (PAS 212, 5.3 and 6).
 
 use std::sync::Arc;
 
-use axum::http::StatusCode;
+use axum::body::Body;
 use axum::response::{IntoResponse, Response};
 use catbridge_hypercat::search::{KINDS, Search};
+use catbridge_hypercat::signature::Signer;
 use catbridge_hypercat::{CATALOGUE_END, MEDIA_TYPE, Relation, catalogue_start, rel};
 use catbridge_model::vocab::{cb, dcat};
 use catbridge_store::{Cursor, Page, Selection, View, Window};
 
 use super::events;
-use crate::call::{Call, Parameters, invalid_parameter};
+use crate::context::RequestContext;
 use crate::etag::ETag;
-use crate::failure::Failure;
-use crate::joined;
-use crate::routes::encode;
+use crate::http::error::HttpError;
+use crate::http::parameters::{Parameters, invalid_parameter};
+use crate::http::percent::encode;
+use crate::http::streaming;
+use crate::page_token;
 
 const PURPOSE: &str = "hypercat page";
+/// The most matches that are checked for shadowing without waiting for a turn.
+const MAX_QUICK_MATCHES: usize = 2048;
 
 pub(super) async fn list(
-    call: &Call,
+    cx: &RequestContext,
     source: Option<&str>,
     mut parameters: Parameters,
-) -> Result<Response, Failure> {
-    let view = call.view()?;
-    source
-        .map(|source| call.app.check_source(source, &view))
-        .transpose()?;
-    let window = window(call, &mut parameters)?;
+) -> Result<Response, HttpError> {
+    let view = cx.view()?;
+    if let Some(source) = source {
+        cx.check_source(source)?;
+    }
+    let window = window(cx, &mut parameters)?;
     let search = Search::from_parameters(parameters.0.clone()).map_err(invalid_parameter)?;
-    let (settings, mut metadata) = (
-        Arc::clone(&call.app.settings()),
-        metadata(call, &view, source),
-    );
-    let etag = ETag::of(
-        call,
-        &view,
-        (
-            &metadata,
-            settings.signer.as_ref().map(|signer| signer.public_key()),
-        ),
-    );
-    if let Some(not_modified) = etag.not_modified(call) {
+    let settings = Arc::clone(&cx.server.settings());
+    let mut metadata = metadata(cx, &view, source);
+    let public_key = settings.signer.as_ref().map(|signer| signer.public_key());
+    let etag = ETag::of(cx, &view, (&metadata, public_key));
+    if let Some(not_modified) = etag.not_modified(cx) {
         return Ok(not_modified);
     }
 
     let scope = source.map_or_else(|| view.all(), |source| view.all().of_source(source));
-    let page = select(call, scope, search)
-        .await?
-        .page(window.as_ref().unwrap_or(&Window::ALL));
-    let mut page = call.app.prepare(&call.client, page, None).await?;
+    let matches = select(cx, scope, search).await?;
+    let page = matches.page(window.as_ref().unwrap_or(&Window::ALL));
+    let page = cx.prepare(page, None).await?;
     if let Some(window) = &window {
         let path = source
             .map(|source| format!("/sources/{}", encode(source)))
             .unwrap_or_default();
-        metadata.extend(paging(
-            call,
-            &page,
-            window,
-            &format!("{}/cat{path}", view.site().base_url()),
-            &parameters,
-        ));
+        let url = format!("{}/cat{path}", view.site().base_url());
+        metadata.extend(paging(cx, &page, window, &url, &parameters));
     }
-    if settings.signer.is_some() {
-        let signed = call.render(move || {
-            let items = page.iter_from(0).map(|entry| &entry.item);
-            let signature = settings
-                .signer
-                .as_ref()?
-                .sign_listing(&metadata, items)
-                .ok()?;
-            Some((metadata.into_iter().chain(signature).collect(), page))
-        });
-        (metadata, page) = signed.await?.ok_or_else(|| {
-            Failure::new(
-                StatusCode::INTERNAL_SERVER_ERROR,
-                "internal",
-                "signing failed",
-            )
-        })?;
-    }
+    let body = if settings.signer.is_some() {
+        cx.render(move || body(metadata, page, settings.signer.as_ref()))
+            .await??
+    } else {
+        body(metadata, page, None)?
+    };
     let headers = [
         ("content-type", MEDIA_TYPE.into()),
         (
             events::LAST_EVENT_ID,
-            events::id(&call.app, view.bookmark()),
+            events::id(cx.node(), view.bookmark()),
         ),
     ];
-    let body = joined::body(
-        catalogue_start(&metadata),
-        page,
-        CATALOGUE_END.into(),
-        |_, entry, out| entry.item.write(out),
-    );
     Ok((headers, etag.header(), body).into_response())
 }
 
-/// The matches, without those that another dataset shadows.
-async fn select(call: &Call, scope: Selection, search: Search) -> Result<Selection, Failure> {
+fn body(
+    mut metadata: Vec<Relation>,
+    page: Page,
+    signer: Option<&Signer>,
+) -> Result<Body, HttpError> {
+    if let Some(signer) = signer {
+        let items = page.iter_from(0).map(|entry| &entry.item);
+        let signature = signer
+            .sign_listing(&metadata, items)
+            .map_err(|_| HttpError::internal("signing failed"))?;
+        metadata.extend(signature);
+    }
+    let start = catalogue_start(&metadata);
+    Ok(streaming::body(
+        start,
+        page,
+        CATALOGUE_END.into(),
+        |_, entry, out| entry.item.write(out),
+    ))
+}
+
+/// The matches, without those whose href is listed for another dataset.
+async fn select(
+    cx: &RequestContext,
+    scope: Selection,
+    search: Search,
+) -> Result<Selection, HttpError> {
     match scope.matching_quickly(&search) {
-        Some(found) if found.len() <= 2048 => Ok(found.listed()),
+        Some(found) if found.len() <= MAX_QUICK_MATCHES => Ok(found.listed()),
         _ => {
-            call.app
-                .narrow(&call.client, scope, move |scope| {
-                    scope.matching(&search).listed()
-                })
+            cx.filter(scope, move |scope| scope.matching(&search).listed())
                 .await
         }
     }
 }
 
 /// The page that was asked for, if paging was.
-fn window(call: &Call, parameters: &mut Parameters) -> Result<Option<Window>, Failure> {
-    let (limit, offset) = (
-        parameters.take_count("limit", 1)?,
-        parameters.take_count("offset", 0)?,
-    );
+fn window(cx: &RequestContext, parameters: &mut Parameters) -> Result<Option<Window>, HttpError> {
+    let limit = parameters.take_count("limit", 1)?;
+    let offset = parameters.take_count("offset", 0)?;
     let cursor = match (parameters.take("after")?, offset) {
-        (Some(token), None) => Some(
-            call.app
-                .open_token(PURPOSE, &token)
-                .filter(|cursor| call.app.is_current(cursor))
-                .ok_or_else(|| invalid_parameter("after is damaged; start again without it"))?,
-        ),
+        (Some(token), None) => Some(page_token::open(cx.node(), PURPOSE, &token)?),
         (Some(_), Some(_)) => return Err(invalid_parameter("give after or offset, not both")),
         (None, offset) => offset.or(limit.and(Some(0))).map(Cursor::Offset),
     };
     Ok(cursor.map(|cursor| Window {
         cursor,
-        size: limit.unwrap_or(call.app.settings().page_size),
+        size: limit.unwrap_or(cx.server.settings().page_size),
     }))
 }
 
 /// The rels of both paging conventions. The link follows a stable key, which an offset cannot.
 fn paging(
-    call: &Call,
+    cx: &RequestContext,
     page: &Page,
     window: &Window,
     url: &str,
@@ -148,7 +136,7 @@ fn paging(
     let next = page.next.as_ref().map(|cursor| {
         let query = search.with(&[
             ("limit", &window.size.to_string()),
-            ("after", &call.app.token(PURPOSE, cursor)),
+            ("after", &cx.node().seal_token(PURPOSE, cursor)),
         ]);
         ("nextLink", format!("{url}?{query}"))
     });
@@ -162,8 +150,9 @@ fn paging(
 }
 
 /// What the catalogue says of itself, every capability included.
-fn metadata(call: &Call, view: &View, source: Option<&str>) -> Vec<Relation> {
-    let (site, base) = (view.site(), view.site().base_url());
+fn metadata(cx: &RequestContext, view: &View, source: Option<&str>) -> Vec<Relation> {
+    let site = view.site();
+    let base = site.base_url();
     let description = match source {
         Some(name) => view
             .source_state(name)
@@ -171,8 +160,9 @@ fn metadata(call: &Call, view: &View, source: Option<&str>) -> Vec<Relation> {
             .unwrap_or(name),
         None => &site.title,
     };
-    let events = source.map_or_else(|| Some(format!("{base}/cat/events")), |_| None);
-    let (home, robots) = (format!("{base}/"), format!("{base}/robots.txt"));
+    let events = source.is_none().then(|| format!("{base}/cat/events"));
+    let home = format!("{base}/");
+    let robots = format!("{base}/robots.txt");
     let fixed = [
         (rel::CONTENT_TYPE, MEDIA_TYPE),
         (rel::DESCRIPTION_EN, description),
@@ -199,9 +189,9 @@ fn metadata(call: &Call, view: &View, source: Option<&str>) -> Vec<Relation> {
         .chain(streams)
         .map(|(rel, val)| Relation::new(rel, val));
     let mut all: Vec<Relation> = own
-        .chain(call.app.settings().catalogue_metadata.iter().cloned())
+        .chain(cx.server.settings().catalogue_metadata.iter().cloned())
         .collect();
-    if call.caller.check_admitted().is_err()
+    if cx.caller.check_admitted().is_err()
         && all
             .iter()
             .all(|relation| *relation.rel != *rel::ACQUIRE_CREDENTIAL)

@@ -8,43 +8,42 @@ use axum::http::Method;
 use axum::response::{IntoResponse, Response};
 use serde_json::Value;
 
-use crate::call::{Call, Parameters, invalid_parameter};
-use crate::failure::Failure;
+use crate::context::RequestContext;
+use crate::http::error::HttpError;
+use crate::http::parameters::{Parameters, invalid_parameter};
 pub(crate) use events::events;
 
 pub(crate) const METHODS: &str = "GET, HEAD, POST, PUT, DELETE";
 
-pub(crate) async fn catalogue(call: Call) -> Result<Response, Failure> {
-    match search_parameters(&call)? {
-        Some(parameters) => listing::list(&call, None, parameters).await,
-        None => write::write(&call).await,
+pub(crate) async fn catalogue(cx: RequestContext) -> Result<Response, HttpError> {
+    match search_parameters(&cx)? {
+        Some(parameters) => listing::list(&cx, None, parameters).await,
+        None => write::write(&cx).await,
     }
 }
 
-pub(crate) async fn source(call: Call) -> Result<Response, Failure> {
-    let parameters = search_parameters(&call)?
+pub(crate) async fn source(cx: RequestContext) -> Result<Response, HttpError> {
+    let parameters = search_parameters(&cx)?
         .ok_or_else(|| invalid_parameter("items are written to /cat; a POST here needs ?multi"))?;
-    listing::list(&call, Some(&call.last_segment()), parameters).await
+    listing::list(&cx, Some(&cx.last_segment()), parameters).await
 }
 
-pub(crate) async fn robots(call: Call) -> Result<Response, Failure> {
-    Ok(call.app.settings().robots.clone().into_response())
+pub(crate) async fn robots(cx: RequestContext) -> Result<Response, HttpError> {
+    Ok(cx.server.settings().robots.clone().into_response())
 }
 
 /// The parameters of a read, with a multi-search from the body among them; nothing for a write.
-fn search_parameters(call: &Call) -> Result<Option<Parameters>, Failure> {
-    let mut parameters = call.parameters()?;
+fn search_parameters(cx: &RequestContext) -> Result<Option<Parameters>, HttpError> {
+    let mut parameters = cx.parameters()?;
     let multi = parameters.take("multi")?;
-    let is_read = match call.request.method {
-        Method::POST => multi.is_some() || is_multi_search(&call.body),
+    let is_read = match cx.request.method {
+        Method::POST => multi.is_some() || is_multi_search(&cx.body),
         Method::PUT | Method::DELETE => false,
         _ => true,
     };
     let multi = match multi {
         Some(given) if !given.is_empty() => Some(given),
-        _ if is_read && (multi.is_some() || call.request.method == Method::POST) => {
-            Some(call.text()?)
-        }
+        _ if is_read && (multi.is_some() || cx.request.method == Method::POST) => Some(cx.text()?),
         _ => None,
     };
     parameters

@@ -4,7 +4,6 @@ mod head_timer;
 mod stall;
 #[cfg(test)]
 mod tests;
-mod tls;
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -21,99 +20,63 @@ use tokio::sync::Semaphore;
 use tokio_rustls::TlsAcceptor;
 use tower::ServiceExt;
 
-use crate::{App, base_path, routes};
+use crate::router;
+use crate::server::Server;
+use crate::settings::{Limits, Tls};
+use crate::throttle::client::Peer;
 use head_timer::HeadTimer;
 use stall::StallGuard;
-pub use tls::{Tls, TlsError};
 
 /// How long a stop waits for the requests in hand.
 const GRACE: Duration = Duration::from_secs(5);
 /// The most bytes in a request's line and headers.
 const MAX_HEAD: usize = 128 * 1024;
 
-/// The address that a request came from.
-#[derive(Clone, Copy)]
-pub(crate) struct Peer(pub(crate) std::net::IpAddr);
-
-/// Limits on clients.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Limits {
-    /// How long a client may take over its headers or its body, or leave a response unread.
-    pub client_timeout: Duration,
-    /// How long a connection stays open with no request on it. A load balancer must give up its end sooner, or it may
-    /// send a request just as ours closes; most wait 60 seconds.
-    pub idle_timeout: Duration,
-    /// The most open connections; further ones wait to be accepted.
-    pub connections: usize,
-    /// How long a SPARQL query may take.
-    pub sparql_timeout: Duration,
-    /// The most requests that one client may make under `/rest` in a minute.
-    pub dcip_per_minute: Option<u32>,
-    /// The most requests that one client may make in a minute, on all faces together.
-    pub requests_per_minute: Option<u32>,
-    /// How long a filter or a search may take.
-    pub query_timeout: Duration,
-    /// How long after its request a transfer gives access.
-    pub transfer_lifetime: Option<Duration>,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self {
-            client_timeout: Duration::from_secs(20),
-            idle_timeout: Duration::from_secs(75),
-            connections: 10_000,
-            sparql_timeout: Duration::from_secs(10),
-            dcip_per_minute: None,
-            requests_per_minute: None,
-            query_timeout: Duration::from_secs(10),
-            transfer_lifetime: None,
+impl Server {
+    /// Answers requests and delivers callbacks until [`Server::stop`].
+    pub async fn serve(self: Arc<Self>, listener: TcpListener) {
+        let graceful = GracefulShutdown::new();
+        let mut stopping = self.stopping.subscribe();
+        tokio::select! {
+            () = accept(&self, &listener, &graceful) => {}
+            never = self.provider.deliver_callbacks() => match never {},
+            _ = stopping.wait_for(|stop| *stop) => {}
+        }
+        drop(listener);
+        if tokio::time::timeout(GRACE, graceful.shutdown())
+            .await
+            .is_err()
+        {
+            tracing::warn!("stopped with requests unfinished after {GRACE:?}");
         }
     }
 }
 
-/// Serves until [`App::stop`].
-pub async fn serve(listener: TcpListener, app: Arc<App>) {
-    let (router, graceful) = (
-        base_path::around(routes::router(&app), Arc::clone(&app)),
-        GracefulShutdown::new(),
-    );
-    let places = Arc::new(Semaphore::new(app.settings().limits.connections));
-    let accept = async {
-        while let Ok(place) = Arc::clone(&places).acquire_owned().await {
-            match listener.accept().await {
-                Ok((stream, _)) => {
-                    let settings = app.settings();
-                    let acceptor = settings.tls.as_ref().map(Tls::acceptor);
-                    let connection = connect(
-                        stream,
-                        settings.limits,
-                        acceptor,
-                        router.clone(),
-                        graceful.watcher(),
-                    );
-                    tokio::spawn(async move { (connection.await, place).0 });
-                }
-                Err(error) => {
-                    tracing::warn!("cannot accept a connection: {error}");
-                    tokio::time::sleep(Duration::from_millis(250)).await;
-                }
+async fn accept(server: &Arc<Server>, listener: &TcpListener, graceful: &GracefulShutdown) {
+    let router = router::build(server);
+    let connections = Arc::new(Semaphore::new(server.settings().limits.connections));
+    while let Ok(permit) = Arc::clone(&connections).acquire_owned().await {
+        let stream = match listener.accept().await {
+            Ok((stream, _)) => stream,
+            Err(error) => {
+                tracing::warn!("cannot accept a connection: {error}");
+                tokio::time::sleep(Duration::from_millis(250)).await;
+                continue;
             }
-        }
-    };
-    let mut stopping = app.stopping.subscribe();
-    tokio::select! {
-        () = accept => {}
-        () = crate::provider::outbox::run(Arc::clone(&app)) => {}
-        _ = stopping.wait_for(|stop| *stop) => {}
-    }
-    drop(listener);
-    if tokio::time::timeout(GRACE, graceful.shutdown())
-        .await
-        .is_err()
-    {
-        tracing::warn!("stopped with requests unfinished after {GRACE:?}");
+        };
+        let settings = server.settings();
+        let acceptor = settings.tls.as_ref().map(Tls::acceptor);
+        let connection = connect(
+            stream,
+            settings.limits,
+            acceptor,
+            router.clone(),
+            graceful.watcher(),
+        );
+        tokio::spawn(async move {
+            connection.await;
+            drop(permit);
+        });
     }
 }
 
@@ -149,7 +112,7 @@ async fn connect(
             request
         },
     ));
-    // What fails here is the client's connection, which is no news to the operator.
+    // An error here is the client's connection failing, which is not worth a line in the log.
     let Some(acceptor) = acceptor else {
         let _ = watcher
             .watch(builder.serve_connection(TokioIo::new(stream), service))

@@ -1,92 +1,97 @@
-//! `/openapi.json`, made from the table of routes.
+//! `/openapi.json`, made from the route table.
 
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
 use serde_json::{Map, Value, json};
 
-use crate::call::{Access, Call};
-use crate::failure::{Failure, JSON};
-use crate::routes::{self, Route};
+use crate::context::{Access, RequestContext};
+use crate::http::error::JSON;
+use crate::route::Route;
 
-pub(crate) async fn document(call: Call) -> Result<Response, Failure> {
-    let paths: Map<String, Value> = routes::table()
+const FAILURE: &str = "A failure, with a code and a reason in the form of the face's protocol";
+
+pub(crate) fn document(cx: RequestContext, routes: &[Route]) -> Response {
+    let paths: Map<String, Value> = routes
         .iter()
-        .map(|route| (route.path.replace("{*", "{"), operations(route)))
+        .map(|route| (route.path.replace("{*", "{"), path_item(route)))
         .collect();
+    let bearer =
+        |description: &str| json!({"type": "http", "scheme": "bearer", "description": description});
     let document = json!({
         "openapi": "3.1.0",
-        "info": {"title": "catbridge", "version": env!("CARGO_PKG_VERSION"), "license": {"name": "Apache-2.0", "identifier": "Apache-2.0"}},
-        "servers": [{"url": call.app.settings().site.base_url()}],
+        "info": {
+            "title": "catbridge",
+            "version": env!("CARGO_PKG_VERSION"),
+            "license": {"name": "Apache-2.0", "identifier": "Apache-2.0"},
+        },
+        "servers": [{"url": cx.node().settings().site.base_url()}],
         "paths": paths,
         "components": {"securitySchemes": {
             "key": {"type": "apiKey", "in": "header", "name": catbridge_trust::API_KEY},
-            "token": {"type": "http", "scheme": "bearer", "description": "A key, an issuer's JWT, or a DCP self-issued token"},
-            "transfer": {"type": "http", "scheme": "bearer", "description": "The token in a TransferStartMessage"},
+            "token": bearer("A key, an issuer's JWT, or a DCP self-issued token"),
+            "transfer": bearer("The token in a TransferStartMessage"),
         }},
     });
-    Ok(([(CONTENT_TYPE, JSON)], format!("{document:#}\n")).into_response())
+    ([(CONTENT_TYPE, JSON)], format!("{document:#}\n")).into_response()
 }
 
-fn operations(route: &Route) -> Value {
-    let about = &route.about;
-    let in_path = route
-        .path
-        .split(['{', '}'])
-        .skip(1)
-        .step_by(2)
-        .map(|name| (name.trim_start_matches('*'), "path"));
-    let parameters = in_path.chain(
-        about
+fn path_item(route: &Route) -> Value {
+    let mut item = Map::new();
+    for method in route.methods.split(", ").filter(|method| *method != "HEAD") {
+        item.insert(method.to_lowercase(), operation(route, method));
+    }
+    let in_path = route.path.split(['{', '}']).skip(1).step_by(2);
+    let mut parameters: Vec<Value> = in_path
+        .map(|name| parameter(name.trim_start_matches('*'), "path"))
+        .collect();
+    parameters.extend(
+        route
+            .docs
             .parameters
             .split_whitespace()
-            .map(|name| (name, "query")),
+            .map(|name| parameter(name, "query")),
     );
-    let parameters: Vec<Value> =
-        parameters.map(|(name, place)| json!({"name": name, "in": place, "required": place == "path", "schema": {"type": "string"}})).collect();
-    let content = |types: &str, schema: &Option<String>| -> Map<String, Value> {
-        let media = schema.as_ref().map_or(
-            json!({}),
-            |url| json!({"schema": {"externalDocs": {"url": url}}}),
-        );
-        types
-            .split_whitespace()
-            .map(|name| (name.into(), media.clone()))
-            .collect()
+    if !parameters.is_empty() {
+        item.insert("parameters".into(), parameters.into());
+    }
+    item.into()
+}
+
+fn parameter(name: &str, location: &str) -> Value {
+    json!({"name": name, "in": location, "required": location == "path", "schema": {"type": "string"}})
+}
+
+fn operation(route: &Route, method: &str) -> Value {
+    let docs = &route.docs;
+    let security = match route.access {
+        Access::Unlimited | Access::Open => json!([]),
+        Access::Transfer => json!([{"transfer": []}]),
+        Access::Party => json!([{"key": []}, {"token": []}]),
+        Access::Identified | Access::EvenIfClosed => json!([{}, {"key": []}, {"token": []}]),
     };
-    let operation = |method: &str| {
-        let security = match route.access {
-            Access::Unlimited | Access::Open => json!([]),
-            Access::Transfer => json!([{"transfer": []}]),
-            Access::Party => json!([{"key": []}, {"token": []}]),
-            Access::Identified | Access::EvenIfClosed => json!([{}, {"key": []}, {"token": []}]),
-        };
-        let responses = json!({
-            "2XX": {"description": about.summary, "content": content(about.gives, &None)},
-            "default": {"description": "A failure, with a code and a reason in the form of the face's protocol"},
-        });
-        let body = matches!(method, "POST" | "PUT").then(|| {
-            (
-                "requestBody",
-                json!({"content": content(about.takes, &about.schema)}),
-            )
-        });
-        let fixed = [
-            ("summary", about.summary.into()),
-            ("tags", json!([about.face])),
-            ("security", security),
-            ("responses", responses),
-        ];
-        (
-            method.to_lowercase(),
-            fixed.into_iter().chain(body).collect::<Value>(),
-        )
+    let responses = json!({
+        "2XX": {"description": docs.summary, "content": content(docs.response_types, None)},
+        "default": {"description": FAILURE},
+    });
+    let mut operation = Map::new();
+    operation.insert("summary".into(), json!(docs.summary));
+    operation.insert("tags".into(), json!([docs.face]));
+    operation.insert("security".into(), security);
+    operation.insert("responses".into(), responses);
+    if matches!(method, "POST" | "PUT") {
+        let content = content(docs.request_types, docs.request_schema.as_deref());
+        operation.insert("requestBody".into(), json!({"content": content}));
+    }
+    operation.into()
+}
+
+fn content(media_types: &str, schema: Option<&str>) -> Map<String, Value> {
+    let media = match schema {
+        Some(url) => json!({"schema": {"externalDocs": {"url": url}}}),
+        None => json!({}),
     };
-    let methods = route
-        .methods
-        .split(", ")
-        .filter(|method| *method != "HEAD")
-        .map(operation);
-    methods
-        .chain((!parameters.is_empty()).then(|| ("parameters".into(), parameters.into())))
+    media_types
+        .split_whitespace()
+        .map(|name| (name.into(), media.clone()))
         .collect()
 }

@@ -6,8 +6,8 @@ use std::sync::LazyLock;
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
 
-use crate::call::Call;
-use crate::failure::Failure;
+use crate::context::RequestContext;
+use crate::http::error::HttpError;
 
 const ASSETS: [(&str, &str, &str); 3] = [
     (
@@ -34,12 +34,12 @@ pub(super) static VERSION: LazyLock<String> = LazyLock::new(|| {
     format!("v={:x}", hasher.finish())
 });
 
-pub(crate) async fn asset(call: Call) -> Result<Response, Failure> {
-    let name = call.last_segment();
+pub(crate) async fn asset(cx: RequestContext) -> Result<Response, HttpError> {
+    let name = cx.last_segment();
     let found = ASSETS.into_iter().find(|(known, ..)| *known == name);
     let (_, media_type, content) =
-        found.ok_or_else(|| Failure::not_found("there is no asset with this name"))?;
-    let is_current = call.request.uri.query() == Some(VERSION.as_str());
+        found.ok_or_else(|| HttpError::not_found("there is no asset with this name"))?;
+    let is_current = cx.request.uri.query() == Some(VERSION.as_str());
     let caching = if is_current {
         "public, max-age=31536000, immutable"
     } else {

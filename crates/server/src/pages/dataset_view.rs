@@ -1,77 +1,47 @@
-//! One node of a dataset's graph, read as plain values.
+//! How the pages show the nodes of a dataset's graph.
 
 use catbridge_model::vocab::{cb, dcat, dct, foaf, geo, locn, rdfs, skos, vcard};
-use catbridge_model::{GraphView, Position, text_of};
-use oxrdf::{NamedNodeRef, TermRef};
+use catbridge_model::{Node, Position};
 
 use super::link::Link;
 use super::plot;
 
-#[derive(Clone, Copy)]
-pub(super) struct Node<'a> {
-    graph: &'a GraphView<'a>,
-    pub(super) term: TermRef<'a>,
+/// What the pages read from a node.
+pub(super) trait DisplayNode<'a> {
+    fn title(self) -> &'a str;
+
+    /// The description, unless it only repeats the title.
+    fn description(self) -> Option<&'a str>;
+
+    fn licences(self) -> impl Iterator<Item = &'a str>;
+
+    /// What to call an agent, concept or page, and where it leads.
+    fn link(self) -> Option<Link>;
+
+    /// The dataset's point, else the middle of its area.
+    fn position(self) -> Option<Position>;
 }
 
-impl<'a> Node<'a> {
-    /// The dataset.
-    pub(super) fn root(graph: &'a GraphView<'a>) -> Self {
-        Self {
-            graph,
-            term: graph
-                .root()
-                .first()
-                .map_or(dcat::DATASET.into(), |triple| triple.subject.into()),
-        }
-    }
-
-    pub(super) fn text(self, property: NamedNodeRef<'_>) -> Option<&'a str> {
-        self.graph.text(self.term, property)
-    }
-
-    pub(super) fn texts(self, property: NamedNodeRef<'a>) -> impl Iterator<Item = &'a str> {
-        self.graph.values(self.term, property).map(text_of)
-    }
-
-    pub(super) fn all(self, property: NamedNodeRef<'a>) -> impl Iterator<Item = Self> {
-        self.graph
-            .values(self.term, property)
-            .map(move |term| Self { term, ..self })
-    }
-
-    pub(super) fn statements(self) -> impl Iterator<Item = (NamedNodeRef<'a>, Self)> {
-        self.graph.about(self.term).iter().map(move |triple| {
-            (
-                triple.predicate,
-                Self {
-                    term: triple.object,
-                    ..self
-                },
-            )
-        })
-    }
-
-    pub(super) fn title(self) -> &'a str {
+impl<'a> DisplayNode<'a> for Node<'a> {
+    fn title(self) -> &'a str {
         self.text(dct::TITLE).unwrap_or("Untitled")
     }
 
-    /// The description, unless it only repeats the title.
-    pub(super) fn description(self) -> Option<&'a str> {
+    fn description(self) -> Option<&'a str> {
         self.text(dct::DESCRIPTION)
             .filter(|description| *description != self.title())
     }
 
-    pub(super) fn licences(self) -> impl Iterator<Item = &'a str> {
+    fn licences(self) -> impl Iterator<Item = &'a str> {
         self.texts(dct::LICENSE)
             .chain(self.texts(cb::ALTERNATIVE_LICENSE))
     }
 
-    /// What to call an agent, concept or page, and where it leads.
-    pub(super) fn link(self) -> Option<Link> {
+    fn link(self) -> Option<Link> {
         let name = [foaf::NAME, vcard::FN, skos::PREF_LABEL, rdfs::LABEL]
             .into_iter()
             .find_map(|name| self.text(name));
-        let own = (!self.term.is_blank_node()).then(|| text_of(self.term));
+        let own = (!self.term().is_blank_node()).then(|| self.as_str());
         let target = [vcard::HAS_EMAIL, vcard::HAS_URL, foaf::HOMEPAGE]
             .into_iter()
             .find_map(|url| self.text(url))
@@ -82,13 +52,12 @@ impl<'a> Node<'a> {
         ))
     }
 
-    /// The dataset's point, else the middle of its area.
-    pub(super) fn position(self) -> Option<Position> {
+    fn position(self) -> Option<Position> {
         let point = |place: Self| Position::parse(place.text(geo::LAT)?, place.text(geo::LONG)?);
         let area = |place: Self| middle(place.text(locn::GEOMETRY).or(place.text(dcat::BBOX))?);
-        self.all(dct::SPATIAL)
+        self.values(dct::SPATIAL)
             .find_map(point)
-            .or_else(|| self.all(dct::SPATIAL).find_map(area))
+            .or_else(|| self.values(dct::SPATIAL).find_map(area))
     }
 }
 

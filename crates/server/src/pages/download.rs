@@ -10,9 +10,10 @@ use catbridge_store::SparqlError;
 use oxrdf::{Literal, Term};
 use spareval::QueryResults;
 
-use crate::call::{Call, invalid_parameter};
+use crate::context::RequestContext;
 use crate::dcat::sparql::{check_size, failed, read, run};
-use crate::failure::Failure;
+use crate::http::error::HttpError;
+use crate::http::parameters::invalid_parameter;
 
 /// The query parameter that asks for a file, by its extension.
 pub(super) const PARAMETER: &str = "download";
@@ -22,20 +23,20 @@ const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠
 const NUMERIC_TYPES: &str = "decimal double float integer long int short byte negativeInteger nonNegativeInteger \
                              positiveInteger nonPositiveInteger unsignedLong unsignedInt unsignedShort unsignedByte";
 
-pub(super) fn is_asked_for(call: &Call) -> bool {
-    call.parameters()
+pub(super) fn is_asked_for(cx: &RequestContext) -> bool {
+    cx.parameters()
         .is_ok_and(|parameters| parameters.0.iter().any(|(name, _)| name == PARAMETER))
 }
 
-pub(super) async fn file(call: &Call) -> Result<Response, Failure> {
-    let extension = call.parameters()?.take(PARAMETER)?.unwrap_or_default();
+pub(super) async fn file(cx: &RequestContext) -> Result<Response, HttpError> {
+    let extension = cx.parameters()?.take(PARAMETER)?.unwrap_or_default();
     let (media_type, separator) = match extension.as_str() {
         "csv" => ("text/csv; charset=utf-8", ","),
         "tsv" => ("text/tab-separated-values; charset=utf-8", "\t"),
         _ => return Err(invalid_parameter(format!("{PARAMETER} must be csv or tsv"))),
     };
-    let request = read(call)?.ok_or_else(|| invalid_parameter("query is missing"))?;
-    let body = run(call, request, move |results| write(results, separator)).await?;
+    let request = read(cx)?.ok_or_else(|| invalid_parameter("query is missing"))?;
+    let body = run(cx, request, move |results| write(results, separator)).await?;
     let disposition = format!("attachment; filename=\"results.{extension}\"");
     Ok((
         [

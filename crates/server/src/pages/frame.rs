@@ -1,4 +1,4 @@
-//! What every page has: the head and navigation, the security headers, and a way to fail.
+//! What every page has: the head and navigation, the security headers, and the error page.
 
 use std::sync::Arc;
 
@@ -7,16 +7,18 @@ use axum::http::header::{CONTENT_SECURITY_POLICY, CONTENT_TYPE, REFERRER_POLICY}
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use catbridge_model::Site;
+use catbridge_node::Settings;
 
 use super::link::Link;
-use super::{MapTiles, assets, words};
-use crate::Settings;
-use crate::call::Call;
-use crate::failure::Failure;
+use super::{assets, words};
+use crate::context::RequestContext;
+use crate::http::error::HttpError;
+use crate::settings::{HttpSettings, MapTiles};
 
 #[derive(Clone)]
 pub(super) struct Frame {
     settings: Arc<Settings>,
+    http: Arc<HttpSettings>,
     /// The first segment of the page's path.
     section: &'static str,
 }
@@ -30,9 +32,10 @@ struct Problem<'a> {
 }
 
 impl Frame {
-    pub(super) fn new(call: &Call, section: &'static str) -> Self {
+    pub(super) fn new(cx: &RequestContext, section: &'static str) -> Self {
         Self {
-            settings: Arc::clone(&call.app.settings()),
+            settings: cx.node().settings(),
+            http: Arc::clone(&cx.server.settings()),
             section,
         }
     }
@@ -46,7 +49,7 @@ impl Frame {
     }
 
     pub(super) fn tiles(&self) -> Option<&MapTiles> {
-        self.settings.map_tiles.as_ref()
+        self.http.map_tiles.as_ref()
     }
 
     pub(super) fn asset(&self, name: &str) -> String {
@@ -62,34 +65,29 @@ impl Frame {
     }
 
     pub(super) fn respond(&self, page: &impl Template) -> Response {
-        self.dress(StatusCode::OK.into_response(), page)
+        self.with_page(StatusCode::OK.into_response(), page)
     }
 
-    /// The page, with the status and headers of `failure`.
-    pub(super) fn refuse(&self, failure: Failure, page: &impl Template) -> Response {
-        self.dress(failure.respond(String::new()), page)
+    /// The page, with the status and headers of `error`.
+    pub(super) fn refuse(&self, error: HttpError, page: &impl Template) -> Response {
+        self.with_page(error.respond(String::new()), page)
     }
 
-    pub(super) fn or_problem(&self, answer: Result<Response, Failure>) -> Response {
-        answer.unwrap_or_else(|failure| {
-            let heading = failure.status.canonical_reason().unwrap_or("Error");
+    pub(super) fn or_error_page(&self, answer: Result<Response, HttpError>) -> Response {
+        answer.unwrap_or_else(|error| {
+            let heading = error.status.canonical_reason().unwrap_or("Error");
             let page = Problem {
                 frame: self,
                 heading,
-                reason: words::capitalised(&failure.reason),
+                reason: words::capitalised(&error.reason),
             };
-            self.refuse(failure, &page)
+            self.refuse(error, &page)
         })
     }
 
-    fn dress(&self, response: Response, page: &impl Template) -> Response {
+    fn with_page(&self, response: Response, page: &impl Template) -> Response {
         let (Ok(html), Ok(policy)) = (page.render(), HeaderValue::try_from(self.policy())) else {
-            return Failure::new(
-                StatusCode::INTERNAL_SERVER_ERROR,
-                "internal",
-                "the page cannot be written",
-            )
-            .into_response();
+            return HttpError::internal("the page cannot be written").into_response();
         };
         let (mut head, _) = response.into_parts();
         head.headers.insert(
@@ -106,7 +104,7 @@ impl Frame {
 
     fn policy(&self) -> String {
         // Links use the base URL, which need not be the name that the page was asked for by. A policy has no way to
-        // name an IPv6 address.
+        // name an IPv6 adwith_page.
         let origin = self
             .base()
             .strip_suffix(self.site().base_path())

@@ -1,30 +1,31 @@
-//! Pages for people. Where a URL serves machines too, a client gets the page only if it likes HTML best.
+//! Pages for people. Where a URL serves machines too, a client gets the page only if its `Accept` ranks HTML highest.
 
 mod assets;
 mod dataset;
+mod dataset_view;
 mod download;
 mod frame;
 mod link;
-mod node;
 mod plot;
 mod search;
 mod sources;
 mod sparql;
-mod tiles;
 mod words;
+
+use std::sync::Arc;
 
 use axum::http::HeaderValue;
 use axum::http::header::VARY;
 use axum::response::{IntoResponse, Response};
 use catbridge_dcat::Syntax;
 
-use crate::call::Call;
-use crate::failure::{Failure, JSON};
-use crate::{dcat, negotiate};
+use crate::context::RequestContext;
+use crate::http::accept;
+use crate::http::error::{HttpError, JSON};
+use crate::{dcat, operations};
 pub(crate) use assets::asset;
 use frame::Frame;
-pub(crate) use search::Cards;
-pub use tiles::MapTiles;
+pub(crate) use search::SummaryCache;
 
 /// What the URLs of pages give to machines, beside RDF.
 const DATA_TYPES: [&str; 6] = [
@@ -36,45 +37,48 @@ const DATA_TYPES: [&str; 6] = [
     "text/tab-separated-values",
 ];
 
-pub(crate) async fn home(call: Call) -> Result<Response, Failure> {
-    let frame = Frame::new(&call, "");
-    Ok(frame.or_problem(search::page(&call, &frame).await))
+pub(crate) async fn home(
+    cx: RequestContext,
+    summaries: Arc<SummaryCache>,
+) -> Result<Response, HttpError> {
+    let frame = Frame::new(&cx, "");
+    Ok(frame.or_error_page(search::page(&cx, &frame, summaries).await))
 }
 
-pub(crate) async fn dataset(call: Call) -> Result<Response, Failure> {
-    if call.last_segment().contains('.') || !wants_page(&call) {
-        return Ok(negotiated(dcat::dataset(call).await));
+pub(crate) async fn dataset(cx: RequestContext) -> Result<Response, HttpError> {
+    if cx.last_segment().contains('.') || !wants_page(&cx) {
+        return Ok(vary_by_accept(dcat::dataset(cx).await));
     }
-    let frame = Frame::new(&call, "datasets");
-    Ok(negotiated(
-        frame.or_problem(dataset::page(&call, &frame).await),
+    let frame = Frame::new(&cx, "datasets");
+    Ok(vary_by_accept(
+        frame.or_error_page(dataset::page(&cx, &frame).await),
     ))
 }
 
-pub(crate) async fn sources(call: Call) -> Result<Response, Failure> {
-    if !wants_page(&call) {
-        return Ok(negotiated(crate::sources::sources(call).await));
+pub(crate) async fn sources(cx: RequestContext) -> Result<Response, HttpError> {
+    if !wants_page(&cx) {
+        return Ok(vary_by_accept(operations::sources::sources(cx).await));
     }
-    let frame = Frame::new(&call, "sources");
-    Ok(negotiated(
-        frame.or_problem(sources::page(&call, &frame).await),
+    let frame = Frame::new(&cx, "sources");
+    Ok(vary_by_accept(
+        frame.or_error_page(sources::page(&cx, &frame).await),
     ))
 }
 
-pub(crate) async fn sparql(call: Call) -> Result<Response, Failure> {
-    if download::is_asked_for(&call) {
-        return download::file(&call).await;
+pub(crate) async fn sparql(cx: RequestContext) -> Result<Response, HttpError> {
+    if download::is_asked_for(&cx) {
+        return download::file(&cx).await;
     }
-    if !wants_page(&call) {
-        return Ok(negotiated(dcat::sparql::query(call).await));
+    if !wants_page(&cx) {
+        return Ok(vary_by_accept(dcat::sparql::query(cx).await));
     }
-    let frame = Frame::new(&call, "sparql");
-    Ok(negotiated(
-        frame.or_problem(sparql::page(&call, &frame).await),
+    let frame = Frame::new(&cx, "sparql");
+    Ok(vary_by_accept(
+        frame.or_error_page(sparql::page(&cx, &frame).await),
     ))
 }
 
-fn wants_page(call: &Call) -> bool {
+fn wants_page(cx: &RequestContext) -> bool {
     let data = Syntax::ALL
         .iter()
         .map(|syntax| syntax.media_type())
@@ -83,10 +87,10 @@ fn wants_page(call: &Call) -> bool {
         .map(|media_type| (media_type, false))
         .chain([("text/html", true)])
         .collect();
-    negotiate::choose(call.header("accept"), &offers).is_ok_and(|(_, is_page)| is_page)
+    accept::choose(cx.header("accept"), &offers).is_ok_and(|(_, is_page)| is_page)
 }
 
-fn negotiated(answer: impl IntoResponse) -> Response {
+fn vary_by_accept(answer: impl IntoResponse) -> Response {
     let mut response = answer.into_response();
     if response
         .headers()

@@ -7,12 +7,13 @@ use catbridge_store::{Sparql, SparqlError, View};
 use oxrdf::Term;
 use spareval::QueryResults;
 
+use super::frame::Frame;
 use super::link::Link;
-use super::{Frame, download, words};
-use crate::call::Call;
+use super::{download, words};
+use crate::context::RequestContext;
 use crate::dcat::sparql::{failed, read, run};
-use crate::failure::Failure;
-use crate::routes::encode;
+use crate::http::error::HttpError;
+use crate::http::percent::encode;
 
 /// A table ends at the first of these limits. The other formats give a result whole.
 const MAX_ROWS: usize = 500;
@@ -49,7 +50,7 @@ const EXAMPLES: [(&str, &str); 5] = [
 
 #[derive(Template)]
 #[template(path = "sparql.html")]
-struct Page<'a> {
+struct SparqlPage<'a> {
     frame: &'a Frame,
     query: String,
     examples: Vec<Link>,
@@ -64,7 +65,7 @@ struct Table {
     is_cut: bool,
 }
 
-pub(super) async fn page(call: &Call, frame: &Frame) -> Result<Response, Failure> {
+pub(super) async fn page(cx: &RequestContext, frame: &Frame) -> Result<Response, HttpError> {
     let example = |(name, query)| {
         Link::named(
             name,
@@ -72,7 +73,7 @@ pub(super) async fn page(call: &Call, frame: &Frame) -> Result<Response, Failure
         )
     };
     let [(_, first), ..] = EXAMPLES;
-    let mut page = Page {
+    let mut page = SparqlPage {
         frame,
         query: first.into(),
         examples: EXAMPLES.map(example).into(),
@@ -80,21 +81,21 @@ pub(super) async fn page(call: &Call, frame: &Frame) -> Result<Response, Failure
         downloads: Vec::new(),
         error: None,
     };
-    let Some(request) = read(call)? else {
+    let Some(request) = read(cx)? else {
         return Ok(frame.respond(&page));
     };
     page.query.clone_from(&request.query);
     page.downloads = downloads(frame, &request);
-    let view = call.view()?;
+    let view = cx.view()?;
     Ok(
-        match run(call, request, move |results| Table::of(results, &view)).await {
-            Ok(table) => frame.respond(&Page {
+        match run(cx, request, move |results| Table::of(results, &view)).await {
+            Ok(table) => frame.respond(&SparqlPage {
                 table: Some(table),
                 ..page
             }),
-            Err(failure) => {
-                page.error = Some(words::capitalised(&failure.reason));
-                frame.refuse(failure, &page)
+            Err(error) => {
+                page.error = Some(words::capitalised(&error.reason));
+                frame.refuse(error, &page)
             }
         },
     )

@@ -5,7 +5,7 @@ use url::Url;
 
 /// A server of Web Mercator tiles. It is read from a `url` with `{z}`, `{x}` and `{y}`, and an `attribution`.
 #[derive(Clone, Debug, Deserialize)]
-#[serde(try_from = "Written")]
+#[serde(try_from = "TileConfig")]
 pub struct MapTiles {
     template: String,
     origin: String,
@@ -14,19 +14,19 @@ pub struct MapTiles {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Written {
+struct TileConfig {
     url: String,
     attribution: String,
 }
 
-impl TryFrom<Written> for MapTiles {
+impl TryFrom<TileConfig> for MapTiles {
     type Error = &'static str;
 
     fn try_from(
-        Written {
+        TileConfig {
             url: template,
             attribution,
-        }: Written,
+        }: TileConfig,
     ) -> Result<Self, Self::Error> {
         // The host goes into the Content-Security-Policy, where other characters have a meaning.
         let is_plain = |host: &str| {
@@ -48,18 +48,18 @@ impl TryFrom<Written> for MapTiles {
 }
 
 impl MapTiles {
-    pub(super) fn url(&self, zoom: i32, x: i64, y: i64) -> String {
+    pub(crate) fn url(&self, zoom: i32, x: i64, y: i64) -> String {
         self.template
             .replace("{z}", &zoom.to_string())
             .replace("{x}", &x.to_string())
             .replace("{y}", &y.to_string())
     }
 
-    pub(super) fn origin(&self) -> &str {
+    pub(crate) fn origin(&self) -> &str {
         &self.origin
     }
 
-    pub(super) fn attribution(&self) -> &str {
+    pub(crate) fn attribution(&self) -> &str {
         &self.attribution
     }
 }

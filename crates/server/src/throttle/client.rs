@@ -5,12 +5,15 @@ use std::net::{IpAddr, Ipv6Addr};
 use axum::http::request::Parts;
 use catbridge_trust::Proof;
 
-use crate::Proxy;
-use crate::net::Peer;
+use crate::settings::Proxy;
+
+/// The address of the connection that a request came on.
+#[derive(Clone, Copy)]
+pub(crate) struct Peer(pub(crate) IpAddr);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Client {
-    /// One who has proved who it is.
+    /// An authenticated caller.
     Principal(String),
     /// Anyone else at this address. One host commonly has a whole IPv6 /64, so that counts as one.
     Address(Option<IpAddr>),

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::client::Client;
-use crate::failure::Failure;
+use crate::http::error::HttpError;
+use crate::throttle::client::Client;
 
 const WINDOW: Duration = Duration::from_secs(60);
 /// The most clients that are told apart in one minute. Further ones share an allowance.
@@ -16,12 +16,12 @@ pub(crate) struct RateLimit(Mutex<Option<(Instant, HashMap<Client, u32>)>>);
 
 impl RateLimit {
     /// Counts a request, and fails if it is one too many.
-    pub(crate) fn check(&self, client: &Client, per_minute: Option<u32>) -> Result<(), Failure> {
+    pub(crate) fn check(&self, client: &Client, per_minute: Option<u32>) -> Result<(), HttpError> {
         let Some(limit) = per_minute else {
             return Ok(());
         };
         match self.wait(client.clone(), limit, Instant::now()) {
-            Some(wait) => Err(Failure::too_many(
+            Some(wait) => Err(HttpError::too_many(
                 format!("you may make {limit} requests a minute"),
                 wait.as_secs() + 1,
             )),

@@ -9,7 +9,7 @@ use catbridge_outbound::OAuthClient;
 use catbridge_trust::{AssertionKey, OwnKey};
 use url::Url;
 
-use super::Credentials;
+use crate::config::callers::Credentials;
 use crate::config::trust::profile::DAPS_ASSERTION_CLAIMS;
 use crate::config::{Config, callers, read_pem};
 

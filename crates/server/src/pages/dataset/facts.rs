@@ -1,14 +1,15 @@
 //! The lists beside a dataset's description.
 
+use catbridge_model::DatasetId;
+use catbridge_model::Node;
 use catbridge_model::vocab::{cb, dcat, dct};
-use catbridge_model::{DatasetId, text_of};
 use catbridge_store::{Entry, SourceState, View};
 use jiff::Timestamp;
 
+use crate::http::percent::encode;
+use crate::pages::dataset_view::DisplayNode;
 use crate::pages::link::Link;
-use crate::pages::node::Node;
 use crate::pages::words;
-use crate::routes::encode;
 
 /// Names, each with at least one value.
 pub(super) type Facts = Vec<(&'static str, Vec<Link>)>;
@@ -16,7 +17,7 @@ pub(super) type Facts = Vec<(&'static str, Vec<Link>)>;
 pub(super) fn about(dataset: Node<'_>, view: &View) -> Facts {
     let links = |property| {
         dataset
-            .all(property)
+            .values(property)
             .filter_map(Node::link)
             .collect::<Vec<_>>()
     };
@@ -30,7 +31,7 @@ pub(super) fn about(dataset: Node<'_>, view: &View) -> Facts {
         format!("{} to {}", end(dcat::START_DATE), end(dcat::END_DATE))
     };
     let whole = |whole: Node<'_>| {
-        let id = text_of(whole.term);
+        let id = whole.as_str();
         DatasetId::parse(id)
             .and_then(|id| view.get(id))
             .map_or_else(|| Link::to(id), |entry| link_to(entry, view))
@@ -43,11 +44,14 @@ pub(super) fn about(dataset: Node<'_>, view: &View) -> Facts {
         ("Licence", dataset.licences().map(Link::licence).collect()),
         ("Access", links(cb::ACCESS_HINT)),
         ("Get credentials", links(cb::ACQUIRE_CREDENTIAL)),
-        ("Part of", dataset.all(dct::IS_PART_OF).map(whole).collect()),
+        (
+            "Part of",
+            dataset.values(dct::IS_PART_OF).map(whole).collect(),
+        ),
         ("Theme", links(dcat::THEME)),
         ("Issued", times(dct::ISSUED)),
         ("Updated", times(dct::MODIFIED)),
-        ("Period", plain(dataset.all(dct::TEMPORAL).map(period))),
+        ("Period", plain(dataset.values(dct::TEMPORAL).map(period))),
         (
             "Position",
             plain(
@@ -88,7 +92,7 @@ pub(super) fn origin(
 
 fn link_to(entry: &Entry, view: &View) -> Link {
     Link::named(
-        Node::root(&entry.dataset.graph.view()).title(),
+        entry.dataset.graph.view().root_node().title(),
         &view.site().dataset_url(entry.dataset.id),
     )
 }

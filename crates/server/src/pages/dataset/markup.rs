@@ -1,12 +1,13 @@
 //! The schema.org description that search engines read.
 
+use catbridge_model::Node;
 use catbridge_model::vocab::{dcat, dct};
 use catbridge_model::{DatasetId, Site};
 use serde_json::{Value, json};
 
-use super::Distribution;
+use super::distribution::Distribution;
+use crate::pages::dataset_view::DisplayNode;
 use crate::pages::link::Link;
-use crate::pages::node::Node;
 
 /// JSON-LD with no character that could end the `script` element around it.
 pub(super) fn schema_org(
@@ -25,7 +26,7 @@ pub(super) fn schema_org(
             json!({"@type": "DataDownload", "name": one.title, "encodingFormat": one.media_type, "contentUrl": url}),
         )
     };
-    let publisher = dataset.all(dct::PUBLISHER).find_map(Node::link);
+    let publisher = dataset.values(dct::PUBLISHER).find_map(Node::link);
     let place = dataset
         .position()
         .map(|at| json!({"@type": "GeoCoordinates", "latitude": at.lat(), "longitude": at.long()}));

@@ -1,34 +1,34 @@
 //! A dataset's page.
 
+mod distribution;
 mod facts;
 mod markup;
 mod offers;
 mod original;
 
-use std::sync::Arc;
-
 use askama::Template;
 use axum::response::Response;
 use catbridge_dcat::Syntax;
 use catbridge_dsp::Version;
-use catbridge_model::vocab::{cb, dcat, dct, odrl};
-use catbridge_model::{DatasetId, media_type};
-use catbridge_store::{Entry, View};
+use catbridge_model::DatasetId;
+use catbridge_model::vocab::{dcat, odrl};
+use catbridge_store::{Entry, SourceState, View};
 use jiff::Timestamp;
 
+use super::dataset_view::DisplayNode;
+use super::frame::Frame;
 use super::link::Link;
-use super::node::Node;
-use super::{Frame, words};
-use crate::App;
-use crate::call::Call;
-use crate::failure::{Failure, JSON};
-use crate::routes::encode;
+use super::words;
+use crate::context::RequestContext;
+use crate::http::error::{HttpError, JSON};
+use crate::http::percent::encode;
+use distribution::Distribution;
 use facts::Facts;
 use offers::Offer;
 
 #[derive(Template)]
 #[template(path = "dataset.html")]
-struct Page<'a> {
+struct DatasetPage<'a> {
     frame: &'a Frame,
     url: String,
     title: &'a str,
@@ -44,57 +44,40 @@ struct Page<'a> {
     record: Option<String>,
 }
 
-struct Distribution {
-    title: Option<String>,
-    description: Option<String>,
-    media_type: Option<String>,
-    /// Its file format, size and, at another provider's connector, kind of transfer.
-    details: Vec<String>,
-    access: Option<Link>,
-    download: Option<Link>,
-    licence: Option<Link>,
-    /// The connector of another provider, at which it is negotiated.
-    connector: Option<String>,
-}
-
 struct Format {
     name: String,
     media_type: &'static str,
     url: String,
 }
 
-pub(super) async fn page(call: &Call, frame: &Frame) -> Result<Response, Failure> {
-    let (view, id) = (call.view()?, DatasetId::parse(&call.last_segment()));
-    let record = original::fetch(&call.app.store, crate::dcat::find(&view, id)?).await;
-    let (app, frame) = (Arc::clone(&call.app), frame.clone());
-    call.render(move || {
-        Ok(render(
-            &app,
-            &frame,
-            &view,
-            crate::dcat::find(&view, id)?,
-            record,
-        ))
+pub(super) async fn page(cx: &RequestContext, frame: &Frame) -> Result<Response, HttpError> {
+    let view = cx.view()?;
+    let id = DatasetId::parse(&cx.last_segment());
+    let entry = crate::dcat::find(&view, id)?;
+    let record = original::fetch(cx.node().store(), entry).await;
+    let knows_source = cx.check_source(&entry.source).is_ok();
+    let frame = frame.clone();
+    cx.render(move || {
+        let entry = crate::dcat::find(&view, id)?;
+        let state = view.source_state(&entry.source).filter(|_| knows_source);
+        Ok(render(&frame, &view, entry, state, record))
     })
     .await?
 }
 
 fn render(
-    app: &App,
     frame: &Frame,
     view: &View,
     entry: &Entry,
+    state: Option<&SourceState>,
     record: Option<String>,
 ) -> Response {
-    let (graph, base) = (entry.dataset.graph.view(), frame.base());
-    let dataset = Node::root(&graph);
-    let state = app
-        .check_source(&entry.source, view)
-        .ok()
-        .and_then(|()| view.source_state(&entry.source));
+    let base = frame.base();
+    let graph = entry.dataset.graph.view();
+    let dataset = graph.root_node();
     let distribution = |node| Distribution::new(node, dataset);
     let distributions: Vec<Distribution> = dataset
-        .all(dcat::HAS_DISTRIBUTION)
+        .values(dcat::HAS_DISTRIBUTION)
         .map(distribution)
         .collect();
     let keyword = |keyword: &str| {
@@ -103,7 +86,7 @@ fn render(
             &format!("{base}/?keyword={}", encode(&keyword.to_lowercase())),
         )
     };
-    frame.respond(&Page {
+    frame.respond(&DatasetPage {
         frame,
         url: frame.site().dataset_url(entry.dataset.id),
         title: dataset.title(),
@@ -112,7 +95,7 @@ fn render(
         stale_since: state
             .and_then(|state| Timestamp::from_millisecond(state.stale_since?).ok())
             .map(words::time),
-        offers: dataset.all(odrl::HAS_POLICY).map(Offer::new).collect(),
+        offers: dataset.values(odrl::HAS_POLICY).map(Offer::new).collect(),
         markup: markup::schema_org(entry.dataset.id, dataset, &distributions, frame.site()),
         distributions,
         lists: [
@@ -122,42 +105,6 @@ fn render(
         formats: formats(entry, view),
         record: record.as_deref().map(original::indented),
     })
-}
-
-impl Distribution {
-    fn new(node: Node<'_>, dataset: Node<'_>) -> Self {
-        let format = node
-            .text(cb::FILE_FORMAT)
-            .and_then(|name| name.rsplit('/').next());
-        let connector = node
-            .all(dcat::ACCESS_SERVICE)
-            .find_map(|service| service.text(dcat::ENDPOINT_URL));
-        let transfer = connector.and(node.text(cb::TRANSFER_FORMAT));
-        let download = node.text(dcat::DOWNLOAD_URL);
-        let size = node
-            .text(dcat::BYTE_SIZE)
-            .and_then(|bytes| bytes.parse().ok())
-            .map(words::size);
-        Self {
-            title: node.text(dct::TITLE).map(Into::into),
-            description: node.text(dct::DESCRIPTION).map(Into::into),
-            media_type: node.text(dcat::MEDIA_TYPE).and_then(media_type::essence),
-            details: [format.map(Into::into), size, transfer.map(Into::into)]
-                .into_iter()
-                .flatten()
-                .collect(),
-            access: node
-                .text(dcat::ACCESS_URL)
-                .filter(|url| Some(*url) != download)
-                .map(Link::to),
-            download: download.map(Link::to),
-            licence: node
-                .text(dct::LICENSE)
-                .filter(|own| Some(*own) != dataset.text(dct::LICENSE))
-                .map(Link::licence),
-            connector: connector.map(Into::into),
-        }
-    }
 }
 
 fn formats(entry: &Entry, view: &View) -> Vec<Format> {

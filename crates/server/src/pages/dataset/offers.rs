@@ -1,11 +1,10 @@
 //! ODRL offers in plain words. A term that has no words here is shown by its name, and never left out.
 
-use catbridge_model::text_of;
+use catbridge_model::Node;
 use catbridge_model::vocab::{cb, cc, dct, odrl, rdf, sent};
 use oxrdf::NamedNodeRef;
 
 use crate::pages::link::Link;
-use crate::pages::node::Node;
 use crate::pages::words;
 
 /// How deep rules and constraints are followed.
@@ -82,13 +81,13 @@ impl Offer {
         ];
         let mut terms = Vec::new();
         for (kind, class, lead) in kinds {
-            for node in offer.all(kind) {
+            for node in offer.values(kind) {
                 terms.push(Term {
                     class,
                     lead,
                     words: rule(node, &[odrl::DUTY], DEPTH),
                 });
-                let duties = node.all(odrl::DUTY).map(|duty| rule(duty, &[], DEPTH));
+                let duties = node.values(odrl::DUTY).map(|duty| rule(duty, &[], DEPTH));
                 terms.extend(duties.map(|words| Term {
                     class: "must",
                     lead: "For that, you must",
@@ -103,7 +102,7 @@ impl Offer {
                 words: "of its own; ask its provider".into(),
             });
         }
-        let told = [
+        let shown = [
             odrl::PERMISSION,
             odrl::OBLIGATION,
             odrl::PROHIBITION,
@@ -119,7 +118,7 @@ impl Offer {
             ),
             is_licence: licence.is_some(),
             terms,
-            notes: rest(offer, &told, DEPTH)
+            notes: other_statements(offer, &shown, DEPTH)
                 .iter()
                 .map(|note| words::capitalised(note))
                 .collect(),
@@ -127,12 +126,12 @@ impl Offer {
     }
 }
 
-fn rule(rule: Node<'_>, told: &[NamedNodeRef<'_>], depth: u8) -> String {
+fn rule(rule: Node<'_>, shown: &[NamedNodeRef<'_>], depth: u8) -> String {
     let action = rule
         .text(odrl::ACTION)
         .map(|action| phrase(action, &ACTIONS).unwrap_or_else(|| name(action)));
     let conditions: Vec<String> = rule
-        .all(odrl::CONSTRAINT)
+        .values(odrl::CONSTRAINT)
         .map(|node| constraint(node, depth))
         .collect();
     let conditions = if conditions.is_empty() {
@@ -140,12 +139,12 @@ fn rule(rule: Node<'_>, told: &[NamedNodeRef<'_>], depth: u8) -> String {
     } else {
         format!(", if {}", conditions.join(" and "))
     };
-    let aside = aside(
+    let remarks = remarks(
         rule,
-        &[told, &[odrl::ACTION, odrl::CONSTRAINT]].concat(),
+        &[shown, &[odrl::ACTION, odrl::CONSTRAINT]].concat(),
         depth,
     );
-    format!("{}{conditions}{aside}", action.unwrap_or_default())
+    format!("{}{conditions}{remarks}", action.unwrap_or_default())
 }
 
 fn constraint(node: Node<'_>, depth: u8) -> String {
@@ -154,14 +153,14 @@ fn constraint(node: Node<'_>, depth: u8) -> String {
     };
     for (operator, lead, between) in LOGICAL {
         let operands: Vec<String> = node
-            .all(operator)
+            .values(operator)
             .map(|operand| constraint(operand, depth))
             .collect();
         if !operands.is_empty() {
             return format!(
                 "({lead}{}){}",
                 operands.join(between),
-                aside(node, &[operator], depth)
+                remarks(node, &[operator], depth)
             );
         }
     }
@@ -172,7 +171,7 @@ fn constraint(node: Node<'_>, depth: u8) -> String {
         .filter(|_| is_time)
         .or_else(|| phrase(operator, &OPERATORS));
     let right: Vec<String> = node
-        .all(odrl::RIGHT_OPERAND)
+        .values(odrl::RIGHT_OPERAND)
         .map(|operand| value(operand, depth))
         .collect();
     format!(
@@ -185,7 +184,7 @@ fn constraint(node: Node<'_>, depth: u8) -> String {
         },
         verb.unwrap_or_else(|| name(operator)),
         right.join(", "),
-        aside(
+        remarks(
             node,
             &[odrl::LEFT_OPERAND, odrl::OPERATOR, odrl::RIGHT_OPERAND],
             depth
@@ -193,34 +192,34 @@ fn constraint(node: Node<'_>, depth: u8) -> String {
     )
 }
 
-/// The statements about `node` that have not been told, in brackets.
-fn aside(node: Node<'_>, told: &[NamedNodeRef<'_>], depth: u8) -> String {
-    let rest = rest(node, told, depth);
-    if rest.is_empty() {
+/// The statements about `node` that have not been shown, in brackets.
+fn remarks(node: Node<'_>, shown: &[NamedNodeRef<'_>], depth: u8) -> String {
+    let other_statements = other_statements(node, shown, depth);
+    if other_statements.is_empty() {
         String::new()
     } else {
-        format!(" ({})", rest.join("; "))
+        format!(" ({})", other_statements.join("; "))
     }
 }
 
-fn rest(node: Node<'_>, told: &[NamedNodeRef<'_>], depth: u8) -> Vec<String> {
+fn other_statements(node: Node<'_>, shown: &[NamedNodeRef<'_>], depth: u8) -> Vec<String> {
     let is_term = |property: NamedNodeRef<'_>| {
         property != rdf::TYPE && !property.as_str().starts_with(sent::NS)
     };
-    let untold = node
+    let others = node
         .statements()
-        .filter(|(property, _)| is_term(*property) && !told.contains(property));
-    untold
+        .filter(|(property, _)| is_term(*property) && !shown.contains(property));
+    others
         .map(|(property, object)| format!("{}: {}", name(property.as_str()), value(object, depth)))
         .collect()
 }
 
 fn value(node: Node<'_>, depth: u8) -> String {
     match depth.checked_sub(1) {
-        _ if !node.term.is_blank_node() => text_of(node.term).into(),
+        _ if !node.term().is_blank_node() => node.as_str().into(),
         None => too_deep(),
         Some(depth) if node.text(odrl::ACTION).is_some() => rule(node, &[], depth),
-        Some(depth) => format!("({})", rest(node, &[], depth).join("; ")),
+        Some(depth) => format!("({})", other_statements(node, &[], depth).join("; ")),
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 use catbridge_store::{Entry, Store};
 
 /// How long a page waits for a journal that does not answer.
-const PATIENCE: Duration = Duration::from_secs(2);
+const TIMEOUT: Duration = Duration::from_secs(2);
 /// The most bytes of a record that are shown.
 const MAX_SHOWN: usize = 256 << 10;
 
@@ -13,7 +13,7 @@ const MAX_SHOWN: usize = 256 << 10;
 pub(super) async fn fetch(store: &Store, entry: &Entry) -> Option<String> {
     let (id, revision) = (entry.dataset.id, entry.revision);
     let reading = store.read(move |reader| reader.record_body(id, revision));
-    tokio::time::timeout(PATIENCE, reading).await.ok()?.ok()?
+    tokio::time::timeout(TIMEOUT, reading).await.ok()?.ok()?
 }
 
 /// Lays JSON out on lines, and keeps its order and spelling. A `file:` URL names a place on the publisher's disk, so

@@ -7,7 +7,8 @@ use std::collections::BTreeMap;
 use catbridge_hypercat::search::Bounds;
 use catbridge_model::Position;
 
-use super::{MapTiles, words};
+use super::words;
+use crate::settings::MapTiles;
 use viewport::{Line, Tile, Viewport};
 
 /// The side of the squares whose points share a dot, in the plot's units.

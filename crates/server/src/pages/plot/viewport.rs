@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use catbridge_hypercat::search::Bounds;
 
-use crate::pages::MapTiles;
+use crate::settings::MapTiles;
 
 pub(super) const WIDTH: f64 = 400.0;
 pub(super) const HEIGHT: f64 = 360.0;

@@ -3,21 +3,14 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
-use super::cards::Card;
+use super::facet::Facet;
 use super::query::Query;
+use super::summary::Summary;
 use crate::pages::words;
 
 /// How many values of a facet are in sight, and how many with those that are folded away.
 const SHOWN: usize = 6;
 const LISTED: usize = 40;
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Facet {
-    Source,
-    MediaType,
-    Licence,
-    Keyword,
-}
 
 pub(super) struct Group {
     pub(super) title: &'static str,
@@ -33,31 +26,9 @@ pub(super) struct Choice {
     pub(super) url: String,
 }
 
-impl Facet {
-    pub(super) const ALL: [Self; 4] = [Self::Source, Self::Keyword, Self::MediaType, Self::Licence];
-
-    pub(super) fn parameter(self) -> &'static str {
-        match self {
-            Self::Source => "source",
-            Self::MediaType => "type",
-            Self::Licence => "license",
-            Self::Keyword => "keyword",
-        }
-    }
-
-    pub(super) fn title(self) -> &'static str {
-        match self {
-            Self::Source => "Source",
-            Self::MediaType => "Media type",
-            Self::Licence => "Licence",
-            Self::Keyword => "Keyword",
-        }
-    }
-}
-
-pub(super) fn groups(matches: &[&Card], query: &Query, base: &str) -> Vec<Group> {
+pub(super) fn groups(matches: &[&Summary], query: &Query, base: &str) -> Vec<Group> {
     let mut counts = Facet::ALL.map(|facet| (facet, HashMap::<&str, usize>::new()));
-    for (facet, value) in matches.iter().flat_map(|card| &card.values) {
+    for (facet, value) in matches.iter().flat_map(|summary| &summary.values) {
         if let Some((_, counts)) = counts.iter_mut().find(|(known, _)| known == facet) {
             *counts.entry(value).or_default() += 1;
         }

@@ -1,8 +1,9 @@
 //! The home page: a search of the catalogue.
 
-mod cards;
+mod facet;
 mod facets;
 mod query;
+mod summary;
 
 use std::sync::Arc;
 
@@ -11,16 +12,17 @@ use axum::response::Response;
 use catbridge_model::vocab::{cb, dct};
 use catbridge_store::{Entry, View};
 
+use super::dataset_view::DisplayNode;
+use super::frame::Frame;
 use super::link::licence_name;
-use super::node::Node;
 use super::plot::{Cluster, Plot};
-use super::{Frame, words};
-use crate::call::Call;
-use crate::failure::Failure;
-use cards::Card;
-pub(crate) use cards::Cards;
+use super::words;
+use crate::context::RequestContext;
+use crate::http::error::HttpError;
 use facets::Group;
 use query::Query;
+use summary::Summary;
+pub(crate) use summary::SummaryCache;
 
 const PAGE_SIZE: usize = 20;
 
@@ -32,7 +34,7 @@ struct Empty<'a> {
 
 #[derive(Template)]
 #[template(path = "search.html")]
-struct Page<'a> {
+struct SearchPage<'a> {
     frame: &'a Frame,
     query: &'a Query,
     total: String,
@@ -57,34 +59,40 @@ struct Hit {
     modified: Option<String>,
 }
 
-pub(super) async fn page(call: &Call, frame: &Frame) -> Result<Response, Failure> {
-    let (view, query) = (call.view()?, Query::read(call.parameters()?)?);
+pub(super) async fn page(
+    cx: &RequestContext,
+    frame: &Frame,
+    summaries: Arc<SummaryCache>,
+) -> Result<Response, HttpError> {
+    let view = cx.view()?;
+    let query = Query::read(cx.parameters()?)?;
     if view.all().is_empty() {
         return Ok(frame.respond(&Empty { frame }));
     }
-    let (app, frame) = (Arc::clone(&call.app), frame.clone());
-    call.render(move || render(&frame, &view, &app.cards.of(&view), &query))
+    let frame = frame.clone();
+    cx.render(move || render(&frame, &view, &summaries.of(&view), &query))
         .await
 }
 
-fn render(frame: &Frame, view: &View, cards: &[Arc<Card>], query: &Query) -> Response {
-    let found = cards
+fn render(frame: &Frame, view: &View, summaries: &[Arc<Summary>], query: &Query) -> Response {
+    let found = summaries
         .iter()
         .map(Arc::as_ref)
-        .filter(|card| query.matches(card));
-    let (mut matches, others): (Vec<&Card>, Vec<&Card>) =
-        found.partition(|card| query.matches_title(card));
+        .filter(|summary| query.matches(summary));
+    let (mut matches, others): (Vec<&Summary>, Vec<&Summary>) =
+        found.partition(|summary| query.matches_title(summary));
     matches.extend(others);
-    let (base, pages) = (frame.base(), matches.len().div_ceil(PAGE_SIZE));
+    let base = frame.base();
+    let pages = matches.len().div_ceil(PAGE_SIZE);
     let query = &query.on_page(query.skipped.min(pages.saturating_sub(1)));
     let shown = matches
         .iter()
         .skip(query.skipped * PAGE_SIZE)
         .take(PAGE_SIZE)
-        .filter_map(|card| view.get(card.id));
+        .filter_map(|summary| view.get(summary.id));
     let points: Vec<_> = matches
         .iter()
-        .filter_map(|card| Some((card.position?, card.id)))
+        .filter_map(|summary| Some((summary.position?, summary.id)))
         .collect();
     let describe =
         |cluster: &Cluster<_>| match view.get(cluster.first).filter(|_| cluster.count == 1) {
@@ -97,7 +105,7 @@ fn render(frame: &Frame, view: &View, cards: &[Arc<Card>], query: &Query) -> Res
                 query.within(Some(query::padded(cluster.bounds))).url(base),
             ),
         };
-    frame.respond(&Page {
+    frame.respond(&SearchPage {
         frame,
         query,
         total: words::count(matches.len(), "dataset"),
@@ -138,7 +146,7 @@ fn conditions(query: &Query, base: &str) -> Vec<(String, String)> {
         .collect()
 }
 
-impl Page<'_> {
+impl SearchPage<'_> {
     /// Whether the catalogue's description is short enough to be the heading.
     fn has_headline(&self) -> bool {
         (1..=80).contains(&self.frame.site().description.chars().count())
@@ -148,7 +156,7 @@ impl Page<'_> {
 impl Hit {
     fn new(entry: &Entry, frame: &Frame) -> Self {
         let graph = entry.dataset.graph.view();
-        let dataset = Node::root(&graph);
+        let dataset = graph.root_node();
         Self {
             url: frame.site().dataset_url(entry.dataset.id),
             title: words::cut(dataset.title(), 200),

@@ -2,10 +2,10 @@
 
 use catbridge_hypercat::search::Bounds;
 
-use super::cards::Card;
-use super::facets::Facet;
-use crate::call::{Parameters, invalid_parameter};
-use crate::failure::Failure;
+use super::facet::Facet;
+use super::summary::Summary;
+use crate::http::error::HttpError;
+use crate::http::parameters::{Parameters, invalid_parameter};
 
 /// Each link of a page repeats the search, and each word is looked for in every dataset.
 const MAX_BYTES: usize = 2048;
@@ -29,7 +29,7 @@ pub(super) struct Query {
 
 impl Query {
     /// A form sends its empty fields too, and other sites add parameters of their own, so both are passed over.
-    pub(super) fn read(mut parameters: Parameters) -> Result<Self, Failure> {
+    pub(super) fn read(mut parameters: Parameters) -> Result<Self, HttpError> {
         parameters.0.retain(|(_, value)| !value.trim().is_empty());
         let text = parameters.take("q")?.unwrap_or_default().trim().to_owned();
         let words: Vec<String> = text.split_whitespace().map(str::to_lowercase).collect();
@@ -63,18 +63,18 @@ impl Query {
         })
     }
 
-    pub(super) fn matches(&self, card: &Card) -> bool {
+    pub(super) fn matches(&self, summary: &Summary) -> bool {
         self.bounds
-            .is_none_or(|bounds| card.position.is_some_and(|at| bounds.contains(at)))
+            .is_none_or(|bounds| summary.position.is_some_and(|at| bounds.contains(at)))
             && self
                 .chosen
                 .iter()
-                .all(|(facet, value)| card.has(*facet, value))
-            && self.words.iter().all(|word| card.mentions(word))
+                .all(|(facet, value)| summary.has(*facet, value))
+            && self.words.iter().all(|word| summary.mentions(word))
     }
 
-    pub(super) fn matches_title(&self, card: &Card) -> bool {
-        self.words.iter().all(|word| card.has_in_title(word))
+    pub(super) fn matches_title(&self, summary: &Summary) -> bool {
+        self.words.iter().all(|word| summary.has_in_title(word))
     }
 
     pub(super) fn has(&self, facet: Facet, value: &str) -> bool {
@@ -160,7 +160,7 @@ impl Query {
 }
 
 /// An edge that is left out is the world's.
-fn read_bounds(parameters: &mut Parameters) -> Result<Option<Bounds>, Failure> {
+fn read_bounds(parameters: &mut Parameters) -> Result<Option<Bounds>, HttpError> {
     let is_given = parameters
         .0
         .iter()

@@ -4,17 +4,17 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use catbridge_model::vocab::{cb, dcat, dct};
-use catbridge_model::{DatasetId, Position, Viewer};
+use catbridge_model::{DatasetId, Node, Position, Viewer};
 use catbridge_store::{Entry, View};
 
-use super::facets::Facet;
+use super::facet::Facet;
+use crate::pages::dataset_view::DisplayNode;
 use crate::pages::link::licence_name;
-use crate::pages::node::Node;
 
-/// How many sets of audiences have their cards kept.
-const DECKS: usize = 8;
+/// How many sets of audiences have their summaries kept.
+const MAX_VIEWS: usize = 8;
 
-pub(super) struct Card {
+pub(super) struct Summary {
     pub(super) id: DatasetId,
     revision: u64,
     /// All that is searched, in lower case, the titles first.
@@ -24,56 +24,58 @@ pub(super) struct Card {
     pub(super) position: Option<Position>,
 }
 
-/// The cards of the latest views. They are made at the first search, so a catalogue that nobody browses has none.
+/// The summaries of the latest views. They are made at the first search, so a catalogue that nobody browses has none.
 #[derive(Default)]
-pub(crate) struct Cards(Mutex<Vec<Deck>>);
+pub(crate) struct SummaryCache(Mutex<Vec<CachedView>>);
 
-struct Deck {
+struct CachedView {
     viewer: Viewer,
     revision: u64,
-    cards: Arc<[Arc<Card>]>,
+    summaries: Arc<[Arc<Summary>]>,
 }
 
-impl Cards {
-    /// One card for each dataset of `view`, in its order. Only those that have changed are made anew.
-    pub(super) fn of(&self, view: &View) -> Arc<[Arc<Card>]> {
-        let mut decks = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let sees_the_same = |deck: &Deck| deck.viewer.audiences() == view.viewer().audiences();
-        if let Some(deck) = decks
+impl SummaryCache {
+    /// One summary for each dataset of `view`, in its order. Only those that have changed are made anew.
+    pub(super) fn of(&self, view: &View) -> Arc<[Arc<Summary>]> {
+        let mut views = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let sees_the_same =
+            |cached: &CachedView| cached.viewer.audiences() == view.viewer().audiences();
+        if let Some(cached) = views
             .iter()
-            .find(|deck| sees_the_same(deck) && deck.revision == view.revision())
+            .find(|cached| sees_the_same(cached) && cached.revision == view.revision())
         {
-            return Arc::clone(&deck.cards);
+            return Arc::clone(&cached.summaries);
         }
-        let known: HashMap<u64, &Arc<Card>> = decks
+        let known: HashMap<u64, &Arc<Summary>> = views
             .iter()
-            .flat_map(|deck| deck.cards.iter())
-            .map(|card| (card.revision, card))
+            .flat_map(|cached| cached.summaries.iter())
+            .map(|summary| (summary.revision, summary))
             .collect();
-        let card = |entry: &Entry| {
-            known
-                .get(&entry.revision)
-                .map_or_else(|| Arc::new(Card::new(entry)), |card| Arc::clone(card))
+        let summary = |entry: &Entry| {
+            known.get(&entry.revision).map_or_else(
+                || Arc::new(Summary::new(entry)),
+                |summary| Arc::clone(summary),
+            )
         };
-        let cards: Arc<[Arc<Card>]> = view.all().iter().map(card).collect();
-        decks.retain(|deck| !sees_the_same(deck));
-        decks.insert(
+        let summaries: Arc<[Arc<Summary>]> = view.all().iter().map(summary).collect();
+        views.retain(|cached| !sees_the_same(cached));
+        views.insert(
             0,
-            Deck {
+            CachedView {
                 viewer: view.viewer().clone(),
                 revision: view.revision(),
-                cards: Arc::clone(&cards),
+                summaries: Arc::clone(&summaries),
             },
         );
-        decks.truncate(DECKS);
-        cards
+        views.truncate(MAX_VIEWS);
+        summaries
     }
 }
 
-impl Card {
+impl Summary {
     fn new(entry: &Entry) -> Self {
         let graph = entry.dataset.graph.view();
-        let dataset = Node::root(&graph);
+        let dataset = graph.root_node();
         let mut text = String::new();
         let mut add = |part: &str| {
             text.extend([part.to_lowercase().as_str(), "\n"]);
@@ -90,7 +92,7 @@ impl Card {
         for part in others.chain([&*entry.dataset.href]) {
             add(part);
         }
-        for publisher in dataset.all(dct::PUBLISHER).filter_map(Node::link) {
+        for publisher in dataset.values(dct::PUBLISHER).filter_map(Node::link) {
             add(&publisher.text);
         }
         let mut values: Vec<(Facet, Box<str>)> =

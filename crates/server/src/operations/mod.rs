@@ -1,0 +1,6 @@
+//! The endpoints for operators and their tools.
+
+pub(crate) mod health;
+pub(crate) mod metrics;
+pub(crate) mod openapi;
+pub(crate) mod sources;
