@@ -9,7 +9,7 @@ use catbridge_trust::API_KEY;
 use super::Config;
 use super::callers::{CredentialKind, Credentials};
 use super::file::Profile;
-use super::trust::profile::DAPS_SCOPE;
+use super::profile::DAPS_SCOPE;
 pub(super) use client::ClientAuthentication;
 
 impl Config {

@@ -5,6 +5,7 @@ mod credentials;
 mod file;
 mod journal;
 mod offers;
+mod profile;
 mod schema;
 mod serving;
 mod sources;

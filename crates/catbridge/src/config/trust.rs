@@ -1,7 +1,6 @@
 //! Who callers are, and the secrets in a config.
 
 mod audiences;
-pub(super) mod profile;
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -17,7 +16,7 @@ use url::Url;
 use super::callers::CredentialKind;
 use super::credentials::ClientAuthentication;
 use super::file::Profile;
-use super::{Config, callers, read_text};
+use super::{Config, callers, profile, read_text};
 
 impl Config {
     pub(super) fn fill_trust(&self, trust: &mut Trust) -> Result<()> {

@@ -10,7 +10,7 @@ use catbridge_trust::{AssertionKey, OwnKey};
 use url::Url;
 
 use crate::config::callers::Credentials;
-use crate::config::trust::profile::DAPS_ASSERTION_CLAIMS;
+use crate::config::profile::DAPS_ASSERTION_CLAIMS;
 use crate::config::{Config, callers, read_pem};
 
 /// The keys that `credentials` and `[dcp]` have in common. Serde cannot flatten a table that refuses unknown keys.

@@ -13,9 +13,9 @@ pub(super) const CATENA_X_CREDENTIALS: [&str; 3] = [
 
 pub(super) const DAPS_AUD: &str = "idsc:IDS_CONNECTORS_ALL";
 pub(super) const DAPS_ID_CLAIM: &str = "referringConnector";
-pub(in crate::config) const DAPS_SCOPE: &str = "idsc:IDS_CONNECTOR_ATTRIBUTES_ALL";
+pub(super) const DAPS_SCOPE: &str = "idsc:IDS_CONNECTOR_ATTRIBUTES_ALL";
 /// What the Mobility Data Space's own connector adds to a client assertion.
-pub(in crate::config) const DAPS_ASSERTION_CLAIMS: [(&str, &str); 2] = [
+pub(super) const DAPS_ASSERTION_CLAIMS: [(&str, &str); 2] = [
     ("@context", "https://w3id.org/idsa/contexts/context.jsonld"),
     ("@type", "ids:DatRequestToken"),
 ];
