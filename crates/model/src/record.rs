@@ -1,8 +1,16 @@
 //! A record as it was received, and the dataset that it maps to.
 
+use std::sync::{Mutex, PoisonError};
+
 use url::Url;
 
 use crate::{DatasetId, Diagnostic, Graph};
+
+/// The most bytes in the name of a [`RecordKind::Other`].
+const MAX_NAME: usize = 64;
+/// The most names that are interned. They are never freed, so a damaged journal must not add them
+/// without end.
+const MAX_INTERNED: usize = 256;
 
 /// The format of a [`Record`]'s body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,10 +26,14 @@ pub enum RecordKind {
     DataJson,
     /// A DCIP dataset, with the revision that its list gave.
     Dcip,
+    /// A kind that a protocol declares for itself, named `protocol:record` in lower case, such as
+    /// `ckan:package`. Its dataset is not brokered, and its data is reached through its
+    /// distributions.
+    Other(&'static str),
 }
 
 impl RecordKind {
-    /// The name that the journal and the config use.
+    /// The name under which the journal stores it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Hypercat => "hypercat",
@@ -29,10 +41,11 @@ impl RecordKind {
             Self::Dcat => "dcat",
             Self::DataJson => "data.json",
             Self::Dcip => "dcip",
+            Self::Other(name) => name,
         }
     }
 
-    /// What a reader would call one such record.
+    /// The name that is shown to people.
     pub fn label(self) -> &'static str {
         match self {
             Self::Hypercat => "Hypercat item",
@@ -40,10 +53,12 @@ impl RecordKind {
             Self::Dcat => "DCAT dataset",
             Self::DataJson => "data.json",
             Self::Dcip => "DCIP dataset",
+            Self::Other(name) => name,
         }
     }
 
-    /// Whether its dataset keeps its provider's ids and offers, and is negotiated with that provider.
+    /// Whether its dataset keeps its provider's ids and offers, and is negotiated with that
+    /// provider.
     pub fn is_brokered(self) -> bool {
         self == Self::Dsp
     }
@@ -53,18 +68,49 @@ impl RecordKind {
         self == Self::Hypercat
     }
 
-    /// The kind with this name.
+    /// The inverse of [`RecordKind::name`]. Any name of the form `protocol:record` gives a
+    /// [`RecordKind::Other`].
     pub fn named(name: &str) -> Option<Self> {
-        [
+        let built_in = [
             Self::Hypercat,
             Self::Dsp,
             Self::Dcat,
             Self::DataJson,
             Self::Dcip,
-        ]
-        .into_iter()
-        .find(|kind| kind.name() == name)
+        ];
+        if let Some(kind) = built_in.into_iter().find(|kind| kind.name() == name) {
+            return Some(kind);
+        }
+        if !is_qualified_name(name) {
+            return None;
+        }
+        intern(name).map(Self::Other)
     }
+}
+
+/// Whether `name` has the form `protocol:record`.
+fn is_qualified_name(name: &str) -> bool {
+    let is_allowed = |byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-' | b'.');
+    let is_word = |word: &str| !word.is_empty() && word.bytes().all(is_allowed);
+    let Some((protocol, record)) = name.split_once(':') else {
+        return false;
+    };
+    name.len() <= MAX_NAME && is_word(protocol) && is_word(record)
+}
+
+/// One lasting copy of each name, which lets [`RecordKind`] be `Copy`.
+fn intern(name: &str) -> Option<&'static str> {
+    static NAMES: Mutex<Vec<&'static str>> = Mutex::new(Vec::new());
+    let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(interned) = names.iter().find(|interned| **interned == name) {
+        return Some(interned);
+    }
+    if names.len() >= MAX_INTERNED {
+        return None;
+    }
+    let interned: &'static str = name.to_owned().leak();
+    names.push(interned);
+    Some(interned)
 }
 
 /// One entry of a source, with all that is needed to map it again without fetching it.
@@ -73,13 +119,14 @@ impl RecordKind {
 pub struct Record {
     /// The format of the body.
     pub kind: RecordKind,
-    /// What tells the record from the source's others.
+    /// Identifies the record within its source. The dataset's id is derived from it.
     pub key: String,
     /// The record itself.
     pub body: String,
     /// The URL that it was fetched from; none for a file.
     pub found_at: Option<Url>,
-    /// The key of the record that it is a part of. If that was set aside, it ends in [`Record::SET_ASIDE`].
+    /// The key of the record that it is a part of. If that was set aside, it ends in
+    /// [`Record::SET_ASIDE`].
     pub parent: Option<String>,
     /// The key of the sub-catalogue that it was fetched in; none for the source's own.
     pub part: Option<String>,
@@ -91,7 +138,8 @@ impl Record {
     /// The most bytes in a body.
     pub const MAX_BODY: usize = 1 << 20;
 
-    /// Marks the key of a parent that was set aside, which another record with that key must not stand in for.
+    /// Appended to the key of a parent that was set aside, so that no other record with that key is
+    /// taken for it.
     pub const SET_ASIDE: &str = "\n(set aside)";
 
     /// A record from a file, at the top of its catalogue.
@@ -127,7 +175,7 @@ impl Dataset {
     }
 }
 
-/// What the operator decided about one source's records, in every protocol.
+/// What every protocol's mapping needs to know of a record's source.
 #[derive(Clone, Copy, Debug)]
 pub struct Reading<'a> {
     /// The source's name.
@@ -142,7 +190,8 @@ impl<'a> Reading<'a> {
         DatasetId::new(self.source, &record.key)
     }
 
-    /// What a record's relative links resolve against. The operator's `base` is not meant for sub-catalogues.
+    /// What a record's relative links resolve against. The operator's `base` is not meant for
+    /// sub-catalogues.
     pub fn base_of(&self, record: &'a Record) -> Option<&'a Url> {
         self.base
             .filter(|_| record.part.is_none())
@@ -150,12 +199,12 @@ impl<'a> Reading<'a> {
     }
 }
 
-/// Something that a reader came upon.
+/// One item of a catalogue reader's output.
 #[derive(Debug)]
 pub enum Found {
-    /// A record, and words that say where it stands.
+    /// A record, and its place in the catalogue as diagnostics name it, such as `dataset "a"`.
     Record(Record, String),
-    /// A flaw.
+    /// A diagnostic about the catalogue, or about an entry that gave no record.
     Flaw(Diagnostic),
 }
 
@@ -167,6 +216,30 @@ pub struct Mapped {
     pub dataset: Dataset,
     /// What was wrong with the record.
     pub diagnostics: Vec<Diagnostic>,
-    /// Whether the dataset has the plain `use` offer, for want of any other terms.
+    /// Whether the dataset has the plain `use` offer, because no licence or other offer applies.
     pub is_unrestricted: bool,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_kind_that_a_protocol_declares_is_read_back_from_its_name() {
+        let kind = RecordKind::Other("oai-pmh:record");
+        assert_eq!(RecordKind::named(kind.name()), Some(kind));
+        assert!(!kind.is_brokered() && !kind.href_is_data_url());
+
+        let first = RecordKind::named("csw:record").unwrap();
+        let second = RecordKind::named("csw:record").unwrap();
+        assert!(std::ptr::eq(first.name(), second.name()));
+    }
+
+    #[test]
+    fn a_malformed_name_is_no_kind() {
+        let long = format!("a:{}", "b".repeat(MAX_NAME));
+        for name in ["", "ckan", "DSP", ":a", "a:", "a:b:c", "a:B", "a: b", &long] {
+            assert_eq!(RecordKind::named(name), None, "{name:?}");
+        }
+    }
 }
