@@ -1,3 +1,5 @@
+//! The errors of a crawl, and of applying settings to the journal.
+
 use std::io;
 
 use catbridge_outbound::OutboundError;
@@ -13,7 +15,7 @@ pub enum HarvestError {
     /// A request failed.
     #[error(transparent)]
     Outbound(#[from] OutboundError),
-    /// What came is not a catalogue.
+    /// The document is not a catalogue.
     #[error("{0}")]
     Invalid(String),
     /// The crawl went past one of its limits.
@@ -35,7 +37,8 @@ pub enum HarvestError {
 pub enum AdoptionError {
     /// The command has no config, and this source was last mapped under one that restricts it.
     #[error(
-        "the journal's source {0:?} was last mapped under a config with restrictions, which this command would drop; \
+        "the journal's source {0:?} was last mapped under a config with restrictions, \
+         which this command would drop; \
          give that config with --config, or choose another journal with --data. \
          To lift the restrictions, serve with a config that has none"
     )]
@@ -56,7 +59,11 @@ pub enum AdoptionError {
 }
 
 impl HarvestError {
-    /// The status that an upstream answered with.
+    pub(crate) fn invalid(cause: impl std::fmt::Display) -> Self {
+        Self::Invalid(cause.to_string())
+    }
+
+    /// The HTTP status that an upstream answered with.
     pub(crate) fn status(&self) -> Option<u16> {
         if let Self::Outbound(error) = self {
             error.status()
@@ -70,15 +77,6 @@ impl HarvestError {
             error.retry_after()
         } else {
             None
-        }
-    }
-}
-
-impl From<catbridge_hypercat::ReadError> for HarvestError {
-    fn from(error: catbridge_hypercat::ReadError) -> Self {
-        match error {
-            catbridge_hypercat::ReadError::Io(error) => Self::Io(error),
-            other => Self::Invalid(other.to_string()),
         }
     }
 }

@@ -1,8 +1,9 @@
-//! Which settings are the journal's.
+//! Keeps the settings under which the journal's records are mapped.
 //!
-//! They are those of the server that last started or reloaded, and nothing else changes them, so nodes with different
-//! configs never undo each other's work. A writer with other settings publishes nothing: it stores records hidden,
-//! and a server that has the journal's settings maps them.
+//! The journal's settings are those of the server that last started or reloaded. Nothing else
+//! changes them, so nodes with different configs never undo each other's work. A writer with other
+//! settings publishes nothing: it stores records hidden, and a server that has the journal's
+//! settings maps them.
 
 use std::time::Duration;
 
@@ -10,16 +11,16 @@ use catbridge_model::Audience;
 use catbridge_store::{LOCAL, Reader, SourceState, StoreError, Transaction, View};
 use jiff::Timestamp;
 
-use crate::Mapper;
-use crate::stage::{self, Tally, UNMAPPED};
+use crate::mapper::Mapper;
+use crate::stage::{self, ChangeCounts, UNMAPPED};
 
 /// How long the records of a withdrawn source are kept.
 const RETENTION: Duration = Duration::from_secs(7 * 24 * 3600);
 
-/// How a mapper stands to the journal's settings for its source.
+/// How a mapper's settings compare with those that the journal has for its source.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Standing {
-    /// It has them, or the journal has none.
+pub(crate) enum SettingsStatus {
+    /// They are the same, or the journal has none.
     #[default]
     Current,
     /// The journal has others.
@@ -28,7 +29,7 @@ pub(crate) enum Standing {
     Withdrawn,
 }
 
-impl Standing {
+impl SettingsStatus {
     pub(crate) fn in_view(view: &View, mapper: &Mapper) -> Self {
         Self::of(
             mapper,
@@ -37,7 +38,7 @@ impl Standing {
         )
     }
 
-    /// `state` is the stored one of the mapper's source.
+    /// `state` is the stored state of the mapper's source.
     pub(crate) fn in_journal(
         journal: &mut Reader<'_>,
         mapper: &Mapper,
@@ -57,10 +58,11 @@ impl Standing {
         }
         let is_current = match state.and_then(|state| state.current_mapping.as_deref()) {
             Some(current) => current == mapper.digest(),
-            // No server names the source, but the journal's offers and restrictions may be for every source.
+            // No server names the source, but the journal's offers and restrictions may be for
+            // every source.
             None => local
                 .and_then(|local| local.current_terms.as_deref())
-                .is_none_or(|terms| terms == mapper.terms_digest()),
+                .is_none_or(|terms| terms == mapper.config_digest()),
         };
         if is_current {
             Self::Current
@@ -70,7 +72,8 @@ impl Standing {
     }
 }
 
-/// A source whose restrictions would be dropped by a command that has no config and names these sources.
+/// A source whose restrictions would be dropped by a command that has no config and names these
+/// sources.
 pub(crate) fn find_restricted(
     transaction: &mut Transaction<'_>,
     named: &[&str],
@@ -97,8 +100,8 @@ fn is_restricted(
     }
 }
 
-/// Makes these the journal's settings: withdraws the sources that have no mapper, and maps the others again if need
-/// be. It writes nothing if they are the journal's already.
+/// Stores the settings of `mappers` as the journal's. Sources with no mapper are withdrawn, and
+/// those whose settings differ are mapped again. It writes nothing if no setting differs.
 pub(crate) fn adopt(
     transaction: &mut Transaction<'_>,
     mappers: &[Mapper],
@@ -112,10 +115,11 @@ pub(crate) fn adopt(
             state.current_mapping = Some(mapper.digest().into());
             state.mapping_epoch += 1;
         }
-        state.is_restricted = Some(mapper.is_restricted() || !catalog_audience.is_public());
+        state.is_restricted =
+            Some(mapper.mapping().is_restricted() || !catalog_audience.is_public());
         state.withdrawn_at = None;
         if mapper.source() == LOCAL {
-            state.current_terms = Some(mapper.terms_digest().into());
+            state.current_terms = Some(mapper.config_digest().into());
             state.catalog_audience = catalog_audience.clone();
         }
         if state.mapped_with != mapper.digest() {
@@ -137,20 +141,21 @@ fn map_again(
     mapper: &Mapper,
     mut state: SourceState,
 ) -> Result<(), StoreError> {
-    // The report is of the old settings until the next reading, so that one is not skipped.
+    // The report stays that of the old settings until the next crawl, so that crawl must not be
+    // skipped.
     state.forget_documents();
     let records = transaction.records(mapper.source())?;
-    let tally = stage::remap(transaction, mapper, &mut state, records)?;
-    if tally != Tally::default() {
+    let counts = stage::remap(transaction, mapper, &mut state, records)?;
+    if counts != ChangeCounts::default() {
         tracing::info!(
-            "{}: mapped again with the new settings: {tally}",
+            "{}: mapped again with the new settings: {counts}",
             mapper.source()
         );
     }
     Ok(())
 }
 
-/// Whether a source was mapped under other settings than the journal's, which `mapper` has.
+/// Whether `mapper` has the journal's settings, and its source was last mapped under others.
 pub(crate) fn needs_repair(mapper: &Mapper, state: &SourceState) -> bool {
     state.current_mapping.as_deref() == Some(mapper.digest())
         && state.mapped_with != mapper.digest()
@@ -173,7 +178,7 @@ fn withdraw(
     let hidden: Vec<_> = transaction
         .records(source)?
         .into_iter()
-        .map(|record| stage::hidden(source, record))
+        .map(|record| stage::prepare_hidden(source, record))
         .collect();
     stage::write(transaction, source, &[], &hidden)?;
     state.withdrawn_at = Some(Timestamp::now().as_millisecond());
@@ -182,14 +187,16 @@ fn withdraw(
     state.generation += 1;
     if !hidden.is_empty() {
         tracing::warn!(
-            "{source}: no longer a source, so its {} datasets are withdrawn; name it within a week to bring them back",
+            "{source}: no longer a source, so its {} datasets are withdrawn; \
+             name it within a week to bring them back",
             hidden.len()
         );
     }
     transaction.set_source(source, &state)
 }
 
-/// Deletes the records of the sources that, at `now`, have been withdrawn for longer than they are kept.
+/// Deletes the records of the sources that, at `now`, have been withdrawn for longer than they are
+/// kept.
 pub(crate) fn purge(transaction: &mut Transaction<'_>, now: Timestamp) -> Result<(), StoreError> {
     for (name, old) in transaction.sources()? {
         let is_due = |withdrawn_at: i64| {
@@ -220,12 +227,15 @@ mod tests {
     use jiff::ToSpan;
 
     use super::*;
-    use crate::{Source, Terms};
+    use crate::{Location, MappingConfig, Source};
 
     #[test]
     fn a_withdrawn_source_is_kept_for_a_week_from_when_it_was_first_not_named() {
         let folder = tempfile::tempdir().unwrap();
-        let mapper = Mapper::new(&Source::new("s.json".parse().unwrap()), &Terms::default());
+        let mapper = Mapper::new(
+            &Source::new(Location::File("s.json".into())),
+            &MappingConfig::default(),
+        );
         let record = Record::new(
             RecordKind::Hypercat,
             "urn:x:a".into(),
@@ -245,8 +255,8 @@ mod tests {
             purge(transaction, Timestamp::now() + 169.hours())?;
             assert_eq!(transaction.records("s")?, []);
             assert_eq!(
-                Standing::of(&mapper, transaction.source("s")?.as_ref(), None),
-                Standing::Withdrawn
+                SettingsStatus::of(&mapper, transaction.source("s")?.as_ref(), None),
+                SettingsStatus::Withdrawn
             );
             Ok(())
         };

@@ -1,4 +1,4 @@
-//! A source's next copy, and the one loop that writes it.
+//! Stages a source's next copy in memory, as its difference from the stored one, and writes it.
 
 use std::collections::{HashMap, HashSet};
 use std::convert::Infallible;
@@ -6,21 +6,21 @@ use std::convert::Infallible;
 use catbridge_model::{Audience, Dataset, DatasetId, Description, Found, Mapped, Record};
 use catbridge_store::{Outcome, Prepared, SourceState, StoreError, Transaction};
 
-use crate::Mapper;
-use crate::crawl::digest;
+use crate::digest::digest;
+use crate::mapper::Mapper;
 
 /// The `mapped_with` of a source that has hidden records, which no mapper's digest equals.
 pub(crate) const UNMAPPED: &str = "unmapped";
 
-/// How many datasets a reading created, changed and deleted.
+/// How many datasets a crawl created, changed and deleted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Tally {
+pub(crate) struct ChangeCounts {
     created: usize,
     updated: usize,
     deleted: usize,
 }
 
-impl std::fmt::Display for Tally {
+impl std::fmt::Display for ChangeCounts {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         if *self == Self::default() {
             return f.write_str("unchanged");
@@ -39,32 +39,33 @@ pub(crate) fn write(
     source: &str,
     deleted: &[DatasetId],
     changed: &[Prepared],
-) -> Result<Tally, StoreError> {
-    let mut tally = Tally {
+) -> Result<ChangeCounts, StoreError> {
+    let mut counts = ChangeCounts {
         deleted: transaction.delete_many(deleted)?,
-        ..Tally::default()
+        ..ChangeCounts::default()
     };
     for outcome in transaction.put_all(source, changed)? {
         match outcome {
-            Outcome::Created => tally.created += 1,
-            Outcome::Updated => tally.updated += 1,
+            Outcome::Created => counts.created += 1,
+            Outcome::Updated => counts.updated += 1,
             Outcome::Unchanged => {}
         }
     }
-    Ok(tally)
+    Ok(counts)
 }
 
-/// A record that is kept for a later mapping, and shown to nobody. Its dataset is a placeholder, so no settings are
-/// needed to make it.
-pub(crate) fn hidden(source: &str, record: Record) -> Prepared {
+/// A record that is kept for a later mapping, and shown to nobody. Its dataset is a placeholder, so
+/// no settings are needed to make it.
+pub(crate) fn prepare_hidden(source: &str, record: Record) -> Prepared {
     let id = DatasetId::new(source, &record.key);
-    // The journal tells DSP records apart by their graphs, so the placeholder must differ when the record does.
+    // The journal compares brokered records by their graphs, so the placeholder must differ when
+    // the record does.
     let title = digest(record.body.as_bytes());
     let placeholder = Description::new(id, None).finish(id.to_string(), &title, &[]);
     Prepared::new(record, placeholder.dataset, Audience::nobody())
 }
 
-/// A record whose parent has not come yet.
+/// A record whose parent has not been seen yet.
 struct Orphan {
     record: Record,
     dataset: Dataset,
@@ -72,13 +73,13 @@ struct Orphan {
     parent: DatasetId,
 }
 
-/// A source's next copy. Only the datasets that differ from the stored ones are held.
+/// A source's next copy. Only the datasets that differ from the stored ones are kept in memory.
 pub(crate) struct Stage {
     /// The stored datasets, in the catalogue's order.
     pub(crate) stored: Vec<DatasetId>,
     digests: HashMap<DatasetId, [u8; 16]>,
     /// The stored records, if those that differ are to be hidden and the others left alone.
-    unchanged_records: Option<HashMap<DatasetId, Record>>,
+    stored_records: Option<HashMap<DatasetId, Record>>,
     /// Each dataset so far, with its audience.
     seen: HashMap<DatasetId, Audience>,
     orphans: Vec<Orphan>,
@@ -100,7 +101,7 @@ impl Stage {
         Self {
             stored: digests.iter().map(|(id, _)| *id).collect(),
             digests: digests.into_iter().collect(),
-            unchanged_records: None,
+            stored_records: None,
             seen: HashMap::new(),
             orphans: Vec::new(),
             changed: Vec::new(),
@@ -113,11 +114,11 @@ impl Stage {
         let by_id = stored
             .into_iter()
             .map(|record| (DatasetId::new(source, &record.key), record));
-        self.unchanged_records = Some(by_id.collect());
+        self.stored_records = Some(by_id.collect());
         self.state.mapped_with = UNMAPPED.into();
     }
 
-    /// Maps and holds what `crawl` finds.
+    /// Maps and stages what `crawl` finds.
     pub(crate) fn fill<T>(
         &mut self,
         mapper: &Mapper,
@@ -125,38 +126,40 @@ impl Stage {
     ) -> T {
         let take = |outcome| {
             match outcome {
-                Ok((record, mapped)) => self.take(mapper, record, mapped),
+                Ok((record, mapped)) => self.add(mapper, record, mapped),
                 Err(diagnostic) => self.state.report.add(diagnostic),
             }
             Ok::<_, Infallible>(())
         };
         let Ok(crawled) = mapper.map_all(
-            |give| crawl(&mut |found| give(found).unwrap_or_default()),
+            |submit| crawl(&mut |found| submit(found).unwrap_or_default()),
             take,
         );
-        self.place_orphans(mapper);
+        self.resolve_orphans(mapper);
         self.state.datasets = self.seen.len();
         crawled
     }
 
-    fn take(&mut self, mapper: &Mapper, record: Record, mapped: Mapped) {
+    fn add(&mut self, mapper: &Mapper, record: Record, mapped: Mapped) {
         self.state.unrestricted += usize::from(mapped.is_unrestricted);
         self.state.has_nested_items |= record.parent.is_some() && record.part.is_none();
         let dataset = mapped.dataset;
-        if let Some(stored) = &self.unchanged_records {
+        if let Some(stored) = &self.stored_records {
             self.seen.insert(dataset.id, Audience::nobody());
             if stored.get(&dataset.id) != Some(&record) {
-                self.changed.push(hidden(mapper.source(), record));
+                self.changed.push(prepare_hidden(mapper.source(), record));
             }
             return;
         }
         let own_audience = mapper.audience_of(&record, &dataset);
-        let Some(parent_key) = record.parent.as_ref().filter(|_| mapper.restricts_items()) else {
-            return self.place(record, dataset, own_audience);
+        // If no item is restricted, all have the source's audience, and a parent adds nothing.
+        let parent_key = match &record.parent {
+            Some(key) if mapper.mapping().restricts_items() => key,
+            _ => return self.add_with_audience(record, dataset, own_audience),
         };
         let parent = DatasetId::new(mapper.source(), parent_key);
         match self.seen.get(&parent) {
-            Some(inherited) => self.place(record, dataset, own_audience.and(inherited)),
+            Some(inherited) => self.add_with_audience(record, dataset, own_audience.and(inherited)),
             None => self.orphans.push(Orphan {
                 record,
                 dataset,
@@ -166,7 +169,7 @@ impl Stage {
         }
     }
 
-    fn place(&mut self, record: Record, dataset: Dataset, audience: Audience) {
+    fn add_with_audience(&mut self, record: Record, dataset: Dataset, audience: Audience) {
         self.seen.insert(dataset.id, audience.clone());
         let prepared = Prepared::new(record, dataset, audience);
         if self.digests.get(&prepared.id()) != Some(prepared.digest()) {
@@ -174,29 +177,19 @@ impl Stage {
         }
     }
 
-    /// Gives their audiences to the records that came before their parents. An ancestor that never came, because it
-    /// was set aside, might have had any audience.
-    fn place_orphans(&mut self, mapper: &Mapper) {
+    /// Gives each orphan the audiences of its ancestors. An ancestor that was set aside might have
+    /// had any audience, so it counts as the narrowest.
+    fn resolve_orphans(&mut self, mapper: &Mapper) {
         let orphans = std::mem::take(&mut self.orphans);
-        let links: HashMap<DatasetId, (DatasetId, Audience)> = orphans
-            .iter()
-            .map(|orphan| {
-                (
-                    orphan.dataset.id,
-                    (orphan.parent, orphan.own_audience.clone()),
-                )
-            })
-            .collect();
-        let narrowest = mapper.narrowest_audience();
-        for Orphan {
-            record,
-            dataset,
-            own_audience,
-            parent,
-        } in orphans
-        {
-            let mut audience = own_audience;
-            let mut ancestor = parent;
+        let mut links = HashMap::new();
+        for orphan in &orphans {
+            let link = (orphan.parent, orphan.own_audience.clone());
+            links.insert(orphan.dataset.id, link);
+        }
+        let narrowest = mapper.mapping().narrowest_audience();
+        for orphan in orphans {
+            let mut audience = orphan.own_audience;
+            let mut ancestor = orphan.parent;
             let mut visited = HashSet::new();
             while !self.seen.contains_key(&ancestor)
                 && visited.insert(ancestor)
@@ -206,7 +199,7 @@ impl Stage {
                 ancestor = *next;
             }
             let audience = audience.and(self.seen.get(&ancestor).unwrap_or(&narrowest));
-            self.place(record, dataset, audience);
+            self.add_with_audience(orphan.record, orphan.dataset, audience);
         }
     }
 
@@ -224,31 +217,32 @@ impl Stage {
         &self,
         transaction: &mut Transaction<'_>,
         source: &str,
-    ) -> Result<Tally, StoreError> {
+    ) -> Result<ChangeCounts, StoreError> {
         write(transaction, source, &self.lost(), &self.changed)
     }
 }
 
-/// Makes `records` a source's copy, with no fetching, and stores `state` as it then is.
+/// Maps `records` again as a source's whole copy, with no fetching. It updates `state` and stores
+/// it.
 pub(crate) fn remap(
     transaction: &mut Transaction<'_>,
     mapper: &Mapper,
     state: &mut SourceState,
     records: Vec<Record>,
-) -> Result<Tally, StoreError> {
+) -> Result<ChangeCounts, StoreError> {
     let source = mapper.source();
     let mut stage = Stage::new(transaction.digests(source)?, mapper, state.clone());
-    stage.fill(mapper, |give| {
-        records
-            .into_iter()
-            .for_each(|record| give(Found::Record(record, String::new())))
+    stage.fill(mapper, |submit| {
+        for record in records {
+            submit(Found::Record(record, String::new()));
+        }
     });
-    let tally = stage.write(transaction, source)?;
-    // Only a reading can make the whole report again.
+    let counts = stage.write(transaction, source)?;
+    // The report has the reader's diagnostics too, which only a crawl can make again.
     stage.state.report = std::mem::take(&mut state.report);
     *state = stage.state;
     transaction.set_source(source, state)?;
-    Ok(tally)
+    Ok(counts)
 }
 
 #[cfg(test)]
@@ -257,7 +251,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::Terms;
+    use crate::MappingConfig;
 
     proptest! {
         #![proptest_config(catbridge_testing::seeded(64))]
@@ -267,9 +261,10 @@ mod tests {
             order in Just(Vec::from_iter(0..12_usize)).prop_shuffle(),
         ) {
             let audience = |mark: usize| Audience::new(["public", "a", "b"][mark]);
-            let mut terms = Terms::default();
+            let mut config = MappingConfig::default();
             for mark in [1, 2] {
-                terms.add_restriction(None, format!("?rel=urn:x:mark&val={mark}").parse().unwrap(), audience(mark));
+                let search = format!("?rel=urn:x:mark&val={mark}").parse().unwrap();
+                config.add_restriction(None, search, audience(mark));
             }
             let key = |n: usize| format!("urn:x:{n}");
             let parent = |n: usize| Some(tree[n].1.index(n + 1)).filter(|parent| *parent < n);
@@ -279,9 +274,9 @@ mod tests {
                 record.parent = parent(n).map(key);
                 Found::Record(record, String::new())
             };
-            let mapper = Mapper::local(&terms);
+            let mapper = Mapper::local(&config);
             let mut stage = Stage::new(Vec::new(), &mapper, SourceState::default());
-            stage.fill(&mapper, |give| order.iter().for_each(|n| give(record(*n))));
+            stage.fill(&mapper, |submit| order.iter().for_each(|n| submit(record(*n))));
             for n in 0..12 {
                 let line = std::iter::successors(Some(n), |n| parent(*n));
                 let expected = line.fold(Audience::default(), |all, n| all.and(&audience(tree[n].0)));

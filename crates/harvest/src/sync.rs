@@ -1,236 +1,245 @@
-//! Brings the journal's copy of a source into line with a crawl, in one transaction or not at all.
+//! Replaces the journal's copy of a source with a crawl, in one transaction or not at all.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
 
 use catbridge_model::{DatasetId, Found, Severity};
 use catbridge_store::{Reader, SourceState, Store, StoreError, Transaction};
 use jiff::Timestamp;
 
-use crate::crawl::settle::Stamp;
-use crate::hold::{self, Held};
-use crate::settings::Standing;
-use crate::stage::{Stage, Tally};
-use crate::{Crawled, Crawler, HarvestError, Location, Mapper, Source};
+use crate::crawl::Crawled;
+use crate::crawler::Crawler;
+use crate::error::HarvestError;
+use crate::fetch::file::FileStamp;
+use crate::hold::{self, HeldCrawl};
+use crate::mapper::Mapper;
+use crate::settings::SettingsStatus;
+use crate::source::Source;
+use crate::stage::{ChangeCounts, Stage};
+
+/// A source and its mapper.
+pub(crate) struct SourceEntry {
+    pub(crate) source: Source,
+    pub(crate) mapper: Mapper,
+}
 
 /// What the journal has of a source when a crawl begins.
 #[derive(Default)]
 pub(crate) struct Baseline {
     state: SourceState,
     digests: Vec<(DatasetId, [u8; 16])>,
-    standing: Standing,
+    status: SettingsStatus,
 }
 
 impl Baseline {
     pub(crate) fn load(journal: &mut Reader<'_>, mapper: &Mapper) -> Result<Self, StoreError> {
         let state = journal.source(mapper.source())?.unwrap_or_default();
-        let standing = Standing::in_journal(journal, mapper, &state)?;
+        let status = SettingsStatus::in_journal(journal, mapper, &state)?;
+        let digests = journal.digests(mapper.source())?;
         Ok(Self {
             state,
-            digests: journal.digests(mapper.source())?,
-            standing,
+            digests,
+            status,
         })
+    }
+
+    /// The stored state, without what a change of the source's settings has made obsolete.
+    fn reusable_state(&self, entry: &SourceEntry) -> SourceState {
+        if self.state.read_from != entry.source.digest() {
+            return SourceState::default();
+        }
+        let mut state = self.state.clone();
+        if state.mapped_with != entry.mapper.digest() {
+            state.forget_documents();
+        }
+        state
     }
 }
 
 /// A crawl that came to its end, and has not been stored.
-pub(crate) struct Staged {
+pub(crate) struct FinishedCrawl {
     pub(crate) next: NextCopy,
-    pub(crate) standing: Standing,
-    /// How the file that was read stood at the end.
-    pub(crate) file: Option<Stamp>,
+    /// The status of the mapper's settings when the crawl began.
+    pub(crate) status: SettingsStatus,
+    /// The stamp of the source's file when the crawl ended.
+    pub(crate) file: Option<FileStamp>,
 }
 
 pub(crate) enum NextCopy {
     Unchanged,
-    Held(Held),
+    Held(HeldCrawl),
     Ready(Box<Stage>),
 }
 
-/// Reads and maps a source, counting its records in `counter`. `earlier` is the crawl before, if that was held. It
-/// blocks.
+/// Reads and maps a source, counting its records in `counter`. `held` is the previous crawl, if
+/// that was held. It blocks.
 pub(crate) fn crawl(
     crawler: &Crawler,
-    (source, mapper): &(Source, Mapper),
+    entry: &SourceEntry,
     store: &Store,
-    Baseline {
-        state: old,
-        digests,
-        standing,
-    }: Baseline,
-    earlier: Option<&Held>,
+    baseline: Baseline,
+    held: Option<&HeldCrawl>,
     counter: &AtomicUsize,
-) -> Result<Staged, HarvestError> {
-    let mut known = if old.read_from == source.digest() {
-        old.clone()
-    } else {
-        SourceState::default()
-    };
-    if old.mapped_with != mapper.digest() {
-        known.forget_documents();
-    }
-    let is_empty = digests.is_empty();
-    let stored = || {
-        if is_empty {
+) -> Result<FinishedCrawl, HarvestError> {
+    let SourceEntry { source, mapper } = entry;
+    let previous = baseline.reusable_state(entry);
+    let status = baseline.status;
+    let has_datasets = !baseline.digests.is_empty();
+    let load_records = || {
+        if !has_datasets {
             return Ok(Vec::new());
         }
         let name = source.name.clone();
-        Ok(crawler
-            .runtime
-            .block_on(store.read_bulk(move |journal| journal.records(&name)))?)
+        let records = store.read_bulk(move |journal| journal.records(&name));
+        Ok(crawler.runtime.block_on(records)?)
     };
-    let mut stage = Stage::new(digests, mapper, old.clone());
-    if standing != Standing::Current {
-        stage.hide_changes(&source.name, stored()?);
+
+    let mut stage = Stage::new(baseline.digests, mapper, baseline.state.clone());
+    if status != SettingsStatus::Current {
+        stage.hide_changes(&source.name, load_records()?);
     }
-    let crawled = stage.fill(mapper, |give| {
-        crawler.crawl(source, mapper, &known, &stored, &mut |found| {
-            counter.fetch_add(
-                usize::from(matches!(found, Found::Record(..))),
-                Ordering::Relaxed,
-            );
-            give(found);
+    let crawled = stage.fill(mapper, |submit| {
+        crawler.crawl(source, mapper, &previous, &load_records, &mut |found| {
+            if matches!(found, Found::Record(..)) {
+                counter.fetch_add(1, Ordering::Relaxed);
+            }
+            submit(found);
             Ok(())
         })
     })?;
     let file = crawled.file;
+    let finished = |next| FinishedCrawl { next, status, file };
     if crawled.is_unchanged {
-        return Ok(Staged {
-            next: NextCopy::Unchanged,
-            standing,
-            file,
-        });
-    } else if stage.state.datasets == 0
-        && !is_empty
-        && stage.state.report.count(Severity::SetAside) > 0
-    {
-        return Err(HarvestError::Invalid(
-            "none of its records can be read".into(),
-        ));
+        return Ok(finished(NextCopy::Unchanged));
+    }
+    let has_set_aside = stage.state.report.count(Severity::SetAside) > 0;
+    if has_datasets && has_set_aside && stage.state.datasets == 0 {
+        return Err(HarvestError::invalid("none of its records can be read"));
     }
     note_crawl(&mut stage.state, crawled, source);
-    // A pipe gives its content once, so no second crawl could agree.
-    let is_pipe = file.is_none() && !matches!(source.location, Location::Url(_));
-    let held = if is_pipe {
-        None
-    } else {
-        hold::check(&source.name, &stage, &old, earlier, &stored)?
-    };
-    let next = held.map_or_else(|| NextCopy::Ready(stage.into()), NextCopy::Held);
-    Ok(Staged {
-        next,
-        standing,
-        file,
-    })
+
+    // A pipe gives its content once, so no second crawl could confirm it.
+    let is_pipe = file.is_none() && source.url().is_none();
+    if !is_pipe
+        && let Some(held) = hold::check(&source.name, &stage, &baseline.state, held, &load_records)?
+    {
+        return Ok(finished(NextCopy::Held(held)));
+    }
+    Ok(finished(NextCopy::Ready(stage.into())))
 }
 
-/// Stores a crawl that began with this `standing`. It gives no tally if the crawl was overtaken, and is dropped.
+/// Stores a crawl that began with this `status`. It gives no counts if the crawl is obsolete, and
+/// is dropped.
 pub(crate) fn commit(
     transaction: &mut Transaction<'_>,
     mapper: &Mapper,
     stage: &Stage,
-    standing: Standing,
-) -> Result<(SourceState, Option<Tally>), StoreError> {
-    let present = transaction.source(mapper.source())?.unwrap_or_default();
-    // Another process has read the source since this crawl began and its copy is no older, or has changed its settings.
-    if present.generation >= stage.state.generation
-        || Standing::in_journal(&mut transaction.reader(), mapper, &present)? != standing
+    status: SettingsStatus,
+) -> Result<(SourceState, Option<ChangeCounts>), StoreError> {
+    let stored = transaction.source(mapper.source())?.unwrap_or_default();
+    // Since this crawl began, another process may have stored a copy or changed the source's
+    // settings.
+    if stored.generation >= stage.state.generation
+        || SettingsStatus::in_journal(&mut transaction.reader(), mapper, &stored)? != status
     {
-        return Ok((present, None));
+        return Ok((stored, None));
     }
-    let (state, tally) = replace(transaction, mapper, stage, present)?;
-    Ok((state, Some(tally)))
+    let (state, counts) = replace(transaction, mapper, stage, stored)?;
+    Ok((state, Some(counts)))
 }
 
-/// Stores a crawl in the place of the copy whose state is `present`, and leaves the journal's settings as they are.
+/// Stores a crawl in place of the copy whose state is `stored`, and leaves the journal's settings
+/// as they are.
 pub(crate) fn replace(
     transaction: &mut Transaction<'_>,
     mapper: &Mapper,
     stage: &Stage,
-    present: SourceState,
-) -> Result<(SourceState, Tally), StoreError> {
-    let tally = stage.write(transaction, mapper.source())?;
-    let is_up_to_a_server = present.current_mapping.is_some() || present.withdrawn_at.is_some();
+    stored: SourceState,
+) -> Result<(SourceState, ChangeCounts), StoreError> {
+    let counts = stage.write(transaction, mapper.source())?;
+    let has_server_settings = stored.current_mapping.is_some() || stored.withdrawn_at.is_some();
     let mut state = stage.state.clone();
-    state.is_restricted = if is_up_to_a_server {
-        present.is_restricted
+    state.is_restricted = if has_server_settings {
+        stored.is_restricted
     } else {
-        Some(mapper.is_restricted())
+        Some(mapper.mapping().is_restricted())
     };
-    state.generation = present.generation + 1;
-    state.current_mapping = present.current_mapping;
-    state.mapping_epoch = present.mapping_epoch;
-    state.withdrawn_at = present.withdrawn_at;
+    state.generation = stored.generation + 1;
+    state.current_mapping = stored.current_mapping;
+    state.mapping_epoch = stored.mapping_epoch;
+    state.withdrawn_at = stored.withdrawn_at;
     transaction.set_source(mapper.source(), &state)?;
-    Ok((state, tally))
+    Ok((state, counts))
+}
+
+/// Stores that a crawl found the source unchanged.
+pub(crate) fn commit_unchanged(
+    transaction: &mut Transaction<'_>,
+    source: &str,
+) -> Result<SourceState, StoreError> {
+    let mut state = transaction.source(source)?.unwrap_or_default();
+    note_success(&mut state, &[]);
+    transaction.set_source(source, &state)?;
+    Ok(state)
+}
+
+/// Marks a source stale, and deletes its datasets if it has been stale for longer than `expire`.
+pub(crate) fn commit_failure(
+    transaction: &mut Transaction<'_>,
+    entry: &SourceEntry,
+    cause: String,
+    expire: Option<Duration>,
+) -> Result<SourceState, StoreError> {
+    let SourceEntry { source, mapper } = entry;
+    let now = Timestamp::now().as_millisecond();
+    let mut state = transaction.source(&source.name)?.unwrap_or_default();
+    let status = SettingsStatus::in_journal(&mut transaction.reader(), mapper, &state)?;
+    // An unchanged file is not read again, so it counts as fresh until now.
+    let fresh_until = match state.last_success {
+        Some(last_success) if source.url().is_some() => last_success,
+        _ => now,
+    };
+    let stale_for = i128::from(now - *state.stale_since.get_or_insert(fresh_until));
+    state.last_error = Some((now, cause));
+
+    let has_copy = state.last_success.is_some() && !state.is_expired;
+    let is_overdue = expire.is_some_and(|limit| stale_for >= limit.as_millis().cast_signed());
+    if has_copy && is_overdue && status == SettingsStatus::Current {
+        state.is_expired = true;
+        state.datasets = 0;
+        state.generation += 1;
+        state.parts.clear();
+        let name = &source.name;
+        let count = transaction.delete_all(name)?;
+        tracing::warn!("{name}: it has stayed stale, so its {count} datasets are withdrawn");
+    }
+    transaction.set_source(&source.name, &state)?;
+    Ok(state)
 }
 
 fn note_crawl(state: &mut SourceState, crawled: Crawled, source: &Source) {
     note_success(state, &crawled.failures);
-    state.report.merge(&crawled.earlier_flaws);
-    (state.read_from, state.kind) = (source.digest(), crawled.kind.map(|kind| kind.name().into()));
-    (state.description, state.participant) = (crawled.description, crawled.participant);
-    (state.parts, state.events) = (crawled.parts, crawled.events);
+    state.report.merge(&crawled.replayed_flaws);
+    state.read_from = source.digest();
+    state.kind = crawled.kind.map(|kind| kind.name().into());
+    state.description = crawled.description;
+    state.participant = crawled.participant;
+    state.parts = crawled.parts;
+    state.events = crawled.events;
 }
 
-pub(crate) fn note_success(state: &mut SourceState, failures: &[String]) {
+/// `failures` are of the parts that keep their last good copies, which leave the source stale.
+fn note_success(state: &mut SourceState, failures: &[String]) {
     let now = Timestamp::now().as_millisecond();
-    (state.last_success, state.is_expired, state.stale_since) =
-        (Some(now), false, failures.first().map(|_| now));
+    state.last_success = Some(now);
+    state.is_expired = false;
+    state.stale_since = None;
     if let Some((first, others)) = failures.split_first() {
-        let more = if others.is_empty() {
-            String::new()
-        } else {
-            format!(" (and {} more)", others.len())
-        };
-        state.last_error = Some((
-            now,
-            format!("a part of it keeps its last good copy: {first}{more}"),
-        ));
-    }
-}
-
-/// Marks a source stale, and deletes its datasets if it has been so for longer than `expire`.
-pub(crate) fn note_failure(
-    transaction: &mut Transaction<'_>,
-    source: &Source,
-    cause: String,
-    expire: Option<std::time::Duration>,
-) -> Result<SourceState, StoreError> {
-    let (now, mut expires) = (Timestamp::now().as_millisecond(), false);
-    let state = amend(transaction, &source.name, |state| {
-        // An unchanged file is not read, and is current until it fails.
-        let since = *state.stale_since.get_or_insert(
-            state
-                .last_success
-                .filter(|_| source.url().is_some())
-                .unwrap_or(now),
-        );
-        state.last_error = Some((now, cause));
-        expires = state.last_success.is_some()
-            && !state.is_expired
-            && expire
-                .is_some_and(|limit| i128::from(now - since) >= limit.as_millis().cast_signed());
-        if expires {
-            (state.is_expired, state.datasets, state.generation) = (true, 0, state.generation + 1);
-            state.parts.clear();
+        let mut cause = format!("a part of it keeps its last good copy: {first}");
+        if !others.is_empty() {
+            cause += &format!(" (and {} more)", others.len());
         }
-    })?;
-    if expires {
-        tracing::warn!(
-            "{}: it has stayed stale, so its {} datasets are withdrawn",
-            source.name,
-            transaction.delete_all(&source.name)?
-        );
+        state.stale_since = Some(now);
+        state.last_error = Some((now, cause));
     }
-    Ok(state)
-}
-
-pub(crate) fn amend(
-    transaction: &mut Transaction<'_>,
-    source: &str,
-    change: impl FnOnce(&mut SourceState),
-) -> Result<SourceState, StoreError> {
-    let mut state = transaction.source(source)?.unwrap_or_default();
-    change(&mut state);
-    transaction.set_source(source, &state).map(|()| state)
 }

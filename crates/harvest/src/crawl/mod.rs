@@ -1,74 +1,32 @@
-//! Reads a source from its start to its end. A crawl is plain blocking code, and runs on a thread of its own.
+//! What the crawls of all protocols share. A crawl is blocking code, and runs on a thread of its
+//! own.
 
-mod dcat;
-mod dcip;
-mod detect;
-mod document;
-mod dsp;
-mod fetch;
-mod hypercat;
-mod paging;
+pub(crate) mod paging;
 mod part;
-pub(crate) mod settle;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::io;
-use std::sync::Arc;
-use std::time::{Duration, Instant};
 
-use aws_lc_rs::digest::SHA256;
 use catbridge_hypercat::Relation;
-use catbridge_model::{Found, Record, Report};
-use catbridge_outbound::Outbound;
+use catbridge_model::{Diagnostic, Found, Record, Report, quoted};
+use catbridge_outbound::shown;
 use catbridge_store::{PartState, SourceState};
-use serde_json::Value;
-use tokio::runtime::Handle;
+use url::Url;
 
-use crate::{HarvestError, Kind, Mapper, Source};
-pub(crate) use fetch::send;
+use crate::error::HarvestError;
+use crate::fetch::file::FileStamp;
+use crate::fetch::{Document, Fetcher};
+use crate::source::{Source, SourceKind};
+pub(crate) use part::Part;
 
-/// Where a crawl puts what it finds.
+/// Takes a crawl's records and diagnostics.
 pub(crate) type Sink<'a> = &'a mut dyn FnMut(Found) -> io::Result<()>;
-/// Gives the records of the last good copy.
-pub(crate) type Stored<'a> = &'a dyn Fn() -> Result<Vec<Record>, HarvestError>;
+/// Loads the records of the last good copy.
+pub(crate) type LoadRecords<'a> = &'a dyn Fn() -> Result<Vec<Record>, HarvestError>;
+/// Records by the key of the sub-catalogue that each is in.
+type RecordsByPart = HashMap<Option<String>, Vec<Record>>;
 
-/// What one crawl may cost. Past any but the depth it fails, and the last good copy stays.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct CrawlLimits {
-    /// Its time.
-    pub time: Duration,
-    /// The bytes of all its answers, after decompression.
-    pub bytes: u64,
-    /// Its pages and sub-catalogues.
-    pub pages: usize,
-    /// How many levels of sub-catalogues it follows.
-    pub depth: usize,
-    /// How many crawls run at once.
-    pub at_once: usize,
-}
-
-impl Default for CrawlLimits {
-    fn default() -> Self {
-        Self {
-            time: Duration::from_secs(1800),
-            bytes: 2 << 30,
-            pages: 20_000,
-            depth: 8,
-            at_once: 32,
-        }
-    }
-}
-
-/// What every crawl uses.
-#[derive(Clone, Debug)]
-pub struct Crawler {
-    pub(crate) outbound: Arc<Outbound>,
-    pub(crate) limits: CrawlLimits,
-    pub(crate) runtime: Handle,
-}
-
-/// What a crawl that came to its end learnt about the catalogue itself.
+/// What a finished crawl found out about the catalogue itself.
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct Crawled {
@@ -76,171 +34,208 @@ pub struct Crawled {
     pub metadata: Vec<Relation>,
     /// Why some parts could not be read. Their last good copies were given in their place.
     pub failures: Vec<String>,
-    pub(crate) kind: Option<Kind>,
+    pub(crate) kind: Option<SourceKind>,
     pub(crate) description: Option<String>,
     pub(crate) participant: Option<String>,
     pub(crate) parts: BTreeMap<String, PartState>,
+    /// The URL of its event stream, and the id to resume from.
     pub(crate) events: Option<(String, Option<String>)>,
-    /// What reading had found wrong with the parts that were not read again.
-    pub(crate) earlier_flaws: Report,
-    /// Whether the source is as it was, so that no records were given.
+    /// The stored diagnostics of the parts that were not read again.
+    pub(crate) replayed_flaws: Report,
+    /// Whether the source is unchanged, in which case no records were given.
     pub(crate) is_unchanged: bool,
-    /// How the file that was read stood when the crawl ended.
-    pub(crate) file: Option<settle::Stamp>,
+    /// The stamp of the source's file when the crawl ended.
+    pub(crate) file: Option<FileStamp>,
 }
 
-/// A crawl under way.
-struct Crawl<'a> {
-    crawler: &'a Crawler,
-    source: &'a Source,
-    contexts: &'a [(String, String)],
-    /// The state after the last crawl, as far as it still applies.
-    known: &'a SourceState,
-    stored: Stored<'a>,
-    stored_by_part: Option<HashMap<Option<String>, Vec<Record>>>,
+/// A crawl under way, which a protocol drives.
+pub(crate) struct Crawl<'a> {
+    pub(crate) fetcher: Fetcher<'a>,
+    pub(crate) source: &'a Source,
+    /// The operator's JSON-LD contexts, as URLs and texts.
+    pub(crate) contexts: &'a [(String, String)],
+    /// The state after the previous crawl, as far as it still applies.
+    pub(crate) previous: &'a SourceState,
+    pub(crate) result: Crawled,
+    load_records: LoadRecords<'a>,
+    stored_records: Option<RecordsByPart>,
     sink: Sink<'a>,
-    deadline: Instant,
-    bytes: u64,
-    pages: usize,
-    has_records: bool,
-    /// The source's file, which stays the one that was read even if another takes its name.
-    file: Option<std::fs::File>,
-    result: Crawled,
-}
-
-impl Crawler {
-    /// A crawler whose requests run on `runtime`.
-    pub fn new(outbound: Arc<Outbound>, limits: CrawlLimits, runtime: Handle) -> Self {
-        Self {
-            outbound,
-            limits,
-            runtime,
-        }
-    }
-
-    /// Reads a source once, outside any journal. Call it on a thread that may block.
-    pub fn read(
-        &self,
-        source: &Source,
-        mapper: &Mapper,
-        sink: Sink<'_>,
-    ) -> Result<Crawled, HarvestError> {
-        self.crawl(
-            source,
-            mapper,
-            &SourceState::default(),
-            &|| Ok(Vec::new()),
-            sink,
-        )
-    }
-
-    /// Reads a source's first document whole, as JSON. Call it on a thread that may block.
-    pub fn read_json(&self, source: &Source) -> Result<Value, HarvestError> {
-        Crawl::new(
-            self,
-            source,
-            &[],
-            &SourceState::default(),
-            &|| Ok(Vec::new()),
-            &mut |_| Ok(()),
-        )
-        .open(Kind::Hypercat)?
-        .json(source.encoding)
-    }
-
-    pub(crate) fn crawl(
-        &self,
-        source: &Source,
-        mapper: &Mapper,
-        known: &SourceState,
-        stored: Stored<'_>,
-        sink: Sink<'_>,
-    ) -> Result<Crawled, HarvestError> {
-        let mut crawl = Crawl::new(self, source, mapper.contexts(), known, stored, sink);
-        // A URL keeps the kind that it was found to have, so that an error page cannot pass for another protocol.
-        let remembered = known
-            .kind
-            .as_deref()
-            .and_then(Kind::named)
-            .filter(|_| source.url().is_some());
-        let (kind, first) = source
-            .kind
-            .or(remembered)
-            .map_or_else(|| crawl.detect(), |kind| Ok((kind, None)))?;
-        if source.pinned_key.is_some() && kind != Kind::Hypercat {
-            return Err(HarvestError::Invalid(format!(
-                "it is {}, which has no signatures to check with `pinned_key`",
-                kind.name()
-            )));
-        }
-        match kind {
-            Kind::Hypercat => crawl.hypercat(first)?,
-            Kind::Dsp => crawl.dsp(first)?,
-            Kind::Dcat => crawl.dcat(first)?,
-            Kind::Dcip => crawl.dcip(first)?,
-        }
-        let file = crawl
-            .file
-            .and_then(|file| settle::Stamp::of(&file.metadata().ok()?));
-        Ok(Crawled {
-            kind: Some(kind),
-            file,
-            ..crawl.result
-        })
-    }
 }
 
 impl<'a> Crawl<'a> {
-    fn new(
-        crawler: &'a Crawler,
-        source: &'a Source,
+    pub(crate) fn new(
+        fetcher: Fetcher<'a>,
         contexts: &'a [(String, String)],
-        known: &'a SourceState,
-        stored: Stored<'a>,
+        previous: &'a SourceState,
+        load_records: LoadRecords<'a>,
         sink: Sink<'a>,
     ) -> Self {
-        let deadline = Instant::now() + crawler.limits.time;
         Self {
-            crawler,
-            source,
+            source: fetcher.source(),
+            fetcher,
             contexts,
-            known,
-            stored,
-            stored_by_part: None,
-            sink,
-            deadline,
-            bytes: 0,
-            pages: 0,
-            has_records: false,
-            file: None,
+            previous,
             result: Crawled::default(),
+            load_records,
+            stored_records: None,
+            sink,
         }
     }
 
-    /// The stored records, by the sub-catalogue that each was in. They are loaded at first need.
-    fn stored(&mut self) -> Result<&mut HashMap<Option<String>, Vec<Record>>, HarvestError> {
-        let mut by_part = HashMap::<_, Vec<_>>::new();
-        if self.stored_by_part.is_none() {
-            (self.stored)()?
-                .into_iter()
-                .for_each(|record| by_part.entry(record.part.clone()).or_default().push(record));
-        }
-        Ok(self.stored_by_part.get_or_insert(by_part))
+    /// The first document of a part, or `None` if it is unchanged since the previous crawl. It is
+    /// `fetched` if detection has it already, else the one at `url`, else the source's file.
+    pub(crate) fn first_document(
+        &mut self,
+        part: &Part,
+        url: Option<&Url>,
+        accept: &str,
+        fetched: Option<Document>,
+    ) -> Result<Option<Document>, HarvestError> {
+        let previous = self.previous.parts.get(part.state_key());
+        let document = match (fetched, url) {
+            (Some(document), _) => Some(document),
+            (None, Some(url)) => self.fetcher.get_if_changed(url, accept, previous)?,
+            (None, None) => Some(self.fetcher.open(accept)?),
+        };
+        let Some(old_digest) = previous.and_then(|state| state.digest.as_ref()) else {
+            return Ok(document);
+        };
+        let is_unchanged =
+            |document: &Document| document.digest().is_ok_and(|digest| digest == *old_digest);
+        Ok(document.filter(|document| !is_unchanged(document)))
     }
-}
 
-pub(crate) fn digest(bytes: &[u8]) -> String {
-    hex(aws_lc_rs::digest::digest(&SHA256, bytes).as_ref())
-}
+    /// Passes on a record or diagnostic of `part`. A record that an earlier page had is dropped.
+    pub(crate) fn emit(
+        &mut self,
+        part: &mut Part,
+        found: Found,
+        found_at: Option<&Url>,
+    ) -> io::Result<()> {
+        let found = match found {
+            Found::Record(mut record, place) => {
+                if !part.add_record(&record.key, self.fetcher.pages()) {
+                    return Ok(());
+                }
+                record.found_at = found_at.map(shown);
+                record.part.clone_from(&part.key);
+                self.fetcher.wait_for_retry_after();
+                Found::Record(record, place)
+            }
+            Found::Flaw(diagnostic) => Found::Flaw(part.add_diagnostic(diagnostic)),
+        };
+        if part.is_root() {
+            return (self.sink)(found);
+        }
+        part.buffered.push(found);
+        Ok(())
+    }
 
-fn hex(bytes: &[u8]) -> String {
-    bytes
-        .iter()
-        .take(16)
-        .map(|byte| format!("{byte:02x}"))
-        .collect()
-}
+    /// Passes on one page's records and diagnostics. A record whose key repeats within the page is
+    /// set aside.
+    pub(crate) fn emit_page(
+        &mut self,
+        part: &mut Part,
+        records: Vec<Record>,
+        flaws: Vec<Diagnostic>,
+        found_at: Option<&Url>,
+    ) -> Result<(), HarvestError> {
+        let mut keys = HashSet::new();
+        for record in records {
+            let place = format!("dataset {}", quoted(&record.key));
+            let found = if keys.insert(record.key.clone()) {
+                Found::Record(record, place)
+            } else {
+                let cause = "an earlier dataset has this identifier";
+                Found::Flaw(Diagnostic::set_aside("repeated-id", cause).at(place))
+            };
+            self.emit(part, found, found_at)?;
+        }
+        for flaw in flaws {
+            self.emit(part, Found::Flaw(flaw), None)?;
+        }
+        Ok(())
+    }
 
-fn invalid(cause: impl Into<String>) -> HarvestError {
-    HarvestError::Invalid(cause.into())
+    /// Passes on a warning that belongs to no part, and so is not replayed with one.
+    pub(crate) fn warn(&mut self, code: &'static str, cause: String) -> io::Result<()> {
+        (self.sink)(Found::Flaw(Diagnostic::warning(code, cause)))
+    }
+
+    /// Ends a part that was read to its end.
+    pub(crate) fn finish_part(&mut self, part: &mut Part) -> Result<(), HarvestError> {
+        for found in part.buffered.drain(..) {
+            (self.sink)(found)?;
+        }
+        let state = std::mem::take(&mut part.state);
+        self.result.parts.insert(part.state_key().into(), state);
+        Ok(())
+    }
+
+    /// The records of the last good copy that have not been replayed. They are loaded at first
+    /// need.
+    pub(crate) fn stored_records(&mut self) -> Result<&mut RecordsByPart, HarvestError> {
+        let mut by_part = RecordsByPart::new();
+        if self.stored_records.is_none() {
+            for record in (self.load_records)()? {
+                by_part.entry(record.part.clone()).or_default().push(record);
+            }
+        }
+        Ok(self.stored_records.get_or_insert(by_part))
+    }
+
+    /// Passes on the stored copy of a part in place of a new one, and shows each record to
+    /// `inspect`.
+    pub(crate) fn replay(
+        &mut self,
+        key: Option<String>,
+        mut inspect: impl FnMut(&Record),
+    ) -> Result<(), HarvestError> {
+        for record in self.stored_records()?.remove(&key).unwrap_or_default() {
+            inspect(&record);
+            let place = format!("record {}", quoted(&record.key));
+            (self.sink)(Found::Record(record, place))?;
+        }
+        let key = key.unwrap_or_default();
+        let state = self.previous.parts.get(&key).cloned().unwrap_or_default();
+        self.result.replayed_flaws.merge(&state.flaws);
+        self.result.parts.insert(key, state);
+        Ok(())
+    }
+
+    /// Notes that the document at `url` failed, so that the crawl can go on. An error of the whole
+    /// crawl is returned.
+    pub(crate) fn tolerate_failure(
+        &mut self,
+        url: &Url,
+        error: HarvestError,
+    ) -> Result<(), HarvestError> {
+        let failure = match error {
+            HarvestError::Limit(_) | HarvestError::Store(_) => return Err(error),
+            // It names the URL already.
+            HarvestError::Outbound(error) => error.to_string(),
+            HarvestError::Io(_) | HarvestError::Invalid(_) | HarvestError::Unsettled(_) => {
+                format!("{}: {error}", shown(url))
+            }
+        };
+        self.result.failures.push(failure);
+        Ok(())
+    }
+
+    /// Whether `follow` and the limit on depth allow a sub-catalogue of `parent` at `url`.
+    pub(crate) fn may_descend(&mut self, parent: &Part, url: &Url) -> Result<bool, HarvestError> {
+        if !self.source.follows(url) {
+            return Ok(false);
+        }
+        let limit = self.fetcher.limits().depth;
+        if parent.depth < limit {
+            return Ok(true);
+        }
+        let url = quoted(shown(url).as_str());
+        let cause = format!(
+            "{url} lies below {limit} levels of catalogues, and is not read (limits.crawl_depth)"
+        );
+        self.warn("too-deep", cause)?;
+        Ok(false)
+    }
 }

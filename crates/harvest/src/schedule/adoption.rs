@@ -1,18 +1,21 @@
-//! Makes a server's settings the journal's, at a start or a reload.
+//! Stores a server's settings in the journal, at a start or a reload.
 
+use std::collections::HashSet;
 use std::sync::Arc;
-use std::time::SystemTime;
 
 use catbridge_model::{Audience, Record, Viewer};
 use catbridge_store::{LOCAL, Outcome, Prepared, StoreError, Transaction};
 use tokio::task::JoinSet;
 
-use super::read::{Against, Retry, Try};
-use super::{Fault, Harvester, lock, timing};
-use crate::settings::{self, Standing};
-use crate::stage::{self, Stage, UNMAPPED};
-use crate::sync::{self, NextCopy};
-use crate::{AdoptionError, Mapper, Source};
+use super::attempt::Attempt;
+use super::harvester::{Fault, Harvester, lock};
+use super::read::{CompareWith, Retry};
+use super::timing::FileVersion;
+use crate::error::AdoptionError;
+use crate::mapper::Mapper;
+use crate::settings::{self, SettingsStatus};
+use crate::stage::{self, ChangeCounts, Stage, UNMAPPED};
+use crate::sync::{self, NextCopy, SourceEntry};
 
 /// What goes into the journal together with a [`Harvester`]'s settings.
 #[derive(Clone, Default)]
@@ -22,11 +25,20 @@ pub struct Adoption {
     new_files: Vec<Arc<NewFile>>,
 }
 
-/// The first reading of a file.
+/// The first crawl of a file.
 struct NewFile {
-    entry: Arc<(Source, Mapper)>,
+    entry: Arc<SourceEntry>,
     stage: Box<Stage>,
-    stamp: Option<(SystemTime, u64)>,
+    version: Option<FileVersion>,
+}
+
+enum AdoptionOutcome {
+    Stored {
+        first_attempts: Vec<(Arc<SourceEntry>, Attempt)>,
+        sources_with_copy: HashSet<String>,
+    },
+    /// Nothing was written, because this source would have lost its restrictions.
+    Refused(String),
 }
 
 impl Adoption {
@@ -38,64 +50,89 @@ impl Adoption {
         }
     }
 
-    /// Makes the adoption fail where [`Harvester::check_unrestricted`] would, even if that has just passed.
+    /// Makes the adoption fail where [`Harvester::check_unrestricted`] would, checking in the same
+    /// transaction.
     pub fn refuse_if_restricted(&mut self) {
         self.refuses_restricted = true;
     }
 
-    /// Stores the settings and the new files, and says how the reading of each of those went.
+    /// Stores the settings and the new files.
     fn write(
         &self,
         transaction: &mut Transaction<'_>,
         mappers: &[Mapper],
-    ) -> Result<Vec<(Arc<NewFile>, Try)>, StoreError> {
-        settings::adopt(transaction, mappers, &self.catalog_audience)?;
-        let mut tries = Vec::new();
-        for file in &self.new_files {
-            let (source, mapper) = &*file.entry;
-            let present = transaction.source(&source.name)?.unwrap_or_default();
-            // Another node may have been quicker.
-            let outcome = if present.last_success.is_some() {
-                Try::stored(present, Default::default(), None)
-            } else {
-                let (state, tally) = sync::replace(transaction, mapper, &file.stage, present)?;
-                Try::stored(state, tally, file.stamp)
-            };
-            tries.push((Arc::clone(file), outcome));
+    ) -> Result<AdoptionOutcome, StoreError> {
+        if self.refuses_restricted
+            && let Some(source) = find_restricted(transaction, mappers)?
+        {
+            return Ok(AdoptionOutcome::Refused(source));
         }
-        Ok(tries)
+        settings::adopt(transaction, mappers, &self.catalog_audience)?;
+        let mut first_attempts = Vec::new();
+        for file in &self.new_files {
+            first_attempts.push((Arc::clone(&file.entry), file.write(transaction)?));
+        }
+        let mut sources_with_copy = HashSet::new();
+        for (name, state) in transaction.sources()? {
+            if state.last_success.is_some() {
+                sources_with_copy.insert(name);
+            }
+        }
+        Ok(AdoptionOutcome::Stored {
+            first_attempts,
+            sources_with_copy,
+        })
+    }
+}
+
+impl NewFile {
+    fn write(&self, transaction: &mut Transaction<'_>) -> Result<Attempt, StoreError> {
+        let mapper = &self.entry.mapper;
+        let stored = transaction.source(mapper.source())?.unwrap_or_default();
+        // Another node may have stored the file first.
+        if stored.last_success.is_some() {
+            return Ok(Attempt::stored(stored, ChangeCounts::default(), None));
+        }
+        let (state, counts) = sync::replace(transaction, mapper, &self.stage, stored)?;
+        Ok(Attempt::stored(state, counts, self.version))
     }
 }
 
 impl Harvester {
-    /// For a command with no config: fails if the journal was last mapped under restrictions, which it would drop.
+    /// For a command with no config: fails if the journal was last mapped under restrictions, which
+    /// it would drop.
     pub async fn check_unrestricted(&self) -> Result<(), AdoptionError> {
         let mappers: Vec<Mapper> = self.mappers().cloned().collect();
         let restricted = self
             .store
             .write(move |transaction| find_restricted(transaction, &mappers))
             .await?;
-        restricted.map_or(Ok(()), |source| Err(AdoptionError::NeedsConfig(source)))
+        match restricted {
+            Some(source) => Err(AdoptionError::NeedsConfig(source)),
+            None => Ok(()),
+        }
     }
 
-    /// Reads into `adoption` the files of which the store's views show no copy. It writes nothing, so a mistake in one
-    /// is found while the journal is as it was.
+    /// Reads into `adoption` the files that have no stored copy. It writes nothing, so a broken
+    /// file is found before the journal changes.
     pub async fn read_new_files(
         self: &Arc<Self>,
         adoption: &mut Adoption,
     ) -> Result<(), AdoptionError> {
         let view = self.store.view(&Viewer::anonymous());
-        let mut readings = JoinSet::new();
-        for (order, entry) in self.sources.iter().enumerate() {
+        let mut crawls = JoinSet::new();
+        for (order, entry) in self.entries().iter().enumerate() {
             let state = view
                 .as_ref()
-                .and_then(|view| view.source_state(&entry.0.name));
-            if entry.0.url().is_none() && state.is_none_or(|state| state.last_success.is_none()) {
-                let reading = Arc::clone(self).read_new_file(Arc::clone(entry));
-                readings.spawn(async move { (order, reading.await) });
+                .and_then(|view| view.source_state(&entry.source.name));
+            if entry.source.url().is_none()
+                && state.is_none_or(|state| state.last_success.is_none())
+            {
+                let crawl = Arc::clone(self).read_new_file(Arc::clone(entry));
+                crawls.spawn(async move { (order, crawl.await) });
             }
         }
-        let mut outcomes = readings.join_all().await;
+        let mut outcomes = crawls.join_all().await;
         outcomes.sort_by_key(|(order, _)| *order);
         for (_, outcome) in outcomes {
             adoption.new_files.extend(outcome?.map(Arc::new));
@@ -105,94 +142,77 @@ impl Harvester {
 
     async fn read_new_file(
         self: Arc<Self>,
-        entry: Arc<(Source, Mapper)>,
+        entry: Arc<SourceEntry>,
     ) -> Result<Option<NewFile>, AdoptionError> {
-        let source = &entry.0;
-        let stamp = timing::stamp(source);
-        let staged = self
-            .crawl_when_settled(&entry, Against::Nothing, Retry::Never)
+        let source = &entry.source;
+        let version = FileVersion::of(source);
+        let crawl = self
+            .crawl_when_settled(&entry, CompareWith::Nothing, Retry::Never)
             .await
             .map_err(|cause| AdoptionError::NewFile {
                 name: source.name.clone(),
                 location: source.location.to_string(),
                 cause: cause.into(),
             })?;
-        match staged.next {
+        match crawl.next {
             NextCopy::Ready(stage) => Ok(Some(NewFile {
                 entry,
                 stage,
-                stamp,
+                version,
             })),
             NextCopy::Unchanged | NextCopy::Held(_) => Ok(None),
         }
     }
 
-    /// Makes these settings the journal's, in one transaction and with no fetching. Sources that they do not name are
-    /// withdrawn. Call it before anything is served; after a failure it can be called again.
+    /// Stores this harvester's settings in the journal, in one transaction and with no fetching.
+    /// Sources that they do not name are withdrawn. Call it before anything is served; after a
+    /// failure it can be called again.
     pub async fn adopt(&self, adoption: &Adoption) -> Result<(), AdoptionError> {
         let outcome = match self.try_adopt(adoption.clone()).await {
             Ok(None) => Ok(()),
             Ok(Some(restricted)) => Err(AdoptionError::NeedsConfig(restricted)),
             Err(error) => Err(error.into()),
         };
-        let cause = |error: &AdoptionError| match error {
-            AdoptionError::Store(StoreError::Full) => "the disk that holds the journal is full",
-            AdoptionError::Store(_) => "the journal is not available",
-            _ => "the journal has restrictions that it lacks",
-        };
-        let fault = |error| {
-            Fault::now(format!(
-                "the new config is not applied yet, because {}",
-                cause(error)
-            ))
-        };
-        *lock(&self.adoption_fault) = outcome.as_ref().err().map(fault);
+        *lock(&self.adoption_fault) = outcome.as_ref().err().map(fault_of);
         outcome
     }
 
-    /// The same as [`Harvester::adopt`], for a catalogue that is open to all and with no files read ahead.
-    pub async fn reconcile(&self) -> Result<(), StoreError> {
-        self.try_adopt(Adoption::default()).await.map(drop)
+    /// If the adoption is refused, it gives the source that would have lost its restrictions.
+    pub(crate) async fn try_adopt(&self, adoption: Adoption) -> Result<Option<String>, StoreError> {
+        let mappers: Vec<Mapper> = self.mappers().cloned().collect();
+        let written = self
+            .store
+            .write(move |transaction| adoption.write(transaction, &mappers));
+        match written.await? {
+            AdoptionOutcome::Refused(source) => Ok(Some(source)),
+            AdoptionOutcome::Stored {
+                first_attempts,
+                sources_with_copy,
+            } => {
+                for (entry, attempt) in first_attempts {
+                    self.report(&entry.source, &attempt, None);
+                    lock(&self.first_attempts).insert(entry.source.name.clone(), attempt);
+                }
+                self.note_adopted(&sources_with_copy);
+                Ok(None)
+            }
+        }
     }
 
-    /// It gives the restricted source for whose sake the adoption is refused, if it is.
-    async fn try_adopt(&self, adoption: Adoption) -> Result<Option<String>, StoreError> {
-        let mappers: Vec<Mapper> = self.mappers().cloned().collect();
-        let written = self.store.write(move |transaction| {
-            if adoption.refuses_restricted
-                && let Some(source) = find_restricted(transaction, &mappers)?
-            {
-                return Ok(Err(source));
-            }
-            Ok(Ok((
-                adoption.write(transaction, &mappers)?,
-                transaction.sources()?,
-            )))
-        });
-        let (first_tries, states) = match written.await? {
-            Ok(adopted) => adopted,
-            Err(restricted) => return Ok(Some(restricted)),
-        };
-        for (file, outcome) in first_tries {
-            self.announce(&file.entry.0, &outcome, None);
-            lock(&self.first_tries).insert(file.entry.0.name.clone(), outcome);
-        }
-        let has_copy = |source: &&Source| {
-            states
-                .get(&source.name)
-                .is_some_and(|state| state.last_success.is_some())
-        };
+    fn note_adopted(&self, sources_with_copy: &HashSet<String>) {
         self.progress.send_modify(|progress| {
             progress.awaits_adoption = false;
-            self.sources()
-                .filter(has_copy)
-                .for_each(|source| progress.note_copy(&source.name));
+            for source in self.sources() {
+                if sources_with_copy.contains(&source.name) {
+                    progress.note_copy(&source.name);
+                }
+            }
         });
-        Ok(None)
     }
 
-    /// Writes a local item, which [`Harvester::local`] has prepared from `record`. If those settings are no longer
-    /// the journal's, it is stored hidden, and a server that has the journal's settings then maps it.
+    /// Writes a local item, which [`Harvester::local`] has prepared from `record`. If those
+    /// settings are no longer the journal's, it is stored hidden, and a server that has the
+    /// journal's settings then maps it.
     pub fn put_local(
         &self,
         transaction: &mut Transaction<'_>,
@@ -200,15 +220,29 @@ impl Harvester {
         prepared: &Prepared,
     ) -> Result<Outcome, StoreError> {
         let mut state = transaction.source(LOCAL)?.unwrap_or_default();
-        if Standing::in_journal(&mut transaction.reader(), &self.local, &state)?
-            == Standing::Current
+        if SettingsStatus::in_journal(&mut transaction.reader(), self.local(), &state)?
+            == SettingsStatus::Current
         {
             return transaction.put(LOCAL, prepared);
         }
         state.mapped_with = UNMAPPED.into();
         transaction.set_source(LOCAL, &state)?;
-        transaction.put(LOCAL, &stage::hidden(LOCAL, record.clone()))
+        transaction.put(LOCAL, &stage::prepare_hidden(LOCAL, record.clone()))
     }
+}
+
+/// Any viewer may be shown it, so it has none of the error's details.
+fn fault_of(error: &AdoptionError) -> Fault {
+    let cause = match error {
+        AdoptionError::Store(StoreError::Full) => "the disk that holds the journal is full",
+        AdoptionError::Store(_) => "the journal is not available",
+        AdoptionError::NeedsConfig(_) | AdoptionError::NewFile { .. } => {
+            "the journal has restrictions that it lacks"
+        }
+    };
+    Fault::now(format!(
+        "the new config is not applied yet, because {cause}"
+    ))
 }
 
 fn find_restricted(

@@ -1,15 +1,18 @@
-//! When the catalogue is whole enough to serve.
+//! When the catalogue is complete enough to serve.
 
 use std::collections::HashSet;
 
-use crate::Source;
+use crate::source::Source;
 
-/// How far the first reading of the sources has come.
+/// How far the first crawls of the sources have come.
 #[derive(Clone, Debug, Default)]
 pub struct Progress {
     untried: HashSet<String>,
-    /// Sources with no stored copy, and whether each is a file.
-    missing: Vec<(String, bool)>,
+    /// The files that have no stored copy.
+    new_files: HashSet<String>,
+    /// The URLs that have no stored copy.
+    new_urls: HashSet<String>,
+    /// Whether any source has a stored copy.
     has_copy: bool,
     fatal: Option<String>,
     /// Whether the stored copies may still be as other settings left them.
@@ -17,56 +20,59 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub(super) fn new<'a>(sources: impl Iterator<Item = &'a Source>) -> Self {
-        let missing: Vec<_> = sources
-            .map(|source| (source.name.clone(), source.url().is_none()))
-            .collect();
-        let untried = missing.iter().map(|(name, _)| name.clone()).collect();
-        Self {
-            untried,
-            missing,
+    pub(super) fn new(sources: &[Source]) -> Self {
+        let mut progress = Self {
             awaits_adoption: true,
             ..Self::default()
-        }
-    }
-
-    /// Whether the catalogue is whole enough to serve: a harvester would delete what an early answer left out.
-    /// New files are waited for. New URLs are waited for only while there is nothing else, so that a slow one
-    /// holds up no other.
-    pub fn can_serve(&self) -> bool {
-        let is_awaited = |(name, is_file): &(String, bool)| {
-            self.untried.contains(name) && (*is_file || !self.has_copy)
         };
-        !self.awaits_adoption && !self.missing.iter().any(is_awaited)
+        for source in sources {
+            progress.untried.insert(source.name.clone());
+            if source.url().is_some() {
+                progress.new_urls.insert(source.name.clone());
+            } else {
+                progress.new_files.insert(source.name.clone());
+            }
+        }
+        progress
     }
 
-    /// Whether every source has had its first try.
+    /// Whether the catalogue is complete enough to serve. A downstream harvester would delete what
+    /// an early answer left out, so new files are waited for. New URLs are waited for only while
+    /// there is nothing else to serve, so that a slow one holds up no other.
+    pub fn can_serve(&self) -> bool {
+        let awaits_file = !self.new_files.is_disjoint(&self.untried);
+        let awaits_url = !self.has_copy && !self.new_urls.is_disjoint(&self.untried);
+        !(self.awaits_adoption || awaits_file || awaits_url)
+    }
+
+    /// Whether every source has had its first attempt.
     pub fn all_tried(&self) -> bool {
         self.untried.is_empty()
     }
 
-    /// Why a file that has never been read could not be: a mistake that waiting will not mend.
+    /// Why a file with no stored copy could not be read. That is a mistake in the config, so it is
+    /// not retried.
     pub fn fatal(&self) -> Option<&str> {
         self.fatal.as_deref()
     }
 
     pub(super) fn note_copy(&mut self, source: &str) {
-        self.missing.retain(|(name, _)| name != source);
+        self.new_files.remove(source);
+        self.new_urls.remove(source);
         self.has_copy = true;
     }
 
-    /// Says whether the failure, if it was one, is fatal.
-    pub(super) fn note_try(&mut self, source: &str, error: Option<&str>) -> bool {
-        match error {
-            Some(error) if self.missing.contains(&(source.into(), true)) => {
-                self.fatal = Some(error.into())
+    /// Counts a source's first attempt, and says whether it was a fatal failure.
+    pub(super) fn note_attempt(&mut self, source: &str, failure: Option<&str>) -> bool {
+        match failure {
+            Some(failure) if self.new_files.contains(source) => {
+                self.fatal = Some(failure.into());
+                return self.untried.contains(source);
             }
-            Some(_) => drop(self.untried.remove(source)),
-            None => {
-                self.untried.remove(source);
-                self.note_copy(source);
-            }
+            Some(_) => {}
+            None => self.note_copy(source),
         }
-        self.untried.contains(source)
+        self.untried.remove(source);
+        false
     }
 }

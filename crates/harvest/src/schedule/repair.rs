@@ -1,4 +1,5 @@
-//! Maps again what writers with other settings have stored, and deletes what has been withdrawn for long enough.
+//! Maps again what writers with other settings have stored, and deletes what has been withdrawn for
+//! long enough.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,10 +8,11 @@ use catbridge_model::Viewer;
 use jiff::Timestamp;
 use tokio::time::Instant;
 
-use super::Harvester;
-use crate::{Mapper, settings};
+use super::harvester::Harvester;
+use crate::mapper::Mapper;
+use crate::settings;
 
-/// The least time between two looks at the sources, however often the journal changes.
+/// The least time between two checks of the sources, however often the journal changes.
 const CHECK_INTERVAL: Duration = Duration::from_millis(50);
 const RETRY_DELAY: Duration = Duration::from_secs(5);
 const PURGE_INTERVAL: Duration = Duration::from_secs(3600);
@@ -23,13 +25,13 @@ impl Harvester {
             updates.mark_unchanged();
             for mapper in self.in_need_of_repair() {
                 let name = mapper.source().to_owned();
-                if let Err(error) = self
+                let repaired = self
                     .store
-                    .write(move |transaction| settings::repair(transaction, &mapper))
-                    .await
-                {
+                    .write(move |transaction| settings::repair(transaction, &mapper));
+                if let Err(error) = repaired.await {
                     tracing::warn!(
-                        "{name}: it was stored under other settings, and cannot be mapped again yet: {error}"
+                        "{name}: it was stored under other settings, \
+                         and cannot be mapped again yet: {error}"
                     );
                     tokio::time::sleep(RETRY_DELAY).await;
                     updates.mark_changed();
@@ -37,11 +39,10 @@ impl Harvester {
             }
             if Instant::now() >= next_purge {
                 next_purge = Instant::now() + PURGE_INTERVAL;
-                if let Err(error) = self
+                let purged = self
                     .store
-                    .write(|transaction| settings::purge(transaction, Timestamp::now()))
-                    .await
-                {
+                    .write(|transaction| settings::purge(transaction, Timestamp::now()));
+                if let Err(error) = purged.await {
                     tracing::warn!("withdrawn sources cannot be deleted yet: {error}");
                 }
             }

@@ -1,25 +1,29 @@
-//! Applies the events of a Hypercat source to its stored copy.
+//! Writes the changes that a source's events bring to its stored copy.
 
 use std::collections::HashMap;
 
 use catbridge_model::{DatasetId, Record};
 use catbridge_store::{Outcome, Prepared, SourceState, StoreError, Transaction};
 
-use crate::Mapper;
-use crate::settings::Standing;
+use crate::mapper::Mapper;
+use crate::settings::SettingsStatus;
 use crate::stage;
 
 pub(super) enum Change {
-    /// An item, and what it maps to if it is at the top of the catalogue.
-    Put(Box<(Record, Prepared)>),
+    /// `prepared` is what the record maps to if it has no parent.
+    Put {
+        record: Box<Record>,
+        prepared: Box<Prepared>,
+    },
     /// The first of these that exists is deleted.
     Delete(Vec<DatasetId>),
 }
 
-/// How much of a batch of events is in the stored copy. The rest takes a crawl.
+/// How much of a batch of events is in the stored copy. The rest needs a crawl.
+#[derive(PartialEq)]
 pub(super) enum Applied {
-    All,
-    Part,
+    Fully,
+    Partly,
 }
 
 pub(super) fn apply(
@@ -28,15 +32,19 @@ pub(super) fn apply(
     changes: Vec<Change>,
 ) -> Result<Applied, StoreError> {
     if changes.is_empty() {
-        return Ok(Applied::All);
+        return Ok(Applied::Fully);
     }
     let source = mapper.source();
     let mut state = transaction.source(source)?.unwrap_or_default();
-    if Standing::in_journal(&mut transaction.reader(), mapper, &state)? != Standing::Current {
-        return Ok(Applied::Part);
+    if SettingsStatus::in_journal(&mut transaction.reader(), mapper, &state)?
+        != SettingsStatus::Current
+    {
+        return Ok(Applied::Partly);
     }
-    let may_inherit = state.has_nested_items || (mapper.restricts_items() && state.parts.len() > 1);
-    // The copy is no longer that of the document, so the next poll must compare all of it.
+    let may_inherit =
+        state.has_nested_items || (mapper.mapping().restricts_items() && state.parts.len() > 1);
+    // The copy no longer matches the root document's validators, so the next crawl must read that
+    // document.
     state
         .parts
         .entry(String::new())
@@ -48,7 +56,9 @@ pub(super) fn apply(
     let mut has_changed = false;
     for change in changes {
         has_changed |= match change {
-            Change::Put(item) => transaction.put(source, &item.1)? != Outcome::Unchanged,
+            Change::Put { prepared, .. } => {
+                transaction.put(source, &prepared)? != Outcome::Unchanged
+            }
             Change::Delete(ids) => delete_first(transaction, ids)?,
         };
     }
@@ -56,7 +66,7 @@ pub(super) fn apply(
         state.generation += 1;
         transaction.set_source(source, &state)?;
     }
-    Ok(Applied::All)
+    Ok(Applied::Fully)
 }
 
 fn delete_first(
@@ -71,8 +81,8 @@ fn delete_first(
     Ok(false)
 }
 
-/// An event does not say what its item is nested in. So a known item keeps its parent, and the whole source is mapped
-/// again for the sake of its descendants.
+/// An event does not say what its item is nested in. So a known item keeps its parent, and the
+/// whole source is mapped again, since the item's descendants inherit its audience.
 fn apply_in_tree(
     transaction: &mut Transaction<'_>,
     mapper: &Mapper,
@@ -83,28 +93,27 @@ fn apply_in_tree(
     let stored = transaction.records(mapper.source())?;
     let mut order: Vec<DatasetId> = stored.iter().map(id_of).collect();
     let mut records: HashMap<DatasetId, Record> = order.iter().copied().zip(stored).collect();
-    let mut applied = Applied::All;
+    let mut applied = Applied::Fully;
     for change in changes {
         match change {
-            Change::Put(item) => {
-                let (mut record, _) = *item;
+            Change::Put { mut record, .. } => {
                 let id = id_of(&record);
                 if let Some(old) = records.get(&id) {
                     record.parent.clone_from(&old.parent);
                 } else {
                     // Only a crawl can tell what a new item is nested in, and so who may see it.
-                    applied = Applied::Part;
-                    if mapper.restricts_items() {
+                    applied = Applied::Partly;
+                    if mapper.mapping().restricts_items() {
                         continue;
                     }
                     order.push(id);
                 }
-                records.insert(id, record);
+                records.insert(id, *record);
             }
             Change::Delete(ids) => {
                 if let Some(id) = ids.iter().find(|id| records.contains_key(id)) {
                     records.remove(id);
-                    applied = Applied::Part;
+                    applied = Applied::Partly;
                 }
             }
         }

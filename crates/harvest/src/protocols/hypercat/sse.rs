@@ -1,4 +1,4 @@
-//! Reads server-sent events.
+//! Parses [server-sent events](https://html.spec.whatwg.org/multipage/server-sent-events.html).
 
 /// The most bytes in one event.
 const MAX_EVENT: usize = 2 << 20;
@@ -20,47 +20,57 @@ pub(super) struct Parser {
 }
 
 impl Parser {
-    /// The events that `bytes` complete, or nothing if one is too large.
+    /// The events that `bytes` complete, or `None` if one is too large.
     pub(super) fn feed(&mut self, bytes: &[u8]) -> Option<Vec<Event>> {
         let mut events = Vec::new();
         for &byte in bytes {
-            match (
-                byte,
-                std::mem::replace(&mut self.after_return, byte == b'\r'),
-            ) {
-                (b'\n', true) => {}
-                (b'\n' | b'\r', _) => events.extend(self.end_line()),
-                _ if self.line.len() + self.event.data.len() >= MAX_EVENT => return None,
-                _ => self.line.push(byte),
+            let ends_crlf = self.after_return && byte == b'\n';
+            self.after_return = byte == b'\r';
+            if ends_crlf {
+                continue;
+            }
+            if matches!(byte, b'\n' | b'\r') {
+                events.extend(self.end_line());
+            } else if self.line.len() + self.event.data.len() >= MAX_EVENT {
+                return None;
+            } else {
+                self.line.push(byte);
             }
         }
         Some(events)
     }
 
     fn end_line(&mut self) -> Option<Event> {
-        let line = String::from_utf8_lossy(&std::mem::take(&mut self.line)).into_owned();
+        let bytes = std::mem::take(&mut self.line);
+        if bytes.is_empty() {
+            return self.end_event();
+        }
+        let line = String::from_utf8_lossy(&bytes);
         let (field, value) = line.split_once(':').unwrap_or((&line, ""));
+        let field = field.trim_start_matches('\u{feff}').to_ascii_lowercase();
         let value = value.strip_prefix(' ').unwrap_or(value);
-        match field
-            .trim_start_matches('\u{feff}')
-            .to_ascii_lowercase()
-            .as_str()
-        {
-            "" if line.is_empty() => {
-                self.last_id = self.id.take().or(self.last_id.take());
-                // A browser would drop one with no data line, but Hypercat servers send deletions so.
-                return Some(std::mem::take(&mut self.event))
-                    .filter(|event| *event != Event::default());
-            }
+        match field.as_str() {
             "event" => self.event.name = value.into(),
-            "data" => self
-                .event
-                .data
-                .extend([if self.event.data.is_empty() { "" } else { "\n" }, value]),
+            "data" => {
+                if !self.event.data.is_empty() {
+                    self.event.data.push('\n');
+                }
+                self.event.data.push_str(value);
+            }
             "id" => self.id = Some(value.into()),
             _ => {}
         }
         None
+    }
+
+    fn end_event(&mut self) -> Option<Event> {
+        if let Some(id) = self.id.take() {
+            self.last_id = Some(id);
+        }
+        // A browser would drop an event with no data line, but that is how Hypercat servers send a
+        // deletion.
+        let event = std::mem::take(&mut self.event);
+        (event != Event::default()).then_some(event)
     }
 }
 

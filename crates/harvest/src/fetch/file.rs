@@ -1,24 +1,24 @@
-//! Waits for a file that is still being written.
+//! Tells whether a file has changed, or is still being written.
 
 use std::fs::{File, Metadata};
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
-use super::detect::{Look, look};
 use super::document::Document;
+use super::sniff::Format;
 
-/// How long a file must have stayed the same to count as whole.
+/// How long a file must have stayed the same to count as completely written.
 const QUIET_PERIOD: Duration = Duration::from_secs(2);
 
-/// What every write to a file changes.
+/// A file's modification time and size, which every write changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Stamp {
+pub(crate) struct FileStamp {
     modified: SystemTime,
     size: u64,
 }
 
-impl Stamp {
-    /// Nothing for what is not a regular file, such as a pipe.
+impl FileStamp {
+    /// `None` for what is not a regular file, such as a pipe.
     pub(crate) fn of(metadata: &Metadata) -> Option<Self> {
         let modified = metadata.modified().ok()?;
         metadata.is_file().then_some(Self {
@@ -32,7 +32,8 @@ impl Stamp {
     }
 }
 
-/// Unlike the date of modification, this one moves when a copy that keeps its date takes the file's place.
+/// The file's ctime. Unlike its mtime, this moves when a copy with a preserved date replaces the
+/// file.
 pub(crate) fn changed_at(metadata: &Metadata) -> Option<SystemTime> {
     #[cfg(unix)]
     {
@@ -47,7 +48,7 @@ pub(crate) fn changed_at(metadata: &Metadata) -> Option<SystemTime> {
     metadata.modified().ok()
 }
 
-/// How much longer a file must stay the same to have been quiet for long enough.
+/// How much longer a file must stay unchanged to complete the [`QUIET_PERIOD`].
 pub(crate) fn time_to_settle(path: &Path) -> Duration {
     let Some(changed) = path.metadata().ok().as_ref().and_then(changed_at) else {
         return Duration::ZERO;
@@ -56,11 +57,10 @@ pub(crate) fn time_to_settle(path: &Path) -> Duration {
     QUIET_PERIOD.saturating_sub(changed.elapsed().unwrap_or_default())
 }
 
-/// Whether reading a regular file would fail if it were cut short. That is so of JSON, whereas the first lines of
-/// N-Triples or Turtle are a valid document.
-pub(crate) fn shows_its_end(path: &Path) -> bool {
-    let start = File::open(path)
-        .and_then(Document::of)
-        .and_then(|document| document.start(None));
-    start.is_ok_and(|start| look(&start) == Look::Json)
+/// Whether parsing a regular file would fail if it were truncated. That is so of JSON, whereas the
+/// first lines of N-Triples or Turtle are a valid document.
+pub(crate) fn is_truncation_detectable(path: &Path) -> bool {
+    let document = File::open(path).and_then(Document::from_file);
+    let head = document.and_then(|document| document.head(None));
+    head.is_ok_and(|head| Format::of(&head) == Format::Json)
 }

@@ -1,0 +1,172 @@
+//! One whole file or response, kept on disk so that it can be read twice without being held in
+//! memory.
+
+use std::fs::File;
+use std::io::{self, BufRead, Read, Seek, Write};
+
+use aws_lc_rs::digest::{Context, SHA256};
+use catbridge_model::text::{Charset, Utf8Reader};
+use catbridge_outbound::OutboundError;
+use reqwest::Response;
+use reqwest::header::HeaderMap;
+use serde_json::Value;
+use url::Url;
+
+use super::sniff::Format;
+use crate::digest::truncated_hex;
+use crate::error::HarvestError;
+
+/// The most bytes that are taken from a pipe.
+const MAX_PIPED: u64 = 16 << 30;
+/// The most bytes in a document that is read into memory.
+pub(crate) const MAX_IN_MEMORY: u64 = 256 << 20;
+/// The bytes in a document's head.
+const HEAD_SIZE: u64 = 1 << 16;
+
+pub(crate) struct Document {
+    file: File,
+    /// Its URL after redirects; none for a file.
+    pub(crate) url: Option<Url>,
+    pub(crate) headers: HeaderMap,
+}
+
+impl Document {
+    fn local(file: File) -> Self {
+        Self {
+            file,
+            url: None,
+            headers: HeaderMap::new(),
+        }
+    }
+
+    pub(super) fn from_file(file: File) -> io::Result<Self> {
+        let metadata = file.metadata()?;
+        if metadata.is_dir() {
+            return Err(io::Error::other("it is a folder; name a file in it"));
+        }
+        if metadata.is_file() {
+            Ok(Self::local(file))
+        } else {
+            Self::spool(file)
+        }
+    }
+
+    /// Copies what can be read only once, such as a pipe.
+    pub(super) fn spool(input: impl Read) -> io::Result<Self> {
+        let mut file = tempfile::tempfile()?;
+        if io::copy(&mut input.take(MAX_PIPED + 1), &mut file)? > MAX_PIPED {
+            let cause = format!("it is over {MAX_PIPED} bytes; save it as a file");
+            return Err(io::Error::other(cause));
+        }
+        Ok(Self::local(file))
+    }
+
+    /// Saves a response. It gives `None` if the body is over `limit` bytes after decompression.
+    pub(super) async fn from_response(
+        mut response: Response,
+        limit: u64,
+    ) -> Result<Option<Self>, HarvestError> {
+        let url = response.url().clone();
+        let headers = response.headers().clone();
+        let mut file = tempfile::tempfile()?;
+        let mut size = 0;
+        while size + response.content_length().unwrap_or(0) <= limit {
+            let chunk = response.chunk().await;
+            let Some(chunk) = chunk.map_err(|error| OutboundError::of(&url, error))? else {
+                let url = Some(url);
+                return Ok(Some(Self { file, url, headers }));
+            };
+            size += chunk.len() as u64;
+            file.write_all(&chunk)?;
+        }
+        Ok(None)
+    }
+
+    pub(crate) fn size(&self) -> io::Result<u64> {
+        Ok(self.file.metadata()?.len())
+    }
+
+    pub(crate) fn header(&self, name: &str) -> Option<&str> {
+        self.headers.get(name)?.to_str().ok()
+    }
+
+    /// The start of the text, without leading white space, for sniffing.
+    pub(crate) fn head(&self, encoding: Option<Charset>) -> io::Result<String> {
+        // Every byte is valid in windows-1252, so sniffing does not fail on text that is not UTF-8.
+        let encoding = encoding.or("windows-1252".parse().ok());
+        let mut bytes = Vec::new();
+        self.reader(encoding)?
+            .take(HEAD_SIZE)
+            .read_to_end(&mut bytes)?;
+        Ok(String::from_utf8_lossy(&bytes).trim_start().into())
+    }
+
+    /// Fails on an HTML page, which is what a login or a proxy's error looks like.
+    pub(crate) fn refuse_html(&self) -> Result<(), HarvestError> {
+        if Format::of(&self.head(None)?) == Format::Html {
+            return Err(HarvestError::invalid("it is an HTML page, not a catalogue"));
+        }
+        Ok(())
+    }
+
+    /// The text as a stream of UTF-8. The operator's `encoding` overrides an XML declaration, and
+    /// that overrides the `Content-Type`.
+    pub(crate) fn reader(&self, encoding: Option<Charset>) -> io::Result<impl BufRead> {
+        (&self.file).rewind()?;
+        let mut start = Vec::new();
+        (&self.file).take(200).read_to_end(&mut start)?;
+        let in_header = self.header("content-type").and_then(Charset::in_media_type);
+        let encoding = encoding.or(xml_encoding(&start)).or(in_header);
+        (&self.file).rewind()?;
+        Utf8Reader::new(&self.file, encoding)
+    }
+
+    /// The whole document as JSON, which takes several times its size in memory.
+    pub(crate) fn json(&self, encoding: Option<Charset>) -> Result<Value, HarvestError> {
+        parse_json(&self.text(encoding)?)
+    }
+
+    /// The whole text, for formats that cannot be read as a stream.
+    pub(crate) fn text(&self, encoding: Option<Charset>) -> io::Result<String> {
+        if self.size()? > MAX_IN_MEMORY {
+            let cause = format!("it must be read whole, and is over {MAX_IN_MEMORY} bytes");
+            return Err(io::Error::other(cause));
+        }
+        let text = io::read_to_string(self.reader(encoding)?)?;
+        // A parsed value takes far more memory than its one or two bytes of text. No real catalogue
+        // is this dense.
+        let values = text
+            .bytes()
+            .filter(|byte| matches!(byte, b',' | b'['))
+            .count();
+        if values > (text.len() / 6).max(1_000_000) {
+            return Err(io::Error::other("it is over a million tiny values"));
+        }
+        Ok(text)
+    }
+
+    /// A digest of the URL's path and the bytes.
+    pub(crate) fn digest(&self) -> io::Result<String> {
+        (&self.file).rewind()?;
+        let mut hash = Context::new(&SHA256);
+        hash.update(self.url.as_ref().map_or("", Url::path).as_bytes());
+        let mut buffer = vec![0; 1 << 16];
+        while let count @ 1.. = (&self.file).read(&mut buffer)? {
+            hash.update(buffer.get(..count).unwrap_or_default());
+        }
+        Ok(truncated_hex(&hash.finish()))
+    }
+}
+
+pub(crate) fn parse_json(text: &str) -> Result<Value, HarvestError> {
+    serde_json::from_str(text)
+        .map_err(|error| HarvestError::Invalid(format!("its JSON is broken: {error}")))
+}
+
+/// The encoding that an XML declaration at the start of `bytes` names.
+fn xml_encoding(bytes: &[u8]) -> Option<Charset> {
+    let text = String::from_utf8_lossy(bytes).replace('\'', "\"");
+    let declaration = text.strip_prefix("<?xml")?;
+    let (_, value) = declaration.split_once("encoding=\"")?;
+    value.split('"').next()?.parse().ok()
+}
