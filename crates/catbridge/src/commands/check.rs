@@ -6,15 +6,16 @@ use anyhow::{Result, bail};
 use catbridge_model::{Report, Severity};
 use tokio::runtime::Handle;
 
-use super::input::{Pipeline, check_whole};
+use super::input::{Pipeline, ensure_complete};
 use crate::cli::Check;
 
 pub(crate) fn run(arguments: &Check, runtime: &Handle) -> Result<()> {
     let pipeline = Pipeline::new(&arguments.input, runtime)?;
-    let (mut out, mut report, mut datasets) =
-        (BufWriter::new(io::stdout().lock()), Report::default(), 0);
+    let mut out = BufWriter::new(io::stdout().lock());
+    let mut report = Report::default();
+    let mut datasets = 0;
     let name = &pipeline.source.name;
-    // The verdict is in the exit status, so a reader that closes early must not cut the check short.
+    // The verdict is in the exit status, so a closed pipe must not cut the check short.
     let on_flaw = |diagnostic| {
         let _ = writeln!(out, "{name}: {diagnostic}");
         report.add(diagnostic);
@@ -24,14 +25,15 @@ pub(crate) fn run(arguments: &Check, runtime: &Handle) -> Result<()> {
         datasets += 1;
         Ok(())
     })?;
-    let [aside, repairs, warnings] =
-        [Severity::SetAside, Severity::Repaired, Severity::Warning].map(|s| report.count(s));
+    let aside = report.count(Severity::SetAside);
+    let repairs = report.count(Severity::Repaired);
+    let warnings = report.count(Severity::Warning);
     let summary = writeln!(
         out,
         "{name}: {datasets} datasets, {aside} set aside, {repairs} repairs, {warnings} warnings"
     );
     let written = summary.and_then(|()| out.flush());
-    check_whole(&crawled.failures)?;
+    ensure_complete(&crawled.failures)?;
     if arguments.strict && !report.findings().is_empty() {
         bail!("{} departs from the standard", pipeline.source.location);
     }

@@ -11,27 +11,25 @@ use catbridge_model::{Dataset, Record, Report, Site};
 use jiff::Timestamp;
 use tokio::runtime::Handle;
 
-use super::input::{Pipeline, check_whole};
+use super::input::{Pipeline, ensure_complete};
 use crate::cli::{Convert, Format};
 
-/// Stands in for the participant's id, which `serve` makes once and keeps with its data.
+/// Stands in for the participant id, which `serve` generates once and keeps with its data.
 const NO_PARTICIPANT: &str = "urn:X-catbridge:participant";
+/// The base URL if the config has none.
+const DEFAULT_BASE_URL: &str = "http://127.0.0.1:8080";
 
 pub(crate) fn run(arguments: &Convert, runtime: &Handle) -> Result<()> {
     let pipeline = Pipeline::new(&arguments.input, runtime)?;
-    let base_url = pipeline
-        .config
-        .file
-        .base_url
-        .clone()
-        .map_or("http://127.0.0.1:8080".parse(), |url| Ok(url.0))?;
+    let base_url = match &pipeline.config.file.base_url {
+        Some(url) => url.0.clone(),
+        None => DEFAULT_BASE_URL.parse()?,
+    };
     let site = pipeline.config.site(&base_url, NO_PARTICIPANT)?;
     let mut writer = Writer::new(arguments.to, &site);
-    let (mut out, mut report, mut bytes) = (
-        BufWriter::with_capacity(1 << 16, io::stdout().lock()),
-        Report::default(),
-        Vec::new(),
-    );
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    let mut report = Report::default();
+    let mut bytes = Vec::new();
     let on_flaw = |diagnostic| {
         report.add(diagnostic);
         Ok(())
@@ -45,129 +43,165 @@ pub(crate) fn run(arguments: &Convert, runtime: &Handle) -> Result<()> {
     writer.finish(crawled.metadata, &mut bytes)?;
     out.write_all(&bytes)?;
     out.flush()?;
-    report
-        .findings()
-        .iter()
-        .try_for_each(|finding| writeln!(io::stderr(), "{}: {finding}", pipeline.source.name))?;
-    check_whole(&crawled.failures)
+    for finding in report.findings() {
+        writeln!(io::stderr(), "{}: {finding}", pipeline.source.name)?;
+    }
+    ensure_complete(&crawled.failures)
 }
 
 enum Writer<'a> {
-    /// A feed, and its text that has not been passed on yet.
-    Rdf(Feed<'a>, String),
-    /// A list, and whether it has been opened.
-    Json(List<'a>, bool),
+    Rdf {
+        feed: Feed<'a>,
+        /// Text that the feed has written, and that has not been passed on yet.
+        pending: String,
+    },
+    Json {
+        format: JsonFormat<'a>,
+        has_datasets: bool,
+    },
 }
 
-enum List<'a> {
-    /// With the other providers' services that have come up.
-    Dsp(Box<Renderer>, BTreeSet<Vec<u8>>),
+/// A format whose datasets are the elements of one JSON array.
+enum JsonFormat<'a> {
+    Dsp {
+        renderer: Box<Renderer>,
+        /// The services of other providers that the datasets so far refer to.
+        services: BTreeSet<Vec<u8>>,
+    },
     Hypercat,
     Dcip(&'a Site, Times),
 }
 
 impl<'a> Writer<'a> {
     fn new(format: Format, site: &'a Site) -> Self {
-        let dsp = |version| {
-            Self::Json(
-                List::Dsp(Renderer::new(version, site).into(), BTreeSet::new()),
-                false,
-            )
-        };
-        let rdf = |syntax| {
-            let mut text = String::new();
-            let mut feed = Feed::start(syntax, site, &mut text);
-            feed.catalog([], &mut text);
-            Self::Rdf(feed, text)
-        };
         match format {
-            Format::Dsp => dsp(Version::V2025_1),
-            Format::Dsp2024 => dsp(Version::V2024_1),
-            Format::Dsp08 => dsp(Version::V0_8),
-            Format::Turtle => rdf(Syntax::Turtle),
-            Format::N3 => rdf(Syntax::N3),
-            Format::Rdfxml => rdf(Syntax::RdfXml),
-            Format::Jsonld => rdf(Syntax::JsonLd),
-            Format::Ntriples => rdf(Syntax::NTriples),
-            Format::Hypercat => Self::Json(List::Hypercat, false),
-            Format::Dcip => Self::Json(
-                List::Dcip(
-                    site,
-                    Times {
-                        created: Timestamp::now(),
-                        changed: Timestamp::now(),
-                    },
-                ),
-                false,
-            ),
+            Format::Dsp => Self::dsp(Version::V2025_1, site),
+            Format::Dsp2024 => Self::dsp(Version::V2024_1, site),
+            Format::Dsp08 => Self::dsp(Version::V0_8, site),
+            Format::Turtle => Self::rdf(Syntax::Turtle, site),
+            Format::N3 => Self::rdf(Syntax::N3, site),
+            Format::Rdfxml => Self::rdf(Syntax::RdfXml, site),
+            Format::Jsonld => Self::rdf(Syntax::JsonLd, site),
+            Format::Ntriples => Self::rdf(Syntax::NTriples, site),
+            Format::Hypercat => Self::json(JsonFormat::Hypercat),
+            Format::Dcip => {
+                let now = Timestamp::now();
+                let times = Times {
+                    created: now,
+                    changed: now,
+                };
+                Self::json(JsonFormat::Dcip(site, times))
+            }
+        }
+    }
+
+    fn rdf(syntax: Syntax, site: &'a Site) -> Self {
+        let mut pending = String::new();
+        let mut feed = Feed::start(syntax, site, &mut pending);
+        feed.catalog([], &mut pending);
+        Self::Rdf { feed, pending }
+    }
+
+    fn dsp(version: Version, site: &Site) -> Self {
+        Self::json(JsonFormat::Dsp {
+            renderer: Renderer::new(version, site).into(),
+            services: BTreeSet::new(),
+        })
+    }
+
+    fn json(format: JsonFormat<'a>) -> Self {
+        Self::Json {
+            format,
+            has_datasets: false,
         }
     }
 
     fn dataset(&mut self, record: &Record, dataset: &Dataset, out: &mut Vec<u8>) -> io::Result<()> {
         match self {
-            Self::Rdf(feed, text) => {
-                feed.member(dataset.id, text);
-                feed.dataset(dataset, None, text);
-                out.extend_from_slice(text.as_bytes());
-                text.clear();
+            Self::Rdf { feed, pending } => {
+                feed.member(dataset.id, pending);
+                feed.dataset(dataset, None, pending);
+                out.extend_from_slice(pending.as_bytes());
+                pending.clear();
+                Ok(())
             }
-            Self::Json(list, is_open) => {
-                out.extend(if std::mem::replace(is_open, true) {
-                    b",\n".into()
+            Self::Json {
+                format,
+                has_datasets,
+            } => {
+                if *has_datasets {
+                    out.extend_from_slice(b",\n");
                 } else {
-                    list.open(true)
-                });
-                match list {
-                    List::Dsp(renderer, services) => {
-                        let fragment = renderer.render(dataset);
-                        fragment.write_in(Listing::Source, out, |_| true);
-                        services.extend(fragment.services(|_| true));
-                    }
-                    List::Hypercat => Item::of(record, dataset).write(out),
-                    List::Dcip(site, times) => {
-                        serde_json::to_writer(out, &dcip::dataset(dataset, *times, site))?
-                    }
+                    out.extend(format.open(true));
+                    *has_datasets = true;
                 }
+                format.dataset(record, dataset, out)
             }
         }
-        Ok(())
     }
 
     fn finish(self, metadata: Vec<Relation>, out: &mut Vec<u8>) -> io::Result<()> {
         match self {
-            Self::Rdf(feed, mut text) => {
-                feed.finish(&mut text);
-                out.write_all(text.as_bytes())
+            Self::Rdf { feed, mut pending } => {
+                feed.finish(&mut pending);
+                out.write_all(pending.as_bytes())
             }
-            Self::Json(list, is_open) => {
-                out.extend(if is_open {
-                    Vec::new()
-                } else {
-                    list.open(false)
-                });
-                match list {
-                    List::Dsp(renderer, services) => out.extend(renderer.close(is_open, &services)),
-                    // The catalogue's own metadata may follow its items in the input, so it does in the output.
-                    List::Hypercat => write!(
-                        out,
-                        r#"],"catalogue-metadata":{}}}"#,
-                        serde_json::to_string(&complete_metadata(metadata))?
-                    )?,
-                    List::Dcip(..) => out.push(b']'),
+            Self::Json {
+                format,
+                has_datasets,
+            } => {
+                if !has_datasets {
+                    out.extend(format.open(false));
                 }
+                format.close(has_datasets, metadata, out)?;
                 writeln!(out)
             }
         }
     }
 }
 
-impl List<'_> {
+impl JsonFormat<'_> {
     /// What comes before the first dataset.
     fn open(&self, has_datasets: bool) -> Vec<u8> {
         match self {
-            Self::Dsp(renderer, _) => renderer.open(has_datasets),
+            Self::Dsp { renderer, .. } => renderer.open(has_datasets),
             Self::Hypercat => br#"{"items":["#.into(),
             Self::Dcip(..) => b"[".into(),
         }
+    }
+
+    fn dataset(&mut self, record: &Record, dataset: &Dataset, out: &mut Vec<u8>) -> io::Result<()> {
+        match self {
+            Self::Dsp { renderer, services } => {
+                let fragment = renderer.render(dataset);
+                fragment.write_in(Listing::Source, out, |_| true);
+                services.extend(fragment.services(|_| true));
+            }
+            Self::Hypercat => Item::of(record, dataset).write(out),
+            Self::Dcip(site, times) => {
+                serde_json::to_writer(out, &dcip::dataset(dataset, *times, site))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes what comes after the last dataset.
+    fn close(
+        self,
+        has_datasets: bool,
+        metadata: Vec<Relation>,
+        out: &mut Vec<u8>,
+    ) -> io::Result<()> {
+        match self {
+            Self::Dsp { renderer, services } => out.extend(renderer.close(has_datasets, &services)),
+            // The catalogue's own metadata may follow its items in the input, so it does in the
+            // output.
+            Self::Hypercat => {
+                let metadata = serde_json::to_string(&complete_metadata(metadata))?;
+                write!(out, r#"],"catalogue-metadata":{metadata}}}"#)?;
+            }
+            Self::Dcip(..) => out.push(b']'),
+        }
+        Ok(())
     }
 }

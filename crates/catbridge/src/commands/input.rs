@@ -2,7 +2,7 @@
 
 use std::io;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, bail};
 use catbridge_harvest::{Crawled, Crawler, HarvestError, Location, Mapper, Source};
 use catbridge_model::{Dataset, Diagnostic, Mapped, Record};
 use tokio::runtime::Handle;
@@ -10,6 +10,7 @@ use tokio::runtime::Handle;
 use crate::cli::{Input, location};
 use crate::config::Config;
 
+/// One source, with what reads and maps it.
 pub(super) struct Pipeline {
     pub(super) config: Config,
     pub(super) source: Source,
@@ -19,17 +20,19 @@ pub(super) struct Pipeline {
 
 impl Pipeline {
     pub(super) fn new(input: &Input, runtime: &Handle) -> Result<Self> {
-        let (config, location) = (Config::load(&input.file)?, location(&input.input)?);
+        let config = Config::load(&input.file)?;
+        let location = location(&input.input)?;
         let mut sources = config.sources([])?;
         // A catalogue that the config lists is read as `serve` would read it.
         let listed = sources
             .iter()
-            .find(|source| is_same(&source.location, &location))
+            .find(|source| is_same_location(&source.location, &location))
             .cloned();
-        let mut source = input
-            .reading
-            .apply(listed.unwrap_or_else(|| Source::new(location)));
-        source.name = input.name.clone().unwrap_or(source.name);
+        let source = listed.unwrap_or_else(|| Source::new(location));
+        let mut source = input.reading.apply(source);
+        if let Some(name) = &input.name {
+            source.name.clone_from(name);
+        }
         sources.push(source.clone());
         Ok(Self {
             mapper: Mapper::new(&source, &config.terms(&sources)?),
@@ -39,6 +42,7 @@ impl Pipeline {
         })
     }
 
+    /// Calls `on_flaw` and `on_dataset` in the catalogue's order.
     pub(super) fn run(
         &self,
         mut on_flaw: impl FnMut(Diagnostic) -> io::Result<()>,
@@ -52,37 +56,41 @@ impl Pipeline {
             |sink| self.crawler.read(&self.source, &self.mapper, sink),
             take,
         )?;
-        crawl.map_err(|error| match error {
-            HarvestError::Io(error)
-                if matches!(
-                    error.kind(),
-                    io::ErrorKind::BrokenPipe | io::ErrorKind::StorageFull
-                ) =>
-            {
-                error.into()
-            }
+        crawl.map_err(|error| self.explain(error))
+    }
+
+    /// Names the source in an error, unless the error is about the output or names its URL already.
+    fn explain(&self, error: HarvestError) -> anyhow::Error {
+        match error {
+            HarvestError::Io(error) if is_output_error(&error) => error.into(),
             HarvestError::Outbound(error) => error.into(),
             error => anyhow!("cannot read {}: {error}", self.source.location),
-        })
+        }
     }
 }
 
-fn is_same(a: &Location, b: &Location) -> bool {
-    match (a, b) {
-        (Location::File(a), Location::File(b)) => a
-            .canonicalize()
-            .is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b)),
-        _ => a == b,
+fn is_output_error(error: &io::Error) -> bool {
+    matches!(
+        error.kind(),
+        io::ErrorKind::BrokenPipe | io::ErrorKind::StorageFull
+    )
+}
+
+fn is_same_location(a: &Location, b: &Location) -> bool {
+    let (Location::File(a), Location::File(b)) = (a, b) else {
+        return a == b;
+    };
+    match (a.canonicalize(), b.canonicalize()) {
+        (Ok(a), Ok(b)) => a == b,
+        _ => false,
     }
 }
 
 /// Fails if some sub-catalogue could not be read, so that a part is never taken for the whole.
-pub(super) fn check_whole(failures: &[String]) -> Result<()> {
-    match failures {
-        [] => Ok(()),
-        _ => Err(anyhow!(
-            "these parts could not be read, and are missing:\n{}",
-            failures.join("\n")
-        )),
+pub(super) fn ensure_complete(failures: &[String]) -> Result<()> {
+    if !failures.is_empty() {
+        let failures = failures.join("\n");
+        bail!("these parts could not be read, and are missing:\n{failures}");
     }
+    Ok(())
 }
