@@ -1,28 +1,28 @@
-//! What we show others to be let in.
+//! How a request authenticates to another server.
 
 use catbridge_model::Secret;
+use reqwest::Response;
 use reqwest::header::{AUTHORIZATION, HeaderName};
 use url::Url;
 
-use crate::oauth::CachedToken;
-use crate::{Call, OAuthClient, Outbound, OutboundError, Response};
+use crate::client::Outbound;
+use crate::error::OutboundError;
+use crate::oauth_client::OAuthClient;
+use crate::request::OutboundRequest;
+use crate::token_cache::{BEARER, TokenCache};
 
-/// A header, and where its value comes from.
+/// An authentication header, and where its value comes from.
 #[derive(Debug)]
 pub struct Credentials {
     header: HeaderName,
     prefix: &'static str,
-    supply: Supply,
+    source: TokenSource,
 }
 
 #[derive(Debug)]
-enum Supply {
-    Fixed(Secret),
-    OAuth {
-        client: OAuthClient,
-        parameters: Vec<(&'static str, String)>,
-        cached: CachedToken,
-    },
+enum TokenSource {
+    Static(Secret),
+    OAuth(TokenCache),
     Wallet {
         client: OAuthClient,
         audience: String,
@@ -31,50 +31,41 @@ enum Supply {
 }
 
 impl Credentials {
-    /// A key in a header of its own.
+    /// An API key in the header of this name. `None` if the name is invalid.
     pub fn api_key(header: &str, key: Secret) -> Option<Self> {
         Some(Self {
             header: header.parse().ok()?,
             prefix: "",
-            supply: Supply::Fixed(key),
+            source: TokenSource::Static(key),
         })
     }
 
-    /// A token that never changes.
+    /// A static bearer token.
     pub fn token(token: Secret) -> Self {
-        Self {
-            header: AUTHORIZATION,
-            prefix: "Bearer ",
-            supply: Supply::Fixed(token),
-        }
+        Self::bearer(TokenSource::Static(token))
     }
 
-    /// A token from `client`, used until it nearly expires.
+    /// An access token from `client`, cached until it nearly expires.
     pub fn oauth2(client: OAuthClient, parameters: Vec<(&'static str, String)>) -> Self {
-        let supply = Supply::OAuth {
-            client,
-            parameters,
-            cached: CachedToken::default(),
-        };
-        Self {
-            header: AUTHORIZATION,
-            prefix: "Bearer ",
-            supply,
-        }
+        let cache = TokenCache::new(client.endpoint, parameters);
+        Self::bearer(TokenSource::OAuth(cache))
     }
 
-    /// A new token from a participant's wallet for each request, as DCP needs. It is meant for `audience`, and lets
-    /// it read the credentials in `scope`, or our `MembershipCredential` if that is empty.
+    /// A new self-issued ID token from our wallet for each request, as DCP needs. It lets
+    /// `audience` read our credentials in `scope`, or our `MembershipCredential` if that is empty.
     pub fn wallet(client: OAuthClient, audience: &str, scope: &str) -> Self {
-        let supply = Supply::Wallet {
+        Self::bearer(TokenSource::Wallet {
             client,
             audience: audience.into(),
             scope: scope.into(),
-        };
+        })
+    }
+
+    fn bearer(source: TokenSource) -> Self {
         Self {
             header: AUTHORIZATION,
-            prefix: "Bearer ",
-            supply,
+            prefix: BEARER,
+            source,
         }
     }
 
@@ -83,72 +74,62 @@ impl Credentials {
         Self { prefix: "", ..self }
     }
 
-    /// The URL of the token service, if there is one.
+    /// The URL of the token endpoint, if there is one.
     pub fn token_url(&self) -> Option<&Url> {
-        match &self.supply {
-            Supply::Fixed(_) => None,
-            Supply::OAuth { client, .. } | Supply::Wallet { client, .. } => Some(client.url()),
+        match &self.source {
+            TokenSource::Static(_) => None,
+            TokenSource::OAuth(cache) => Some(cache.token_url()),
+            TokenSource::Wallet { client, .. } => Some(client.url()),
         }
     }
 
-    /// Adds the header to `call`, for the origin of `owner` alone.
-    pub async fn sign(
-        &self,
-        outbound: &Outbound,
-        owner: &Url,
-        call: Call,
-    ) -> Result<Call, OutboundError> {
-        if call.url.origin() != owner.origin() {
-            return Ok(call);
-        }
-        let value = format!("{}{}", self.prefix, self.value(outbound).await?.expose());
-        Ok(call.with_secret(owner, self.header.clone(), &value))
-    }
-
-    /// Sends `call` with these credentials if it goes to the origin of `owner`. If a cached token gets 401, the call
-    /// is sent once more with a new one.
+    /// Sends `request`, with these credentials if it goes to the origin of `owner`. If a cached
+    /// token gets 401, the request is sent once more with a new one.
     pub async fn send(
         &self,
         outbound: &Outbound,
         owner: &Url,
-        call: Call,
+        request: OutboundRequest,
     ) -> Result<Response, OutboundError> {
-        let response = outbound
-            .send(self.sign(outbound, owner, call.clone()).await?)
-            .await?;
-        if response.status() == 401 && self.forget() {
-            return outbound.send(self.sign(outbound, owner, call).await?).await;
+        if let TokenSource::OAuth(cache) = &self.source {
+            return cache.send(outbound, owner, self.prefix, request).await;
         }
-        Ok(response)
+        let request = self.authorize(outbound, owner, request).await?;
+        outbound.send(request).await
     }
 
-    /// Drops a token that was refused, and says whether there was one.
-    pub fn forget(&self) -> bool {
-        let Supply::OAuth { cached, .. } = &self.supply else {
-            return false;
-        };
-        cached.forget()
+    /// Adds the header if `request` goes to the origin of `owner`. Unlike [`Credentials::send`],
+    /// it leaves a 401 to the caller.
+    pub async fn authorize(
+        &self,
+        outbound: &Outbound,
+        owner: &Url,
+        request: OutboundRequest,
+    ) -> Result<OutboundRequest, OutboundError> {
+        if !request.goes_to_origin_of(owner) {
+            return Ok(request);
+        }
+        let value = format!("{}{}", self.prefix, self.secret(outbound).await?.expose());
+        Ok(request.with_secret_header(owner, self.header.clone(), &value))
     }
 
-    async fn value(&self, outbound: &Outbound) -> Result<Secret, OutboundError> {
-        match &self.supply {
-            Supply::Fixed(secret) => Ok(secret.clone()),
-            Supply::OAuth {
-                client,
-                parameters,
-                cached,
-            } => {
-                let parameters: Vec<_> = parameters
-                    .iter()
-                    .map(|(name, value)| (*name, value.as_str()))
-                    .collect();
-                cached.get(client, outbound, &parameters).await
-            }
-            Supply::Wallet {
+    /// Drops the cached access token, and says whether there was one.
+    pub fn invalidate_token(&self) -> bool {
+        match &self.source {
+            TokenSource::OAuth(cache) => cache.invalidate(),
+            TokenSource::Static(_) | TokenSource::Wallet { .. } => false,
+        }
+    }
+
+    async fn secret(&self, outbound: &Outbound) -> Result<Secret, OutboundError> {
+        match &self.source {
+            TokenSource::Static(secret) => Ok(secret.clone()),
+            TokenSource::OAuth(cache) => cache.get(outbound).await,
+            TokenSource::Wallet {
                 client,
                 audience,
                 scope,
-            } => client.granting_token(outbound, audience, scope).await,
+            } => client.self_issued_token(outbound, audience, scope).await,
         }
     }
 }

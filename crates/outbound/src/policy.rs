@@ -1,14 +1,20 @@
-//! Which addresses may be called on the word of someone other than the operator.
+//! The address policy for URLs that do not come from the operator's config.
 
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
-use std::sync::LazyLock;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::str::FromStr;
+use std::sync::{Arc, LazyLock};
 
 use ipnet::IpNet;
+use reqwest::dns::{Addrs, Name, Resolve, Resolving};
+use serde::{Deserialize, Deserializer};
 
-/// The IANA special-purpose blocks that are not reachable from everywhere.
-const NOT_PUBLIC: &str = "0.0.0.0/8 10.0.0.0/8 100.64.0.0/10 127.0.0.0/8 169.254.0.0/16 172.16.0.0/12 192.0.0.0/24 \
-    192.0.2.0/24 192.88.99.0/24 192.168.0.0/16 198.18.0.0/15 198.51.100.0/24 203.0.113.0/24 224.0.0.0/3 \
-    2001::/23 2001:db8::/32 2002::/16 3fff::/20";
+use crate::error::FailureCause;
+
+/// Multicast, and the [special-purpose blocks](https://www.rfc-editor.org/rfc/rfc6890#section-2.2)
+/// that are not globally reachable.
+const NOT_PUBLIC: &str = "0.0.0.0/8 10.0.0.0/8 100.64.0.0/10 127.0.0.0/8 169.254.0.0/16 \
+    172.16.0.0/12 192.0.0.0/24 192.0.2.0/24 192.88.99.0/24 192.168.0.0/16 198.18.0.0/15 \
+    198.51.100.0/24 203.0.113.0/24 224.0.0.0/3 2001::/23 2001:db8::/32 2002::/16 3fff::/20";
 
 static BLOCKS: LazyLock<Vec<IpNet>> = LazyLock::new(|| {
     NOT_PUBLIC
@@ -17,10 +23,9 @@ static BLOCKS: LazyLock<Vec<IpNet>> = LazyLock::new(|| {
         .collect()
 });
 
-/// A host or range that may be called although it is not public.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Deserialize)]
-#[serde(try_from = "String")]
-pub struct Allowed(Target);
+/// A host name, address or CIDR range that may be called although it is not public.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct AllowlistEntry(Target);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Target {
@@ -28,31 +33,66 @@ enum Target {
     Range(IpNet),
 }
 
-impl TryFrom<String> for Allowed {
-    type Error = String;
+/// A text that is no [`AllowlistEntry`].
+#[derive(Debug, thiserror::Error)]
+#[error("{0:?} is not a host name, an address or a CIDR range")]
+pub struct InvalidAllowlistEntry(String);
 
-    fn try_from(text: String) -> Result<Self, String> {
-        let range = text
-            .parse()
-            .ok()
-            .or_else(|| text.parse::<IpAddr>().ok().map(IpNet::from));
-        match (range, url::Host::parse(&text)) {
-            (Some(range), _) => Ok(Self(Target::Range(range))),
-            (None, Ok(url::Host::Domain(host))) if !host.contains('*') => {
-                Ok(Self(Target::Host(host)))
-            }
-            _ => Err(format!(
-                "{text:?} is not a host name, an address or a CIDR range"
-            )),
+impl FromStr for AllowlistEntry {
+    type Err = InvalidAllowlistEntry;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        if let Ok(range) = text.parse() {
+            return Ok(Self(Target::Range(range)));
+        }
+        if let Ok(address) = text.parse::<IpAddr>() {
+            return Ok(Self(Target::Range(address.into())));
+        }
+        match url::Host::parse(text) {
+            Ok(url::Host::Domain(host)) if !host.contains('*') => Ok(Self(Target::Host(host))),
+            _ => Err(InvalidAllowlistEntry(text.into())),
         }
     }
 }
 
+impl<'de> Deserialize<'de> for AllowlistEntry {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        text.parse().map_err(serde::de::Error::custom)
+    }
+}
+
+/// A DNS resolver that gives only the addresses that the policy permits. The checked address is the
+/// one connected to, which defeats DNS rebinding.
+pub(crate) struct FilteringResolver(Arc<[AllowlistEntry]>);
+
+impl FilteringResolver {
+    pub(crate) fn new(allowlist: &Arc<[AllowlistEntry]>) -> Self {
+        Self(Arc::clone(allowlist))
+    }
+}
+
+impl Resolve for FilteringResolver {
+    fn resolve(&self, name: Name) -> Resolving {
+        let allowlist = Arc::clone(&self.0);
+        Box::pin(async move {
+            let found = tokio::net::lookup_host((name.as_str(), 0)).await?;
+            let permitted: Vec<SocketAddr> = found
+                .filter(|address| permits(&allowlist, name.as_str(), address.ip()))
+                .collect();
+            if permitted.is_empty() {
+                return Err(FailureCause::PrivateAddress.into());
+            }
+            Ok(Box::new(permitted.into_iter()) as Addrs)
+        })
+    }
+}
+
 /// Whether `address`, which `host` resolved to, may be connected to.
-pub(super) fn permits(allowed: &[Allowed], host: &str, address: IpAddr) -> bool {
+pub(crate) fn permits(allowlist: &[AllowlistEntry], host: &str, address: IpAddr) -> bool {
     let address = address.to_canonical();
     is_public(address)
-        || allowed.iter().any(|Allowed(target)| match target {
+        || allowlist.iter().any(|AllowlistEntry(target)| match target {
             Target::Host(name) => name.eq_ignore_ascii_case(host),
             Target::Range(range) => range.contains(&address),
         })
@@ -69,6 +109,7 @@ fn is_public(address: IpAddr) -> bool {
     }
 }
 
+/// <https://www.rfc-editor.org/rfc/rfc6052#section-2.1>
 fn behind_nat64(address: Ipv6Addr) -> Ipv4Addr {
     Ipv4Addr::from_bits(address.to_bits() as u32)
 }
@@ -78,25 +119,23 @@ mod tests {
     use super::*;
 
     fn check(allowed: &[&str], host: &str, address: &str) -> bool {
-        let allowed: Vec<_> = allowed
-            .iter()
-            .map(|text| text.to_string().try_into().unwrap())
-            .collect();
+        let allowed: Vec<_> = allowed.iter().map(|text| text.parse().unwrap()).collect();
         permits(&allowed, host, address.parse().unwrap())
     }
 
     #[test]
     fn only_public_addresses_pass_by_default() {
         assert_eq!(BLOCKS.len(), NOT_PUBLIC.split(' ').count());
-        let private = "0.0.0.0 127.9.0.1 10.1.2.3 172.31.0.1 192.168.1.1 169.254.1.1 100.64.0.1 255.255.255.255 :: ::1 \
-            fd00::1 fe80::1 ff02::1 ::ffff:127.0.0.1 ::10.0.0.1 64:ff9b::a00:1 2002:7f00:1::";
-        private
-            .split(' ')
-            .for_each(|address| assert!(!check(&[], "h", address), "{address}"));
+        let private = "0.0.0.0 127.9.0.1 10.1.2.3 172.31.0.1 192.168.1.1 169.254.1.1 \
+            100.64.0.1 255.255.255.255 :: ::1 fd00::1 fe80::1 ff02::1 ::ffff:127.0.0.1 \
+            ::10.0.0.1 64:ff9b::a00:1 2002:7f00:1::";
+        for address in private.split(' ') {
+            assert!(!check(&[], "h", address), "{address}");
+        }
         let public = ["172.32.0.1", "2a00::1", "::ffff:11.0.0.1", "64:ff9b::b00:1"];
-        public
-            .into_iter()
-            .for_each(|address| assert!(check(&[], "h", address), "{address}"));
+        for address in public {
+            assert!(check(&[], "h", address), "{address}");
+        }
     }
 
     #[test]
@@ -105,6 +144,6 @@ mod tests {
         assert!(!check(&["hub.lan"], "evil.hub.lan", "10.0.0.1"));
         assert!(check(&["10.0.0.0/24", "::1"], "h", "::ffff:10.0.0.9"));
         assert!(!check(&["10.0.0.0/24"], "h", "10.0.1.9"));
-        assert!(Allowed::try_from("http://hub.lan/".to_owned()).is_err());
+        assert!("http://hub.lan/".parse::<AllowlistEntry>().is_err());
     }
 }
