@@ -1,13 +1,18 @@
-//! Tells an access token from the other JWTs that an identity provider signs with the same keys, and often for the
-//! same `aud`. See [RFC 8725, 2.8](https://www.rfc-editor.org/rfc/rfc8725#section-2.8).
+//! Tells an access token from the other JWTs that an identity provider signs with the same keys,
+//! and often for the same `aud`: [cross-JWT confusion].
+//!
+//! [cross-JWT confusion]: https://www.rfc-editor.org/rfc/rfc8725#section-2.8
 
-use crate::error::VerifyError;
+use serde_json::Value;
+
 use crate::jwt::Jwt;
+use crate::verify_error::TokenError;
 
-/// Fails for a token that is marked as being of another kind. Many access tokens have no mark, so none is needed.
-pub(crate) fn check(jwt: &Jwt<'_>) -> Result<(), VerifyError> {
+/// Fails for a token that is marked as another kind. Many access tokens are not marked as such, so
+/// that is not required.
+pub(crate) fn check(jwt: &Jwt<'_>) -> Result<(), TokenError> {
     match other_kind(jwt) {
-        Some(kind) => Err(format!("it is {kind}, and not an access token").into()),
+        Some(kind) => Err(TokenError::NotAnAccessToken(kind)),
         None => Ok(()),
     }
 }
@@ -25,22 +30,17 @@ fn other_kind(jwt: &Jwt<'_>) -> Option<&'static str> {
     let is_marked_access = is_typed_access || stated == "bearer" || has("scope") || has("scp");
 
     // https://openid.net/specs/openid-connect-backchannel-1_0.html#LogoutToken
-    if jwt
-        .claims
-        .get("events")
-        .is_some_and(|events| events.is_object())
-        || stated == "logout"
-    {
+    let has_events = jwt.claims.get("events").is_some_and(Value::is_object);
+    let has_id_token_claims =
+        has("at_hash") || has("c_hash") || (has("nonce") && !is_marked_access);
+
+    if has_events || stated == "logout" {
         Some("a logout token or another security event")
     } else if media_type.ends_with("+jwt") && !is_typed_access {
         Some("of another kind by its typ")
     } else if matches!(stated.as_str(), "refresh" | "offline") {
         Some("a refresh token")
-    } else if stated == "id"
-        || has("at_hash")
-        || has("c_hash")
-        || (has("nonce") && !is_marked_access)
-    {
+    } else if stated == "id" || has_id_token_claims {
         Some("an ID token")
     } else {
         None

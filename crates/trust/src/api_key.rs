@@ -1,4 +1,4 @@
-//! API keys.
+//! API keys, sent in a header of their own or as the Basic user name (PAS 212, 7.1).
 
 use aws_lc_rs::constant_time::verify_slices_are_equal;
 use aws_lc_rs::digest::{Digest, SHA256, digest};
@@ -7,20 +7,24 @@ use base64::prelude::BASE64_STANDARD_NO_PAD;
 use catbridge_model::{Audience, Secret};
 use serde_json::{Map, Value};
 
-use crate::caller::{Means, Proof, Statement};
+use crate::identity::{AuthMethod, ClaimSet, VerifiedIdentity};
+use crate::membership::Membership;
 
-/// A secret that a caller is known by.
+/// The header that carries an API key.
+pub const API_KEY: &str = "x-api-key";
+
+/// A shared secret that authenticates a caller.
 #[non_exhaustive]
-pub struct Key {
+pub struct ApiKey {
     /// The caller's participant id.
     pub name: String,
     /// Whether the caller may write to `/cat`.
     pub can_write: bool,
     /// The audiences that the caller belongs to.
     pub audiences: Vec<Audience>,
-    /// What an offer's constraints may ask about the caller.
+    /// The claims against which an offer's constraints are evaluated.
     pub claims: Map<String, Value>,
-    /// Digests have one length, so comparing them does not give away the secret's.
+    /// Comparing digests does not leak the secret's length.
     digest: Digest,
 }
 
@@ -28,9 +32,9 @@ pub struct Key {
 #[derive(Debug, thiserror::Error)]
 #[error("an earlier key has the same secret")]
 #[non_exhaustive]
-pub struct RepeatedKey;
+pub struct DuplicateApiKey;
 
-impl Key {
+impl ApiKey {
     /// A key that can read what is public.
     pub fn new(name: String, secret: &Secret) -> Self {
         Self {
@@ -42,38 +46,45 @@ impl Key {
         }
     }
 
-    pub(crate) fn proof(&self) -> Proof {
-        let said = Statement {
-            claims: self.claims.clone().into(),
-            ..Statement::default()
-        };
-        Proof {
+    pub(crate) fn identity(&self) -> VerifiedIdentity {
+        VerifiedIdentity {
             id: self.name.clone(),
-            means: Means::Key,
-            statements: vec![said],
+            method: AuthMethod::ApiKey,
+            claim_sets: vec![self.claim_set()],
         }
     }
 
-    fn is(&self, other: &Digest) -> bool {
+    pub(crate) fn claim_set(&self) -> ClaimSet {
+        ClaimSet {
+            claims: self.claims.clone().into(),
+            ..ClaimSet::default()
+        }
+    }
+
+    pub(crate) fn grants(&self, membership: &Membership) -> bool {
+        self.audiences.contains(&membership.audience)
+    }
+
+    fn has_digest(&self, other: &Digest) -> bool {
         verify_slices_are_equal(self.digest.as_ref(), other.as_ref()).is_ok()
     }
 }
 
-impl std::fmt::Debug for Key {
+impl std::fmt::Debug for ApiKey {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Key")
+        f.debug_struct("ApiKey")
             .field("name", &self.name)
             .finish_non_exhaustive()
     }
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Keys(Vec<Key>);
+pub(crate) struct ApiKeys(Vec<ApiKey>);
 
-impl Keys {
-    pub(crate) fn add(&mut self, key: Key) -> Result<(), RepeatedKey> {
-        if self.0.iter().any(|other| other.is(&key.digest)) {
-            return Err(RepeatedKey);
+impl ApiKeys {
+    pub(crate) fn add(&mut self, key: ApiKey) -> Result<(), DuplicateApiKey> {
+        if self.0.iter().any(|other| other.has_digest(&key.digest)) {
+            return Err(DuplicateApiKey);
         }
         self.0.push(key);
         Ok(())
@@ -87,44 +98,47 @@ impl Keys {
         self.0.iter().any(|key| key.can_write)
     }
 
-    /// Looks for a key that is bare or a Basic user name, with or without the word `Bearer` or `Basic`.
-    pub(crate) fn find_in_authorization(&self, header: &[u8]) -> Option<&Key> {
+    /// Finds a key that is sent as it is or as a Basic user name, with or without a scheme.
+    pub(crate) fn find_in_authorization(&self, header: &[u8]) -> Option<&ApiKey> {
         if self.is_empty() {
             return None;
         }
         let value = without_scheme(without_scheme(header, "Bearer "), "Basic ");
         let unpadded = value.split(|byte| *byte == b'=').next().unwrap_or_default();
         let decoded = BASE64_STANDARD_NO_PAD.decode(unpadded).unwrap_or_default();
-        // Keys are URIs and hold colons, so only the last one parts the name from the empty password.
+        // ApiHypercat keys are URIs, so only the last colon separates the name from the empty
+        // password.
         let name = decoded.trim_ascii_end();
         self.find(&[value, name.strip_suffix(b":").unwrap_or(name)])
     }
 
-    /// Compares every candidate with every key, so that the time taken says nothing of which was near.
-    pub(crate) fn find(&self, candidates: &[&[u8]]) -> Option<&Key> {
+    /// Compares every candidate with every key, so that timing does not tell which matched.
+    pub(crate) fn find(&self, candidates: &[&[u8]]) -> Option<&ApiKey> {
         let digests: Vec<Digest> = candidates
             .iter()
             .map(|candidate| digest(&SHA256, candidate))
             .collect();
-        let pairs = self
-            .0
-            .iter()
-            .flat_map(|key| digests.iter().map(move |digest| (key, digest)));
-        pairs.fold(
-            None,
-            |found, (key, digest)| if key.is(digest) { Some(key) } else { found },
-        )
+        let mut found = None;
+        for key in &self.0 {
+            for digest in &digests {
+                if key.has_digest(digest) {
+                    found = Some(key);
+                }
+            }
+        }
+        found
     }
 
-    /// One caller may have several keys, as while one replaces another.
-    pub(crate) fn named<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Key> {
-        self.0.iter().filter(move |key| key.name == name)
+    /// One caller may have several keys, as during a rotation.
+    pub(crate) fn named(&self, name: &str) -> Vec<&ApiKey> {
+        self.0.iter().filter(|key| key.name == name).collect()
     }
 }
 
+/// The value of an `Authorization` header without `scheme`, which is matched in any case.
 pub(crate) fn without_scheme<'a>(header: &'a [u8], scheme: &str) -> &'a [u8] {
-    let parts = header
-        .split_at_checked(scheme.len())
-        .filter(|(start, _)| start.eq_ignore_ascii_case(scheme.as_bytes()));
-    parts.map_or(header, |(_, rest)| rest).trim_ascii()
+    match header.split_at_checked(scheme.len()) {
+        Some((start, rest)) if start.eq_ignore_ascii_case(scheme.as_bytes()) => rest.trim_ascii(),
+        _ => header.trim_ascii(),
+    }
 }

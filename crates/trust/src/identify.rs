@@ -1,248 +1,226 @@
-//! From a request's headers to a caller.
+//! From a request's headers, or from a stored identity, to a caller.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use aws_lc_rs::digest::{SHA256, digest};
-use catbridge_model::{Audience, Viewer};
+use catbridge_model::Viewer;
 use http::HeaderMap;
 use http::header::AUTHORIZATION;
 use jiff::Timestamp;
 
-use crate::caller::{Means, Proof, Standing, Statement};
+use crate::api_key::{API_KEY, ApiKey, without_scheme};
+use crate::auth_error::AuthError;
+use crate::caller::{Access, Caller};
 use crate::dcp::{Dcp, Verifier};
-use crate::error::VerifyError;
+use crate::identity::{AuthMethod, VerifiedIdentity};
 use crate::jwt::Jwt;
-use crate::key::without_scheme;
-use crate::{API_KEY, Caller, Issuer, Key, Ledger, Membership, Refusal, Trust, access_token};
+use crate::membership::Membership;
+use crate::replay::ReplayCache;
+use crate::trust::Trust;
+use crate::verify_error::{TokenError, VerifyError};
 
-/// The most bytes in a token.
-const MAX_TOKEN: usize = 32 * 1024;
-/// How long an issuer's token is believed without checking its signature again.
-const REMEMBERED: Duration = Duration::from_secs(60);
+const MAX_TOKEN_BYTES: usize = 32 * 1024;
+/// How long an access token is accepted without verifying its signature again.
+const VERIFIED_TOKEN_TTL: Duration = Duration::from_secs(60);
 
 impl Trust {
-    /// The caller that a request's headers show.
+    /// Authenticates a request by its headers. One with no credentials is anonymous.
     pub async fn identify(
         &self,
         headers: &HeaderMap,
-        ledger: &impl Ledger,
-    ) -> Result<Caller, Refusal> {
-        if let Some(given) = headers.get(API_KEY).filter(|_| !self.keys.is_empty()) {
-            return self
-                .keys
-                .find(&[given.as_bytes()])
-                .map(|key| self.holder_of(key))
-                .ok_or(Refusal::UnknownKey);
+        replay_cache: &impl ReplayCache,
+    ) -> Result<Caller, AuthError> {
+        if let Some(header) = headers.get(API_KEY)
+            && !self.api_keys.is_empty()
+        {
+            let key = self
+                .api_keys
+                .find(&[header.as_bytes()])
+                .ok_or(AuthError::UnknownKey)?;
+            return Ok(self.caller_by_api_key(key));
         }
-        let Some(given) = headers.get(AUTHORIZATION).map(http::HeaderValue::as_bytes) else {
+        let Some(header) = headers.get(AUTHORIZATION) else {
             return Ok(self.anonymous());
         };
-        if let Some(key) = self.keys.find_in_authorization(given) {
-            Ok(self.holder_of(key))
-        } else if self.issuers.is_empty() && self.dcp.is_none() {
-            // EDC always sends the header, so where no token could mean anything it is no reason to refuse.
-            Ok(self.anonymous())
-        } else {
-            self.bearer_of(without_scheme(given, "Bearer "), ledger)
-                .await
+        if let Some(key) = self.api_keys.find_in_authorization(header.as_bytes()) {
+            return Ok(self.caller_by_api_key(key));
         }
+        // EDC always sends the header, so it is ignored where no kind of token is accepted.
+        if self.issuers.is_empty() && self.dcp.is_none() {
+            return Ok(self.anonymous());
+        }
+        let token = without_scheme(header.as_bytes(), "Bearer ");
+        Ok(self.caller_by_token(token, replay_cache).await?)
     }
 
-    /// A caller who has shown nothing.
+    /// A caller that has not authenticated.
     pub fn anonymous(&self) -> Caller {
-        self.caller(None, |_| false, false, None)
+        Caller(Arc::new(self.access(|_| false)))
     }
 
-    /// The caller that an earlier proof makes under today's config, if it still makes one. Credentials that have
-    /// expired since then no longer count. Status lists are not asked again; [`Self::revalidate`] does that.
-    pub fn recall(&self, proof: &Proof) -> Option<Caller> {
-        let mut proof = proof.clone();
-        match &proof.means {
-            Means::Key => {
-                let audiences: Vec<Audience> = self
-                    .keys
-                    .named(&proof.id)
-                    .flat_map(|key| key.audiences.clone())
-                    .collect();
-                proof.statements = self
-                    .keys
-                    .named(&proof.id)
-                    .flat_map(|key| key.proof().statements)
-                    .collect();
-                proof.statements.first()?;
-                return Some(self.caller(
-                    Some(proof),
-                    |way| audiences.contains(&way.audience),
-                    false,
-                    None,
-                ));
+    /// The caller that a stored identity is under the present config, unless its API key or issuer
+    /// has been removed.
+    ///
+    /// Credentials that have expired no longer count. It makes no request, and so does not see a
+    /// revocation; [`Self::revalidate`] does.
+    pub fn caller_for(&self, identity: &VerifiedIdentity) -> Option<Caller> {
+        let mut identity = identity.clone();
+        match &identity.method {
+            AuthMethod::ApiKey => return self.caller_by_api_key_name(identity),
+            AuthMethod::AccessToken(issuer) => {
+                self.issuer(issuer)?;
             }
-            Means::Token(issuer) => self
-                .issuers
-                .iter()
-                .find(|known| known.id == *issuer)
-                .map(drop)?,
-            Means::Dcp => {
-                let now = self.dcp.as_ref().map(|_| Timestamp::now().as_second())?;
-                let holds = |said: &Statement| {
-                    self.credential_issuers.contains(&said.issuer)
-                        && said.until.is_none_or(|until| now < until)
-                };
-                proof.statements.retain(holds);
+            AuthMethod::Dcp => {
+                self.dcp.as_ref()?;
+                let now = Timestamp::now().as_second();
+                identity.claim_sets.retain(|credential| {
+                    self.credential_issuers.contains(&credential.issuer)
+                        && credential
+                            .expires_at
+                            .is_none_or(|expires_at| now < expires_at)
+                });
             }
         }
-        Some(self.vouched_for(proof, None))
+        Some(self.caller_by_claims(identity, None))
     }
 
-    /// Like [`Self::recall`], but a credential that has been revoked or suspended no longer counts either. Status lists
-    /// are kept for [`Dcp::cache_for`], so this seldom calls out.
+    /// Like [`Self::caller_for`], but revoked and suspended credentials do not count either. Status
+    /// lists are cached for [`Dcp::cache_for`], so this seldom makes a request.
     ///
-    /// Fails with [`Refusal::Unavailable`] if a status list cannot be had, and with another refusal if today's config
-    /// does not know the caller.
-    pub async fn revalidate(&self, proof: &Proof) -> Result<Caller, Refusal> {
-        let caller = self.recall(proof).ok_or_else(|| match proof.means {
-            Means::Key => Refusal::UnknownKey,
-            Means::Token(_) | Means::Dcp => {
-                Refusal::BadToken("its issuer is no longer trusted".into())
+    /// Fails with [`AuthError::Unavailable`] if a status list cannot be fetched, and with another
+    /// error if the present config does not know the caller.
+    pub async fn revalidate(&self, identity: &VerifiedIdentity) -> Result<Caller, AuthError> {
+        let Some(caller) = self.caller_for(identity) else {
+            if identity.method == AuthMethod::ApiKey {
+                return Err(AuthError::UnknownKey);
             }
-        })?;
-        let (Some(dcp), Some(recalled)) =
-            (&self.dcp, caller.proof().filter(|proof| proof.is_dcp()))
-        else {
+            return Err(VerifyError::from(TokenError::IssuerRemoved).into());
+        };
+        let dcp_identity = caller.identity().filter(|identity| identity.is_dcp());
+        let (Some(dcp), Some(identity)) = (&self.dcp, dcp_identity) else {
             return Ok(caller);
         };
         let verifier = self.verifier(dcp);
-        let mut statements = Vec::new();
-        for statement in &recalled.statements {
-            if verifier.is_in_force(statement).await? {
-                statements.push(statement.clone());
+        let mut claim_sets = Vec::new();
+        for credential in &identity.claim_sets {
+            if verifier.is_still_active(credential).await? {
+                claim_sets.push(credential.clone());
             }
         }
-        Ok(self.vouched_for(
-            Proof {
-                id: recalled.id.clone(),
-                means: Means::Dcp,
-                statements,
-            },
-            None,
-        ))
+        let identity = VerifiedIdentity {
+            id: identity.id.clone(),
+            method: AuthMethod::Dcp,
+            claim_sets,
+        };
+        Ok(self.caller_by_claims(identity, None))
     }
 
     fn verifier<'a>(&'a self, dcp: &'a Dcp) -> Verifier<'a> {
-        let types = self.credential_types();
         Verifier {
             dcp,
             outbound: &self.outbound,
             own_id: &self.own_id,
-            issuers: &self.credential_issuers,
-            types,
+            trusted_issuers: &self.credential_issuers,
+            requested_types: self.requested_types(),
         }
     }
 
-    async fn bearer_of(&self, token: &[u8], ledger: &impl Ledger) -> Result<Caller, Refusal> {
-        let refuse = |cause: &str| Refusal::BadToken(cause.into());
-        let mark = digest(&SHA256, token).as_ref().to_vec();
-        if let Some(caller) = self
-            .verified
-            .get(&mark)
-            .filter(|caller| caller.expires() > Some(Timestamp::now()))
+    async fn caller_by_token(
+        &self,
+        token: &[u8],
+        replay_cache: &impl ReplayCache,
+    ) -> Result<Caller, VerifyError> {
+        let token_digest = digest(&SHA256, token);
+        if let Some(caller) = self.verified_tokens.get(token_digest.as_ref())
+            && caller.expires() > Some(Timestamp::now())
         {
             return Ok(caller);
-        } else if token.len() > MAX_TOKEN {
-            return Err(refuse(&format!("it is over {MAX_TOKEN} bytes")));
         }
-        let jwt =
-            Jwt::parse(str::from_utf8(token).unwrap_or_default()).map_err(Refusal::BadToken)?;
-        let named = jwt.text("iss").unwrap_or_default();
-        match (
-            self.issuers.iter().find(|issuer| issuer.id == named),
-            &self.dcp,
-        ) {
-            (Some(issuer), _) => {
-                let caller = self.subject_of(&jwt, issuer).await?;
-                Ok(self.verified.put(mark, caller, REMEMBERED))
-            }
-            (None, Some(dcp)) if named.starts_with("did:") => {
-                let verifier = self.verifier(dcp);
-                // Boxed, so that callers of other kinds do not carry its large state around.
-                let (proof, expires) = Box::pin(verifier.verify(&jwt, ledger)).await?;
-                Ok(self.vouched_for(proof, Some(expires)))
-            }
-            _ => Err(refuse("its issuer is not trusted")),
+        if token.len() > MAX_TOKEN_BYTES {
+            return Err(TokenError::TooLarge(MAX_TOKEN_BYTES).into());
         }
+        let jwt = Jwt::parse(str::from_utf8(token).unwrap_or_default())?;
+        let iss = jwt.text("iss").unwrap_or_default();
+        // Both futures are boxed, so that other callers do not carry their large states.
+        if let Some(issuer) = self.issuer(iss) {
+            let verifying = issuer.authenticate(&jwt, &self.own_id, &self.outbound);
+            let (identity, expires) = Box::pin(verifying).await?;
+            let caller = self.caller_by_claims(identity, Some(expires));
+            let key = token_digest.as_ref().to_vec();
+            self.verified_tokens
+                .insert(key, caller.clone(), VERIFIED_TOKEN_TTL);
+            return Ok(caller);
+        }
+        if let Some(dcp) = &self.dcp
+            && iss.starts_with("did:")
+        {
+            let verifier = self.verifier(dcp);
+            let (identity, expires) = Box::pin(verifier.authenticate(&jwt, replay_cache)).await?;
+            return Ok(self.caller_by_claims(identity, Some(expires)));
+        }
+        Err(TokenError::UntrustedIssuer.into())
     }
 
-    async fn subject_of(&self, jwt: &Jwt<'_>, issuer: &Issuer) -> Result<Caller, VerifyError> {
-        access_token::check(jwt)?;
-        issuer.check_audience(jwt, &self.own_id)?;
-        let expires = jwt.check_times()?.ok_or("it has no exp")?;
-        let id = jwt
-            .text(&issuer.id_claim)
-            .filter(|id| id.len() <= 512 && !id.contains(char::is_control));
-        let id = id
-            .ok_or_else(|| format!("it has no {} of at most 512 bytes", issuer.id_claim))?
-            .into();
-        Box::pin(issuer.verify(jwt, &self.outbound)).await?;
-        let said = Statement {
-            issuer: issuer.id.clone(),
-            claims: jwt.claims.clone(),
-            ..Statement::default()
-        };
-        Ok(self.vouched_for(
-            Proof {
-                id,
-                means: Means::Token(issuer.id.clone()),
-                statements: vec![said],
-            },
-            Some(expires),
-        ))
+    fn caller_by_api_key(&self, key: &ApiKey) -> Caller {
+        Caller(Arc::new(Access {
+            identity: Some(key.identity()),
+            can_write: key.can_write,
+            ..self.access(|membership| key.grants(membership))
+        }))
     }
 
-    fn holder_of(&self, key: &Key) -> Caller {
-        self.caller(
-            Some(key.proof()),
-            |way| key.audiences.contains(&way.audience),
-            key.can_write,
-            None,
-        )
+    /// A stored identity has the claims and audiences of every key with its name, and cannot write.
+    fn caller_by_api_key_name(&self, mut identity: VerifiedIdentity) -> Option<Caller> {
+        let keys = self.api_keys.named(&identity.id);
+        if keys.is_empty() {
+            return None;
+        }
+        identity.claim_sets = keys.iter().map(|key| key.claim_set()).collect();
+        Some(Caller(Arc::new(Access {
+            identity: Some(identity),
+            ..self.access(|membership| keys.iter().any(|key| key.grants(membership)))
+        })))
     }
 
-    fn vouched_for(&self, proof: Proof, expires: Option<i64>) -> Caller {
-        let statements = proof.statements.clone();
-        self.caller(Some(proof), |way| way.admits(&statements), false, expires)
+    /// `expires` is in seconds since 1970.
+    fn caller_by_claims(&self, identity: VerifiedIdentity, expires: Option<i64>) -> Caller {
+        let access = self.access(|membership| membership.admits(&identity.claim_sets));
+        let expires =
+            expires.map(|seconds| Timestamp::from_second(seconds).unwrap_or(Timestamp::MAX));
+        Caller(Arc::new(Access {
+            identity: Some(identity),
+            expires,
+            ..access
+        }))
     }
 
-    fn caller(
-        &self,
-        proof: Option<Proof>,
-        belongs: impl Fn(&Membership) -> bool,
-        can_write: bool,
-        expires: Option<i64>,
-    ) -> Caller {
-        let those = |test: &dyn Fn(&Membership) -> bool| {
-            Viewer::of(
-                self.audiences
-                    .iter()
-                    .filter(|way| test(way))
-                    .map(|way| way.audience.clone()),
-            )
-        };
-        let member_of = those(&belongs);
+    /// Read access, with no identity, for a member of the audiences that `is_member` accepts.
+    fn access(&self, is_member: impl Fn(&Membership) -> bool) -> Access {
+        let member_of = self.viewer_of(is_member);
         let is_admitted = member_of.sees(&self.open_to);
         let viewer = if is_admitted {
-            those(&|way| way.is_listed || member_of.sees(&way.audience))
+            self.viewer_of(|membership| {
+                membership.is_listed || member_of.sees(&membership.audience)
+            })
         } else {
             Viewer::shut_out()
         };
-        let expires = expires.map(|at| Timestamp::from_second(at).unwrap_or(Timestamp::MAX));
-        Caller(Arc::new(Standing {
-            proof,
+        Access {
+            identity: None,
             viewer,
             member_of,
-            can_write,
+            can_write: false,
             is_admitted,
-            expires,
-        }))
+            expires: None,
+        }
+    }
+
+    fn viewer_of(&self, includes: impl Fn(&Membership) -> bool) -> Viewer {
+        let included = self
+            .audiences
+            .iter()
+            .filter(|membership| includes(membership));
+        Viewer::of(included.map(|membership| membership.audience.clone()))
     }
 }

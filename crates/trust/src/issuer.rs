@@ -1,14 +1,18 @@
-//! An identity provider, and what its tokens must say.
+//! An identity provider, and the checks on its access tokens.
 
 use std::time::Duration;
 
 use catbridge_outbound::{Credentials, Outbound};
 
-use crate::error::VerifyError;
+use crate::access_token;
+use crate::identity::{AuthMethod, ClaimSet, VerifiedIdentity};
+use crate::jwks::{CachePolicy, JwksCache, JwksError, JwksLocation};
 use crate::jwt::Jwt;
-use crate::key_set::{KeyCache, KeySet};
+use crate::verify_error::{JwtError, Outage, TokenError, VerifyError};
 
-/// Whose tokens are accepted.
+const MAX_ID_BYTES: usize = 512;
+
+/// An identity provider whose access tokens are accepted.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Issuer {
@@ -18,18 +22,19 @@ pub struct Issuer {
     pub id_claim: String,
     /// A token's `aud` must have one of these. If empty, it must have our participant id.
     pub aud: Vec<String>,
-    /// How long its key set is used before it is read again.
+    /// How long its JWK set is used before it is read again.
     pub cache_for: Duration,
-    /// How much longer the last good keys are used while the key set cannot be read.
+    /// How much longer the last good keys are used while the JWK set cannot be read.
     pub max_stale: Duration,
-    /// What callbacks bear for the consumers who came with its tokens.
+    /// The credentials for callbacks to consumers that came with its tokens.
     pub callback_credentials: Option<Credentials>,
-    keys: KeyCache,
+    jwks: JwksCache,
 }
 
 impl Issuer {
-    /// An issuer. A key set in a file is read now, so that a mistake in it is found at the start.
-    pub fn new(id: String, location: KeySet) -> Result<Self, String> {
+    /// The issuer `id`, with its keys at `location`. A file is read now, so that a mistake in it is
+    /// found at the start.
+    pub fn with_jwks(id: String, location: JwksLocation) -> Result<Self, JwksError> {
         Ok(Self {
             id,
             id_claim: "sub".into(),
@@ -37,11 +42,10 @@ impl Issuer {
             cache_for: Duration::from_secs(300),
             max_stale: Duration::from_secs(3600),
             callback_credentials: None,
-            keys: KeyCache::new(location).map_err(|error| error.to_string())?,
+            jwks: JwksCache::new(location)?,
         })
     }
 
-    /// The values of `aud` that are accepted.
     pub(crate) fn accepted_aud<'a>(&'a self, own_id: &'a str) -> Vec<&'a str> {
         if self.aud.is_empty() {
             vec![own_id]
@@ -50,27 +54,61 @@ impl Issuer {
         }
     }
 
-    pub(crate) fn check_audience(&self, jwt: &Jwt<'_>, own_id: &str) -> Result<(), VerifyError> {
-        let accepted = self.accepted_aud(own_id);
-        if accepted.iter().any(|audience| jwt.is_for(audience)) {
-            Ok(())
-        } else {
-            Err(format!("its aud is not {}", accepted.join(" or ")).into())
+    /// Validates an access token, and gives its subject and its `exp`. Unlike
+    /// [RFC 9068](https://www.rfc-editor.org/rfc/rfc9068#section-4), it needs no `typ`.
+    pub(crate) async fn authenticate(
+        &self,
+        jwt: &Jwt<'_>,
+        own_id: &str,
+        outbound: &Outbound,
+    ) -> Result<(VerifiedIdentity, i64), VerifyError> {
+        access_token::check(jwt)?;
+        jwt.check_audience(&self.accepted_aud(own_id))?;
+        let expires = jwt.check_times()?.ok_or(JwtError::MissingClaim("exp"))?;
+        let id = self.participant_id(jwt)?;
+        self.verify_signature(jwt, outbound).await?;
+        let claim_set = ClaimSet {
+            issuer: self.id.clone(),
+            claims: jwt.claims.clone(),
+            ..ClaimSet::default()
+        };
+        let identity = VerifiedIdentity {
+            id,
+            method: AuthMethod::AccessToken(self.id.clone()),
+            claim_sets: vec![claim_set],
+        };
+        Ok((identity, expires))
+    }
+
+    fn participant_id(&self, jwt: &Jwt<'_>) -> Result<String, TokenError> {
+        match jwt.text(&self.id_claim) {
+            Some(id) if id.len() <= MAX_ID_BYTES && !id.contains(char::is_control) => Ok(id.into()),
+            _ => Err(TokenError::NoParticipantId {
+                claim: self.id_claim.clone(),
+                max_bytes: MAX_ID_BYTES,
+            }),
         }
     }
 
-    /// Checks the signature.
-    pub(crate) async fn verify(
+    async fn verify_signature(
         &self,
         jwt: &Jwt<'_>,
         outbound: &Outbound,
     ) -> Result<(), VerifyError> {
-        let keys = self.keys.get(self, jwt.kid(), outbound).await;
-        let keys = keys.ok_or(VerifyError::Unavailable("its issuer's keys cannot be had"))?;
-        let mut outcome = Err("its kid is not among its issuer's keys".into());
-        for key in keys.matching(jwt.kid()) {
-            outcome = outcome.or_else(|_| jwt.verify(key));
+        let policy = CachePolicy {
+            issuer: &self.id,
+            ttl: self.cache_for,
+            max_stale: self.max_stale,
+        };
+        let jwks = self.jwks.get(&policy, jwt.kid(), outbound).await;
+        let jwks = jwks.ok_or(Outage::IssuerKeys)?;
+        let mut last_error = VerifyError::from(TokenError::UnknownKeyId);
+        for key in jwks.matching(jwt.kid()) {
+            match jwt.verify(key) {
+                Ok(()) => return Ok(()),
+                Err(error) => last_error = error.into(),
+            }
         }
-        Ok(outcome?)
+        Err(last_error)
     }
 }

@@ -1,198 +1,157 @@
-//! Our own signing key, and the DID under which it is published.
+//! The participant's own private key, which signs its JWTs.
 
-use aws_lc_rs::digest::{SHA256, digest};
 use aws_lc_rs::encoding::AsDer;
 use aws_lc_rs::rand::SystemRandom;
 use aws_lc_rs::rsa;
 use aws_lc_rs::signature::{
     ECDSA_P256_SHA256_FIXED_SIGNING as P256, EcdsaKeyPair, Ed25519KeyPair, KeyPair,
-    RSA_PKCS1_SHA256,
 };
-use base64::Engine;
-use base64::prelude::BASE64_URL_SAFE_NO_PAD as BASE64;
-use catbridge_model::{Site, pem};
-use jiff::Timestamp;
-use serde_json::{Map, Value, json};
+use catbridge_model::pem;
+use jsonwebtoken::jwk::{Jwk, ThumbprintHash};
+use jsonwebtoken::{Algorithm, EncodingKey, Header};
+use serde_json::Value;
 
-/// How long a token of ours lasts, in seconds.
-const LIFE: i64 = 300;
+/// The bytes before the PKCS #1 key in an RSA [`PrivateKeyInfo`] as aws-lc writes it. Both DER
+/// lengths in them take two bytes for every key size that it accepts.
+///
+/// [`PrivateKeyInfo`]: https://www.rfc-editor.org/rfc/rfc5208#section-5
+const RSA_PKCS8_PREFIX: usize = 26;
 
-/// The participant's private key.
-pub struct OwnKey {
-    pair: Pair,
-    jwk: Value,
+/// An RSA, P-256 or Ed25519 private key.
+pub struct SigningKey {
+    key: EncodingKey,
+    algorithm: Algorithm,
+    /// The public key, as in a certificate's `subjectPublicKey`.
+    pub(crate) public_key: Vec<u8>,
+    /// The public key, with only the required members of a JWK.
+    pub(crate) jwk: Value,
+    /// The [thumbprint](https://www.rfc-editor.org/rfc/rfc7638#section-3) of `jwk`, by SHA-256.
+    pub(crate) thumbprint: String,
 }
 
-enum Pair {
-    Rsa(rsa::KeyPair),
-    Ec(EcdsaKeyPair),
-    Ed(Ed25519KeyPair),
+/// A text that holds no [`SigningKey`].
+#[derive(Debug, thiserror::Error)]
+#[error("{}", Self::MESSAGE)]
+#[non_exhaustive]
+pub struct InvalidSigningKey;
+
+impl InvalidSigningKey {
+    pub(crate) const MESSAGE: &str =
+        "the key is not an unencrypted RSA, P-256 or Ed25519 private key in PEM form";
 }
 
-impl OwnKey {
+impl SigningKey {
     /// A new P-256 key, in PKCS #8.
     pub fn generate() -> Option<Vec<u8>> {
-        Some(
-            EcdsaKeyPair::generate_pkcs8(&P256, &SystemRandom::new())
-                .ok()?
-                .as_ref()
-                .into(),
-        )
+        let document = EcdsaKeyPair::generate_pkcs8(&P256, &SystemRandom::new()).ok()?;
+        Some(document.as_ref().into())
     }
 
     /// A new RSA key in PEM form. Hypercat signatures take no other kind.
     pub fn generate_rsa_pem() -> Option<String> {
-        Some(pem::encode(
-            rsa::KeyPair::generate(rsa::KeySize::Rsa3072)
-                .ok()?
-                .as_der()
-                .ok()?
-                .as_ref(),
-            "PRIVATE KEY",
-        ))
+        let pair = rsa::KeyPair::generate(rsa::KeySize::Rsa3072).ok()?;
+        Some(pem::encode(pair.as_der().ok()?.as_ref(), "PRIVATE KEY"))
     }
 
-    /// Reads an RSA, P-256 or Ed25519 key.
-    pub fn from_pem(text: &str) -> Result<Self, &'static str> {
-        let key = pem::decode(text, "PRIVATE KEY").and_then(|der| Self::from_pkcs8(&der));
-        key.ok_or("the key is not an unencrypted RSA, P-256 or Ed25519 private key in PEM form")
+    /// Reads the first private key in a PEM text.
+    pub fn parse_pem(text: &str) -> Result<Self, InvalidSigningKey> {
+        let der = pem::decode(text, "PRIVATE KEY").ok_or(InvalidSigningKey)?;
+        Self::from_pkcs8(&der).ok_or(InvalidSigningKey)
     }
 
-    /// The same from PKCS #8, or from the older form of its kind.
+    /// Reads a key in PKCS #8, or in PKCS #1 for RSA or SEC 1 for P-256.
     pub fn from_pkcs8(der: &[u8]) -> Option<Self> {
-        let (pair, jwk) = if let Ok(pair) = EcdsaKeyPair::from_private_key_der(&P256, der) {
-            let (x, y) = pair.public_key().as_ref().get(1..)?.split_at_checked(32)?;
-            let jwk =
-                json!({"crv": "P-256", "kty": "EC", "x": BASE64.encode(x), "y": BASE64.encode(y)});
-            (Pair::Ec(pair), jwk)
-        } else if let Ok(pair) = Ed25519KeyPair::from_pkcs8(der) {
-            let jwk =
-                json!({"crv": "Ed25519", "kty": "OKP", "x": BASE64.encode(pair.public_key())});
-            (Pair::Ed(pair), jwk)
-        } else {
-            let pair = rsa::KeyPair::from_pkcs8(der)
-                .or_else(|_| rsa::KeyPair::from_der(der))
-                .ok()?;
-            let parts = rsa::PublicKeyComponents::<Vec<u8>>::from(pair.public_key());
-            (
-                Pair::Rsa(pair),
-                json!({"e": BASE64.encode(parts.e), "kty": "RSA", "n": BASE64.encode(parts.n)}),
-            )
-        };
-        Some(Self { pair, jwk })
-    }
-
-    #[cfg(test)]
-    pub(crate) fn jwk(&self) -> &Value {
-        &self.jwk
-    }
-
-    /// The public half, as it stands in a certificate's `subjectPublicKey`.
-    pub(crate) fn public_key(&self) -> &[u8] {
-        match &self.pair {
-            Pair::Rsa(pair) => pair.public_key().as_ref(),
-            Pair::Ec(pair) => pair.public_key().as_ref(),
-            Pair::Ed(pair) => pair.public_key().as_ref(),
+        // jsonwebtoken takes one encoding for each algorithm, so aws-lc converts to that.
+        if let Ok(pair) = EcdsaKeyPair::from_private_key_der(&P256, der) {
+            let key = EncodingKey::from_ec_der(pair.to_pkcs8v1().ok()?.as_ref());
+            return Self::new(key, Algorithm::ES256, pair.public_key().as_ref());
         }
+        if let Ok(pair) = Ed25519KeyPair::from_pkcs8(der) {
+            let key = EncodingKey::from_ed_der(pair.to_pkcs8v1().ok()?.as_ref());
+            return Self::new(key, Algorithm::EdDSA, pair.public_key().as_ref());
+        }
+        let pair = rsa::KeyPair::from_pkcs8(der)
+            .or_else(|_| rsa::KeyPair::from_der(der))
+            .ok()?;
+        let pkcs8 = pair.as_der().ok()?;
+        let key = EncodingKey::from_rsa_der(pkcs8.as_ref().get(RSA_PKCS8_PREFIX..)?);
+        Self::new(key, Algorithm::RS256, pair.public_key().as_ref())
     }
 
-    /// A JWT of `claims`.
-    pub(crate) fn sign(&self, kid: &str, claims: &Value) -> Option<String> {
-        self.sign_with_header(Map::from_iter([("kid".into(), kid.into())]), claims)
-    }
-
-    /// The same with any header, to which `alg` and `typ` are added.
-    pub(crate) fn sign_with_header(
-        &self,
-        mut header: Map<String, Value>,
-        claims: &Value,
-    ) -> Option<String> {
-        let algorithm = match self.pair {
-            Pair::Rsa(_) => "RS256",
-            Pair::Ec(_) => "ES256",
-            Pair::Ed(_) => "EdDSA",
-        };
-        header.insert("alg".into(), algorithm.into());
-        header.insert("typ".into(), "JWT".into());
-        let signed = [&Value::Object(header), claims]
-            .map(|part| BASE64.encode(part.to_string()))
-            .join(".");
-        let signature = match &self.pair {
-            Pair::Ec(pair) => {
-                BASE64.encode(pair.sign(&SystemRandom::new(), signed.as_bytes()).ok()?)
-            }
-            Pair::Ed(pair) => BASE64.encode(pair.try_sign(signed.as_bytes()).ok()?),
-            Pair::Rsa(pair) => {
-                let mut signature = vec![0; pair.public_modulus_len()];
-                pair.sign(
-                    &RSA_PKCS1_SHA256,
-                    &SystemRandom::new(),
-                    signed.as_bytes(),
-                    &mut signature,
-                )
-                .ok()?;
-                BASE64.encode(signature)
-            }
-        };
-        Some(format!("{signed}.{signature}"))
-    }
-
-    /// A token that tells `audience` who we are.
-    pub fn token(&self, site: &Site, audience: &str, jti: &str) -> Option<String> {
-        let (id, now) = (&site.participant_id, Timestamp::now().as_second());
-        self.sign(
-            &self.id(site),
-            &json!({"iss": id, "sub": id, "aud": audience, "jti": jti, "iat": now, "exp": now + LIFE}),
-        )
-    }
-
-    /// The DID document, with the key and our services.
-    pub fn document(&self, site: &Site) -> Value {
-        let (did, key, base) = (did(site), self.id(site), site.base_url());
-        let service = |name: &str, kind: &str, url: String| json!({"id": format!("{did}#{name}"), "type": kind, "serviceEndpoint": url});
-        let versions = format!(
-            "{}/.well-known/dspace-version",
-            site.connector_url.as_deref().unwrap_or(base)
-        );
-        json!({
-            "@context": ["https://www.w3.org/ns/did/v1", "https://w3id.org/security/suites/jws-2020/v1"],
-            "id": did,
-            "verificationMethod": [{"id": key, "type": "JsonWebKey2020", "controller": did, "publicKeyJwk": self.jwk}],
-            "authentication": [key],
-            "assertionMethod": [key],
-            "capabilityInvocation": [key],
-            "service": [
-                service("catalog", "CatalogService", format!("{base}/2025-1/catalog")),
-                service("dsp", "DataService", versions),
-            ],
+    fn new(key: EncodingKey, algorithm: Algorithm, public_key: &[u8]) -> Option<Self> {
+        let jwk = Jwk::from_encoding_key(&key, algorithm).ok()?;
+        Some(Self {
+            key,
+            algorithm,
+            public_key: public_key.into(),
+            jwk: serde_json::to_value(&jwk.algorithm).ok()?,
+            thumbprint: jwk.thumbprint(ThumbprintHash::SHA256).ok()?,
         })
     }
 
-    /// The key's DID URL. Its fragment is the thumbprint of RFC 7638, so a new key has a new id.
-    fn id(&self, site: &Site) -> String {
-        format!(
-            "{}#{}",
-            did(site),
-            BASE64.encode(digest(&SHA256, self.jwk.to_string().as_bytes()))
-        )
+    /// A JOSE header with `typ` and this key's `alg`.
+    pub(crate) fn header(&self) -> Header {
+        Header::new(self.algorithm)
+    }
+
+    pub(crate) fn sign(&self, header: &Header, claims: &Value) -> Option<String> {
+        jsonwebtoken::encode(header, claims, &self.key).ok()
     }
 }
 
-/// The participant's id if that is a `did:web`, and else the one that leads to this server.
-fn did(site: &Site) -> String {
-    if site.participant_id.starts_with("did:web:") {
-        return site.participant_id.clone();
+#[cfg(test)]
+mod tests {
+    use aws_lc_rs::digest::{SHA256, digest};
+    use aws_lc_rs::encoding::EcPrivateKeyRfc5915Der;
+    use base64::Engine;
+    use base64::prelude::BASE64_URL_SAFE_NO_PAD as BASE64;
+    use serde_json::json;
+
+    use super::*;
+    use crate::jwt::Jwt;
+    use crate::public_key::PublicKey;
+
+    /// Each of `encodings` gives `jwk` and its thumbprint, and signs tokens that `jwk` verifies.
+    #[track_caller]
+    fn check(encodings: &[&[u8]], jwk: &Value) {
+        let thumbprint = BASE64.encode(digest(&SHA256, jwk.to_string().as_bytes()));
+        let public_key = PublicKey::from_jwk(jwk).unwrap();
+        for der in encodings {
+            let key = SigningKey::from_pkcs8(der).unwrap();
+            assert_eq!(key.jwk.to_string(), jwk.to_string());
+            assert_eq!(key.thumbprint, thumbprint);
+            let token = key.sign(&key.header(), &json!({"sub": "a"})).unwrap();
+            Jwt::parse(&token).unwrap().verify(&public_key).unwrap();
+        }
     }
-    let address = site
-        .base_url()
-        .split_once("://")
-        .map_or("", |(_, rest)| rest);
-    format!(
-        "did:web:{}",
-        address
-            .replace(':', "%3A")
-            .replace('[', "%5B")
-            .replace(']', "%5D")
-            .replace('/', ":")
-    )
+
+    #[test]
+    fn a_p256_key_is_read_from_pkcs8_and_sec1() {
+        let pair = EcdsaKeyPair::generate(&P256).unwrap();
+        let sec1: EcPrivateKeyRfc5915Der<'_> = pair.private_key().as_der().unwrap();
+        let point = pair.public_key().as_ref();
+        let x = BASE64.encode(&point[1..33]);
+        let y = BASE64.encode(&point[33..]);
+        let jwk = json!({"crv": "P-256", "kty": "EC", "x": x, "y": y});
+        check(&[pair.to_pkcs8v1().unwrap().as_ref(), sec1.as_ref()], &jwk);
+    }
+
+    #[test]
+    fn an_ed25519_key_is_read_from_both_versions_of_pkcs8() {
+        let pair = Ed25519KeyPair::generate().unwrap();
+        let v1 = pair.to_pkcs8v1().unwrap();
+        let v2 = pair.to_pkcs8().unwrap();
+        let jwk = json!({"crv": "Ed25519", "kty": "OKP", "x": BASE64.encode(pair.public_key())});
+        check(&[v1.as_ref(), v2.as_ref()], &jwk);
+    }
+
+    #[test]
+    fn an_rsa_key_is_read_from_pkcs8_and_pkcs1() {
+        let pair = rsa::KeyPair::generate(rsa::KeySize::Rsa2048).unwrap();
+        let pkcs8 = pair.as_der().unwrap();
+        let pkcs1 = &pkcs8.as_ref()[RSA_PKCS8_PREFIX..];
+        let parts = rsa::PublicKeyComponents::<Vec<u8>>::from(pair.public_key());
+        let jwk = json!({"e": BASE64.encode(parts.e), "kty": "RSA", "n": BASE64.encode(parts.n)});
+        check(&[pkcs8.as_ref(), pkcs1], &jwk);
+    }
 }
