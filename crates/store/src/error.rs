@@ -1,3 +1,5 @@
+//! The one error of every journal operation.
+
 use std::path::PathBuf;
 
 /// Why the journal could not be opened, read or written.
@@ -13,11 +15,15 @@ pub enum StoreError {
         cause: String,
     },
     /// Another server has the folder.
-    #[error("another catbridge is serving from {}; stop it, or choose another folder with --data", .0.display())]
+    #[error(
+        "another catbridge is serving from {}; stop it, or choose another folder with --data",
+        .0.display()
+    )]
     InUse(PathBuf),
     /// A later release wrote the journal.
     #[error(
-        "the journal has format {found}, and this release reads up to format {known}; upgrade catbridge"
+        "the journal has format {found}, and this release reads up to format {known}; \
+         upgrade catbridge"
     )]
     NewerFormat {
         /// The journal's format.
@@ -45,7 +51,7 @@ pub enum StoreError {
     /// The URL of the database cannot be used.
     #[error("the database's URL is not valid: {0}")]
     DatabaseUrl(String),
-    /// There is no room to write.
+    /// The disk is full.
     #[error("the disk that holds the journal is full")]
     Full,
     /// The database failed, or cannot be reached.
@@ -58,7 +64,7 @@ impl StoreError {
         Self::Unavailable("it has been closed".into())
     }
 
-    pub(crate) fn silent() -> Self {
+    pub(crate) fn unresponsive() -> Self {
         Self::Unavailable("the database has stopped answering".into())
     }
 }

@@ -1,6 +1,6 @@
 //! What monitoring is told about the journal.
 
-/// How the journal is faring, as this node last found it.
+/// The state of the journal, as this node last found it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct JournalHealth {
@@ -8,7 +8,8 @@ pub struct JournalHealth {
     pub is_up: bool,
     /// Whether it is up, and the latest write that had anything to store was stored.
     pub is_writable: bool,
-    /// Whether it has gone back, been replaced or been migrated by a later release, so that this node cannot follow it.
+    /// Whether it has been rewound, been replaced or been migrated by a later release, so that this
+    /// node cannot follow it.
     pub needs_restart: bool,
     /// How many writes have failed since the start.
     pub failed_writes: u64,

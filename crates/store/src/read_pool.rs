@@ -6,21 +6,21 @@ use std::time::Duration;
 
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot, watch};
 
-use crate::journal::ReadConnection;
-use crate::{JournalAddress, Reader, StoreError};
+use crate::error::StoreError;
+use crate::journal::{JournalAddress, ReadConnection, Reader};
 
 const CONNECTIONS: usize = 4;
 /// How many of them may be busy with whole sources, so that the others stay free for requests.
 const BULK_CONNECTIONS: usize = 2;
-/// How long closing waits for the reads in hand.
+/// How long closing waits for the reads in progress.
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(2);
 
 type Job = Box<dyn FnOnce(&mut ReadConnection) + Send>;
 
 pub(crate) struct ReadPool {
-    /// Nothing once the pool is closed.
+    /// `None` once the pool is closed.
     jobs: Mutex<Option<Sender<Job>>>,
-    bulk_places: Arc<Semaphore>,
+    bulk_permits: Arc<Semaphore>,
     /// Each thread holds a receiver until it has let go of the connections.
     threads: watch::Sender<()>,
 }
@@ -48,7 +48,7 @@ impl ReadPool {
         }
         Ok(Self {
             jobs: Mutex::new(Some(jobs)),
-            bulk_places: Arc::new(Semaphore::new(BULK_CONNECTIONS)),
+            bulk_permits: Arc::new(Semaphore::new(BULK_CONNECTIONS)),
             threads,
         })
     }
@@ -66,17 +66,17 @@ impl ReadPool {
         T: Send + 'static,
         F: FnOnce(&mut Reader<'_>) -> Result<T, StoreError> + Send + 'static,
     {
-        let place = Arc::clone(&self.bulk_places)
+        let permit = Arc::clone(&self.bulk_permits)
             .acquire_owned()
             .await
             .map_err(|_| StoreError::closed())?;
-        self.submit(Some(place), work).await
+        self.submit(Some(permit), work).await
     }
 
-    /// `place` is held for as long as the connection is, even if the caller stops waiting.
+    /// `permit` is held for as long as the connection is, even if the caller stops waiting.
     async fn submit<T, F>(
         &self,
-        place: Option<OwnedSemaphorePermit>,
+        permit: Option<OwnedSemaphorePermit>,
         work: F,
     ) -> Result<T, StoreError>
     where
@@ -90,7 +90,7 @@ impl ReadPool {
                 let _ = reply.send(connection.begin().and_then(|mut reader| work(&mut reader)));
                 connection.end();
             }
-            drop(place);
+            drop(permit);
         }))?;
         answer.await.map_err(|_| StoreError::closed())?
     }
@@ -112,7 +112,8 @@ impl ReadPool {
 
 struct Worker {
     queue: Arc<Mutex<Receiver<Job>>>,
-    /// The connection that was used last is taken first, so another is made only when reads overlap.
+    /// The connection that was used last is taken first, so another is made only when reads
+    /// overlap.
     idle: Arc<Mutex<Vec<ReadConnection>>>,
     address: JournalAddress,
 }

@@ -1,18 +1,19 @@
 //! The handle through which a running node writes the journal, reads it, and gets views of it.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
+use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-use arc_swap::ArcSwapOption;
 use catbridge_model::Viewer;
 use tokio::sync::{oneshot, watch};
 
-use crate::journal::{Heard, History};
-use crate::read_pool::ReadPool;
-use crate::views::Snapshot;
+use crate::error::StoreError;
+use crate::health::JournalHealth;
+use crate::journal::{Journal, ListenerEvent, Reader, Transaction};
+use crate::shared::Shared;
+use crate::token_cipher::TokenCipher;
+use crate::views::{View, ViewSettings};
 use crate::writer::{Command, Writer};
-use crate::{Journal, JournalHealth, Reader, Sealer, StoreError, Transaction, View, ViewSettings};
 
 /// How long [`Store::read`] may take.
 const READ_TIMEOUT: Duration = Duration::from_secs(5);
@@ -25,49 +26,23 @@ pub struct Store {
     is_retired: Arc<AtomicBool>,
 }
 
-pub(crate) struct Shared {
-    sealer: Sealer,
-    pub(crate) history: History,
-    pub(crate) has_peers: bool,
-    readers: ReadPool,
-    health: Mutex<JournalHealth>,
-    /// Whether the database has stopped answering, which leaves the thread waiting for it.
-    is_silent: watch::Sender<bool>,
-    pub(crate) current: ArcSwapOption<Snapshot>,
-    pub(crate) updates: watch::Sender<()>,
-}
-
-impl Shared {
-    pub(crate) fn health(&self) -> MutexGuard<'_, JournalHealth> {
-        self.health.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
 impl Store {
     /// Takes over `journal`. There are no views until [`Store::follow`].
     pub fn start(mut journal: Journal) -> Result<Self, StoreError> {
-        let shared = Shared {
-            sealer: journal.sealer()?,
-            history: journal.history()?,
-            has_peers: journal.is_shared(),
-            readers: ReadPool::start(&journal.address)?,
-            health: Mutex::new(JournalHealth::GOOD),
-            is_silent: watch::Sender::new(false),
-            current: ArcSwapOption::empty(),
-            updates: watch::Sender::new(()),
-        };
-        let (shared, (commands, inbox)) = (Arc::new(shared), mpsc::channel());
+        let shared = Arc::new(Shared::new(&mut journal)?);
+        let (commands, inbox) = mpsc::channel();
         let commands = Arc::new(commands);
-        // The listener must not keep the thread alive once every store is dropped.
-        let (waker, is_silent) = (Arc::downgrade(&commands), shared.is_silent.clone());
-        journal.listen(move |heard| match heard {
-            Heard::Commit => {
-                _ = waker
-                    .upgrade()
-                    .is_some_and(|commands| commands.send(Command::Wake).is_ok())
+        // The listener must not keep the writer thread alive once every store is dropped.
+        let weak_commands = Arc::downgrade(&commands);
+        let is_unresponsive = shared.is_unresponsive.clone();
+        journal.listen(move |event| match event {
+            ListenerEvent::Commit => {
+                if let Some(commands) = weak_commands.upgrade() {
+                    let _ = commands.send(Command::Wake);
+                }
             }
-            Heard::Silence(now) => {
-                _ = is_silent.send_if_modified(|was| std::mem::replace(was, now) != now)
+            ListenerEvent::Unresponsive(now) => {
+                is_unresponsive.send_if_modified(|was| std::mem::replace(was, now) != now);
             }
         })?;
         let writer = Writer::new(journal, Arc::clone(&shared));
@@ -82,7 +57,8 @@ impl Store {
         })
     }
 
-    /// A handle that, with its clones, can be retired apart from this one.
+    /// A new handle to the same store. [Retiring](Store::retire) it, or a clone of it, leaves this
+    /// one usable.
     pub fn branch(&self) -> Self {
         Self {
             is_retired: Arc::default(),
@@ -90,8 +66,8 @@ impl Store {
         }
     }
 
-    /// Makes every write through this handle fail from now on, even one that is waiting. Work that began under old
-    /// settings then cannot land after the new ones have been applied.
+    /// Makes every write through this handle fail from now on, even one that is waiting. Work that
+    /// began under old settings then cannot land after the new ones have been applied.
     pub fn retire(&self) {
         self.is_retired.store(true, Ordering::SeqCst);
     }
@@ -105,10 +81,11 @@ impl Store {
         answer.await.map_err(|_| StoreError::closed())?
     }
 
-    /// Runs `work` on the journal. When this returns, its changes are synced and every new [`View`] shows them.
+    /// Runs `work` on the journal. When this returns, its changes are synced and every new [`View`]
+    /// shows them.
     ///
-    /// Writes that wait together share a transaction, so `work` fails only when the journal does: to refuse a
-    /// change, return a value that says so before making it.
+    /// Writes that wait together share a transaction, so `work` fails only when the journal does:
+    /// to refuse a change, return a value that says so before making it.
     pub async fn write<T, F>(&self, work: F) -> Result<T, StoreError>
     where
         T: Send + 'static,
@@ -117,12 +94,13 @@ impl Store {
         let (reply, answer) = oneshot::channel();
         let is_retired = Arc::clone(&self.is_retired);
         let work = move |tx: &mut Transaction<'_>| {
-            (!is_retired.load(Ordering::SeqCst))
-                .then(|| work(tx))
-                .transpose()
+            if is_retired.load(Ordering::SeqCst) {
+                return Ok(None);
+            }
+            work(tx).map(Some)
         };
         let outcome = self
-            .ask(Command::write(work, reply), answer)
+            .request(Command::write(work, reply), answer)
             .await
             .flatten();
         if outcome.is_err() {
@@ -131,36 +109,38 @@ impl Store {
         outcome?.ok_or_else(|| StoreError::Unavailable("the config is being reloaded".into()))
     }
 
-    /// Runs `work` on the journal as it stands at one moment, which includes every write acknowledged so far by any
-    /// node. It takes no write lock and waits for no writer.
+    /// Runs `work` on the journal as it stands at one moment, which includes every write
+    /// acknowledged so far by any node. It takes no write lock and waits for no writer.
     ///
-    /// It is for a few rows, and fails after five seconds. Read a whole source with [`Store::read_bulk`].
+    /// It is for a few rows, and fails after five seconds. Read a whole source with
+    /// [`Store::read_bulk`].
     pub async fn read<T, F>(&self, work: F) -> Result<T, StoreError>
     where
         T: Send + 'static,
         F: FnOnce(&mut Reader<'_>) -> Result<T, StoreError> + Send + 'static,
     {
-        self.check_followed()?;
-        let reading = self.unless_silent(self.shared.readers.read(work));
+        self.check_not_replaced()?;
+        let reading = self.unless_unresponsive(self.shared.readers.read(work));
         let too_slow = |_| StoreError::Unavailable(format!("a read took over {READ_TIMEOUT:?}"));
         tokio::time::timeout(READ_TIMEOUT, reading)
             .await
             .map_err(too_slow)?
     }
 
-    /// The same with no time limit. Such reads take turns on half of the connections, so they hold up no other.
+    /// Like [`Store::read`], with no time limit. Such reads take turns on half of the connections,
+    /// so they hold up no other.
     pub async fn read_bulk<T, F>(&self, work: F) -> Result<T, StoreError>
     where
         T: Send + 'static,
         F: FnOnce(&mut Reader<'_>) -> Result<T, StoreError> + Send + 'static,
     {
-        self.check_followed()?;
-        self.unless_silent(self.shared.readers.read_bulk(work))
+        self.check_not_replaced()?;
+        self.unless_unresponsive(self.shared.readers.read_bulk(work))
             .await
     }
 
-    /// What is read must belong with the views.
-    fn check_followed(&self) -> Result<(), StoreError> {
+    /// A read of a journal that was rewound or replaced would contradict the views.
+    fn check_not_replaced(&self) -> Result<(), StoreError> {
         if self.shared.health().needs_restart {
             return Err(StoreError::Unavailable(
                 "it is no longer the one that was loaded; restart catbridge".into(),
@@ -169,14 +149,15 @@ impl Store {
         Ok(())
     }
 
-    /// Whether this node is the one, of those that share the journal, to do the work called `name`. The first to ask
-    /// is, until it stops or loses its connection. So ask again from time to time, whatever the answer was.
+    /// Whether this node holds the lease called `name`, which one node at a time does. The first to
+    /// ask holds it until it stops or loses its connection. So ask again from time to time,
+    /// whatever the answer was.
     pub async fn lease(&self, name: &str) -> bool {
         if !self.shared.has_peers {
             return true;
         }
         let (reply, answer) = oneshot::channel();
-        self.ask(Command::Lease(name.into(), reply), answer)
+        self.request(Command::Lease(name.into(), reply), answer)
             .await
             .unwrap_or(false)
     }
@@ -189,26 +170,26 @@ impl Store {
             .map(|snapshot| View::new(snapshot, viewer))
     }
 
-    /// A signal that is given after each change of the views.
+    /// A signal that fires after each change of the views.
     pub fn updates(&self) -> watch::Receiver<()> {
         self.shared.updates.subscribe()
     }
 
-    /// The maker of opaque tokens.
-    pub fn sealer(&self) -> &Sealer {
-        &self.shared.sealer
+    /// The cipher for page tokens and event ids.
+    pub fn token_cipher(&self) -> &TokenCipher {
+        &self.shared.token_cipher
     }
 
-    /// Whether `revision` is from after a backup that the journal was restored from. A token that holds such a revision
-    /// speaks of changes that are gone, and must be refused.
+    /// Whether `revision` is from after a backup that the journal was restored from. A token that
+    /// holds such a revision refers to changes that are gone, and must be refused.
     pub fn has_lost(&self, revision: u64) -> bool {
         self.shared.history.has_lost(revision)
     }
 
-    /// How the journal is faring. It does not wait for the journal.
+    /// The journal's health. It does not wait for the journal.
     pub fn health(&self) -> JournalHealth {
         let mut health = *self.shared.health();
-        health.is_up &= !*self.shared.is_silent.borrow();
+        health.is_up &= !*self.shared.is_unresponsive.borrow();
         health.is_writable &= health.is_up;
         health
     }
@@ -218,16 +199,16 @@ impl Store {
         // SQLite folds its log into the file when the last connection closes.
         self.shared.readers.close().await;
         let (reply, answer) = oneshot::channel();
-        let _ = self.ask(Command::Close(reply), answer).await;
+        let _ = self.request(Command::Close(reply), answer).await;
     }
 
     /// Sends a command and waits for its answer.
-    async fn ask<T>(
+    async fn request<T>(
         &self,
         command: Command,
         answer: oneshot::Receiver<T>,
     ) -> Result<T, StoreError> {
-        self.unless_silent(async {
+        self.unless_unresponsive(async {
             self.commands
                 .send(command)
                 .map_err(|_| StoreError::closed())?;
@@ -236,19 +217,20 @@ impl Store {
         .await
     }
 
-    /// Waits for `work` for as long as the database answers at all. It is not started while the database is silent.
-    async fn unless_silent<T>(
+    /// Waits for `work` for as long as the database answers at all. It is not started while the
+    /// database is unresponsive.
+    async fn unless_unresponsive<T>(
         &self,
         work: impl Future<Output = Result<T, StoreError>>,
     ) -> Result<T, StoreError> {
-        let mut is_silent = self.shared.is_silent.subscribe();
-        if *is_silent.borrow() {
-            return Err(StoreError::silent());
+        let mut is_unresponsive = self.shared.is_unresponsive.subscribe();
+        if *is_unresponsive.borrow() {
+            return Err(StoreError::unresponsive());
         }
         tokio::select! {
             biased;
             outcome = work => outcome,
-            _ = is_silent.wait_for(|is_silent| *is_silent) => Err(StoreError::silent()),
+            _ = is_unresponsive.wait_for(|now| *now) => Err(StoreError::unresponsive()),
         }
     }
 }

@@ -1,5 +1,5 @@
-//! One thread owns the journal's write connection: it commits the writes that are waiting, all with one sync, and then
-//! brings the views up to date before any writer hears back.
+//! Group commit. One thread owns the journal's write connection: it commits the writes that are
+//! waiting, all with one sync, and then brings the views up to date before any writer hears back.
 
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
@@ -7,16 +7,18 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::oneshot;
 
-use crate::store::Shared;
-use crate::views::Follower;
-use crate::{Journal, StoreError, Transaction, ViewSettings};
+use crate::error::StoreError;
+use crate::journal::{Journal, Transaction};
+use crate::shared::Shared;
+use crate::views::{Follower, ViewSettings};
 
 /// How soon the writes of other processes are noticed.
-const POLL: Duration = Duration::from_millis(250);
-/// The same for a shared journal, where it only stands in for notifications and notices a lost connection.
-const SHARED_POLL: Duration = Duration::from_secs(1);
+const POLL_INTERVAL: Duration = Duration::from_millis(250);
+/// The same for a shared journal, where it only stands in for notifications and notices a lost
+/// connection.
+const SHARED_POLL_INTERVAL: Duration = Duration::from_secs(1);
 /// The most writes in one commit.
-const BATCH: usize = 1024;
+const MAX_BATCH: usize = 1024;
 
 pub(crate) enum Command {
     Write(Box<dyn Job>),
@@ -34,7 +36,7 @@ impl Command {
         T: Send + 'static,
         F: FnOnce(&mut Transaction<'_>) -> Result<T, StoreError> + Send + 'static,
     {
-        Self::Write(Box::new(Pending {
+        Self::Write(Box::new(PendingWrite {
             work: Some(work),
             value: None,
             reply,
@@ -48,17 +50,19 @@ pub(crate) trait Job: Send {
     fn finish(self: Box<Self>, outcome: Result<(), StoreError>);
 }
 
-struct Pending<T, F> {
+struct PendingWrite<T, F> {
     work: Option<F>,
     value: Option<T>,
     reply: oneshot::Sender<Result<T, StoreError>>,
 }
 
 impl<T: Send, F: FnOnce(&mut Transaction<'_>) -> Result<T, StoreError> + Send> Job
-    for Pending<T, F>
+    for PendingWrite<T, F>
 {
     fn run(&mut self, transaction: &mut Transaction<'_>) -> Result<(), StoreError> {
-        self.value = self.work.take().map(|work| work(transaction)).transpose()?;
+        if let Some(work) = self.work.take() {
+            self.value = Some(work(transaction)?);
+        }
         Ok(())
     }
 
@@ -86,38 +90,35 @@ impl Writer {
 
     pub(crate) fn run(mut self, inbox: &Receiver<Command>) {
         let interval = if self.shared.has_peers {
-            SHARED_POLL
+            SHARED_POLL_INTERVAL
         } else {
-            POLL
+            POLL_INTERVAL
         };
-        let (mut next, mut poll_at) = (None, Instant::now() + interval);
+        let mut poll_at = Instant::now() + interval;
+        let mut deferred = None;
         loop {
-            let pause = poll_at.saturating_duration_since(Instant::now());
-            match next.take().map_or_else(|| inbox.recv_timeout(pause), Ok) {
+            let command = match deferred.take() {
+                Some(command) => Ok(command),
+                None => inbox.recv_timeout(poll_at.saturating_duration_since(Instant::now())),
+            };
+            match command {
                 Ok(Command::Write(first)) => {
                     let mut jobs = vec![first];
-                    while next.is_none() && jobs.len() < BATCH {
-                        match inbox.try_recv() {
-                            Ok(Command::Write(job)) => jobs.push(job),
-                            // The commit is followed by a look at the journal anyway.
-                            Ok(Command::Wake) => {}
-                            Ok(other) => next = Some(other),
-                            Err(_) => break,
-                        }
-                    }
+                    deferred = take_waiting_writes(inbox, &mut jobs);
                     self.commit(jobs);
                 }
                 Ok(Command::Follow(settings, reply)) => {
                     self.follower = Some(Follower::new(settings));
-                    let _ = reply.send(self.catch_up().map_err(|error| self.named(error)));
+                    let _ = reply.send(self.catch_up().map_err(|error| self.with_address(error)));
                 }
                 Ok(Command::Lease(name, reply)) => {
-                    reply.send(self.journal.lease(&name)).unwrap_or_default()
+                    let _ = reply.send(self.journal.lease(&name));
                 }
                 Ok(Command::Wake) => poll_at = Instant::now(),
                 Ok(Command::Close(reply)) => {
                     drop(self.journal);
-                    return reply.send(()).unwrap_or_default();
+                    let _ = reply.send(());
+                    return;
                 }
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return,
@@ -136,18 +137,21 @@ impl Writer {
             has_begun = true;
             jobs.iter_mut().try_for_each(|job| job.run(transaction))
         });
-        // A transaction that stores nothing succeeds even on a full disk, and one that cannot begin is an outage.
+        // A transaction that stores nothing succeeds even on a full disk, and one that cannot begin
+        // is an outage.
         let has_stored = self.journal.change_count() > changes_before;
         if has_begun && (has_stored || written.is_err()) {
             self.shared.health().is_writable = written.is_ok();
         }
         let outcome = written.and_then(|()| self.catch_up());
-        let outcome = outcome.map_err(|error| self.named(error));
-        jobs.into_iter().for_each(|job| job.finish(outcome.clone()));
+        let outcome = outcome.map_err(|error| self.with_address(error));
+        for job in jobs {
+            job.finish(outcome.clone());
+        }
     }
 
-    /// Says where damage is that opening the journal did not find.
-    fn named(&self, error: StoreError) -> StoreError {
+    /// Adds the journal's address to an error about damage.
+    fn with_address(&self, error: StoreError) -> StoreError {
         match error {
             StoreError::Damaged(cause) => {
                 StoreError::Damaged(format!("{cause}, in {}", self.journal.address))
@@ -165,8 +169,8 @@ impl Writer {
         {
             let mut health = self.shared.health();
             health.is_up = outcome.is_ok();
-            health.needs_restart = self.journal.has_gone_back()
-                || matches!(outcome, Err(StoreError::NewerFormat { .. }));
+            health.needs_restart =
+                self.journal.is_rewound() || matches!(outcome, Err(StoreError::NewerFormat { .. }));
         }
         match outcome {
             Err(error) if was_up => tracing::warn!("serving what was last read, because {error}"),
@@ -185,4 +189,17 @@ impl Writer {
         }
         Ok(())
     }
+}
+
+/// Adds the writes that are waiting to `jobs`, and gives the other command that ended the batch.
+fn take_waiting_writes(inbox: &Receiver<Command>, jobs: &mut Vec<Box<dyn Job>>) -> Option<Command> {
+    while jobs.len() < MAX_BATCH {
+        match inbox.try_recv().ok()? {
+            Command::Write(job) => jobs.push(job),
+            // The views catch up after the commit anyway.
+            Command::Wake => {}
+            other => return Some(other),
+        }
+    }
+    None
 }

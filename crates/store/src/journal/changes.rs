@@ -1,26 +1,37 @@
-//! The rules by which datasets change. Changes are written in batches, since each statement is a round trip to
-//! PostgreSQL. One change is a batch of one.
+//! Writes to the table `changes`. Changes are written in batches, since each statement is a round
+//! trip to PostgreSQL. One change is a batch of one.
 
 use std::collections::{HashMap, HashSet};
 
 use catbridge_model::{Audience, DatasetId};
 
-use super::row::{self, Place, Prepared};
-use super::sql::Cell;
-use super::{Outcome, Transaction};
-use crate::StoreError;
+use super::cell::Cell;
+use super::row::{self, Placement, PreparedDataset};
+use super::transaction::{ORDINAL, REVISION, Transaction};
+use crate::error::StoreError;
 
 /// The most changes in a batch.
 const BATCH_ROWS: usize = 256;
 /// A batch ends once its records and graphs have this many bytes.
 const BATCH_BYTES: usize = 8 << 20;
 
-/// What a dataset is to become.
+/// What a write did to a dataset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WriteOutcome {
+    /// It did not exist before.
+    Created,
+    /// It was different before.
+    Updated,
+    /// It was the same before, so there is no new revision.
+    Unchanged,
+}
+
+/// A change to one dataset.
 #[derive(Clone, Copy)]
 enum Edit<'a> {
     Put {
         source: &'a str,
-        content: &'a Prepared,
+        content: &'a PreparedDataset,
     },
     Delete(DatasetId),
 }
@@ -33,7 +44,7 @@ impl<'a> Edit<'a> {
         }
     }
 
-    fn content(self) -> Option<&'a Prepared> {
+    fn content(self) -> Option<&'a PreparedDataset> {
         match self {
             Self::Put { content, .. } => Some(content),
             Self::Delete(_) => None,
@@ -41,15 +52,15 @@ impl<'a> Edit<'a> {
     }
 
     /// What it does to a dataset whose latest row is `latest`. A deletion counts as an update.
-    fn outcome(self, latest: Option<&StoredRow>) -> Outcome {
+    fn outcome(self, latest: Option<&StoredRow>) -> WriteOutcome {
         let stored = latest.and_then(|latest| latest.digest.as_deref());
         let wanted = self.content().map(|content| content.digest().as_slice());
         if stored == wanted {
-            Outcome::Unchanged
+            WriteOutcome::Unchanged
         } else if stored.is_some() {
-            Outcome::Updated
+            WriteOutcome::Updated
         } else {
-            Outcome::Created
+            WriteOutcome::Created
         }
     }
 }
@@ -57,20 +68,21 @@ impl<'a> Edit<'a> {
 /// A row of `changes`, without its record and graph.
 struct StoredRow {
     revision: i64,
-    position: i64,
+    ordinal: i64,
     first_revision: i64,
     source: String,
     created: i64,
     changed: i64,
-    before: Option<Place>,
-    after: Option<Place>,
+    before: Option<Placement>,
+    after: Option<Placement>,
     digest: Option<Vec<u8>>,
 }
 
 impl StoredRow {
-    /// Whether the dataset left a place by this row, and does not come back to it by taking `next`. Only such rows are
-    /// kept after a change, so the journal grows with the catalogue and not with the number of edits.
-    fn stays_as_tombstone(&self, next: Option<&Prepared>) -> bool {
+    /// Whether this row took the dataset out of a placement to which `next` does not return it.
+    /// Only such rows are kept after a change, so the journal grows with the catalogue and not with
+    /// the number of edits.
+    fn stays_as_tombstone(&self, next: Option<&PreparedDataset>) -> bool {
         let Some(left) = &self.before else {
             return false;
         };
@@ -84,7 +96,7 @@ impl StoredRow {
 struct NewRow<'a> {
     revision: i64,
     id: DatasetId,
-    position: i64,
+    ordinal: i64,
     changed: i64,
     edit: Edit<'a>,
     latest: Option<&'a StoredRow>,
@@ -97,21 +109,25 @@ impl NewRow<'_> {
         let content = self.edit.content();
         let record = content.map(|content| &content.record);
         let before = self.latest.and_then(|latest| latest.after.as_ref());
-        let created = self
-            .latest
-            .filter(|_| before.is_some())
-            .map_or(self.changed, |latest| latest.created);
+        let created = match self.latest {
+            Some(latest) if before.is_some() => latest.created,
+            _ => self.changed,
+        };
         let source = match self.edit {
             Edit::Put { source, .. } => Some(source),
             Edit::Delete(_) => self.latest.map(|latest| latest.source.as_str()),
         };
+        let first_revision = self
+            .latest
+            .map_or(self.revision, |latest| latest.first_revision);
+        let found_at = record.and_then(|record| record.found_at.as_ref());
+        let checksum = self.checksum.as_ref().map(|checksum| checksum.as_slice());
+        let graph = content.map(|content| content.dataset.graph.as_bytes());
         [
             self.revision.into(),
             Cell::Bytes(self.id.as_bytes()),
-            self.position.into(),
-            self.latest
-                .map_or(self.revision, |latest| latest.first_revision)
-                .into(),
+            self.ordinal.into(),
+            first_revision.into(),
             source.into(),
             created.into(),
             self.changed.into(),
@@ -123,37 +139,33 @@ impl NewRow<'_> {
             record.map(|record| record.kind.name()).into(),
             record.map(|record| record.key.as_str()).into(),
             record.map(|record| record.body.as_str()).into(),
-            record
-                .and_then(|record| record.found_at.as_ref())
-                .map(|url| url.as_str())
-                .into(),
+            found_at.map(|url| url.as_str()).into(),
             record.and_then(|record| record.parent.as_deref()).into(),
             record.and_then(|record| record.part.as_deref()).into(),
             record.and_then(|record| record.upstream.as_deref()).into(),
-            self.checksum
-                .as_ref()
-                .map(|checksum| checksum.as_slice())
-                .into(),
-            content
-                .map(|content| content.dataset.graph.as_bytes())
-                .into(),
+            checksum.into(),
+            graph.into(),
         ]
     }
 }
 
 impl Transaction<'_> {
     /// Creates or replaces a dataset.
-    pub fn put(&mut self, source: &str, content: &Prepared) -> Result<Outcome, StoreError> {
+    pub fn put(
+        &mut self,
+        source: &str,
+        content: &PreparedDataset,
+    ) -> Result<WriteOutcome, StoreError> {
         let mut outcomes = self.put_all(source, std::slice::from_ref(content))?;
-        Ok(outcomes.pop().unwrap_or(Outcome::Unchanged))
+        Ok(outcomes.pop().unwrap_or(WriteOutcome::Unchanged))
     }
 
     /// Does what [`Transaction::put`] would for each in turn, with far fewer statements.
     pub fn put_all(
         &mut self,
         source: &str,
-        contents: &[Prepared],
-    ) -> Result<Vec<Outcome>, StoreError> {
+        contents: &[PreparedDataset],
+    ) -> Result<Vec<WriteOutcome>, StoreError> {
         self.edit(contents.iter().map(|content| Edit::Put { source, content }))
     }
 
@@ -162,31 +174,27 @@ impl Transaction<'_> {
         Ok(self.delete_many(&[id])? > 0)
     }
 
-    /// Does what [`Transaction::delete`] would for each in turn, with far fewer statements, and says how many there
-    /// were.
+    /// Does what [`Transaction::delete`] would for each in turn, with far fewer statements, and
+    /// says how many there were.
     pub fn delete_many(&mut self, ids: &[DatasetId]) -> Result<usize, StoreError> {
         let outcomes = self.edit(ids.iter().copied().map(Edit::Delete))?;
         Ok(outcomes
             .into_iter()
-            .filter(|outcome| *outcome != Outcome::Unchanged)
+            .filter(|outcome| *outcome != WriteOutcome::Unchanged)
             .count())
     }
 
     /// Who may see a dataset, if it exists.
     pub fn audience_of(&mut self, id: DatasetId) -> Result<Option<Audience>, StoreError> {
-        let latest = self
-            .stored_rows(&[id])?
-            .remove(&id)
-            .and_then(|mut rows| rows.pop());
-        Ok(latest
-            .and_then(|latest| latest.after)
-            .map(|place| place.audience))
+        let mut rows = self.stored_rows(&[id])?.remove(&id).unwrap_or_default();
+        let placement = rows.pop().and_then(|latest| latest.after);
+        Ok(placement.map(|placement| placement.audience))
     }
 
     fn edit<'a>(
         &mut self,
         edits: impl Iterator<Item = Edit<'a>>,
-    ) -> Result<Vec<Outcome>, StoreError> {
+    ) -> Result<Vec<WriteOutcome>, StoreError> {
         let mut outcomes = Vec::new();
         let mut batch = Vec::new();
         let mut ids = HashSet::new();
@@ -210,7 +218,7 @@ impl Transaction<'_> {
     }
 
     /// No two of `batch` may be of the same dataset.
-    fn write_batch(&mut self, batch: &[Edit<'_>]) -> Result<Vec<Outcome>, StoreError> {
+    fn write_batch(&mut self, batch: &[Edit<'_>]) -> Result<Vec<WriteOutcome>, StoreError> {
         let ids: Vec<_> = batch.iter().map(|edit| edit.id()).collect();
         let stored = self.stored_rows(&ids)?;
         let mut outcomes = Vec::new();
@@ -224,7 +232,7 @@ impl Transaction<'_> {
                 .unwrap_or_default();
             let outcome = edit.outcome(earlier.last());
             outcomes.push(outcome);
-            if outcome == Outcome::Unchanged {
+            if outcome == WriteOutcome::Unchanged {
                 continue;
             }
             for row in earlier {
@@ -238,8 +246,9 @@ impl Transaction<'_> {
         }
         self.database
             .execute_in("DELETE FROM changes WHERE revision", &[], &obsolete)?;
-        let strip = "UPDATE changes SET digest = NULL, kind = NULL, record_key = NULL, record = NULL, found_at = NULL, \
-                     parent = NULL, part = NULL, upstream = NULL, checksum = NULL, graph = NULL WHERE revision";
+        let strip = "UPDATE changes SET digest = NULL, kind = NULL, record_key = NULL, \
+                     record = NULL, found_at = NULL, parent = NULL, part = NULL, upstream = NULL, \
+                     checksum = NULL, graph = NULL WHERE revision";
         self.database.execute_in(strip, &[], &tombstones)?;
         let cells: Vec<_> = new_rows.iter().map(NewRow::cells).collect();
         self.database.insert_all("changes", &cells)?;
@@ -251,19 +260,19 @@ impl Transaction<'_> {
         edit: Edit<'a>,
         latest: Option<&'a StoredRow>,
     ) -> Result<NewRow<'a>, StoreError> {
-        let position = match latest {
-            Some(latest) => latest.position,
-            None => self.next("position")?,
+        let ordinal = match latest {
+            Some(latest) => latest.ordinal,
+            None => self.next(ORDINAL)?,
         };
         Ok(NewRow {
-            revision: self.next("revision")?,
+            revision: self.next(REVISION)?,
             id: edit.id(),
-            position,
+            ordinal,
             // A clock that is set back must not make a change look older than the one before it.
             changed: latest.map_or(self.now, |latest| self.now.max(latest.changed)),
             edit,
             latest,
-            checksum: edit.content().map(Prepared::checksum),
+            checksum: edit.content().map(PreparedDataset::checksum),
         })
     }
 
@@ -272,25 +281,24 @@ impl Transaction<'_> {
         &mut self,
         ids: &[DatasetId],
     ) -> Result<HashMap<DatasetId, Vec<StoredRow>>, StoreError> {
-        let sql = "SELECT dataset, revision, position, first_revision, source, created, changed, audience_before, \
-                   href_before, audience, href, digest FROM changes WHERE dataset";
+        let sql = "SELECT dataset, revision, position, first_revision, source, created, changed, \
+                   audience_before, href_before, audience, href, digest \
+                   FROM changes WHERE dataset";
         let ids: Vec<_> = ids.iter().map(|id| Cell::Bytes(id.as_bytes())).collect();
         let mut stored = HashMap::<_, Vec<_>>::new();
         self.database.for_each_in(sql, &[], &ids, |mut row| {
-            stored
-                .entry(row::read_id(&mut row)?)
-                .or_default()
-                .push(StoredRow {
-                    revision: row.number()?,
-                    position: row.number()?,
-                    first_revision: row.number()?,
-                    source: row.text()?.into(),
-                    created: row.number()?,
-                    changed: row.number()?,
-                    before: row::read_place(&mut row),
-                    after: row::read_place(&mut row),
-                    digest: row.optional_bytes().map(Into::into),
-                });
+            let id = row::read_id(&mut row)?;
+            stored.entry(id).or_default().push(StoredRow {
+                revision: row.number()?,
+                ordinal: row.number()?,
+                first_revision: row.number()?,
+                source: row.text()?.into(),
+                created: row.number()?,
+                changed: row.number()?,
+                before: row::read_placement(&mut row),
+                after: row::read_placement(&mut row),
+                digest: row.optional_bytes().map(Into::into),
+            });
             Ok(())
         })?;
         // With `ORDER BY`, PostgreSQL might plan to walk the whole primary key.

@@ -1,19 +1,18 @@
-//! Keeps a revision from meaning two things.
+//! Keeps a revision from being used twice after a restore.
 //!
-//! Clients hold revisions, sealed in ETags, event ids and DCIP lists. A restored journal cannot know how many were
-//! given out after its backup, so it skips far ahead and records the gap. What a client holds from the lost time then
-//! matches nothing, and can be recognised.
+//! Clients hold revisions, encrypted in ETags, event ids and DCIP lists. A restored journal cannot
+//! know how many were given out after its backup, so it skips far ahead and records the gap. A
+//! revision from the lost time then matches nothing, and can be recognised.
 
 use jiff::Timestamp;
 
-use super::sql::Database;
-use super::{Journal, format};
-use crate::StoreError;
+use super::database::Database;
+use crate::error::StoreError;
 
 /// Which journal this is, and where it was restored. Only a restore changes it.
 #[derive(Debug, PartialEq)]
 pub(crate) struct History {
-    token_key: Vec<Vec<u8>>,
+    token_key: Option<Vec<u8>>,
     gaps: Vec<Gap>,
 }
 
@@ -30,56 +29,26 @@ impl History {
             .iter()
             .any(|gap| gap.kept < revision && revision < gap.resumed)
     }
-}
 
-impl Journal {
-    pub(crate) fn history(&mut self) -> Result<History, StoreError> {
+    pub(super) fn read(database: &mut Database) -> Result<Self, StoreError> {
         let sql = "SELECT value FROM secrets WHERE name = 'token key'";
-        let token_key = self
-            .database
-            .all(sql, &[], |mut row| Ok(row.bytes()?.to_vec()))?;
+        let token_key = database.optional(sql, &[], |mut row| Ok(row.bytes()?.to_vec()))?;
         let sql = "SELECT kept_revision, resumed_revision FROM restores ORDER BY resumed_revision";
-        let gaps = self.database.all(sql, &[], |mut row| {
+        let gaps = database.all(sql, &[], |mut row| {
             Ok(Gap {
                 kept: row.number()?.cast_unsigned(),
                 resumed: row.number()?.cast_unsigned(),
             })
         })?;
-        Ok(History { token_key, gaps })
-    }
-
-    /// Fails if a shared journal has been migrated, replaced or set back since `known` was read.
-    pub(crate) fn check_history(&mut self, known: &History) -> Result<(), StoreError> {
-        if !self.is_shared() {
-            return Ok(());
-        }
-        format::check(self.database.format()?)?;
-        let is_same = self.history()? == *known;
-        let latest = latest_revision(&mut self.database)?;
-        match self.database.shared() {
-            Some(shared) if !is_same || latest < shared.seen() => {
-                Err(shared.refuse_until_restart())
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// Whether the database has lost changes that were read from it.
-    pub(crate) fn has_gone_back(&mut self) -> bool {
-        self.database
-            .shared()
-            .is_some_and(|shared| shared.has_gone_back())
+        Ok(Self { token_key, gaps })
     }
 }
 
-pub(super) fn latest_revision(database: &mut Database) -> Result<i64, StoreError> {
-    database.number("SELECT coalesce(max(revision), 0) FROM changes", &[])
-}
-
-/// Makes a journal that has just been filled from a backup go on beyond any revision that may have followed it.
+/// Moves the revision counter of a restored journal past any revision given out after its backup.
 ///
-/// It goes on from the time in nanoseconds. That is far above a count of writes, and above all that an earlier restore
-/// of the same backup can have reached since. Even with a wrong clock, two restores are unlikely ever to overlap.
+/// The counter becomes the time in nanoseconds. That is far above a count of writes, and above what
+/// an earlier restore of the same backup can have reached since. Even with a wrong clock, two
+/// restores are unlikely to overlap.
 pub(super) fn skip_lost_revisions(database: &mut Database) -> Result<(), StoreError> {
     /// The least gap, for a clock that is behind the one of an earlier restore.
     const MIN_GAP: i64 = 1 << 40;

@@ -1,12 +1,13 @@
-//! Callbacks that have not been delivered, and which of them go next.
+//! The transactional outbox: DSP callbacks that have not been delivered, and which go next.
 
 use std::collections::HashMap;
 
 use jiff::Timestamp;
 
-use super::sql::{Cell, Row};
-use super::{Reader, Transaction};
-use crate::StoreError;
+use super::cell::{Cell, Row};
+use super::reader::Reader;
+use super::transaction::{CALLBACK, Transaction};
+use crate::error::StoreError;
 
 /// The callbacks that are due at `?1` and first in their process.
 const DUE: &str = "FROM outbox AS own WHERE due <= ?1 AND NOT EXISTS \
@@ -16,8 +17,8 @@ const COLUMNS: &str = "sequence, process, attempts, message, owner";
 /// A callback that is due.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Queued {
-    /// Its place in the outbox.
+pub struct QueuedCallback {
+    /// Its key, which orders the callbacks of a process.
     pub sequence: i64,
     /// The id of its process.
     pub process: String,
@@ -29,7 +30,7 @@ pub struct Queued {
     pub owner: String,
 }
 
-impl Queued {
+impl QueuedCallback {
     /// Reads [`COLUMNS`].
     fn read(row: &mut Row<'_>) -> Result<Self, StoreError> {
         Ok(Self {
@@ -68,48 +69,44 @@ impl CallbackQuota {
 impl Reader<'_> {
     /// Whether [`Transaction::claim_callbacks_within`] would give any now.
     pub fn has_due_callbacks(&mut self, quota: &CallbackQuota) -> Result<bool, StoreError> {
-        Ok(!self
-            .due_callbacks(quota, Timestamp::now().as_millisecond())?
-            .is_empty())
+        let now = Timestamp::now().as_millisecond();
+        Ok(!self.due_callbacks(quota, now)?.is_empty())
     }
 
     /// How often a process's next callback has failed, if it has one.
     pub fn callback_attempts(&mut self, process: &str) -> Result<Option<i64>, StoreError> {
         let sql = "SELECT attempts FROM outbox WHERE process = ?1 ORDER BY sequence LIMIT 1";
-        Ok(self
-            .database
-            .all(sql, &[process.into()], |mut row| row.number())?
-            .pop())
+        self.database
+            .optional(sql, &[process.into()], |mut row| row.number())
     }
 
     fn due_callbacks(
         &mut self,
         quota: &CallbackQuota,
         now: i64,
-    ) -> Result<Vec<Queued>, StoreError> {
+    ) -> Result<Vec<QueuedCallback>, StoreError> {
         let sql = format!(
             "SELECT {COLUMNS}, turn FROM (SELECT {COLUMNS}, due, \
-             row_number() OVER (PARTITION BY owner ORDER BY due, sequence) AS turn {DUE}) AS numbered \
-             WHERE turn <= ?2 ORDER BY due, sequence"
+             row_number() OVER (PARTITION BY owner ORDER BY due, sequence) AS turn {DUE}) \
+             AS numbered WHERE turn <= ?2 ORDER BY due, sequence"
         );
         let per_owner = i64::try_from(quota.per_owner).unwrap_or(i64::MAX);
-        let mut candidates =
-            self.database
-                .all(&sql, &[now.into(), per_owner.into()], |mut row| {
-                    let queued = Queued::read(&mut row)?;
-                    let turn = usize::try_from(row.number()?).unwrap_or(usize::MAX);
-                    // How many its owner would have in flight with this one.
-                    let load = turn
-                        .saturating_add(quota.in_flight.get(&queued.owner).copied().unwrap_or(0));
-                    Ok((load, queued))
-                })?;
+        let parameters = [now.into(), per_owner.into()];
+        let mut candidates = self.database.all(&sql, &parameters, |mut row| {
+            let callback = QueuedCallback::read(&mut row)?;
+            let rank = usize::try_from(row.number()?).unwrap_or(usize::MAX);
+            let in_flight = quota.in_flight.get(&callback.owner).copied().unwrap_or(0);
+            // How many its owner would have in flight with this one.
+            let load = rank.saturating_add(in_flight);
+            Ok((load, callback))
+        })?;
         candidates.retain(|(load, _)| *load <= quota.per_owner);
         // The sort is stable, so among equals the one that has been due the longest stays first.
         candidates.sort_by_key(|(load, _)| *load);
-        let room = quota.total.saturating_sub(quota.in_flight.values().sum());
+        let capacity = quota.total.saturating_sub(quota.in_flight.values().sum());
         Ok(candidates
             .into_iter()
-            .take(room)
+            .take(capacity)
             .map(|(_, queued)| queued)
             .collect())
     }
@@ -117,10 +114,16 @@ impl Reader<'_> {
 
 impl Transaction<'_> {
     /// Queues a callback behind the others of its process, to be due in `delay_ms`.
-    pub fn queue(&mut self, process: &str, message: &str, delay_ms: i64) -> Result<(), StoreError> {
-        let sql = "INSERT INTO outbox VALUES (?1, ?2, ?3, 0, ?4, (SELECT owner FROM processes WHERE id = ?2))";
+    pub fn enqueue_callback(
+        &mut self,
+        process: &str,
+        message: &str,
+        delay_ms: i64,
+    ) -> Result<(), StoreError> {
+        let sql = "INSERT INTO outbox VALUES (?1, ?2, ?3, 0, ?4, \
+                   (SELECT owner FROM processes WHERE id = ?2))";
         let row = [
-            self.next("callback")?.into(),
+            self.next(CALLBACK)?.into(),
             process.into(),
             (self.now + delay_ms).into(),
             message.into(),
@@ -128,25 +131,30 @@ impl Transaction<'_> {
         self.database.execute(sql, &row)
     }
 
-    /// Takes up to `most` callbacks that are due and first in their process. Nobody else is given them for
-    /// `lease_ms`, after which they are due again, so those of a node that dies are taken over.
-    pub fn claim_callbacks(&mut self, most: i64, lease_ms: i64) -> Result<Vec<Queued>, StoreError> {
+    /// Leases up to `limit` callbacks that are due and first in their process. Nobody else is given
+    /// them for `lease_ms`, after which they are due again, so those of a node that dies are taken
+    /// over.
+    pub fn claim_callbacks(
+        &mut self,
+        limit: i64,
+        lease_ms: i64,
+    ) -> Result<Vec<QueuedCallback>, StoreError> {
         let sql = format!("SELECT {COLUMNS} {DUE} ORDER BY due LIMIT ?2");
         let due = self
             .database
-            .all(&sql, &[self.now.into(), most.into()], |mut row| {
-                Queued::read(&mut row)
+            .all(&sql, &[self.now.into(), limit.into()], |mut row| {
+                QueuedCallback::read(&mut row)
             })?;
         self.lease_callbacks(due, lease_ms)
     }
 
-    /// The same, with a fair share for each owner: whoever has the fewest in flight is served first, and nobody gets
-    /// more than `quota` allows.
+    /// Like [`Self::claim_callbacks`], with a fair share for each owner: whoever has the fewest in
+    /// flight is served first, and nobody gets more than `quota` allows.
     pub fn claim_callbacks_within(
         &mut self,
         quota: &CallbackQuota,
         lease_ms: i64,
-    ) -> Result<Vec<Queued>, StoreError> {
+    ) -> Result<Vec<QueuedCallback>, StoreError> {
         let now = self.now;
         let due = self.reader().due_callbacks(quota, now)?;
         self.lease_callbacks(due, lease_ms)
@@ -154,9 +162,9 @@ impl Transaction<'_> {
 
     fn lease_callbacks(
         &mut self,
-        due: Vec<Queued>,
+        due: Vec<QueuedCallback>,
         lease_ms: i64,
-    ) -> Result<Vec<Queued>, StoreError> {
+    ) -> Result<Vec<QueuedCallback>, StoreError> {
         let sequences: Vec<_> = due
             .iter()
             .map(|queued| Cell::Number(queued.sequence))
@@ -171,7 +179,7 @@ impl Transaction<'_> {
     }
 
     /// Makes a callback due in `delay_ms`, having been tried `attempts` times.
-    pub fn put_off(
+    pub fn reschedule(
         &mut self,
         sequence: i64,
         attempts: i64,
@@ -189,7 +197,11 @@ impl Transaction<'_> {
     }
 
     /// Removes one of a process's callbacks, or all of them.
-    pub fn unqueue(&mut self, process: &str, sequence: Option<i64>) -> Result<(), StoreError> {
+    pub fn remove_callbacks(
+        &mut self,
+        process: &str,
+        sequence: Option<i64>,
+    ) -> Result<(), StoreError> {
         let values = [
             process.into(),
             sequence.unwrap_or(0).into(),
@@ -207,7 +219,7 @@ impl Transaction<'_> {
     }
 
     /// How many callbacks to one consumer are undelivered.
-    pub fn callbacks_owed(&mut self, owner: &str) -> Result<i64, StoreError> {
+    pub fn pending_callbacks(&mut self, owner: &str) -> Result<i64, StoreError> {
         self.database.number(
             "SELECT count(*) FROM outbox WHERE owner = ?1",
             &[owner.into()],

@@ -1,27 +1,28 @@
-//! One row of the journal, on its way in and on its way out.
+//! A dataset as it is written to the table `changes`, and a row as it is read back.
 
 use aws_lc_rs::digest::{Context, SHA256};
 use catbridge_model::vocab::cb;
 use catbridge_model::{Audience, Dataset, DatasetId, Graph, Record, RecordKind};
 use jiff::Timestamp;
 
-use super::sql::{Row, damaged};
-use crate::StoreError;
+use super::cell::{Row, damaged};
+use crate::error::StoreError;
 
-pub(super) const COLUMNS: &str = "revision, dataset, position, first_revision, source, created, changed, \
-    audience_before, href_before, audience, href, digest, kind, record_key, record, found_at, parent, part, upstream, \
-    checksum, graph";
+/// The columns of `changes`. The column `position` holds the dataset's ordinal.
+pub(super) const COLUMNS: &str = "revision, dataset, position, first_revision, source, created, \
+    changed, audience_before, href_before, audience, href, digest, kind, record_key, record, \
+    found_at, parent, part, upstream, checksum, graph";
 
 /// A mapped record, ready to be written.
 #[derive(Clone, Debug)]
-pub struct Prepared {
+pub struct PreparedDataset {
     pub(crate) record: Record,
     pub(crate) dataset: Dataset,
     pub(crate) audience: Audience,
     digest: [u8; 16],
 }
 
-impl Prepared {
+impl PreparedDataset {
     /// Joins a record, its dataset, and who may see it.
     pub fn new(record: Record, dataset: Dataset, audience: Audience) -> Self {
         let mut prepared = Self {
@@ -31,7 +32,7 @@ impl Prepared {
             digest: [0; 16],
         };
         prepared.digest = match prepared.record.kind {
-            RecordKind::Dsp => prepared.hash([prepared.without_fresh_ids().as_bytes()]),
+            RecordKind::Dsp => prepared.hash([prepared.without_volatile_ids().as_bytes()]),
             _ => prepared.checksum(),
         };
         prepared
@@ -47,22 +48,25 @@ impl Prepared {
         &self.digest
     }
 
+    /// Covers everything that is stored, so that damage is found on loading.
     pub(super) fn checksum(&self) -> [u8; 16] {
         self.hash([self.record.body.as_bytes(), self.dataset.graph.as_bytes()])
     }
 
-    /// A connector makes up new ids for offers and services in each answer, which is no change.
-    fn without_fresh_ids(&self) -> String {
+    /// The graph without the ids of offers and services, which a connector generates anew for each
+    /// response.
+    fn without_volatile_ids(&self) -> String {
         let graph = self.dataset.graph.view();
-        let lasting = graph
+        let stable = graph
             .triples()
             .iter()
             .filter(|triple| triple.predicate != cb::ORIGIN_ID || graph.root().contains(triple));
-        lasting.map(ToString::to_string).collect()
+        stable.map(ToString::to_string).collect()
     }
 
     fn hash<'a>(&'a self, content: impl IntoIterator<Item = &'a [u8]>) -> [u8; 16] {
-        let (record, mut hash) = (&self.record, Context::new(&SHA256));
+        let record = &self.record;
+        let mut hash = Context::new(&SHA256);
         // A record that moves from one page of its catalogue to the next has not changed.
         let host = record.found_at.as_ref().map(|url| url.authority());
         let optional = [
@@ -89,22 +93,23 @@ impl Prepared {
 
 /// Where a dataset is shown: to whom, and under which href.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Place {
+pub(crate) struct Placement {
     pub(crate) audience: Audience,
     pub(crate) href: String,
 }
 
+/// A row of `changes`. A deletion has no `after`, and a tombstone no `content`.
 pub(crate) struct ChangeRow {
     pub(crate) revision: u64,
     pub(crate) id: DatasetId,
-    pub(crate) position: u32,
+    pub(crate) ordinal: u32,
     pub(crate) first_revision: u64,
     pub(crate) source: String,
     pub(crate) created: Timestamp,
     pub(crate) changed: Timestamp,
-    pub(crate) before: Option<Place>,
-    pub(crate) after: Option<Place>,
-    pub(crate) content: Option<Prepared>,
+    pub(crate) before: Option<Placement>,
+    pub(crate) after: Option<Placement>,
+    pub(crate) content: Option<PreparedDataset>,
 }
 
 impl ChangeRow {
@@ -112,24 +117,27 @@ impl ChangeRow {
     pub(super) fn read(mut row: Row<'_>) -> Result<Self, StoreError> {
         let revision = row.number()?.cast_unsigned();
         let id = read_id(&mut row)?;
-        let position = row.number()?.try_into().map_err(|_| damaged())?;
+        let ordinal = row.number()?.try_into().map_err(|_| damaged())?;
         let first_revision = row.number()?.cast_unsigned();
         let source = row.text()?.to_owned();
-        let mut time = || Timestamp::from_millisecond(row.number()?).map_err(|_| damaged());
-        let (created, changed) = (time()?, time()?);
-        let (before, after) = (read_place(&mut row), read_place(&mut row));
-        let content = match row.optional_bytes().zip(after.as_ref()) {
-            Some((digest, place)) => {
-                Some(read_content(&mut row, id, place, digest).map_err(|_| {
-                    StoreError::Damaged(format!("the stored copy of {id} is not as it was written"))
-                })?)
-            }
-            None => None,
-        };
+        let created = read_timestamp(&mut row)?;
+        let changed = read_timestamp(&mut row)?;
+        let before = read_placement(&mut row);
+        let after = read_placement(&mut row);
+        let mut content = None;
+        if let Some(digest) = row.optional_bytes()
+            && let Some(placement) = &after
+        {
+            let Ok(read) = read_content(&mut row, id, placement, digest) else {
+                let cause = format!("the stored copy of {id} is not as it was written");
+                return Err(StoreError::Damaged(cause));
+            };
+            content = Some(read);
+        }
         Ok(Self {
             revision,
             id,
-            position,
+            ordinal,
             first_revision,
             source,
             created,
@@ -141,6 +149,10 @@ impl ChangeRow {
     }
 }
 
+fn read_timestamp(row: &mut Row<'_>) -> Result<Timestamp, StoreError> {
+    Timestamp::from_millisecond(row.number()?).map_err(|_| damaged())
+}
+
 pub(super) fn read_id(row: &mut Row<'_>) -> Result<DatasetId, StoreError> {
     row.bytes()?
         .try_into()
@@ -148,9 +160,11 @@ pub(super) fn read_id(row: &mut Row<'_>) -> Result<DatasetId, StoreError> {
         .map_err(|_| damaged())
 }
 
-pub(super) fn read_place(row: &mut Row<'_>) -> Option<Place> {
-    let (audience, href) = (row.optional_text(), row.optional_text());
-    Some(Place {
+pub(super) fn read_placement(row: &mut Row<'_>) -> Option<Placement> {
+    // Both cells are consumed, even if the first is null.
+    let audience = row.optional_text();
+    let href = row.optional_text();
+    Some(Placement {
         audience: Audience::new(audience?),
         href: href?.into(),
     })
@@ -159,9 +173,9 @@ pub(super) fn read_place(row: &mut Row<'_>) -> Option<Place> {
 fn read_content(
     row: &mut Row<'_>,
     id: DatasetId,
-    place: &Place,
+    placement: &Placement,
     digest: &[u8],
-) -> Result<Prepared, StoreError> {
+) -> Result<PreparedDataset, StoreError> {
     let kind = RecordKind::named(row.text()?).ok_or_else(damaged)?;
     let mut record = Record::new(kind, row.text()?.into(), row.text()?.into());
     record.found_at = row
@@ -172,19 +186,13 @@ fn read_content(
     record.parent = row.optional_text().map(Into::into);
     record.part = row.optional_text().map(Into::into);
     record.upstream = row.optional_text().map(Into::into);
-    let (checksum, graph) = (
-        row.bytes()?,
-        Graph::from_bytes(row.bytes()?.to_vec()).map_err(|_| damaged())?,
-    );
-    let (dataset, digest) = (
-        Dataset::new(id, place.href.clone(), graph),
-        digest.try_into().map_err(|_| damaged())?,
-    );
-    let content = Prepared {
+    let checksum = row.bytes()?;
+    let graph = Graph::from_bytes(row.bytes()?.to_vec()).map_err(|_| damaged())?;
+    let content = PreparedDataset {
         record,
-        dataset,
-        audience: place.audience.clone(),
-        digest,
+        dataset: Dataset::new(id, placement.href.clone(), graph),
+        audience: placement.audience.clone(),
+        digest: digest.try_into().map_err(|_| damaged())?,
     };
     if content.checksum() == checksum {
         Ok(content)

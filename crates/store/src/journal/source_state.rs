@@ -1,14 +1,8 @@
-//! What is remembered about a source between readings.
+//! What is remembered about a source between crawls.
 
 use std::collections::BTreeMap;
 
-use catbridge_model::policy::Guard;
 use catbridge_model::{Audience, Report};
-
-use super::Transaction;
-use super::row::{COLUMNS, ChangeRow};
-use super::sql::{Database, damaged};
-use crate::StoreError;
 
 /// The state of a source's stored copy. It is kept as JSON, so fields are only ever added.
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -19,7 +13,8 @@ pub struct SourceState {
     pub generation: u64,
     /// A digest of the settings that the records were mapped with.
     pub mapped_with: String,
-    /// A digest of where and how it was read. The next four fields hold only while that is the same.
+    /// A digest of where and how it was read. `kind`, `parts`, `events` and `participant` are valid
+    /// only while this stays the same.
     pub read_from: String,
     /// The protocol that it was found to speak.
     pub kind: Option<String>,
@@ -33,7 +28,7 @@ pub struct SourceState {
     pub last_success: Option<i64>,
     /// When and why it last failed, in whole or in part.
     pub last_error: Option<(i64, String)>,
-    /// Since when it has not been known to be current, if the latest attempt failed.
+    /// When it went stale, if the latest crawl failed.
     pub stale_since: Option<i64>,
     /// Whether its datasets were withdrawn for staying stale.
     pub is_expired: bool,
@@ -43,45 +38,37 @@ pub struct SourceState {
     pub datasets: usize,
     /// How many of them have the plain `use` offer.
     pub unrestricted: usize,
-    /// What was wrong with it.
+    /// The diagnostics of its records.
     pub report: Report,
     /// Whether its own document has items inside other items.
     pub has_nested_items: bool,
-    /// What `mapped_with` must be: the digest of its settings at the server that last started or reloaded.
+    /// What `mapped_with` must be: the digest of its settings at the server that last started or
+    /// reloaded.
     pub current_mapping: Option<String>,
     /// How many times `current_mapping` has changed.
     pub mapping_epoch: u64,
     /// Whether its settings hide anything from anyone. Release 0.1.0 did not say.
     pub is_restricted: Option<bool>,
-    /// When a server that does not name it started or reloaded. Its records are then shown to nobody.
+    /// When a server whose config lacks it started or reloaded. Its records are then shown to
+    /// nobody.
     pub withdrawn_at: Option<i64>,
     /// In the local source alone: a digest of that server's offers, rules and restrictions.
     pub current_terms: Option<String>,
-    /// In the local source alone: the audience outside which that server closes the whole catalogue.
+    /// In the local source alone: the audience outside which that server closes the whole
+    /// catalogue.
     pub catalog_audience: Audience,
 }
 
 impl SourceState {
     /// Makes the next crawl read every document, even one that has not changed.
     pub fn forget_documents(&mut self) {
-        self.parts.values_mut().for_each(PartState::forget_document);
+        for part in self.parts.values_mut() {
+            part.forget_document();
+        }
     }
 }
 
-impl Transaction<'_> {
-    /// Whether any of a source's datasets, or an offer of one, is hidden from anyone. It reads them all.
-    pub fn has_restricted_datasets(&mut self, source: &str) -> Result<bool, StoreError> {
-        let sql = format!("SELECT {COLUMNS} FROM changes WHERE source = ?1 AND digest IS NOT NULL");
-        let restricted = self.database.all(&sql, &[source.into()], |row| {
-            let content = ChangeRow::read(row)?.content.ok_or_else(damaged)?;
-            Ok(!content.audience.is_public()
-                || !Guard::all(&content.dataset.graph.view()).is_empty())
-        })?;
-        Ok(restricted.contains(&true))
-    }
-}
-
-/// What lets an unchanged document go unread.
+/// The validators by which a crawl skips a document that has not changed, and what it last found.
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
@@ -92,11 +79,12 @@ pub struct PartState {
     pub last_modified: Option<String>,
     /// A digest of its bytes.
     pub digest: Option<String>,
-    /// Whether it gave further pages by offset, so that a refusal of one is a failure and not its end.
+    /// Whether it gave further pages by offset, so that an error for a later page is a failure and
+    /// not the end.
     pub has_offset_pages: bool,
     /// How many of its pages held records.
     pub pages: usize,
-    /// What reading it found wrong, which its stored records cannot show.
+    /// The diagnostics from reading it, which mapping its stored records would not give again.
     pub flaws: Report,
 }
 
@@ -107,18 +95,4 @@ impl PartState {
         self.last_modified = None;
         self.digest = None;
     }
-}
-
-pub(super) fn after(
-    database: &mut Database,
-    version: i64,
-) -> Result<Vec<(i64, String, SourceState)>, StoreError> {
-    let sql = "SELECT version, name, state FROM sources WHERE version > ?1 ORDER BY version";
-    database.all(sql, &[version.into()], |mut row| {
-        Ok((
-            row.number()?,
-            row.text()?.to_owned(),
-            serde_json::from_str(row.text()?).map_err(|_| damaged())?,
-        ))
-    })
 }

@@ -1,4 +1,4 @@
-//! The embedded database.
+//! The SQLite engine, for a journal in a data folder.
 
 use std::io::{self, ErrorKind};
 use std::path::Path;
@@ -8,42 +8,44 @@ use rusqlite::config::DbConfig;
 use rusqlite::types::{Assign, ValueRef};
 use rusqlite::{Connection, ErrorCode, params_from_iter};
 
-use super::Opening;
-use super::format::{self, FORMAT, NO_FORMAT};
-use super::sql::{Cell, Row};
-use crate::StoreError;
+use super::cell::{Cell, Row};
+use super::migrations::{self, FORMAT, NO_FORMAT};
+use super::open_mode::OpenMode;
+use crate::error::StoreError;
 
 /// "catb", in the file's header.
 const APPLICATION_ID: i64 = 0x6361_7462;
 /// How long a write waits for another process's.
-const BUSY: Duration = Duration::from_secs(120);
+const BUSY_TIMEOUT: Duration = Duration::from_secs(120);
 
 pub(super) struct Sqlite(Connection);
 
 impl Sqlite {
-    /// Opens the file. One that is not a whole journal of a known format is refused before any write.
-    pub(super) fn open(path: &Path, opening: Opening) -> Result<Self, StoreError> {
-        if opening != Opening::Create && !path.is_file() {
+    /// Opens the file. One that is not a whole journal of a known format is refused before any
+    /// write.
+    pub(super) fn open(path: &Path, mode: OpenMode) -> Result<Self, StoreError> {
+        if mode != OpenMode::Create && !path.is_file() {
             return Err(StoreError::Missing);
         }
         let sqlite = Self::connect(path)?;
-        if opening == Opening::ReadOnly {
+        if mode == OpenMode::ReadOnly {
             sqlite.0.execute_batch("PRAGMA query_only = ON")?;
             return Ok(sqlite);
         }
-        // Closing would move into a refused file the log that a killed process left beside it.
-        let mut log = path.as_os_str().to_owned();
-        log.push("-wal");
+        // A file that is refused must stay untouched, but closing would checkpoint into it any WAL
+        // that a killed process left.
+        let mut wal = path.as_os_str().to_owned();
+        wal.push("-wal");
         sqlite.0.set_db_config(
             DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE,
-            Path::new(&log).exists(),
+            Path::new(&wal).exists(),
         )?;
         if !sqlite.is_new()? {
             sqlite.check()?;
-        } else if opening == Opening::Existing {
+        } else if mode == OpenMode::Existing {
             return Err(StoreError::Missing);
         }
-        if opening == Opening::Create {
+        if mode == OpenMode::Create {
             sqlite
                 .0
                 .set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
@@ -55,12 +57,13 @@ impl Sqlite {
     /// Makes a journal in an empty file, which needs no other file beside it to be read.
     pub(super) fn create_backup(path: &Path, format: i64) -> Result<Self, StoreError> {
         let sqlite = Self::connect(path)?;
-        sqlite.set_up("MEMORY", format).map(|()| sqlite)
+        sqlite.set_up("MEMORY", format)?;
+        Ok(sqlite)
     }
 
     fn connect(path: &Path) -> Result<Self, StoreError> {
         let connection = Connection::open(path)?;
-        connection.busy_timeout(BUSY)?;
+        connection.busy_timeout(BUSY_TIMEOUT)?;
         connection.set_prepared_statement_cache_capacity(128);
         Ok(Self(connection))
     }
@@ -94,17 +97,19 @@ impl Sqlite {
         if self.is_new()? {
             Ok(NO_FORMAT)
         } else {
-            format::check(self.number("PRAGMA user_version")?)
+            migrations::check(self.number("PRAGMA user_version")?)
         }
     }
 
-    fn set_up(&self, journal_mode: &str, wanted: i64) -> Result<(), StoreError> {
+    fn set_up(&self, journal_mode: &str, target: i64) -> Result<(), StoreError> {
         let pragmas = format!(
-            "PRAGMA page_size = 16384; PRAGMA journal_mode = {journal_mode}; PRAGMA synchronous = FULL;
-             PRAGMA fullfsync = ON; PRAGMA journal_size_limit = 16777216; PRAGMA cache_size = -16384;"
+            "PRAGMA page_size = 16384; PRAGMA journal_mode = {journal_mode};
+             PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;
+             PRAGMA journal_size_limit = 16777216; PRAGMA cache_size = -16384;"
         );
-        // Of two processes that change the journal mode at once, SQLite fails one without calling its busy handler.
-        let deadline = Instant::now() + BUSY;
+        // Of two processes that change the journal mode at once, SQLite fails one without calling
+        // its busy handler.
+        let deadline = Instant::now() + BUSY_TIMEOUT;
         while let Err(error) = self.0.execute_batch(&pragmas) {
             if error.sqlite_error_code() != Some(ErrorCode::DatabaseBusy)
                 || Instant::now() > deadline
@@ -113,24 +118,24 @@ impl Sqlite {
             }
             std::thread::sleep(Duration::from_millis(10));
         }
-        if self.format()? < wanted {
-            self.migrate(wanted)?;
+        if self.format()? < target {
+            self.migrate(target)?;
         }
         Ok(())
     }
 
     /// After an error the transaction ends with the connection.
-    fn migrate(&self, wanted: i64) -> Result<(), StoreError> {
+    fn migrate(&self, target: i64) -> Result<(), StoreError> {
         self.0.execute_batch("BEGIN IMMEDIATE")?;
         // Another process may have been first.
         let found = self.format()?;
         let stamp =
-            format!("PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {wanted};");
+            format!("PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {target};");
         self.0.execute_batch(&format!(
             "{} {stamp} COMMIT;",
-            format::script(found, wanted)
+            migrations::script(found, target)
         ))?;
-        format::log_migration(found, wanted);
+        migrations::log_migration(found, target);
         Ok(())
     }
 
@@ -183,7 +188,7 @@ impl From<rusqlite::Error> for StoreError {
     fn from(error: rusqlite::Error) -> Self {
         match error.sqlite_error_code() {
             Some(ErrorCode::DiskFull) => Self::Full,
-            Some(ErrorCode::SystemIoFailure) if is_out_of_room() => Self::Full,
+            Some(ErrorCode::SystemIoFailure) if is_out_of_space() => Self::Full,
             Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => {
                 Self::Damaged(error.to_string())
             }
@@ -192,8 +197,8 @@ impl From<rusqlite::Error> for StoreError {
     }
 }
 
-/// SQLite reports a quota or a limit on file size as any other failure to write, but leaves the system's error.
-fn is_out_of_room() -> bool {
+/// SQLite reports a quota or a file size limit as a generic I/O error, but leaves `errno` set.
+fn is_out_of_space() -> bool {
     matches!(
         io::Error::last_os_error().kind(),
         ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge

@@ -1,27 +1,23 @@
-//! A write transaction, its counters, and what it does to whole sources.
+//! A write transaction, and the counters that it draws numbers from.
 
 use std::collections::HashMap;
 
 use jiff::Timestamp;
 
-use super::source_state::SourceState;
-use super::sql::Database;
-use crate::StoreError;
+use super::database::Database;
+use super::reader::Reader;
+use crate::error::StoreError;
 
-/// What a write did to a dataset.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcome {
-    /// It did not exist before.
-    Created,
-    /// It was different before.
-    Updated,
-    /// It was the same before, so there is no new revision.
-    Unchanged,
-}
+/// The names of counters, as the table `counters` has them.
+pub(super) const REVISION: &str = "revision";
+pub(super) const ORDINAL: &str = "position";
+pub(super) const SOURCE_VERSION: &str = "source version";
+pub(super) const CALLBACK: &str = "callback";
 
 /// Changes that become durable together.
 pub struct Transaction<'a> {
     pub(super) database: &'a mut Database,
+    /// When it began, in milliseconds since 1970.
     pub(super) now: i64,
     /// The counters that were used, and their latest values.
     counters: HashMap<&'static str, i64>,
@@ -39,7 +35,7 @@ impl Transaction<'_> {
             counters: HashMap::new(),
         };
         let value = work(&mut transaction)?;
-        let is_news = ["revision", "source version"]
+        let notify = [REVISION, SOURCE_VERSION]
             .iter()
             .any(|name| transaction.counters.contains_key(name));
         for (name, value) in transaction.counters {
@@ -49,36 +45,18 @@ impl Transaction<'_> {
                 .database
                 .execute(sql, &[name.into(), value.into()])?;
         }
-        transaction.database.commit(is_news).map(|()| value)
+        transaction.database.commit(notify)?;
+        Ok(value)
     }
 
-    /// Stores a source's state.
-    pub fn set_source(&mut self, name: &str, state: &SourceState) -> Result<(), StoreError> {
-        let state = serde_json::to_string(state)
-            .map_err(|error| StoreError::Unavailable(error.to_string()))?;
-        let version = self.next("source version")?;
-        let sql = "INSERT INTO sources VALUES (?1, ?2, ?3) ON CONFLICT (name) DO UPDATE SET version = ?2, state = ?3";
-        self.database
-            .execute(sql, &[name.into(), version.into(), state.as_str().into()])
+    /// Reads within this transaction, and so sees its changes.
+    pub fn reader(&mut self) -> Reader<'_> {
+        Reader {
+            database: self.database,
+        }
     }
 
-    /// Deletes all of a source's datasets, and says how many there were.
-    pub fn delete_all(&mut self, source: &str) -> Result<usize, StoreError> {
-        let ids: Vec<_> = self
-            .digests(source)?
-            .into_iter()
-            .map(|(id, _)| id)
-            .collect();
-        self.delete_many(&ids)
-    }
-
-    /// The same, and forgets its state too.
-    pub fn withdraw(&mut self, source: &str) -> Result<usize, StoreError> {
-        self.database
-            .execute("DELETE FROM sources WHERE name = ?1", &[source.into()])?;
-        self.delete_all(source)
-    }
-
+    /// Increments a counter, and gives its new value.
     pub(super) fn next(&mut self, counter: &'static str) -> Result<i64, StoreError> {
         let last = match self.counters.get(counter) {
             Some(&last) => last,

@@ -1,8 +1,9 @@
 //! Bounds a query's time and memory from inside the evaluator.
 //!
-//! The evaluator checks for cancellation only when it reads a quad, and a join can make billions of rows without
-//! reading one. But it cannot make a row without cloning its terms. So terms are ours: each clone is counted while it
-//! lives and looks at the clock, and past a limit it unwinds the evaluating thread, which holds nothing but a read lock.
+//! The evaluator checks for cancellation only when it reads a quad, and a join can make billions of
+//! rows without reading one. But it cannot make a row without cloning its terms. So we supply the
+//! term type. Each clone is counted while it lives and checks the deadline, and past a limit it
+//! unwinds the evaluating thread, which holds nothing but a read lock.
 
 use std::cell::Cell;
 use std::hash::{Hash, Hasher};
@@ -14,15 +15,15 @@ use std::time::{Duration, Instant};
 use catbridge_model::text_of;
 use oxrdf::Term;
 
-use super::{Sparql, SparqlError};
+use super::request::{SparqlError, SparqlRequest};
 
-/// The most bytes that the rows in hand may take, by estimate.
+/// The most bytes that the rows in memory may take, by estimate.
 pub(super) const MAX_MEMORY: usize = 256 << 20;
 /// What a term takes beside its text.
 const TERM_OVERHEAD: usize = 128;
 
-/// Ends the query. This is no panic, so nothing is logged.
-pub(super) fn give_up(reason: impl Into<String>) -> ! {
+/// Ends the query. It skips the panic hook, so nothing is logged.
+pub(super) fn abort(reason: impl Into<String>) -> ! {
     std::panic::resume_unwind(Box::new(SparqlError::TooCostly(reason.into())))
 }
 
@@ -38,12 +39,11 @@ pub(super) struct Budget {
 
 impl Budget {
     /// `width` is how many variables a row may have.
-    pub(super) fn new(request: &Sparql, deadline: Instant, width: usize) -> Rc<Self> {
-        let (timeout, cancelled) = (request.timeout, Arc::clone(&request.cancelled));
+    pub(super) fn new(request: &SparqlRequest, deadline: Instant, width: usize) -> Rc<Self> {
         Rc::new(Self {
-            timeout,
+            timeout: request.timeout,
             deadline,
-            cancelled,
+            cancelled: Arc::clone(&request.cancelled),
             per_clone: 32 + 8 * width,
             used: Cell::new(0),
             work: Cell::new(0),
@@ -56,73 +56,78 @@ impl Budget {
         if self.work.get() > 16 * 1024 {
             self.work.set(0);
             if Instant::now() > self.deadline || self.cancelled.load(Ordering::Relaxed) {
-                give_up(format!("took over {:?}", self.timeout));
+                abort(format!("took over {:?}", self.timeout));
             }
         }
     }
 
-    fn take(&self, bytes: usize) {
+    fn allocate(&self, bytes: usize) {
         self.tick(0);
         self.used.set(self.used.get() + bytes);
         if self.used.get() > MAX_MEMORY {
-            give_up(format!("needs over {} MiB of memory", MAX_MEMORY >> 20));
+            abort(format!("needs over {} MiB of memory", MAX_MEMORY >> 20));
         }
     }
 }
 
-/// A term that is paid for while it lives.
-pub(super) struct Counted(Rc<(Term, Rc<Budget>)>);
+/// A term that counts against the budget while it lives.
+pub(super) struct CountedTerm(Rc<SharedTerm>);
 
-impl Counted {
+struct SharedTerm {
+    term: Term,
+    budget: Rc<Budget>,
+}
+
+impl CountedTerm {
     pub(super) fn new(term: Term, budget: &Rc<Budget>) -> Self {
-        budget.take(budget.per_clone + size(&term));
-        Self(Rc::new((term, Rc::clone(budget))))
+        budget.allocate(budget.per_clone + size(&term));
+        let budget = Rc::clone(budget);
+        Self(Rc::new(SharedTerm { term, budget }))
     }
 
     pub(super) fn term(&self) -> &Term {
-        self.0.1.tick(size(&self.0.0));
-        &self.0.0
+        let SharedTerm { term, budget } = &*self.0;
+        budget.tick(size(term));
+        term
     }
 }
 
 fn size(term: &Term) -> usize {
-    let datatype = if let Term::Literal(literal) = term {
-        literal.datatype().as_str().len()
-    } else {
-        0
+    let datatype = match term {
+        Term::Literal(literal) => literal.datatype().as_str().len(),
+        _ => 0,
     };
     TERM_OVERHEAD + datatype + text_of(term.as_ref()).len()
 }
 
-impl Clone for Counted {
+impl Clone for CountedTerm {
     fn clone(&self) -> Self {
-        self.0.1.take(self.0.1.per_clone);
+        let budget = &self.0.budget;
+        budget.allocate(budget.per_clone);
         Self(Rc::clone(&self.0))
     }
 }
 
-impl Drop for Counted {
+impl Drop for CountedTerm {
     fn drop(&mut self) {
-        let (term, budget) = &*self.0;
-        let freed = budget.per_clone
-            + if Rc::strong_count(&self.0) == 1 {
-                size(term)
-            } else {
-                0
-            };
+        let SharedTerm { term, budget } = &*self.0;
+        let mut freed = budget.per_clone;
+        if Rc::strong_count(&self.0) == 1 {
+            freed += size(term);
+        }
         budget.used.set(budget.used.get().saturating_sub(freed));
     }
 }
 
-impl PartialEq for Counted {
+impl PartialEq for CountedTerm {
     fn eq(&self, other: &Self) -> bool {
         self.term() == other.term()
     }
 }
 
-impl Eq for Counted {}
+impl Eq for CountedTerm {}
 
-impl Hash for Counted {
+impl Hash for CountedTerm {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.term().hash(state);
     }

@@ -1,48 +1,50 @@
-//! The RDF store as the evaluator sees it: only the viewer's graphs, with their union as the default graph.
+//! The RDF store as the evaluator sees it: only the viewer's graphs, with their union as the
+//! default graph.
 
 use std::collections::HashSet;
 use std::rc::Rc;
 
 use catbridge_model::{DatasetId, Viewer};
 use oxigraph::store::StorageError;
-use oxrdf::{GraphName, NamedNode, NamedOrBlankNode, NamedOrBlankNodeRef, Quad, Term};
+use oxrdf::{
+    GraphName, NamedNode, NamedNodeRef, NamedOrBlankNode, NamedOrBlankNodeRef, Quad, Term,
+};
 use roaring::RoaringBitmap;
 use spareval::{InternalQuad, QueryableDataset};
 use spargebra::algebra::QueryDataset;
 
-use super::budget::{Budget, Counted};
-use crate::views::Loaded;
+use super::budget::{Budget, CountedTerm};
+use crate::views::RdfStore;
 
 #[derive(Clone)]
-pub(super) struct Visible<'a> {
-    loaded: &'a Loaded,
+pub(super) struct VisibleDataset<'a> {
+    rdf: &'a RdfStore,
     viewer: &'a Viewer,
     in_default: Rc<RoaringBitmap>,
     named: Rc<RoaringBitmap>,
     budget: Rc<Budget>,
 }
 
-impl<'a> Visible<'a> {
+impl<'a> VisibleDataset<'a> {
     pub(super) fn new(
-        loaded: &'a Loaded,
+        rdf: &'a RdfStore,
         viewer: &'a Viewer,
         visible: &RoaringBitmap,
         graphs: Option<&QueryDataset>,
         budget: &Rc<Budget>,
     ) -> Self {
         let among = |names: Option<&[NamedNode]>| {
-            let listed = names.map(|names| {
-                names
-                    .iter()
-                    .filter_map(|name| position(loaded, name))
-                    .collect::<RoaringBitmap>()
-            });
-            Rc::new(listed.map_or_else(|| visible.clone(), |listed| listed & visible))
+            let Some(names) = names else {
+                return Rc::new(visible.clone());
+            };
+            let listed: RoaringBitmap =
+                names.iter().filter_map(|name| ordinal(rdf, name)).collect();
+            Rc::new(listed & visible)
         };
         let in_default = among(graphs.map(|graphs| graphs.default.as_slice()));
         let named = among(graphs.map(|graphs| graphs.named.as_deref().unwrap_or_default()));
         Self {
-            loaded,
+            rdf,
             viewer,
             in_default,
             named,
@@ -55,62 +57,70 @@ impl<'a> Visible<'a> {
         &self,
         [subject, predicate, object, graph]: [Option<&Term>; 4],
     ) -> Option<impl Iterator<Item = Result<Quad, StorageError>> + use<>> {
-        fn iri(term: &Term) -> Option<oxrdf::NamedNodeRef<'_>> {
-            if let Term::NamedNode(node) = term {
-                Some(node.as_ref())
-            } else {
-                None
-            }
-        }
         let subject: Option<NamedOrBlankNodeRef<'_>> = match subject {
             Some(Term::BlankNode(node)) => Some(node.into()),
             Some(other) => Some(iri(other)?.into()),
             None => None,
         };
-        let [predicate, graph] =
-            [predicate, graph].map(|term| term.map_or(Some(None), |term| iri(term).map(Some)));
-        Some(self.loaded.store.quads_for_pattern(
-            subject,
-            predicate?,
-            object.map(Term::as_ref),
-            graph?.map(Into::into),
-        ))
+        let predicate = match predicate {
+            Some(term) => Some(iri(term)?),
+            None => None,
+        };
+        let graph = match graph {
+            Some(term) => Some(iri(term)?.into()),
+            None => None,
+        };
+        let object = object.map(Term::as_ref);
+        Some(
+            self.rdf
+                .store
+                .quads_for_pattern(subject, predicate, object, graph),
+        )
     }
 }
 
-fn position(loaded: &Loaded, graph: &NamedNode) -> Option<u32> {
-    loaded.position_of(
-        DatasetId::parse(graph.as_str()).filter(|_| graph.as_str().starts_with("urn:uuid:"))?,
-    )
+fn iri(term: &Term) -> Option<NamedNodeRef<'_>> {
+    match term {
+        Term::NamedNode(node) => Some(node.as_ref()),
+        _ => None,
+    }
 }
 
-/// Blank nodes and UUIDs belong to one dataset. Others, such as a publisher, may be described by many.
+/// The ordinal of the dataset whose graph has this name.
+fn ordinal(rdf: &RdfStore, graph: &NamedNode) -> Option<u32> {
+    if !graph.as_str().starts_with("urn:uuid:") {
+        return None;
+    }
+    rdf.ordinal_of(DatasetId::parse(graph.as_str())?)
+}
+
+/// Blank nodes and UUIDs belong to one dataset. Others, such as a publisher, may be described by
+/// many.
 fn may_be_shared(subject: &NamedOrBlankNode) -> bool {
     matches!(subject, NamedOrBlankNode::NamedNode(node) if !node.as_str().starts_with("urn:uuid:"))
 }
 
-impl<'a> QueryableDataset<'a> for Visible<'a> {
-    type InternalTerm = Counted;
+impl<'a> QueryableDataset<'a> for VisibleDataset<'a> {
+    type InternalTerm = CountedTerm;
     type Error = StorageError;
 
     fn internal_quads_for_pattern(
         &self,
-        subject: Option<&Counted>,
-        predicate: Option<&Counted>,
-        object: Option<&Counted>,
-        graph_name: Option<Option<&Counted>>,
-    ) -> impl Iterator<Item = Result<InternalQuad<Counted>, StorageError>> + use<'a> {
-        let (this, is_default, mut seen) = (
-            self.clone(),
-            matches!(graph_name, Some(None)),
-            HashSet::new(),
-        );
+        subject: Option<&CountedTerm>,
+        predicate: Option<&CountedTerm>,
+        object: Option<&CountedTerm>,
+        graph_name: Option<Option<&CountedTerm>>,
+    ) -> impl Iterator<Item = Result<InternalQuad<CountedTerm>, StorageError>> + use<'a> {
+        let this = self.clone();
+        let is_default = matches!(graph_name, Some(None));
+        #[expect(clippy::mutable_key_type, reason = "the budget is not hashed")]
+        let mut seen = HashSet::new();
         let pattern = [subject, predicate, object, graph_name.flatten()];
         let quads = self
-            .quads(pattern.map(|term| term.map(Counted::term)))
+            .quads(pattern.map(|term| term.map(CountedTerm::term)))
             .into_iter()
             .flatten();
-        let [subject, predicate, object, _] = pattern.map(Option::<&Counted>::cloned);
+        let [subject, predicate, object, _] = pattern.map(Option::<&CountedTerm>::cloned);
         quads.filter_map(move |quad| {
             this.budget.tick(0);
             let quad = match quad {
@@ -125,20 +135,18 @@ impl<'a> QueryableDataset<'a> for Visible<'a> {
             } else {
                 &this.named
             };
-            let at = position(this.loaded, &graph).filter(|position| graphs.contains(*position))?;
-            if this.loaded.hides(
-                at,
-                [quad.subject.as_ref().into(), quad.object.as_ref()],
-                this.viewer,
-            ) {
+            let ordinal = ordinal(this.rdf, &graph)?;
+            let nodes = [quad.subject.as_ref().into(), quad.object.as_ref()];
+            if !graphs.contains(ordinal) || this.rdf.hides(ordinal, nodes, this.viewer) {
                 return None;
             }
             let is_shared = is_default && may_be_shared(&quad.subject);
-            // A term that was asked for is given back as it was spelt, since the store respells numbers and dates.
-            let term = |asked: &Option<Counted>, found: Term| {
+            // A term that was asked for is given back as it was spelt, since the store respells
+            // numbers and dates.
+            let term = |asked: &Option<CountedTerm>, found: Term| {
                 asked
                     .clone()
-                    .unwrap_or_else(|| Counted::new(found, &this.budget))
+                    .unwrap_or_else(|| CountedTerm::new(found, &this.budget))
             };
             let triple = (
                 term(&subject, quad.subject.into()),
@@ -160,22 +168,20 @@ impl<'a> QueryableDataset<'a> for Visible<'a> {
 
     fn internal_named_graphs(
         &self,
-    ) -> impl Iterator<Item = Result<Counted, StorageError>> + use<'a> {
+    ) -> impl Iterator<Item = Result<CountedTerm, StorageError>> + use<'a> {
         let this = self.clone();
-        let positions = RoaringBitmap::clone(&self.named).into_iter();
-        positions.filter_map(move |position| {
-            Some(Ok(Counted::new(
-                this.loaded.id_at(position)?.iri().into(),
-                &this.budget,
-            )))
+        let ordinals = RoaringBitmap::clone(&self.named).into_iter();
+        ordinals.filter_map(move |ordinal| {
+            let name = this.rdf.id_of(ordinal)?.iri();
+            Some(Ok(CountedTerm::new(name.into(), &this.budget)))
         })
     }
 
-    fn internalize_term(&self, term: Term) -> Result<Counted, StorageError> {
-        Ok(Counted::new(term, &self.budget))
+    fn internalize_term(&self, term: Term) -> Result<CountedTerm, StorageError> {
+        Ok(CountedTerm::new(term, &self.budget))
     }
 
-    fn externalize_term(&self, term: Counted) -> Result<Term, StorageError> {
+    fn externalize_term(&self, term: CountedTerm) -> Result<Term, StorageError> {
         Ok(term.term().clone())
     }
 }

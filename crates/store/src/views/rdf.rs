@@ -1,10 +1,9 @@
-//! The Oxigraph store, with one named graph for each dataset. It follows the snapshots on a thread of its own, so
-//! that neither a start nor a write waits for it.
+//! The Oxigraph store, with one named graph for each dataset. It follows the snapshots on a thread
+//! of its own, so that neither a start nor a write waits for it.
 
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, mpsc};
-use std::time::{Duration, Instant};
+use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard, mpsc};
 
 use catbridge_model::vocab::xsd;
 use catbridge_model::{DatasetId, Viewer};
@@ -12,16 +11,19 @@ use oxigraph::store::{StorageError, Store};
 use oxrdf::{TermRef, TripleRef};
 use roaring::RoaringBitmap;
 
-use super::snapshot::Datasets;
-use super::{Entry, View};
+use super::datasets::Datasets;
+use super::entry::Entry;
+use crate::priority::lower_thread_priority;
 
-/// Oxigraph never frees a removed quad, so the store is rebuilt when they pass this count and a quarter of the rest.
-const GARBAGE_ALLOWED: usize = 20_000;
+/// Oxigraph never frees a removed quad, so the store is rebuilt when they pass this count and a
+/// quarter of the rest.
+const MIN_GARBAGE: usize = 20_000;
 /// Datasets in one Oxigraph transaction, whose log would otherwise be as large as the store.
 const CHUNK: usize = 1000;
 
-pub(super) struct Rdf {
-    state: RwLock<Option<Loaded>>,
+/// The store behind its lock. There is none until the first load ends.
+pub(super) struct SharedRdf {
+    state: RwLock<Option<RdfStore>>,
     /// The least revision that the store has yet to reach.
     next_revision: AtomicU64,
     /// The revision that counts as the first load.
@@ -29,14 +31,15 @@ pub(super) struct Rdf {
 }
 
 /// The store, and the datasets that it holds.
-pub(crate) struct Loaded {
+pub(crate) struct RdfStore {
     pub(crate) store: Store,
     pub(super) datasets: Datasets,
     /// Every language tag that was ever added.
     pub(super) languages: HashSet<String>,
     /// Every property that ever had a number or a date, which can be spelt in many ways.
-    pub(super) typed: HashSet<String>,
+    pub(super) typed_properties: HashSet<String>,
     quads: usize,
+    /// How many quads have been removed.
     garbage: usize,
 }
 
@@ -49,18 +52,20 @@ impl Loader {
     }
 }
 
-impl Rdf {
+impl SharedRdf {
     pub(super) fn start() -> (Arc<Self>, Loader) {
         let rdf = Arc::new(Self {
             state: RwLock::new(None),
             next_revision: AtomicU64::new(0),
             first_load: OnceLock::new(),
         });
-        let ((sender, inbox), own) = (mpsc::channel(), Arc::clone(&rdf));
+        let (sender, inbox) = mpsc::channel();
+        let shared = Arc::clone(&rdf);
         std::thread::spawn(move || {
-            crate::yield_to_requests();
+            lower_thread_priority();
             while let Ok(first) = inbox.recv() {
-                if let Err(error) = own.advance(inbox.try_iter().last().unwrap_or(first)) {
+                let latest = inbox.try_iter().last().unwrap_or(first);
+                if let Err(error) = shared.advance(latest) {
                     tracing::error!("the RDF store will be rebuilt at the next change: {error}");
                 }
             }
@@ -68,118 +73,92 @@ impl Rdf {
         (rdf, Loader(sender))
     }
 
-    /// Whether the store has reached the `revision` of the first call, so that later writes cannot undo a yes.
+    /// Whether the store has reached the `revision` of the first call, so that later writes do not
+    /// make a ready node unready.
     pub(super) fn is_loaded(&self, revision: u64) -> bool {
         self.next_revision.load(Ordering::Acquire) > *self.first_load.get_or_init(|| revision)
     }
 
     /// The store, unless it is being written.
-    pub(super) fn try_read(&self) -> Option<RwLockReadGuard<'_, Option<Loaded>>> {
+    pub(super) fn try_read(&self) -> Option<RwLockReadGuard<'_, Option<RdfStore>>> {
         self.state.try_read().ok()
     }
 
     fn advance(&self, next: Datasets) -> Result<(), StorageError> {
-        let write = || self.state.write().unwrap_or_else(PoisonError::into_inner);
-        let mut state = write();
-        if let Some(mut loaded) = state.take() {
-            loaded.advance(next.changed_since(loaded.datasets.revision), &next)?;
-            *state = Some(loaded);
-        }
-        let is_tidy = state.as_ref().map(Loaded::is_tidy);
-        drop(state);
-        if is_tidy.is_some() {
-            self.next_revision
-                .store(next.revision + 1, Ordering::Release);
-        }
-        if is_tidy == Some(true) {
+        if self.update_in_place(&next)? {
             return Ok(());
         }
-        let mut fresh = Loaded::empty()?;
+        // Readers use the old store while the new one is built, and do not wait for it to be freed.
+        let mut fresh = RdfStore::empty()?;
         fresh.advance(next.entries.keys().copied().collect(), &next)?;
-        let old = write().replace(fresh);
-        self.next_revision
-            .store(next.revision + 1, Ordering::Release);
+        let old = self.write().replace(fresh);
+        self.mark_reached(next.revision);
         drop(old);
         Ok(())
     }
-}
 
-impl View {
-    /// Runs `read` on the store once that has caught up with this view, with the positions in it that the viewer may
-    /// see. It gives nothing if the store is still loading at `deadline`.
-    pub(crate) fn with_rdf<T>(
-        &self,
-        deadline: Instant,
-        read: impl FnOnce(&Loaded, &RoaringBitmap) -> T,
-    ) -> Option<T> {
-        let (rdf, revision) = (&self.snapshot.fixed.rdf, self.snapshot.datasets.revision);
-        while Instant::now() < deadline {
-            if let Some(state) = rdf.try_read()
-                && let Some(loaded) = state
-                    .as_ref()
-                    .filter(|loaded| loaded.datasets.revision >= revision)
-            {
-                let changed = loaded.datasets.changed_since(revision);
-                let is_seen = |at: &u32| {
-                    loaded
-                        .datasets
-                        .entry(*at)
-                        .is_some_and(|entry| self.viewer().sees(&entry.audience))
-                };
-                let seen: RoaringBitmap = changed.iter().filter(is_seen).collect();
-                return Some(read(loaded, &((&*self.visible - changed) | seen)));
-            }
-            std::thread::sleep(Duration::from_millis(2));
-        }
-        None
+    /// Brings the store to `next`, and says whether that is enough. It is not if there is no store,
+    /// or if it has too much garbage. After an error there is no store.
+    fn update_in_place(&self, next: &Datasets) -> Result<bool, StorageError> {
+        let mut state = self.write();
+        let Some(mut rdf) = state.take() else {
+            return Ok(false);
+        };
+        rdf.advance(next.changed_since(rdf.datasets.revision), next)?;
+        let is_compact = rdf.is_compact();
+        *state = Some(rdf);
+        drop(state);
+        self.mark_reached(next.revision);
+        Ok(is_compact)
+    }
+
+    fn mark_reached(&self, revision: u64) {
+        self.next_revision.store(revision + 1, Ordering::Release);
+    }
+
+    fn write(&self) -> RwLockWriteGuard<'_, Option<RdfStore>> {
+        self.state.write().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl Loaded {
-    pub(crate) fn position_of(&self, id: DatasetId) -> Option<u32> {
-        self.datasets.positions.get(&id).copied()
+impl RdfStore {
+    pub(crate) fn ordinal_of(&self, id: DatasetId) -> Option<u32> {
+        self.datasets.ordinals.get(&id).copied()
     }
 
-    pub(crate) fn id_at(&self, position: u32) -> Option<DatasetId> {
-        self.datasets.entry(position).map(|entry| entry.dataset.id)
+    pub(crate) fn id_of(&self, ordinal: u32) -> Option<DatasetId> {
+        self.datasets.entry(ordinal).map(|entry| entry.dataset.id)
     }
 
-    /// Whether a statement of the dataset at `position` is about an offer that `viewer` may not see.
-    pub(crate) fn hides(&self, position: u32, nodes: [TermRef<'_>; 2], viewer: &Viewer) -> bool {
+    /// Whether a statement of the dataset at `ordinal` is about an offer that `viewer` may not see.
+    pub(crate) fn hides(&self, ordinal: u32, nodes: [TermRef<'_>; 2], viewer: &Viewer) -> bool {
         self.datasets
-            .entry(position)
+            .entry(ordinal)
             .is_some_and(|entry| nodes.into_iter().any(|node| entry.hides(node, viewer)))
     }
 
     fn empty() -> Result<Self, StorageError> {
-        let (languages, typed) = Default::default();
         Ok(Self {
             store: Store::new()?,
             datasets: Datasets::default(),
-            languages,
-            typed,
+            languages: HashSet::new(),
+            typed_properties: HashSet::new(),
             quads: 0,
             garbage: 0,
         })
     }
 
-    fn is_tidy(&self) -> bool {
-        self.garbage < GARBAGE_ALLOWED.max(self.quads / 4)
+    fn is_compact(&self) -> bool {
+        self.garbage < MIN_GARBAGE.max(self.quads / 4)
     }
 
     fn advance(&mut self, changed: RoaringBitmap, next: &Datasets) -> Result<(), StorageError> {
-        let (store, before) = (
-            self.store.clone(),
-            std::mem::replace(&mut self.datasets, next.clone()),
-        );
+        let store = self.store.clone();
+        let before = std::mem::replace(&mut self.datasets, next.clone());
         for chunk in changed.into_iter().collect::<Vec<_>>().chunks(CHUNK) {
             let mut transaction = store.start_transaction()?;
-            for &position in chunk {
-                self.replace(
-                    &mut transaction,
-                    before.entry(position),
-                    next.entry(position),
-                );
+            for &ordinal in chunk {
+                self.replace(&mut transaction, before.entry(ordinal), next.entry(ordinal));
             }
             transaction.commit()?;
         }
@@ -195,9 +174,9 @@ impl Loaded {
         let Some(name) = old.or(new).map(|entry| entry.dataset.id.iri()) else {
             return;
         };
-        let new = new.map(|entry| entry.whole_graph().view());
+        let new = new.map(|entry| entry.full_graph().view());
         let new = new.as_ref().map_or(&[][..], |graph| graph.triples());
-        if let Some(old) = old.map(|entry| entry.whole_graph().view()) {
+        if let Some(old) = old.map(|entry| entry.full_graph().view()) {
             let kept: HashSet<&TripleRef<'_>> = new.iter().collect();
             for triple in old.triples().iter().filter(|triple| !kept.contains(triple)) {
                 transaction.remove(triple.in_graph(&name));
@@ -207,19 +186,19 @@ impl Loaded {
         }
         for triple in new {
             transaction.insert(triple.in_graph(&name));
-            self.note(triple);
+            self.record_literal(triple);
         }
         self.quads += new.len();
     }
 
-    fn note(&mut self, triple: &TripleRef<'_>) {
+    fn record_literal(&mut self, triple: &TripleRef<'_>) {
         let TermRef::Literal(literal) = triple.object else {
             return;
         };
         let (set, name) = match literal.language() {
             Some(language) => (&mut self.languages, language),
             None if literal.datatype() != xsd::STRING => {
-                (&mut self.typed, triple.predicate.as_str())
+                (&mut self.typed_properties, triple.predicate.as_str())
             }
             None => return,
         };

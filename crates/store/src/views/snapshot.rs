@@ -1,191 +1,197 @@
-//! The whole catalogue at one revision. Its collections share structure, so the next snapshot costs only what
-//! changed, and a reader keeps its own without a lock for as long as it likes.
+//! The whole catalogue at one revision. Its collections share structure, so the next snapshot costs
+//! only what changed, and a reader keeps its own without a lock for as long as it likes.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use catbridge_dsp::Renderer;
-use catbridge_model::{Audience, DatasetId};
+use catbridge_model::Audience;
 use imbl::{OrdMap, OrdSet};
 use roaring::RoaringBitmap;
 
-use super::events::Recent;
-use super::index::Index;
-use super::rdf::Rdf;
-use super::{Departure, Entry, ViewSettings};
-use crate::SourceState;
-use crate::journal::ChangeRow;
+use super::change_log::{ChangeLog, HrefChange};
+use super::datasets::Datasets;
+use super::entry::{Entry, Tombstone};
+use super::rdf::SharedRdf;
+use super::search_index::SearchIndex;
+use super::settings::ViewSettings;
+use crate::journal::{ChangeRow, SourceState};
 
 /// What stays the same from one snapshot to the next.
-pub(super) struct Fixed {
+pub(super) struct Context {
     pub(super) settings: ViewSettings,
     pub(super) renderers: Arc<[Renderer]>,
-    pub(super) rdf: Arc<Rdf>,
+    pub(super) rdf: Arc<SharedRdf>,
 }
 
 /// The datasets of one audience.
 #[derive(Clone, Default)]
-pub(super) struct Shown {
-    pub(super) positions: Arc<RoaringBitmap>,
+pub(super) struct AudienceIndex {
+    pub(super) ordinals: Arc<RoaringBitmap>,
     /// The last revision that this audience could notice.
     pub(super) revision: u64,
 }
 
-/// The datasets alone, which is all that the RDF store needs to keep.
-#[derive(Clone, Default)]
-pub(super) struct Datasets {
-    pub(super) revision: u64,
-    pub(super) entries: OrdMap<u32, Arc<Entry>>,
-    /// The position of every dataset that has existed.
-    pub(super) positions: OrdMap<DatasetId, u32>,
-    pub(super) by_revision: OrdMap<u64, u32>,
-    pub(super) departures: OrdMap<u64, Arc<Departure>>,
-}
-
 #[derive(Clone)]
 pub(crate) struct Snapshot {
-    pub(super) fixed: Arc<Fixed>,
+    pub(super) context: Arc<Context>,
     pub(super) datasets: Datasets,
-    pub(super) departures_of: OrdMap<u32, Vec<Arc<Departure>>>,
-    pub(super) audiences: HashMap<Audience, Shown>,
+    /// By the dataset's ordinal.
+    pub(super) tombstones_of: OrdMap<u32, Vec<Arc<Tombstone>>>,
+    pub(super) audiences: HashMap<Audience, AudienceIndex>,
     pub(super) by_source: HashMap<Arc<str>, Arc<RoaringBitmap>>,
     pub(super) sources: OrdMap<String, Arc<SourceState>>,
-    pub(super) index: Index,
-    pub(super) recent: Recent,
-    /// Other providers' ids, each with a position that asks for it.
+    pub(super) index: SearchIndex,
+    pub(super) change_log: ChangeLog,
+    /// Upstream providers' ids, each with the ordinal of a dataset that claims it.
     pub(super) claims: OrdSet<(Arc<str>, u32)>,
     /// The brokered datasets that the merged DSP catalogue leaves out.
-    pub(super) unmerged: Arc<RoaringBitmap>,
-}
-
-impl Datasets {
-    pub(super) fn entry(&self, position: u32) -> Option<&Entry> {
-        self.entries.get(&position).map(Arc::as_ref)
-    }
-
-    /// The positions that differ between this and a state at an earlier revision.
-    pub(super) fn changed_since(&self, revision: u64) -> RoaringBitmap {
-        let departed = self
-            .departures
-            .range(revision + 1..)
-            .map(|(_, departure)| departure.position);
-        self.by_revision
-            .range(revision + 1..)
-            .map(|(_, position)| *position)
-            .chain(departed)
-            .collect()
-    }
+    pub(super) not_merged: Arc<RoaringBitmap>,
 }
 
 impl Snapshot {
-    pub(super) fn empty(fixed: Fixed) -> Self {
+    pub(super) fn empty(context: Context) -> Self {
         Self {
-            fixed: Arc::new(fixed),
+            context: Arc::new(context),
             datasets: Datasets::default(),
-            departures_of: OrdMap::new(),
+            tombstones_of: OrdMap::new(),
             audiences: HashMap::new(),
             by_source: HashMap::new(),
             sources: OrdMap::new(),
-            index: Index::default(),
-            recent: Recent::default(),
+            index: SearchIndex::default(),
+            change_log: ChangeLog::default(),
             claims: OrdSet::new(),
-            unmerged: Arc::default(),
+            not_merged: Arc::default(),
         }
     }
 
     /// Applies one row of the journal, with the entry made from its content.
     pub(super) fn apply(&mut self, row: ChangeRow, entry: Option<Entry>) {
         self.datasets.revision = row.revision;
-        self.datasets.positions.insert(row.id, row.position);
+        self.datasets.ordinals.insert(row.id, row.ordinal);
         for place in row.before.iter().chain(&row.after) {
             self.audiences
                 .entry(place.audience.clone())
                 .or_default()
                 .revision = row.revision;
         }
-        self.remove(row.position);
-        entry.into_iter().for_each(|entry| self.insert(entry));
-        self.record_departure(row);
+        self.remove(row.ordinal);
+        if let Some(entry) = entry {
+            self.insert(entry);
+        }
+        self.record_tombstone(row);
     }
 
-    fn remove(&mut self, position: u32) {
-        let Some(old) = self.datasets.entries.remove(&position) else {
+    /// Like [`Snapshot::apply`], and logs what the row does to each href for subscribers.
+    pub(super) fn apply_and_log(&mut self, row: ChangeRow, entry: Option<Entry>) {
+        let revision = row.revision;
+        if revision != self.datasets.revision + 1 {
+            // Rows were replaced before we read them, so the state before this one is not known.
+            self.apply(row, entry);
+            self.change_log = ChangeLog::default();
+            return;
+        }
+        let old = self.datasets.entry(row.ordinal);
+        let mut hrefs: Vec<_> = old
+            .into_iter()
+            .chain(&entry)
+            .map(|entry| Arc::clone(&entry.item.href))
+            .collect();
+        hrefs.dedup();
+        let before: Vec<_> = hrefs.iter().map(|href| self.entries_at(href)).collect();
+        self.apply(row, entry);
+        for (href, before) in hrefs.into_iter().zip(before) {
+            let after = self.entries_at(&href);
+            self.change_log.push(HrefChange {
+                revision,
+                href,
+                before,
+                after,
+            });
+        }
+        self.change_log.trim();
+    }
+
+    fn entries_at(&self, href: &Arc<str>) -> Vec<Arc<Entry>> {
+        self.index
+            .with_href(href)
+            .filter_map(|ordinal| self.datasets.entries.get(&ordinal).cloned())
+            .collect()
+    }
+
+    fn remove(&mut self, ordinal: u32) {
+        let Some(old) = self.datasets.entries.remove(&ordinal) else {
             return;
         };
         self.datasets.by_revision.remove(&old.revision);
-        let audience = self
-            .audiences
-            .get_mut(&old.audience)
-            .map(|shown| &mut shown.positions);
-        for positions in audience
-            .into_iter()
-            .chain(self.by_source.get_mut(&old.source))
-        {
-            Arc::make_mut(positions).remove(position);
+        if let Some(audience) = self.audiences.get_mut(&old.audience) {
+            Arc::make_mut(&mut audience.ordinals).remove(ordinal);
+        }
+        if let Some(source) = self.by_source.get_mut(&old.source) {
+            Arc::make_mut(source).remove(ordinal);
         }
         if !old.is_merged() {
-            Arc::make_mut(&mut self.unmerged).remove(position);
+            Arc::make_mut(&mut self.not_merged).remove(ordinal);
         }
-        self.index.remove(position, &old.item);
+        self.index.remove(ordinal, &old.item);
         for claim in old.claims() {
-            self.claims.remove(&(Arc::clone(&claim.id), position));
+            self.claims.remove(&(Arc::clone(&claim.id), ordinal));
         }
     }
 
     fn insert(&mut self, mut entry: Entry) {
+        // Entries share one allocation for each source name and each audience.
         let source = self.by_source.entry(entry.source);
         entry.source = Arc::clone(source.key());
-        Arc::make_mut(source.or_default()).insert(entry.position);
+        Arc::make_mut(source.or_default()).insert(entry.ordinal);
         let audience = self.audiences.entry(entry.audience);
         entry.audience = audience.key().clone();
-        Arc::make_mut(&mut audience.or_default().positions).insert(entry.position);
+        Arc::make_mut(&mut audience.or_default().ordinals).insert(entry.ordinal);
         if !entry.is_merged() {
-            Arc::make_mut(&mut self.unmerged).insert(entry.position);
+            Arc::make_mut(&mut self.not_merged).insert(entry.ordinal);
         }
-        self.index.insert(entry.position, &mut entry.item);
+        self.index.insert(entry.ordinal, &mut entry.item);
         self.claims.extend(
             entry
                 .claims()
-                .map(|claim| (Arc::clone(&claim.id), entry.position)),
+                .map(|claim| (Arc::clone(&claim.id), entry.ordinal)),
         );
         self.datasets
             .by_revision
-            .insert(entry.revision, entry.position);
-        self.datasets
-            .entries
-            .insert(entry.position, Arc::new(entry));
+            .insert(entry.revision, entry.ordinal);
+        self.datasets.entries.insert(entry.ordinal, Arc::new(entry));
     }
 
-    fn record_departure(&mut self, row: ChangeRow) {
+    fn record_tombstone(&mut self, row: ChangeRow) {
         let left = row
             .before
             .filter(|before| Some(before) != row.after.as_ref());
-        let mut departures = self.departures_of.remove(&row.position).unwrap_or_default();
-        let is_over = |departure: &mut Arc<Departure>| {
+        let mut tombstones = self.tombstones_of.remove(&row.ordinal).unwrap_or_default();
+        // A tombstone goes when its dataset returns to that placement, or leaves it again.
+        let is_superseded = |tombstone: &mut Arc<Tombstone>| {
             left.iter()
                 .chain(&row.after)
-                .any(|place| place.audience == departure.audience && *place.href == *departure.href)
+                .any(|place| place.audience == tombstone.audience && *place.href == *tombstone.href)
         };
-        for departure in departures.extract_if(.., is_over) {
-            self.datasets.departures.remove(&departure.revision);
+        for tombstone in tombstones.extract_if(.., is_superseded) {
+            self.datasets.tombstones.remove(&tombstone.revision);
         }
         if let Some(place) = left {
-            let (id, position, revision, at) = (row.id, row.position, row.revision, row.changed);
-            let departure = Arc::new(Departure {
-                id,
+            let tombstone = Arc::new(Tombstone {
+                id: row.id,
                 href: place.href.into(),
-                at,
-                revision,
+                at: row.changed,
+                revision: row.revision,
                 audience: place.audience,
-                position,
+                ordinal: row.ordinal,
             });
             self.datasets
-                .departures
-                .insert(revision, Arc::clone(&departure));
-            departures.push(departure);
+                .tombstones
+                .insert(row.revision, Arc::clone(&tombstone));
+            tombstones.push(tombstone);
         }
-        if !departures.is_empty() {
-            self.departures_of.insert(row.position, departures);
+        if !tombstones.is_empty() {
+            self.tombstones_of.insert(row.ordinal, tombstones);
         }
     }
 }

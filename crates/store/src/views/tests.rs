@@ -10,7 +10,12 @@ use proptest::prelude::*;
 use serde_json::{Value, json};
 
 use super::*;
-use crate::{Journal, Outcome, Prepared};
+use crate::{Journal, PreparedDataset, WriteOutcome};
+
+/// An item's rels and vals.
+type Relations = Vec<(String, String)>;
+/// A source, an href, an audience or else a deletion, and a val.
+type Write = (String, String, Option<String>, String);
 
 struct Fixture {
     journal: Journal,
@@ -24,14 +29,19 @@ fn follower() -> Follower {
     Follower::new(ViewSettings::new(site, ["a".into(), "b".into()]))
 }
 
-fn prepared(source: &str, href: &str, relations: &[(String, String)], audience: &str) -> Prepared {
+fn prepared(
+    source: &str,
+    href: &str,
+    relations: &[(String, String)],
+    audience: &str,
+) -> PreparedDataset {
     let relations: Vec<_> = relations
         .iter()
         .map(|(rel, val)| json!({"rel": rel, "val": val}))
         .collect();
     let record = read_item(&json!({"href": href, "item-metadata": relations}).to_string()).unwrap();
     let dataset = Mapping::new(source).map(&record).unwrap().dataset;
-    Prepared::new(record, dataset, Audience::new(audience))
+    PreparedDataset::new(record, dataset, Audience::new(audience))
 }
 
 impl Fixture {
@@ -76,7 +86,11 @@ fn hrefs<'a>(entries: impl Iterator<Item = &'a Entry>) -> Vec<String> {
 }
 
 fn query(spec: Value) -> Query {
-    let request = json!({"@context": ["https://w3id.org/dspace/2025/1/context.jsonld"], "@type": "CatalogRequestMessage", "filter": spec});
+    let request = json!({
+        "@context": ["https://w3id.org/dspace/2025/1/context.jsonld"],
+        "@type": "CatalogRequestMessage",
+        "filter": spec,
+    });
     catbridge_dsp::Request::parse(request.to_string().as_bytes())
         .unwrap()
         .recognise()
@@ -143,10 +157,10 @@ fn an_unchanged_record_gets_no_revision_and_edits_do_not_grow_the_journal() {
     assert_eq!(
         [put("1"), put("1"), put("2"), put("3")],
         [
-            Outcome::Created,
-            Outcome::Unchanged,
-            Outcome::Updated,
-            Outcome::Updated
+            WriteOutcome::Created,
+            WriteOutcome::Unchanged,
+            WriteOutcome::Updated,
+            WriteOutcome::Updated
         ]
     );
     let mut revisions = Vec::new();
@@ -161,93 +175,33 @@ proptest! {
     #![proptest_config(catbridge_testing::seeded(24))]
 
     #[test]
-    fn indexed_search_equals_a_plain_scan(first in items(0..40), edits in items(0..20), searches in prop::collection::vec(search(), 40)) {
-        let mut fixture = Fixture::new();
-        for items in [first, edits] {
-            fixture.put_all(&items);
-            let all = fixture.view(&Viewer::anonymous()).all();
-            for search in &searches {
-                let scanned = hrefs(all.iter().filter(|entry| search.matches(&entry.item)));
-                assert_eq!(hrefs(all.matching(search).iter()), scanned, "{search:?}");
-            }
-        }
+    fn indexed_search_equals_a_plain_scan(
+        first in items(0..40),
+        edits in items(0..20),
+        searches in prop::collection::vec(search(), 40),
+    ) {
+        check_search(first, edits, searches);
     }
 
     #[test]
     fn each_viewer_has_its_own_datasets_and_tombstones_live_and_after_a_restart(
-        steps in prop::collection::vec(("a|b|local", "/[0-2]", prop::option::of("public|x|y"), any::<bool>()), 1..40),
+        steps in prop::collection::vec(
+            ("a|b|local", "/[0-2]", prop::option::of("public|x|y"), any::<bool>()),
+            1..40,
+        ),
     ) {
-        let mut fixture = Fixture::new();
-        let viewers = [Viewer::anonymous(), Viewer::of([Audience::new("x")])];
-        let (mut model, mut ever_seen) = (BTreeMap::new(), [BTreeSet::new(), BTreeSet::new()]);
-        for (source, href, audience, looks) in &steps {
-            let id = DatasetId::new(source, href);
-            match audience {
-                Some(audience) => {
-                    fixture.journal.write(|tx| tx.put(source, &prepared(source, href, &[], audience))).unwrap();
-                    model.insert(id, (source.as_str(), href.as_str(), Audience::new(audience)));
-                    viewers.iter().zip(&mut ever_seen).for_each(|(v, seen)| seen.extend(v.sees(&Audience::new(audience)).then_some(id)));
-                }
-                None => assert_eq!(fixture.journal.write(|tx| tx.delete(id)).unwrap(), model.remove(&id).is_some()),
-            }
-            if *looks {
-                fixture.view(&viewers[0]);
-            }
-        }
-        let restarted = follower().advance(&mut fixture.journal).unwrap().unwrap();
-        for (viewer, ever_seen) in viewers.iter().zip(&ever_seen) {
-            let visible: BTreeMap<_, _> = model.iter().filter(|(_, (.., audience))| viewer.sees(audience)).collect();
-            let mut winners = BTreeMap::new();
-            for source in ["b", "a", "local"] {
-                winners.extend(visible.iter().filter(|(_, item)| item.0 == source).map(|(id, item)| (item.1, **id)));
-            }
-            let views = [fixture.view(viewer), View::new(restarted.clone(), viewer)];
-            assert_eq!(views[0].revision(), views[1].revision());
-            for view in views {
-                let ids = |selection: Selection| selection.iter().map(|entry| entry.dataset.id).collect::<BTreeSet<_>>();
-                assert_eq!(ids(view.all()), visible.keys().map(|id| **id).collect());
-                assert_eq!(ids(view.all().listed()), winners.values().copied().collect());
-                for id in steps.iter().map(|(source, href, ..)| DatasetId::new(source, href)) {
-                    assert_eq!(view.get(id).is_some(), visible.contains_key(&id));
-                    assert_eq!(view.tombstone(id).is_some(), ever_seen.contains(&id) && !visible.contains_key(&id));
-                }
-            }
-        }
+        check_visibility(steps);
     }
 
     #[test]
     fn a_subscriber_ends_equal_to_the_listing_however_it_lags(
-        steps in prop::collection::vec((("a|b|local", "/[0-2]", prop::option::of("public|x"), "[12]"), 0..8_u8, 0..3_usize), 1..80),
+        steps in prop::collection::vec(
+            (("a|b|local", "/[0-2]", prop::option::of("public|x"), "[12]"), 0..8_u8, 0..3_usize),
+            1..80,
+        ),
         search in "(val=1)?",
     ) {
-        let (mut fixture, viewer, search) = (Fixture::new(), Viewer::anonymous(), search.parse::<Search>().unwrap());
-        let (mut held, mut bookmark) = (BTreeMap::new(), fixture.view(&viewer).bookmark());
-        let mut receive = |view: &View, most: usize| {
-            for step in view.events_after(bookmark, &search).take(most) {
-                bookmark = step.as_ref().map_or_else(|passed| *passed, |event| event.bookmark);
-                match step.map(|event| (event.href, event.listed)) {
-                    Ok((href, Some(entry))) => drop(held.insert(href.to_owned(), entry.item.clone())),
-                    Ok((href, None)) => drop(held.remove(href)),
-                    Err(_) => {}
-                }
-            }
-        };
-        for ((source, href, audience, val), mishap, most) in steps {
-            let content = audience.map(|audience| prepared(&source, &href, &[("urn:x:a".into(), val)], &audience));
-            fixture.journal.write(|tx| match &content {
-                Some(content) => tx.put(&source, content).map(drop),
-                None => tx.delete(DatasetId::new(&source, &href)).map(drop),
-            }).unwrap();
-            match mishap {
-                0 => fixture.follower = follower(),
-                1 => {}
-                _ => receive(&fixture.view(&viewer), most),
-            }
-        }
-        let view = fixture.view(&viewer);
-        receive(&view, usize::MAX);
-        let listed = view.all().matching(&search).listed();
-        assert_eq!(held, listed.iter().map(|entry| (entry.dataset.href.clone(), entry.item.clone())).collect());
+        check_subscription(steps, search);
     }
 
     #[test]
@@ -255,29 +209,14 @@ proptest! {
         items in items(10..30),
         churn in prop::collection::vec((0..40_usize, any::<bool>()), 40),
         size in 1..6_usize,
-        spec in prop::sample::select(vec![json!({}), json!({"sortOrder": "DESC"}), json!({"sortField": "urn:x:a"}), json!({"sortField": "dct:modified", "sortOrder": "DESC"})]),
+        spec in prop::sample::select(vec![
+            json!({}),
+            json!({"sortOrder": "DESC"}),
+            json!({"sortField": "urn:x:a"}),
+            json!({"sortField": "dct:modified", "sortOrder": "DESC"}),
+        ]),
     ) {
-        let (mut fixture, query) = (Fixture::new(), query(spec));
-        fixture.put_all(&items);
-        let (mut cursor, mut met, mut churn) = (Some(Cursor::Offset(0)), Vec::new(), churn.into_iter());
-        while let Some(at) = cursor {
-            let all = fixture.view(&Viewer::anonymous()).all();
-            let page = all.query(&query, &Window { cursor: at, size });
-            if let Some(next) = page.next.clone() {
-                let back = all.query(&query, &Window { cursor: next, size }).previous.unwrap();
-                assert_eq!(hrefs(all.query(&query, &Window { cursor: back, size }).iter_from(0)), hrefs(page.iter_from(0)));
-            }
-            met.extend(hrefs(page.iter_from(0)));
-            cursor = page.next;
-            match churn.next().map(|(n, put)| (format!("/{}", n | 1), put)) {
-                Some((href, true)) => drop(fixture.journal.write(|tx| tx.put("a", &prepared("a", &href, &[], "public"))).unwrap()),
-                Some((href, false)) => drop(fixture.journal.write(|tx| tx.delete(DatasetId::new("a", &href))).unwrap()),
-                None => {}
-            }
-        }
-        for lasting in (0..items.len()).step_by(2).map(|n| format!("/{n}")) {
-            assert_eq!(met.iter().filter(|href| **href == lasting).count(), 1, "{lasting} in {met:?}");
-        }
+        check_paging(items, churn, size, spec);
     }
 
     #[test]
@@ -290,19 +229,227 @@ proptest! {
             "a|1|1\\.0|%B|2020-01-01T00:00:00Z|unspecified",
         ), 20),
     ) {
-        let mut fixture = Fixture::new();
-        fixture.put_all(&first);
-        let before = fixture.view(&Viewer::anonymous());
-        fixture.put_all(&edits);
-        let after = fixture.view(&Viewer::anonymous());
-        let (rdf, revision) = (&after.snapshot.fixed.rdf, after.snapshot.datasets.revision);
-        while rdf.try_read().and_then(|state| Some(state.as_ref()?.datasets.revision)) != Some(revision) {
-            std::thread::yield_now();
+        check_filters(first, edits, criteria);
+    }
+}
+
+fn check_search(first: Vec<Relations>, edits: Vec<Relations>, searches: Vec<Search>) {
+    let mut fixture = Fixture::new();
+    for items in [first, edits] {
+        fixture.put_all(&items);
+        let all = fixture.view(&Viewer::anonymous()).all();
+        for search in &searches {
+            let scanned = hrefs(all.iter().filter(|entry| search.matches(&entry.item)));
+            assert_eq!(hrefs(all.matching(search).iter()), scanned, "{search:?}");
         }
-        for ((left, operator, right), all) in criteria.iter().zip([before.all(), after.all()].iter().cycle()) {
-            let query = query(json!({"operandLeft": left, "operator": operator, "operandRight": right}));
-            let matches_alone = |entry: &&Entry| !all.retain(|e| e.position == entry.position).query(&query, &Window::ALL).is_empty();
-            assert_eq!(hrefs(all.query(&query, &Window::ALL).iter_from(0)), hrefs(all.iter().filter(matches_alone)), "{query:?}");
+    }
+}
+
+fn check_visibility(steps: Vec<(String, String, Option<String>, bool)>) {
+    let mut fixture = Fixture::new();
+    let viewers = [Viewer::anonymous(), Viewer::of([Audience::new("x")])];
+    let (mut model, mut ever_seen) = (BTreeMap::new(), [BTreeSet::new(), BTreeSet::new()]);
+    for (source, href, audience, looks) in &steps {
+        let id = DatasetId::new(source, href);
+        match audience {
+            Some(audience) => {
+                fixture
+                    .journal
+                    .write(|tx| tx.put(source, &prepared(source, href, &[], audience)))
+                    .unwrap();
+                model.insert(
+                    id,
+                    (source.as_str(), href.as_str(), Audience::new(audience)),
+                );
+                for (viewer, seen) in viewers.iter().zip(&mut ever_seen) {
+                    if viewer.sees(&Audience::new(audience)) {
+                        seen.insert(id);
+                    }
+                }
+            }
+            None => assert_eq!(
+                fixture.journal.write(|tx| tx.delete(id)).unwrap(),
+                model.remove(&id).is_some()
+            ),
         }
+        if *looks {
+            fixture.view(&viewers[0]);
+        }
+    }
+    let restarted = follower().advance(&mut fixture.journal).unwrap().unwrap();
+    for (viewer, ever_seen) in viewers.iter().zip(&ever_seen) {
+        let visible: BTreeMap<_, _> = model
+            .iter()
+            .filter(|(_, (.., audience))| viewer.sees(audience))
+            .collect();
+        let mut winners = BTreeMap::new();
+        for source in ["b", "a", "local"] {
+            winners.extend(
+                visible
+                    .iter()
+                    .filter(|(_, item)| item.0 == source)
+                    .map(|(id, item)| (item.1, **id)),
+            );
+        }
+        let views = [fixture.view(viewer), View::new(restarted.clone(), viewer)];
+        assert_eq!(views[0].revision(), views[1].revision());
+        for view in views {
+            let ids = |selection: Selection| {
+                selection
+                    .iter()
+                    .map(|entry| entry.dataset.id)
+                    .collect::<BTreeSet<_>>()
+            };
+            assert_eq!(ids(view.all()), visible.keys().map(|id| **id).collect());
+            assert_eq!(
+                ids(view.all().listed()),
+                winners.values().copied().collect()
+            );
+            for id in steps
+                .iter()
+                .map(|(source, href, ..)| DatasetId::new(source, href))
+            {
+                assert_eq!(view.get(id).is_some(), visible.contains_key(&id));
+                assert_eq!(
+                    view.tombstone(id).is_some(),
+                    ever_seen.contains(&id) && !visible.contains_key(&id)
+                );
+            }
+        }
+    }
+}
+
+fn check_subscription(steps: Vec<(Write, u8, usize)>, search: String) {
+    let (mut fixture, viewer, search) = (
+        Fixture::new(),
+        Viewer::anonymous(),
+        search.parse::<Search>().unwrap(),
+    );
+    let (mut held, mut bookmark) = (BTreeMap::new(), fixture.view(&viewer).event_cursor());
+    let mut receive = |view: &View, most: usize| {
+        for step in view.events_after(bookmark, &search).take(most) {
+            bookmark = step
+                .as_ref()
+                .map_or_else(|passed| *passed, |event| event.bookmark);
+            match step.map(|event| (event.href, event.listed)) {
+                Ok((href, Some(entry))) => drop(held.insert(href.to_owned(), entry.item.clone())),
+                Ok((href, None)) => drop(held.remove(href)),
+                Err(_) => {}
+            }
+        }
+    };
+    for ((source, href, audience, val), mishap, most) in steps {
+        let content = audience
+            .map(|audience| prepared(&source, &href, &[("urn:x:a".into(), val)], &audience));
+        fixture
+            .journal
+            .write(|tx| match &content {
+                Some(content) => tx.put(&source, content).map(drop),
+                None => tx.delete(DatasetId::new(&source, &href)).map(drop),
+            })
+            .unwrap();
+        match mishap {
+            0 => fixture.follower = follower(),
+            1 => {}
+            _ => receive(&fixture.view(&viewer), most),
+        }
+    }
+    let view = fixture.view(&viewer);
+    receive(&view, usize::MAX);
+    let listed = view.all().matching(&search).listed();
+    assert_eq!(
+        held,
+        listed
+            .iter()
+            .map(|entry| (entry.dataset.href.clone(), entry.item.clone()))
+            .collect()
+    );
+}
+
+fn check_paging(items: Vec<Relations>, churn: Vec<(usize, bool)>, size: usize, spec: Value) {
+    let (mut fixture, query) = (Fixture::new(), query(spec));
+    fixture.put_all(&items);
+    let (mut cursor, mut met, mut churn) =
+        (Some(PageCursor::Offset(0)), Vec::new(), churn.into_iter());
+    while let Some(at) = cursor {
+        let all = fixture.view(&Viewer::anonymous()).all();
+        let page = all.query(&query, &PageRequest { cursor: at, size });
+        if let Some(next) = page.next.clone() {
+            let back = all
+                .query(&query, &PageRequest { cursor: next, size })
+                .previous
+                .unwrap();
+            assert_eq!(
+                hrefs(
+                    all.query(&query, &PageRequest { cursor: back, size })
+                        .iter_from(0)
+                ),
+                hrefs(page.iter_from(0))
+            );
+        }
+        met.extend(hrefs(page.iter_from(0)));
+        cursor = page.next;
+        match churn.next().map(|(n, put)| (format!("/{}", n | 1), put)) {
+            Some((href, true)) => drop(
+                fixture
+                    .journal
+                    .write(|tx| tx.put("a", &prepared("a", &href, &[], "public")))
+                    .unwrap(),
+            ),
+            Some((href, false)) => drop(
+                fixture
+                    .journal
+                    .write(|tx| tx.delete(DatasetId::new("a", &href)))
+                    .unwrap(),
+            ),
+            None => {}
+        }
+    }
+    for lasting in (0..items.len()).step_by(2).map(|n| format!("/{n}")) {
+        assert_eq!(
+            met.iter().filter(|href| **href == lasting).count(),
+            1,
+            "{lasting} in {met:?}"
+        );
+    }
+}
+
+fn check_filters(
+    first: Vec<Relations>,
+    edits: Vec<Relations>,
+    criteria: Vec<(String, String, String)>,
+) {
+    let mut fixture = Fixture::new();
+    fixture.put_all(&first);
+    let before = fixture.view(&Viewer::anonymous());
+    fixture.put_all(&edits);
+    let after = fixture.view(&Viewer::anonymous());
+    let (rdf, revision) = (
+        &after.snapshot.context.rdf,
+        after.snapshot.datasets.revision,
+    );
+    while rdf
+        .try_read()
+        .and_then(|state| Some(state.as_ref()?.datasets.revision))
+        != Some(revision)
+    {
+        std::thread::yield_now();
+    }
+    for ((left, operator, right), all) in criteria
+        .iter()
+        .zip([before.all(), after.all()].iter().cycle())
+    {
+        let query =
+            query(json!({"operandLeft": left, "operator": operator, "operandRight": right}));
+        let matches_alone = |entry: &&Entry| {
+            !all.retain(|e| e.ordinal == entry.ordinal)
+                .query(&query, &PageRequest::ALL)
+                .is_empty()
+        };
+        assert_eq!(
+            hrefs(all.query(&query, &PageRequest::ALL).iter_from(0)),
+            hrefs(all.iter().filter(matches_alone)),
+            "{query:?}"
+        );
     }
 }

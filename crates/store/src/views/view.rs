@@ -1,13 +1,18 @@
 //! The catalogue as one viewer sees it at one moment.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use catbridge_dsp::{Renderer, Version};
-use catbridge_model::{DatasetId, Site, Viewer};
+use catbridge_model::{Audience, DatasetId, Site, Viewer};
+use oxrdf::TermRef;
 use roaring::RoaringBitmap;
 
-use super::{Departure, Entry, Selection, Snapshot};
-use crate::SourceState;
+use super::datasets::Datasets;
+use super::entry::{Entry, Tombstone};
+use super::rdf::RdfStore;
+use super::snapshot::Snapshot;
+use crate::journal::SourceState;
 
 /// Everything that can be read. What the viewer may not see is absent from every answer.
 #[derive(Clone)]
@@ -21,17 +26,17 @@ pub struct View {
 /// Something that happened at a revision.
 #[derive(Clone, Copy, Debug)]
 pub enum Change<'a> {
-    /// A dataset left its href, or the viewer's sight.
-    Left(&'a Departure),
-    /// A dataset became what it now is.
+    /// A dataset was deleted, or left its href or the viewer's audiences.
+    Left(&'a Tombstone),
+    /// A dataset was created or updated.
     Became(&'a Entry),
 }
 
 impl Change<'_> {
-    /// The revision. Show it only sealed.
+    /// The revision. Encrypt it before a client sees it.
     pub fn revision(&self) -> u64 {
         match self {
-            Self::Left(departure) => departure.revision,
+            Self::Left(tombstone) => tombstone.revision,
             Self::Became(entry) => entry.revision,
         }
     }
@@ -39,16 +44,16 @@ impl Change<'_> {
 
 impl View {
     pub(crate) fn new(snapshot: Arc<Snapshot>, viewer: &Viewer) -> Self {
-        let seen = || {
+        let audiences = || {
             snapshot
                 .audiences
                 .iter()
                 .filter(|(audience, _)| viewer.sees(audience))
-                .map(|(_, shown)| shown)
+                .map(|(_, index)| index)
         };
-        let revision = seen().map(|shown| shown.revision).max().unwrap_or(0);
-        let visible = seen()
-            .map(|shown| Arc::clone(&shown.positions))
+        let revision = audiences().map(|index| index.revision).max().unwrap_or(0);
+        let visible = audiences()
+            .map(|index| Arc::clone(&index.ordinals))
             .reduce(|a, b| Arc::new(&*a | &*b));
         Self {
             visible: visible.unwrap_or_default(),
@@ -58,103 +63,103 @@ impl View {
         }
     }
 
-    /// Who is looking.
+    /// Whose view it is.
     pub fn viewer(&self) -> &Viewer {
         &self.viewer
     }
 
     /// The publisher and address that the datasets were rendered for.
     pub fn site(&self) -> &Site {
-        &self.snapshot.fixed.settings.site
+        &self.snapshot.context.settings.site
     }
 
     /// The renderer that wrote [`Entry::dsp`].
     pub fn renderer(&self, version: Version) -> Option<&Renderer> {
         self.snapshot
-            .fixed
+            .context
             .renderers
             .iter()
             .find(|renderer| renderer.version() == version)
     }
 
-    /// The last revision that changed anything for this viewer. Show it only sealed.
+    /// The last revision that changed anything for this viewer. Encrypt it before a client sees it.
     pub fn revision(&self) -> u64 {
         self.revision
     }
 
-    /// Every dataset.
-    pub fn all(&self) -> Selection {
-        Selection {
-            view: self.clone(),
-            positions: Arc::clone(&self.visible),
-            source: None,
-            deadline: None,
-        }
-    }
-
     /// One dataset.
     pub fn get(&self, id: DatasetId) -> Option<&Entry> {
-        self.at(*self.snapshot.datasets.positions.get(&id)?)
+        self.visible_entry(*self.snapshot.datasets.ordinals.get(&id)?)
     }
 
-    /// The dataset that is listed under `href`: the local one, else that of the first source in the config.
+    /// The dataset that is listed under `href`: the local one, else that of the first source in the
+    /// config.
     pub fn listed_at(&self, href: &Arc<str>) -> Option<&Entry> {
-        self.winner(
-            self.snapshot
-                .index
-                .with_href(href)
-                .filter_map(|position| self.at(position)),
-        )
+        self.listed_among(self.with_href(href))
     }
 
-    pub(super) fn winner<'a>(&self, rivals: impl Iterator<Item = &'a Entry>) -> Option<&'a Entry> {
-        rivals
+    pub(super) fn with_href(&self, href: &Arc<str>) -> impl Iterator<Item = &Entry> {
+        self.snapshot
+            .index
+            .with_href(href)
+            .filter_map(|ordinal| self.visible_entry(ordinal))
+    }
+
+    /// Of datasets with one href, the one that is listed for this viewer.
+    pub(super) fn listed_among<'a>(
+        &self,
+        candidates: impl Iterator<Item = &'a Entry>,
+    ) -> Option<&'a Entry> {
+        let settings = &self.snapshot.context.settings;
+        candidates
             .filter(|entry| self.viewer.sees(&entry.audience))
-            .min_by_key(|entry| {
-                (
-                    self.snapshot.fixed.settings.rank(&entry.source),
-                    entry.position,
-                )
-            })
+            .min_by_key(|entry| (settings.rank(&entry.source), entry.ordinal))
     }
 
-    /// When a dataset that the viewer once could see went out of its sight.
-    pub fn tombstone(&self, id: DatasetId) -> Option<&Departure> {
-        let position = self
-            .snapshot
-            .datasets
-            .positions
-            .get(&id)
-            .filter(|position| !self.visible.contains(**position))?;
-        let departures = self
-            .snapshot
-            .departures_of
-            .get(position)?
+    /// The tombstone of a dataset that the viewer once could see, and now cannot.
+    pub fn tombstone(&self, id: DatasetId) -> Option<&Tombstone> {
+        let ordinal = self.snapshot.datasets.ordinals.get(&id)?;
+        if self.visible.contains(*ordinal) {
+            return None;
+        }
+        let tombstones = self.snapshot.tombstones_of.get(ordinal)?;
+        tombstones
             .iter()
-            .map(Arc::as_ref);
-        departures
-            .filter(|departure| self.viewer.sees(&departure.audience))
-            .max_by_key(|departure| departure.revision)
+            .map(Arc::as_ref)
+            .filter(|tombstone| self.viewer.sees(&tombstone.audience))
+            .max_by_key(|tombstone| tombstone.revision)
     }
 
-    /// What has happened after `revision`, oldest first. Only the latest state of a dataset is among it.
+    /// The audience of one of a dataset's offers, apart from the dataset's own.
+    pub fn audience_of(&self, entry: &Entry, offer: TermRef<'_>) -> Audience {
+        // `entry` may be a viewer's variant, which has no guards.
+        let stored = self.snapshot.datasets.entry(entry.ordinal);
+        let guard = stored.and_then(|stored| stored.guards().find(|guard| guard.covers(offer)));
+        guard
+            .map(|guard| guard.audience.clone())
+            .unwrap_or_default()
+    }
+
+    /// What has happened after `revision`, oldest first. Only the latest state of a dataset is
+    /// among it.
     pub fn changes_after(&self, revision: u64) -> impl Iterator<Item = Change<'_>> {
-        let (datasets, from) = (&self.snapshot.datasets, revision.saturating_add(1));
+        let datasets = &self.snapshot.datasets;
+        let from = revision.saturating_add(1);
         let mut became = datasets
             .by_revision
             .range(from..)
-            .filter_map(|(_, position)| self.at(*position))
+            .filter_map(|(_, ordinal)| self.visible_entry(*ordinal))
             .peekable();
         let left = datasets
-            .departures
+            .tombstones
             .range(from..)
-            .map(|(_, departure)| departure.as_ref());
+            .map(|(_, tombstone)| tombstone.as_ref());
         let mut left = left
-            .filter(|departure| self.viewer.sees(&departure.audience))
+            .filter(|tombstone| self.viewer.sees(&tombstone.audience))
             .peekable();
         std::iter::from_fn(move || {
             let limit = became.peek().map_or(u64::MAX, |entry| entry.revision);
-            left.next_if(|departure| departure.revision <= limit)
+            left.next_if(|tombstone| tombstone.revision <= limit)
                 .map(Change::Left)
                 .or_else(|| became.next().map(Change::Became))
         })
@@ -162,12 +167,12 @@ impl View {
 
     /// The sources of which the viewer sees a dataset, in no order.
     pub fn sources(&self) -> impl Iterator<Item = &str> {
-        let seen = self
+        let sources = self
             .snapshot
             .by_source
             .iter()
-            .filter(|(_, positions)| !positions.is_disjoint(&self.visible));
-        seen.map(|(name, _)| &**name)
+            .filter(|(_, ordinals)| !ordinals.is_disjoint(&self.visible));
+        sources.map(|(name, _)| &**name)
     }
 
     /// A source's stored state. The caller decides whether this viewer may know of the source.
@@ -178,14 +183,55 @@ impl View {
     /// Whether the RDF store has caught up with the first view that was asked this.
     pub fn is_rdf_loaded(&self) -> bool {
         self.snapshot
-            .fixed
+            .context
             .rdf
             .is_loaded(self.snapshot.datasets.revision)
     }
 
-    pub(super) fn at(&self, position: u32) -> Option<&Entry> {
-        self.visible
-            .contains(position)
-            .then(|| self.entry(position))?
+    /// Runs `read` on the RDF store once that has caught up with this view, with the ordinals in it
+    /// that the viewer may see. `None` if the store is still loading at `deadline`.
+    pub(crate) fn with_rdf<T>(
+        &self,
+        deadline: Instant,
+        read: impl FnOnce(&RdfStore, &RoaringBitmap) -> T,
+    ) -> Option<T> {
+        let revision = self.snapshot.datasets.revision;
+        while Instant::now() < deadline {
+            if let Some(state) = self.snapshot.context.rdf.try_read()
+                && let Some(rdf) = state.as_ref()
+                && rdf.datasets.revision >= revision
+            {
+                return Some(read(rdf, &self.visible_in(&rdf.datasets)));
+            }
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        None
+    }
+
+    /// The ordinals that the viewer may see in a state that is no older than this view.
+    fn visible_in(&self, later: &Datasets) -> RoaringBitmap {
+        let changed = later.changed_since(self.snapshot.datasets.revision);
+        let is_visible = |ordinal: &u32| {
+            later
+                .entry(*ordinal)
+                .is_some_and(|entry| self.viewer.sees(&entry.audience))
+        };
+        let still_visible: RoaringBitmap = changed.iter().filter(is_visible).collect();
+        (&*self.visible - changed) | still_visible
+    }
+
+    /// The entry with this ordinal, if the viewer may see it.
+    pub(super) fn visible_entry(&self, ordinal: u32) -> Option<&Entry> {
+        if !self.visible.contains(ordinal) {
+            return None;
+        }
+        self.entry(ordinal)
+    }
+
+    /// The entry with an ordinal that is known to be visible, with the offers that the viewer may
+    /// see.
+    pub(super) fn entry(&self, ordinal: u32) -> Option<&Entry> {
+        let stored = self.snapshot.datasets.entry(ordinal)?;
+        Some(stored.variant_for(&self.viewer))
     }
 }

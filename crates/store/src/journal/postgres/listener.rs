@@ -1,26 +1,29 @@
-//! Hears of other nodes' commits, and notices a database that has stopped answering, on a connection of its own.
+//! `LISTEN`s for other nodes' commits, and notices a database that has stopped answering, on a
+//! connection of its own.
 
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
+use postgres::Client;
 use postgres::fallible_iterator::FallibleIterator;
 
-use super::Settings;
-use crate::StoreError;
+use super::settings::ConnectionSettings;
+use crate::error::StoreError;
 
 /// How soon a lost connection is tried again, and a dropped listener's thread ends.
-const PAUSE: Duration = Duration::from_secs(1);
+const POLL_INTERVAL: Duration = Duration::from_secs(1);
 
 /// How long the database may take to answer a statement that needs no lock and no disk.
-const PATIENCE: Duration = Duration::from_secs(10);
+const PING_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// What a listener has to tell.
+/// What a listener reports.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Heard {
+pub(crate) enum ListenerEvent {
     /// Another node has committed, or may have while nobody listened.
     Commit,
-    /// Whether the database keeps its connections open and answers nothing, so that a write would wait for ever.
-    Silence(bool),
+    /// Whether the database keeps its connections open and answers nothing, so that a write would
+    /// wait for ever.
+    Unresponsive(bool),
 }
 
 /// Notifications are sent to the whole database, so each schema has its own channel.
@@ -32,11 +35,11 @@ pub(super) struct Listener {
 }
 
 impl Listener {
-    /// The commits of `node` itself are not told.
+    /// The commits of `node` itself are not reported.
     pub(super) fn start(
-        settings: Settings,
+        settings: ConnectionSettings,
         node: String,
-        tell: impl Fn(Heard) + Send + 'static,
+        on_event: impl Fn(ListenerEvent) + Send + 'static,
     ) -> Result<Self, StoreError> {
         let alive = Arc::new(());
         let owner = Arc::downgrade(&alive);
@@ -45,9 +48,9 @@ impl Listener {
             .spawn(move || {
                 while owner.strong_count() > 0 {
                     // Polling goes on regardless, and it reports an outage.
-                    let _ = listen(&settings, &node, &owner, &tell);
-                    tell(Heard::Silence(false));
-                    std::thread::sleep(PAUSE);
+                    let _ = listen(&settings, &node, &owner, &on_event);
+                    on_event(ListenerEvent::Unresponsive(false));
+                    std::thread::sleep(POLL_INTERVAL);
                 }
             });
         thread
@@ -57,27 +60,32 @@ impl Listener {
 }
 
 fn listen(
-    settings: &Settings,
+    settings: &ConnectionSettings,
     node: &str,
     owner: &Weak<()>,
-    tell: &impl Fn(Heard),
+    on_event: &impl Fn(ListenerEvent),
 ) -> Result<(), StoreError> {
     let mut client = settings.connect()?;
     let channel: String = client
         .query_one(&format!("SELECT {CHANNEL}"), &[])?
         .try_get(0)?;
     client.batch_execute(&format!("LISTEN {channel}"))?;
-    tell(Heard::Commit);
+    on_event(ListenerEvent::Commit);
     while owner.strong_count() > 0 && !client.is_closed() {
-        let notification = client.notifications().timeout_iter(PAUSE).next()?;
-        let is_silent = notification.is_none()
-            && client
-                .is_valid(PATIENCE)
-                .is_err_and(|e| e.code().is_none() && !e.is_closed());
-        tell(Heard::Silence(is_silent && !client.is_closed()));
+        let notification = client.notifications().timeout_iter(POLL_INTERVAL).next()?;
+        let is_unresponsive = notification.is_none() && ping_times_out(&mut client);
+        on_event(ListenerEvent::Unresponsive(
+            is_unresponsive && !client.is_closed(),
+        ));
         if notification.is_some_and(|notification| notification.payload() != node) {
-            tell(Heard::Commit);
+            on_event(ListenerEvent::Commit);
         }
     }
     Ok(())
+}
+
+/// A timeout is the error that has no SQLSTATE and leaves the connection open.
+fn ping_times_out(client: &mut Client) -> bool {
+    let ping = client.is_valid(PING_TIMEOUT);
+    ping.is_err_and(|error| error.code().is_none() && !error.is_closed())
 }

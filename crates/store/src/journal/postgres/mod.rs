@@ -1,40 +1,44 @@
-//! The database that several nodes share. A connection that is lost is made again, but never inside a transaction.
+//! The PostgreSQL engine, for a journal that several nodes share. A connection that is lost is made
+//! again, but never inside a transaction.
 
 mod listener;
 mod session;
 mod settings;
 mod values;
 
-// The driver blocks on a runtime of its own, which a thread of another runtime may do only through this.
+// The driver blocks on a runtime of its own, which a Tokio worker may do only inside
+// `block_in_place`.
 use tokio::task::block_in_place;
 
-use super::Opening;
-use super::sql::{Cell, Row};
-use crate::StoreError;
-pub(crate) use listener::Heard;
+use super::cell::{Cell, Row};
+use super::open_mode::OpenMode;
+use super::random::random_bytes;
+use crate::error::StoreError;
+pub(crate) use listener::ListenerEvent;
 use listener::{CHANNEL, Listener};
 #[cfg(test)]
 pub(super) use session::in_dialect;
 use session::{BEGIN_WRITE, Session};
-pub(super) use settings::Settings;
+pub(super) use settings::ConnectionSettings;
 
 pub(super) struct Postgres {
-    settings: Settings,
+    settings: ConnectionSettings,
     is_read_only: bool,
     session: Option<Session>,
-    state: State,
+    state: TransactionState,
     /// Tells this node's notifications from those of others.
     node: String,
     listener: Option<Listener>,
-    /// The latest revision that was read, and whether the database has since been found without it.
-    seen: i64,
-    has_gone_back: bool,
+    /// The latest revision that was read.
+    seen_revision: i64,
+    /// Whether the database has since been found without that revision.
+    is_rewound: bool,
     /// How many statements other than `SELECT` have been sent.
     change_count: u64,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum State {
+enum TransactionState {
     Idle,
     InTransaction,
     /// A statement has failed. PostgreSQL would answer `COMMIT` by rolling back, with no error.
@@ -42,22 +46,22 @@ enum State {
 }
 
 impl Postgres {
-    pub(super) fn open(settings: &Settings, opening: Opening) -> Result<Self, StoreError> {
-        let node = super::random()
-            .unwrap_or_default()
+    pub(super) fn open(settings: &ConnectionSettings, mode: OpenMode) -> Result<Self, StoreError> {
+        let random = random_bytes().unwrap_or_default();
+        let node = random
             .iter()
             .take(8)
             .map(|byte| format!("{byte:02x}"))
             .collect();
         Ok(Self {
             settings: settings.clone(),
-            is_read_only: opening == Opening::ReadOnly,
-            session: Some(block_in_place(|| Session::open(settings, opening))?),
-            state: State::Idle,
+            is_read_only: mode == OpenMode::ReadOnly,
+            session: Some(block_in_place(|| Session::open(settings, mode))?),
+            state: TransactionState::Idle,
             node,
             listener: None,
-            seen: 0,
-            has_gone_back: false,
+            seen_revision: 0,
+            is_rewound: false,
             change_count: 0,
         })
     }
@@ -82,25 +86,24 @@ impl Postgres {
         if was_connected && self.session.is_none() {
             outcome = self.batch(sql);
         }
-        self.state = State::InTransaction;
+        self.state = TransactionState::InTransaction;
         outcome.inspect_err(|_| self.roll_back())
     }
 
-    /// Commits, and wakes the other nodes if that `is_news`.
-    pub(super) fn commit(&mut self, is_news: bool) -> Result<(), StoreError> {
-        match is_news {
-            true => self.batch(&format!(
-                "SELECT pg_notify({CHANNEL}, '{}'); COMMIT",
-                self.node
-            ))?,
-            false => self.batch("COMMIT")?,
+    /// Commits, and with `notify` wakes the other nodes.
+    pub(super) fn commit(&mut self, notify: bool) -> Result<(), StoreError> {
+        if notify {
+            let node = &self.node;
+            self.batch(&format!("SELECT pg_notify({CHANNEL}, '{node}'); COMMIT"))?;
+        } else {
+            self.batch("COMMIT")?;
         }
-        self.state = State::Idle;
+        self.state = TransactionState::Idle;
         Ok(())
     }
 
     pub(super) fn roll_back(&mut self) {
-        self.state = State::Idle;
+        self.state = TransactionState::Idle;
         if self.session.is_some() && self.batch("ROLLBACK").is_err() {
             self.disconnect();
         }
@@ -116,43 +119,45 @@ impl Postgres {
         self.run(|session| session.query(sql, parameters, each))
     }
 
-    /// Whether this node has the lease, which it takes if it is free. It does not wait for a new connection.
+    /// Whether this node has the lease, which it takes if it is free. It does not wait for a new
+    /// connection.
     pub(super) fn lease(&mut self, name: &str) -> bool {
         self.session.is_some() && self.run(|session| session.lease(name)).unwrap_or(false)
     }
 
     pub(super) fn listen(
         &mut self,
-        tell: impl Fn(Heard) + Send + 'static,
+        on_event: impl Fn(ListenerEvent) + Send + 'static,
     ) -> Result<(), StoreError> {
         self.listener = Some(Listener::start(
             self.settings.clone(),
             self.node.clone(),
-            tell,
+            on_event,
         )?);
         Ok(())
     }
 
-    pub(super) fn note_seen(&mut self, revision: i64) {
-        self.seen = self.seen.max(revision);
+    pub(super) fn record_seen(&mut self, revision: i64) {
+        self.seen_revision = self.seen_revision.max(revision);
     }
 
-    pub(super) fn seen(&self) -> i64 {
-        self.seen
+    pub(super) fn seen_revision(&self) -> i64 {
+        self.seen_revision
     }
 
     pub(super) fn change_count(&self) -> u64 {
         self.change_count
     }
 
-    pub(super) fn has_gone_back(&self) -> bool {
-        self.has_gone_back
+    pub(super) fn is_rewound(&self) -> bool {
+        self.is_rewound
     }
 
-    /// Gives up the connection, and with it the leases, for good. Every statement then fails with the error returned.
+    /// Gives up the connection, and with it the leases, for good. Every statement then fails with
+    /// the error returned.
     pub(super) fn refuse_until_restart(&mut self) -> StoreError {
-        if !self.has_gone_back {
-            self.has_gone_back = true;
+        if !self.is_rewound {
+            self.is_rewound = true;
             self.disconnect();
             tracing::error!(
                 "{} has lost changes that this node has served; restart catbridge",
@@ -174,8 +179,10 @@ impl Postgres {
     ) -> Result<T, StoreError> {
         block_in_place(|| {
             let mut session = match (self.state, self.session.take()) {
-                (State::Idle | State::InTransaction, Some(session)) => session,
-                (State::Idle, None) => self.reconnect()?,
+                (TransactionState::Idle | TransactionState::InTransaction, Some(session)) => {
+                    session
+                }
+                (TransactionState::Idle, None) => self.reconnect()?,
                 (_, session) => {
                     self.session = session;
                     return Err(StoreError::Unavailable(
@@ -184,26 +191,30 @@ impl Postgres {
                 }
             };
             let outcome = work(&mut session);
-            if outcome.is_err() && self.state == State::InTransaction {
-                self.state = State::Aborted;
+            if outcome.is_err() && self.state == TransactionState::InTransaction {
+                self.state = TransactionState::Aborted;
             }
             // The server answers an empty statement even in an aborted transaction.
-            self.session =
-                (outcome.is_ok() || session.client.batch_execute("").is_ok()).then_some(session);
+            if outcome.is_ok() || session.client.batch_execute("").is_ok() {
+                self.session = Some(session);
+            }
             outcome
         })
     }
 
-    /// A database that has lost commits would give their revisions to other changes, which these views would miss.
+    /// A database that has lost commits would give their revisions to other changes, which these
+    /// views would miss.
     fn reconnect(&mut self) -> Result<Session, StoreError> {
-        if !self.has_gone_back {
-            let opening = if self.is_read_only {
-                Opening::ReadOnly
+        if !self.is_rewound {
+            let mode = if self.is_read_only {
+                OpenMode::ReadOnly
             } else {
-                Opening::Existing
+                OpenMode::Existing
             };
-            let mut session = Session::open(&self.settings, opening)?;
-            if session.number("SELECT coalesce(max(revision), 0) FROM changes")? >= self.seen {
+            let mut session = Session::open(&self.settings, mode)?;
+            if session.number("SELECT coalesce(max(revision), 0) FROM changes")?
+                >= self.seen_revision
+            {
                 return Ok(session);
             }
         }

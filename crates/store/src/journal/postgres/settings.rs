@@ -13,26 +13,28 @@ use rustls_pki_types::CertificateDer;
 use rustls_pki_types::pem::PemObject;
 use tokio_postgres_rustls::MakeRustlsConnect;
 
-use crate::StoreError;
+use crate::error::StoreError;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 /// How long a server may be silent on the network before it is taken for dead.
-const SILENCE: Duration = Duration::from_secs(15);
+const TCP_USER_TIMEOUT: Duration = Duration::from_secs(15);
 
 /// How to reach a database. It is shown without its user and password.
 #[derive(Clone)]
-pub(in crate::journal) struct Settings {
+pub(in crate::journal) struct ConnectionSettings {
     config: Config,
     tls: MakeRustlsConnect,
 }
 
-impl Settings {
-    /// `sslrootcert` is relative to `base`. No error quotes the URL, in which a password may be misplaced.
+impl ConnectionSettings {
+    /// `sslrootcert` is relative to `base`. No error quotes the URL, in which a password may be
+    /// misplaced.
     pub(in crate::journal) fn parse(url: &str, base: &Path) -> Result<Self, StoreError> {
         let (address, query) = url.split_once('?').unwrap_or((url, ""));
         if !address.starts_with("postgres://") && !address.starts_with("postgresql://") {
             return Err(invalid("it must start with postgres://"));
-        } else if address.matches('@').count() > 1 || query.contains('@') {
+        }
+        if address.matches('@').count() > 1 || query.contains('@') {
             return Err(invalid(
                 "in a user name or password, write @ as %40 and ? as %3F",
             ));
@@ -47,12 +49,12 @@ impl Settings {
                 .find(|(key, _)| key == name)
                 .map(|(_, value)| value)
         };
-        let mut config: Config =
-            format!("{address}?{}", others.join("&"))
-                .parse()
-                .map_err(|_| {
-                    invalid("it has a malformed port, or an option that is unknown or malformed")
-                })?;
+        let driver_url = format!("{address}?{}", others.join("&"));
+        let Ok(mut config) = driver_url.parse::<Config>() else {
+            return Err(invalid(
+                "it has a malformed port, or an option that is unknown or malformed",
+            ));
+        };
         if config.get_hosts().is_empty() {
             return Err(invalid("it names no host"));
         }
@@ -85,28 +87,20 @@ impl Settings {
     }
 }
 
-impl fmt::Display for Settings {
+impl fmt::Display for ConnectionSettings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let ports = self.config.get_ports();
-        let hosts = self
-            .config
-            .get_hosts()
-            .iter()
-            .enumerate()
-            .map(|(index, host)| {
-                let port = ports.get(index).or(ports.first()).unwrap_or(&5432);
-                match host {
-                    Host::Tcp(name) => format!("{name}:{port}"),
-                    #[cfg(unix)]
-                    Host::Unix(path) => format!("{}:{port}", path.display()),
-                }
+        let mut hosts = Vec::new();
+        for (index, host) in self.config.get_hosts().iter().enumerate() {
+            let port = ports.get(index).or(ports.first()).unwrap_or(&5432);
+            hosts.push(match host {
+                Host::Tcp(name) => format!("{name}:{port}"),
+                #[cfg(unix)]
+                Host::Unix(path) => format!("{}:{port}", path.display()),
             });
-        write!(
-            f,
-            "postgres://{}/{}",
-            hosts.collect::<Vec<_>>().join(","),
-            self.config.get_dbname().unwrap_or_default()
-        )
+        }
+        let database = self.config.get_dbname().unwrap_or_default();
+        write!(f, "postgres://{}/{database}", hosts.join(","))
     }
 }
 
@@ -115,7 +109,10 @@ fn set_defaults(config: &mut Config) {
         .get_connect_timeout()
         .copied()
         .unwrap_or(CONNECT_TIMEOUT);
-    let silence = config.get_tcp_user_timeout().copied().unwrap_or(SILENCE);
+    let user_timeout = config
+        .get_tcp_user_timeout()
+        .copied()
+        .unwrap_or(TCP_USER_TIMEOUT);
     let name = config
         .get_application_name()
         .unwrap_or("catbridge")
@@ -125,9 +122,9 @@ fn set_defaults(config: &mut Config) {
         .application_name(&name)
         .target_session_attrs(TargetSessionAttrs::ReadWrite);
     config
-        .tcp_user_timeout(silence)
-        .keepalives_idle(SILENCE / 3)
-        .keepalives_interval(SILENCE / 3);
+        .tcp_user_timeout(user_timeout)
+        .keepalives_idle(TCP_USER_TIMEOUT / 3)
+        .keepalives_interval(TCP_USER_TIMEOUT / 3);
 }
 
 /// Whether no connection leaves this machine.
@@ -192,8 +189,8 @@ fn invalid(cause: impl ToString) -> StoreError {
 mod tests {
     use super::*;
 
-    fn parse(url: &str) -> Result<Settings, StoreError> {
-        Settings::parse(url, Path::new(""))
+    fn parse(url: &str) -> Result<ConnectionSettings, StoreError> {
+        ConnectionSettings::parse(url, Path::new(""))
     }
 
     #[test]

@@ -6,19 +6,20 @@ use std::error::Error;
 use postgres::error::SqlState;
 use postgres::types::{ToSql, Type};
 
-use crate::StoreError;
-use crate::journal::sql::{Cell, Row};
+use crate::error::StoreError;
+use crate::journal::cell::{Cell, Row};
 
-/// `TEXT` cannot hold NUL. So NUL is stored as the bytes 1 1, and 1 as 1 2, which keeps texts distinct and in order.
+/// `TEXT` cannot hold NUL. So NUL is stored as the bytes 1 1, and 1 as 1 2, which keeps texts
+/// distinct and in order.
 const ESCAPE: char = '\u{1}';
 
-pub(super) fn parameter<'a>((cell, wanted): (&Cell<'a>, &Type)) -> Box<dyn ToSql + Sync + 'a> {
+pub(super) fn parameter<'a>(cell: &Cell<'a>, column_type: &Type) -> Box<dyn ToSql + Sync + 'a> {
     match *cell {
         Cell::Number(number) => Box::new(number),
         Cell::Text(text) => Box::new(escape(text)),
         Cell::Bytes(bytes) => Box::new(bytes),
-        Cell::Null if *wanted == Type::INT8 => Box::new(None::<i64>),
-        Cell::Null if *wanted == Type::BYTEA => Box::new(None::<&[u8]>),
+        Cell::Null if *column_type == Type::INT8 => Box::new(None::<i64>),
+        Cell::Null if *column_type == Type::BYTEA => Box::new(None::<&[u8]>),
         Cell::Null => Box::new(None::<&str>),
     }
 }
@@ -35,12 +36,9 @@ pub(super) fn visit(
     let stored = stored.collect::<Result<Vec<_>, _>>()?;
     let unescaped: Vec<_> = stored
         .iter()
-        .map(|cell| {
-            if let Cell::Text(text) = cell {
-                unescape(text)
-            } else {
-                None
-            }
+        .map(|cell| match cell {
+            Cell::Text(text) => unescape(text),
+            _ => None,
         })
         .collect();
     let cells: Vec<_> = stored
@@ -65,13 +63,12 @@ fn cell<'a>(
 }
 
 fn escape(text: &str) -> Cow<'_, str> {
-    match text.contains('\0') || text.contains(ESCAPE) {
-        true => text
-            .replace(ESCAPE, "\u{1}\u{2}")
-            .replace('\0', "\u{1}\u{1}")
-            .into(),
-        false => text.into(),
+    if !text.contains('\0') && !text.contains(ESCAPE) {
+        return text.into();
     }
+    text.replace(ESCAPE, "\u{1}\u{2}")
+        .replace('\0', "\u{1}\u{1}")
+        .into()
 }
 
 /// The text that was escaped, if it differs.
@@ -85,21 +82,20 @@ fn unescape(text: &str) -> Option<String> {
 impl From<postgres::Error> for StoreError {
     fn from(error: postgres::Error) -> Self {
         // The server's details may quote a row, so only its message is kept.
-        let Some(refusal) = error.as_db_error() else {
-            return Self::Unavailable(
-                error
-                    .source()
-                    .map_or_else(|| error.to_string(), |cause| format!("{error}: {cause}")),
-            );
+        let Some(server_error) = error.as_db_error() else {
+            return Self::Unavailable(match error.source() {
+                Some(cause) => format!("{error}: {cause}"),
+                None => error.to_string(),
+            });
         };
-        match *refusal.code() {
+        match *server_error.code() {
             SqlState::DISK_FULL => Self::Full,
             SqlState::DATA_CORRUPTED
             | SqlState::INDEX_CORRUPTED
             | SqlState::DUPLICATE_TABLE
             | SqlState::UNDEFINED_TABLE
-            | SqlState::UNDEFINED_COLUMN => Self::Damaged(refusal.message().into()),
-            _ => Self::Unavailable(refusal.message().into()),
+            | SqlState::UNDEFINED_COLUMN => Self::Damaged(server_error.message().into()),
+            _ => Self::Unavailable(server_error.message().into()),
         }
     }
 }

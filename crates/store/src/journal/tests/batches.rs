@@ -25,37 +25,62 @@ fn steps() -> impl Strategy<Value = Vec<(Vec<Item>, Vec<usize>)>> {
 proptest! {
     #![proptest_config(catbridge_testing::seeded_without_shrinking(8))]
     #[test]
-    fn batches_leave_the_same_rows_and_outcomes_as_single_calls(steps in steps(), ends_empty: bool) {
-        let run = |address: &JournalAddress, is_batched: bool| {
-            let mut journal = address.open().unwrap();
-            let mut results = Vec::new();
-            for (now, (items, keys)) in (1..).zip(&steps) {
-                let contents: Vec<_> = items.iter().map(|(key, href, title, who)| item(*key, *href, title, who)).collect();
-                let ids: Vec<_> = keys.iter().map(|key| item(*key, 0, "", "public").id()).collect();
-                let step = |tx: &mut Transaction<'_>| {
-                    tx.now = now;
-                    if is_batched {
-                        return Ok((tx.put_all("s", &contents)?, tx.delete_many(&ids)?));
-                    }
-                    let outcomes = contents.iter().map(|content| tx.put("s", content).unwrap()).collect();
-                    Ok((outcomes, ids.iter().filter(|id| tx.delete(**id).unwrap()).count()))
-                };
-                results.push((journal.write(step).unwrap(), dump(address)));
-            }
-            let empty = |tx: &mut Transaction<'_>| {
-                tx.now = 99;
+    fn batches_leave_the_same_rows_and_outcomes_as_single_calls(
+        steps in steps(),
+        ends_empty: bool,
+    ) {
+        check_batches(&steps, ends_empty);
+    }
+}
+
+fn check_batches(steps: &[(Vec<Item>, Vec<usize>)], ends_empty: bool) {
+    let run = |address: &JournalAddress, is_batched: bool| {
+        let mut journal = address.open().unwrap();
+        let mut results = Vec::new();
+        for (now, (items, keys)) in (1..).zip(steps) {
+            let contents: Vec<_> = items
+                .iter()
+                .map(|(key, href, title, who)| item(*key, *href, title, who))
+                .collect();
+            let ids: Vec<_> = keys
+                .iter()
+                .map(|key| item(*key, 0, "", "public").id())
+                .collect();
+            let step = |tx: &mut Transaction<'_>| {
+                tx.now = now;
                 if is_batched {
-                    return tx.delete_all("s");
+                    return Ok((tx.put_all("s", &contents)?, tx.delete_many(&ids)?));
                 }
-                Ok(tx.digests("s")?.into_iter().filter(|(id, _)| tx.delete(*id).unwrap()).count())
+                let outcomes = contents
+                    .iter()
+                    .map(|content| tx.put("s", content).unwrap())
+                    .collect();
+                Ok((
+                    outcomes,
+                    ids.iter().filter(|id| tx.delete(**id).unwrap()).count(),
+                ))
             };
-            let deleted = ends_empty.then(|| journal.write(empty).unwrap());
-            (results, deleted, dump(address))
+            results.push((journal.write(step).unwrap(), dump(address)));
+        }
+        let empty = |tx: &mut Transaction<'_>| {
+            tx.now = 99;
+            if is_batched {
+                return tx.delete_all("s");
+            }
+            Ok(tx
+                .digests("s")?
+                .into_iter()
+                .filter(|(id, _)| tx.delete(*id).unwrap())
+                .count())
         };
-        let folder = tempfile::tempdir().unwrap();
-        let expected = run(&JournalAddress::folder(folder.path()), false);
-        on_both(|address| assert!(run(address, true) == expected));
-        shared().iter().for_each(|address| assert!(run(address, false) == expected));
+        let deleted = ends_empty.then(|| journal.write(empty).unwrap());
+        (results, deleted, dump(address))
+    };
+    let folder = tempfile::tempdir().unwrap();
+    let expected = run(&JournalAddress::folder(folder.path()), false);
+    on_both(|address| assert!(run(address, true) == expected));
+    if has_postgres() {
+        assert!(run(&postgres_journal(), false) == expected);
     }
 }
 
@@ -83,8 +108,9 @@ fn a_dataset_keeps_one_tombstone_for_each_place_that_it_has_not_come_back_to() {
 }
 
 #[test]
+#[ignore = "it needs PostgreSQL"]
 fn postgresql_gets_a_few_statements_for_hundreds_of_changes() {
-    let Some(address) = shared() else { return };
+    let address = postgres_journal();
     let mut journal = address.open().unwrap();
     for title in ["new", "changed"] {
         let contents: Vec<_> = (0..1000)

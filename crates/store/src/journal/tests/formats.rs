@@ -1,7 +1,7 @@
 //! Migrations, and what a restore does to revisions.
 
 use super::*;
-use crate::views::{Cursor, Window};
+use crate::views::{PageCursor, PageRequest};
 use crate::{Store, ViewSettings};
 
 /// Runs `check` on a journal of format 1 of each kind, which owes a callback.
@@ -9,7 +9,7 @@ fn on_both_in_format_1(check: impl Fn(&JournalAddress)) {
     let rows =
         "INSERT INTO processes VALUES ('p', 'negotiations', 'consumer', 'c', 'deal', 1, '{}');
                 INSERT INTO outbox VALUES (1, 'p', 0, 2, 'message');";
-    let script = format::script(0, 1) + rows;
+    let script = migrations::script(0, 1) + rows;
     let folder = tempfile::tempdir().unwrap();
     let stamp =
         "PRAGMA application_id = 0x63617462; PRAGMA user_version = 1; PRAGMA journal_mode = WAL;";
@@ -18,7 +18,10 @@ fn on_both_in_format_1(check: impl Fn(&JournalAddress)) {
     drop(sqlite);
     check(&JournalAddress::folder(folder.path()));
 
-    let Some(url) = new_schema() else { return };
+    if !has_postgres() {
+        return;
+    }
+    let url = new_schema();
     let stamp = "CREATE TABLE catbridge_format AS SELECT 1::BIGINT AS number;";
     let mut client = ::postgres::Client::connect(&url, ::postgres::NoTls).unwrap();
     client
@@ -29,7 +32,7 @@ fn on_both_in_format_1(check: impl Fn(&JournalAddress)) {
 
 fn format_of(address: &JournalAddress) -> i64 {
     address
-        .database(Opening::Existing)
+        .connect(OpenMode::Existing)
         .unwrap()
         .format()
         .unwrap()
@@ -40,8 +43,8 @@ fn assert_migrated(address: &JournalAddress) {
     assert_eq!(format_of(address), FORMAT);
     let found = |tx: &mut Transaction<'_>| {
         Ok((
-            tx.callbacks_owed("consumer")?,
-            tx.processes(Wanted::Negotiation("deal"))?.len(),
+            tx.pending_callbacks("consumer")?,
+            tx.processes(ProcessQuery::Negotiation("deal"))?.len(),
         ))
     };
     assert_eq!(address.open().unwrap().write(found).unwrap(), (1, 1));
@@ -72,7 +75,7 @@ fn a_migration_that_stops_at_its_last_step_leaves_format_1_as_it_was() {
     on_both_in_format_1(|address| {
         let run = |sql| {
             address
-                .database(Opening::Existing)
+                .connect(OpenMode::Existing)
                 .unwrap()
                 .execute(sql, &[])
                 .unwrap()
@@ -93,7 +96,7 @@ fn format_1_is_read_and_backed_up_as_it_is_and_its_backup_restores() {
         let folder = tempfile::tempdir().unwrap();
         let backup = folder.path().join(Journal::FILE);
         assert_eq!(
-            from.read(|reader| reader.processes(Wanted::Kind("negotiations")))
+            from.read(|reader| reader.processes(ProcessQuery::Kind("negotiations")))
                 .unwrap()
                 .len(),
             1
@@ -136,8 +139,8 @@ fn a_cursor_from_after_a_backup_is_lost_in_each_restore_of_it_and_an_earlier_one
             .block_on(store.write(move |tx| tx.put_all("s", &contents)))
             .unwrap();
         let cursor = all()
-            .page(&Window {
-                cursor: Cursor::Offset(count),
+            .page(&PageRequest {
+                cursor: PageCursor::Offset(count),
                 size: 1,
             })
             .next
@@ -168,6 +171,15 @@ fn a_cursor_from_after_a_backup_is_lost_in_each_restore_of_it_and_an_earlier_one
 
 #[test]
 fn a_cursor_of_format_1_still_opens() {
-    let cursor: Cursor = serde_json::from_str(r#"{"After":[null,7]}"#).unwrap();
+    let cursor: PageCursor = serde_json::from_str(r#"{"After":[null,7]}"#).unwrap();
     assert_eq!(cursor.revision(), 0);
+}
+
+#[test]
+fn a_page_cursor_is_written_as_it_is_read() {
+    for json in [r#"{"After":["a",7,9]}"#, r#"{"Before":[null,7,9]}"#] {
+        let cursor: PageCursor = serde_json::from_str(json).unwrap();
+        assert_eq!(cursor.revision(), 9);
+        assert_eq!(serde_json::to_string(&cursor).unwrap(), json);
+    }
 }

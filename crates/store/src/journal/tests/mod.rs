@@ -1,4 +1,7 @@
-//! What both kinds of journal must do. PostgreSQL is tried where `CATBRIDGE_TEST_DATABASE` names a throwaway database.
+//! What both engines must do.
+//!
+//! `CATBRIDGE_TEST_DATABASE` names a throwaway PostgreSQL database. Tests for both engines use it
+//! if it is set. Tests for PostgreSQL alone are ignored by default, and fail if it is not.
 
 mod batches;
 mod formats;
@@ -11,18 +14,24 @@ use std::time::Duration;
 
 use catbridge_model::Secret;
 
-use super::format::FORMAT;
+use super::migrations::FORMAT;
+use super::open_mode::OpenMode;
+use super::random::random_bytes;
 use super::*;
+use crate::error::StoreError;
 
-const PATIENCE: Duration = Duration::from_secs(90);
+const TIMEOUT: Duration = Duration::from_secs(90);
+
+const DATABASE: &str = "CATBRIDGE_TEST_DATABASE";
+
+fn has_postgres() -> bool {
+    std::env::var_os(DATABASE).is_some()
+}
 
 /// The URL of an empty schema of its own.
-fn new_schema() -> Option<String> {
-    let Ok(url) = std::env::var("CATBRIDGE_TEST_DATABASE") else {
-        eprintln!("skipped: PostgreSQL, which .ci/postgres tests");
-        return None;
-    };
-    let schema: String = random()
+fn new_schema() -> String {
+    let url = std::env::var(DATABASE).expect("set CATBRIDGE_TEST_DATABASE, or run .ci/postgres");
+    let schema: String = random_bytes()
         .unwrap()
         .iter()
         .take(12)
@@ -32,23 +41,25 @@ fn new_schema() -> Option<String> {
     client
         .batch_execute(&format!("CREATE SCHEMA {schema}"))
         .unwrap();
-    Some(format!("{url}?options=-csearch_path%3D{schema}"))
+    format!("{url}?options=-csearch_path%3D{schema}")
 }
 
-fn shared() -> Option<JournalAddress> {
-    Some(JournalAddress::postgres(&Secret::new(new_schema()?), Path::new("")).unwrap())
+fn postgres_journal() -> JournalAddress {
+    JournalAddress::postgres(&Secret::new(new_schema()), Path::new("")).unwrap()
 }
 
 fn on_both(check: impl Fn(&JournalAddress)) {
     let folder = tempfile::tempdir().unwrap();
     check(&JournalAddress::folder(folder.path()));
-    shared().iter().for_each(check);
+    if has_postgres() {
+        check(&postgres_journal());
+    }
 }
 
 /// The rows of each table.
 fn dump(address: &JournalAddress) -> Vec<Vec<String>> {
-    let mut database = address.database(Opening::Existing).unwrap();
-    let tables = format::tables(database.format().unwrap());
+    let mut database = address.connect(OpenMode::Existing).unwrap();
+    let tables = migrations::tables(database.format().unwrap());
     let rows = |table| {
         database
             .all(&format!("SELECT * FROM {table} ORDER BY 1"), &[], |row| {
@@ -61,8 +72,9 @@ fn dump(address: &JournalAddress) -> Vec<Vec<String>> {
 
 /// For a journal whose backup had no revision counter.
 fn dump_without_last_restore(address: &JournalAddress) -> Vec<Vec<String>> {
-    let mut database = address.database(Opening::Existing).unwrap();
-    let last = "DELETE FROM restores WHERE resumed_revision = (SELECT value FROM counters WHERE name = 'revision')";
+    let mut database = address.connect(OpenMode::Existing).unwrap();
+    let last = "DELETE FROM restores WHERE resumed_revision = \
+                (SELECT value FROM counters WHERE name = 'revision')";
     database.execute(last, &[]).unwrap();
     database
         .execute("DELETE FROM counters WHERE name = 'revision'", &[])
@@ -70,7 +82,7 @@ fn dump_without_last_restore(address: &JournalAddress) -> Vec<Vec<String>> {
     dump(address)
 }
 
-fn item(key: usize, href: usize, title: &str, audience: &str) -> Prepared {
+fn item(key: usize, href: usize, title: &str, audience: &str) -> PreparedDataset {
     let relations = [serde_json::json!({"rel": "urn:x:title", "val": title})];
     let json = serde_json::json!({"href": format!("/{key}"), "item-metadata": relations});
     let record = catbridge_hypercat::read_item(&json.to_string()).unwrap();
@@ -79,7 +91,7 @@ fn item(key: usize, href: usize, title: &str, audience: &str) -> Prepared {
         .unwrap()
         .dataset;
     dataset.href = format!("/{href}");
-    Prepared::new(record, dataset, catbridge_model::Audience::new(audience))
+    PreparedDataset::new(record, dataset, catbridge_model::Audience::new(audience))
 }
 
 fn process(id: &str, agreement: Option<&str>) -> ProcessRow {
@@ -106,16 +118,20 @@ fn a_process_is_replaced_and_found_in_each_way_by_another_connection() {
         ];
         one.write(|tx| rows.iter().try_for_each(|row| tx.set_process(row)))
             .unwrap();
-        let mut found = |wanted| format!("{:?}", other.write(|tx| tx.processes(wanted)).unwrap());
+        let mut found = |query| format!("{:?}", other.write(|tx| tx.processes(query)).unwrap());
         assert_eq!(
-            found(Wanted::Kind("negotiation")),
+            found(ProcessQuery::Kind("negotiation")),
             format!("{:?}", &rows[1..])
         );
-        let requested = Wanted::Requested("consumer", "negotiation", &rows[0].consumer_pid);
-        for wanted in [Wanted::Id("a"), Wanted::Agreement("deal"), requested] {
-            assert_eq!(found(wanted), format!("{:?}", &rows[2..]));
+        let requested = ProcessQuery::Requested("consumer", "negotiation", &rows[0].consumer_pid);
+        for query in [
+            ProcessQuery::Id("a"),
+            ProcessQuery::Agreement("deal"),
+            requested,
+        ] {
+            assert_eq!(found(query), format!("{:?}", &rows[2..]));
         }
-        assert_eq!(found(Wanted::Id("a\0")), "[]");
+        assert_eq!(found(ProcessQuery::Id("a\0")), "[]");
     });
 }
 
@@ -130,13 +146,16 @@ fn a_callback_goes_to_one_connection_at_a_time_in_its_order_and_is_taken_over() 
                 .collect::<Vec<_>>()
         };
         one.write(|tx| {
-            tx.queue("p", "first", 0)
-                .and_then(|()| tx.queue("p", "second", 0))
+            tx.enqueue_callback("p", "first", 0)
+                .and_then(|()| tx.enqueue_callback("p", "second", 0))
         })
         .unwrap();
         one.write(|tx| tx.set_process(&process("p", None))).unwrap();
         let owed = |tx: &mut Transaction<'_>| {
-            Ok((tx.callbacks_owed("consumer")?, tx.callback_attempts("p")?))
+            Ok((
+                tx.pending_callbacks("consumer")?,
+                tx.callback_attempts("p")?,
+            ))
         };
         assert_eq!(other.write(owed).unwrap(), (2, Some(0)));
         assert_eq!(claim(&mut one, -1000), [(1, "first".into())]);
@@ -146,9 +165,9 @@ fn a_callback_goes_to_one_connection_at_a_time_in_its_order_and_is_taken_over() 
             "the lease has run out"
         );
         assert_eq!(claim(&mut one, 999_000), []);
-        other.write(|tx| tx.unqueue("p", Some(1))).unwrap();
+        other.write(|tx| tx.remove_callbacks("p", Some(1))).unwrap();
         assert_eq!(claim(&mut one, -1000), [(2, "second".into())]);
-        one.write(|tx| tx.unqueue("p", None)).unwrap();
+        one.write(|tx| tx.remove_callbacks("p", None)).unwrap();
         assert_eq!(claim(&mut other, 0), []);
     });
 }
@@ -176,8 +195,9 @@ fn a_token_is_used_once_across_connections_until_it_expires() {
 }
 
 #[test]
+#[ignore = "it needs PostgreSQL"]
 fn writers_that_start_together_count_with_no_gap_or_repeat() {
-    let Some(address) = shared() else { return };
+    let address = postgres_journal();
     let count = || {
         let mut journal = address.open().unwrap();
         (0..50)
@@ -210,7 +230,7 @@ fn a_failed_write_leaves_nothing_and_the_next_one_works() {
             .unwrap_err();
         assert!(
             journal
-                .write(|tx| tx.processes(Wanted::Id("a")))
+                .write(|tx| tx.processes(ProcessQuery::Id("a")))
                 .unwrap()
                 .is_empty()
         );
@@ -218,18 +238,19 @@ fn a_failed_write_leaves_nothing_and_the_next_one_works() {
 }
 
 #[test]
+#[ignore = "it needs PostgreSQL"]
 fn a_transaction_that_postgresql_has_aborted_is_not_acknowledged() {
-    let Some(address) = shared() else { return };
+    let address = postgres_journal();
     let ignoring_failure =
         |tx: &mut Transaction<'_>| Ok(tx.database.execute("SELECT 1 / 0", &[]).is_err());
     address.open().unwrap().write(ignoring_failure).unwrap_err();
 }
 
 #[test]
+#[ignore = "it needs PostgreSQL"]
 fn a_lease_has_one_holder_in_each_journal_until_it_is_gone() {
-    let Some((address, elsewhere)) = shared().zip(shared()) else {
-        return;
-    };
+    let address = postgres_journal();
+    let elsewhere = postgres_journal();
     let [mut one, mut other, mut stranger] =
         [&address, &address, &elsewhere].map(|address| address.open().unwrap());
     assert!(
@@ -242,45 +263,54 @@ fn a_lease_has_one_holder_in_each_journal_until_it_is_gone() {
     drop(one);
     let start = std::time::Instant::now();
     while !other.lease("a") {
-        assert!(start.elapsed() < PATIENCE);
+        assert!(start.elapsed() < TIMEOUT);
     }
 }
 
 #[test]
+#[ignore = "it needs PostgreSQL"]
 fn a_commit_wakes_another_node() {
-    let Some(address) = shared() else { return };
-    let (mut listening, (sender, woken)) = (address.open().unwrap(), mpsc::channel());
+    let address = postgres_journal();
+    let mut listening = address.open().unwrap();
+    let (sender, woken) = mpsc::channel();
     listening
-        .listen(move |heard| _ = (heard == Heard::Commit).then(|| sender.send(())))
+        .listen(move |event| {
+            if event == ListenerEvent::Commit {
+                let _ = sender.send(());
+            }
+        })
         .unwrap();
     woken
-        .recv_timeout(PATIENCE)
+        .recv_timeout(TIMEOUT)
         .expect("it wakes once it listens");
     address
         .open()
         .unwrap()
         .write(|tx| tx.set_source("s", &SourceState::default()))
         .unwrap();
-    woken.recv_timeout(PATIENCE).unwrap();
+    woken.recv_timeout(TIMEOUT).unwrap();
 }
 
 #[test]
 fn a_backup_carries_every_table() {
     assert_eq!(
-        format::tables(FORMAT).count(),
-        format::script(0, FORMAT).matches("CREATE TABLE").count()
+        migrations::tables(FORMAT).count(),
+        migrations::script(0, FORMAT)
+            .matches("CREATE TABLE")
+            .count()
     );
     on_both(|from| {
         let mut journal = from.open().unwrap();
         journal.own_id().unwrap();
-        let tombstone = "INSERT INTO changes (revision, dataset, position, first_revision, source, created, changed, \
-                         audience_before, href_before) VALUES (2, ?1, 1, 1, 's', 3, 4, 'public', 'h')";
+        let tombstone = "INSERT INTO changes (revision, dataset, position, first_revision, \
+                         source, created, changed, audience_before, href_before) \
+                         VALUES (2, ?1, 1, 1, 's', 3, 4, 'public', 'h')";
         let fill = |tx: &mut Transaction<'_>| {
             tx.database
                 .execute(tombstone, &[[7; 16].as_slice().into()])?;
             tx.set_source("s", &SourceState::default())?;
             tx.set_process(&process("a", Some("deal")))?;
-            tx.queue("a", "message", 0)?;
+            tx.enqueue_callback("a", "message", 0)?;
             tx.database
                 .execute("INSERT INTO restores VALUES (0, 1)", &[])?;
             tx.use_token(b"token", i64::MAX)
@@ -308,7 +338,7 @@ fn sqlite_having_no_room_is_told_as_a_full_disk() {
         .execute("PRAGMA max_page_count = 1", &[])
         .unwrap();
     assert!(matches!(
-        journal.write(|tx| tx.queue("p", &"x".repeat(99_000), 0)),
+        journal.write(|tx| tx.enqueue_callback("p", &"x".repeat(99_000), 0)),
         Err(StoreError::Full)
     ));
 }

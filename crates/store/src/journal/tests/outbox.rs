@@ -14,8 +14,8 @@ fn owe(
             owner: owner.into(),
             ..process(&id, None)
         })?;
-        tx.queue(&id, "first", delay_ms)?;
-        tx.queue(&id, "second", delay_ms)?;
+        tx.enqueue_callback(&id, "first", delay_ms)?;
+        tx.enqueue_callback(&id, "second", delay_ms)?;
     }
     Ok(())
 }
@@ -67,7 +67,7 @@ fn the_owner_with_the_fewest_in_flight_goes_first_and_none_passes_its_cap() {
         );
         assert_eq!(claim(usize::MAX, usize::MAX, &[]).len(), 296);
         assert_eq!(claim(99, 99, &[]), [""; 0], "all are leased");
-        assert_eq!(journal.write(|tx| tx.callbacks_owed("b")).unwrap(), 4);
+        assert_eq!(journal.write(|tx| tx.pending_callbacks("b")).unwrap(), 4);
     });
 }
 
@@ -88,7 +88,7 @@ fn an_agreements_negotiation_is_found_without_its_transfers() {
             .write(|tx| rows.iter().try_for_each(|row| tx.set_process(row)))
             .unwrap();
         let found = journal
-            .write(|tx| tx.processes(Wanted::Negotiation("deal")))
+            .write(|tx| tx.processes(ProcessQuery::Negotiation("deal")))
             .unwrap();
         assert_eq!(found.iter().map(|row| &row.id).collect::<Vec<_>>(), ["n"]);
 

@@ -12,7 +12,7 @@ fn on_both_stores(check: impl AsyncFn(&Store)) {
 
 async fn count(store: &Store) -> Result<usize, StoreError> {
     store
-        .read(|reader| Ok(reader.processes(Wanted::Kind("negotiation"))?.len()))
+        .read(|reader| Ok(reader.processes(ProcessQuery::Kind("negotiation"))?.len()))
         .await
 }
 
@@ -80,9 +80,9 @@ fn bulk_reads_see_one_moment_and_hold_up_neither_writes_nor_other_reads() {
             let (pass, entered, release) = gate();
             let store = store.clone();
             let twice = |reader: &mut Reader<'_>| {
-                let before = reader.processes(Wanted::Id("p"))?.len();
+                let before = reader.processes(ProcessQuery::Id("p"))?.len();
                 pass();
-                Ok(before == reader.processes(Wanted::Id("p"))?.len())
+                Ok(before == reader.processes(ProcessQuery::Id("p"))?.len())
             };
             reads.spawn(async move { store.read_bulk(twice).await.unwrap() });
             entries.spawn(entered);
@@ -99,8 +99,9 @@ fn bulk_reads_see_one_moment_and_hold_up_neither_writes_nor_other_reads() {
 }
 
 #[test]
+#[ignore = "it needs PostgreSQL"]
 fn a_read_that_gets_no_answer_fails_and_a_lost_connection_is_made_again() {
-    let Some(url) = new_schema() else { return };
+    let url = new_schema();
     let name = url.rsplit("%3D").next().unwrap().to_owned();
     let address = JournalAddress::postgres(
         &Secret::new(format!("{url}&application_name={name}")),

@@ -2,7 +2,7 @@
 //!
 //! A new journal is made by the same steps that migrate an old one, so the two cannot differ.
 
-use crate::StoreError;
+use crate::error::StoreError;
 
 /// The format that this release writes.
 pub(super) const FORMAT: i64 = 2;
@@ -37,7 +37,7 @@ static MIGRATIONS: [Migration; 2] = [
     },
 ];
 
-fn migrations(from: i64, to: i64) -> impl Iterator<Item = &'static Migration> {
+fn between(from: i64, to: i64) -> impl Iterator<Item = &'static Migration> {
     MIGRATIONS
         .iter()
         .filter(move |migration| from < migration.format && migration.format <= to)
@@ -62,7 +62,7 @@ pub(super) fn check(found: i64) -> Result<i64, StoreError> {
 /// The statements, in SQLite's dialect, that lead from one format to a later one.
 pub(super) fn script(from: i64, to: i64) -> String {
     let mut script = String::new();
-    for migration in migrations(from, to) {
+    for migration in between(from, to) {
         script.push_str(migration.schema);
         for statement in migration.backfill {
             script.extend([statement, ";\n"]);
@@ -73,7 +73,7 @@ pub(super) fn script(from: i64, to: i64) -> String {
 
 /// The tables of a format. They are read from the schema, so that a backup can leave none out.
 pub(super) fn tables(format: i64) -> impl Iterator<Item = &'static str> {
-    let lines = migrations(NO_FORMAT, format).flat_map(|migration| migration.schema.lines());
+    let lines = between(NO_FORMAT, format).flat_map(|migration| migration.schema.lines());
     lines.filter_map(|line| {
         line.strip_prefix("CREATE TABLE IF NOT EXISTS ")?
             .split(' ')
@@ -83,7 +83,7 @@ pub(super) fn tables(format: i64) -> impl Iterator<Item = &'static str> {
 
 /// How many columns `table` gains between two formats.
 pub(super) fn added_columns(table: &str, from: i64, to: i64) -> usize {
-    migrations(from, to)
+    between(from, to)
         .flat_map(|migration| migration.added_columns)
         .filter(|name| **name == table)
         .count()
@@ -91,12 +91,12 @@ pub(super) fn added_columns(table: &str, from: i64, to: i64) -> usize {
 
 /// The statements that fill the columns which are added between two formats.
 pub(super) fn backfill(from: i64, to: i64) -> impl Iterator<Item = &'static str> {
-    migrations(from, to)
+    between(from, to)
         .flat_map(|migration| migration.backfill)
         .copied()
 }
 
-/// Logs a migration that has been committed. Making a new journal is none.
+/// Logs a migration that has been committed. Creating a journal is not logged.
 pub(super) fn log_migration(from: i64, to: i64) {
     if NO_FORMAT < from && from < to {
         tracing::info!("the journal is migrated from format {from} to format {to}");

@@ -1,90 +1,9 @@
-//! The little of SQL that the journal needs, so that its rules are written without a driver's types.
+//! One interface to SQLite and PostgreSQL.
 
+use super::cell::{Cell, Row, damaged};
 use super::postgres::Postgres;
 use super::sqlite::Sqlite;
-use crate::StoreError;
-
-/// A parameter, or a value in a row.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Cell<'a> {
-    Null,
-    Number(i64),
-    Text(&'a str),
-    Bytes(&'a [u8]),
-}
-
-impl From<i64> for Cell<'_> {
-    fn from(number: i64) -> Self {
-        Self::Number(number)
-    }
-}
-
-impl<'a> From<&'a str> for Cell<'a> {
-    fn from(text: &'a str) -> Self {
-        Self::Text(text)
-    }
-}
-
-impl<'a> From<&'a [u8]> for Cell<'a> {
-    fn from(bytes: &'a [u8]) -> Self {
-        Self::Bytes(bytes)
-    }
-}
-
-impl<'a, T: Into<Cell<'a>>> From<Option<T>> for Cell<'a> {
-    fn from(value: Option<T>) -> Self {
-        value.map_or(Self::Null, Into::into)
-    }
-}
-
-/// A row, read from left to right.
-pub(super) struct Row<'a>(std::slice::Iter<'a, Cell<'a>>);
-
-impl<'a> Row<'a> {
-    pub(super) fn new(cells: &'a [Cell<'a>]) -> Self {
-        Self(cells.iter())
-    }
-
-    /// The cells that have not been read.
-    pub(super) fn cells(&self) -> &'a [Cell<'a>] {
-        self.0.as_slice()
-    }
-
-    pub(super) fn number(&mut self) -> Result<i64, StoreError> {
-        match self.0.next() {
-            Some(Cell::Number(number)) => Ok(*number),
-            _ => Err(damaged()),
-        }
-    }
-
-    pub(super) fn text(&mut self) -> Result<&'a str, StoreError> {
-        self.optional_text().ok_or_else(damaged)
-    }
-
-    pub(super) fn optional_text(&mut self) -> Option<&'a str> {
-        if let Cell::Text(text) = self.0.next()? {
-            Some(text)
-        } else {
-            None
-        }
-    }
-
-    pub(super) fn bytes(&mut self) -> Result<&'a [u8], StoreError> {
-        self.optional_bytes().ok_or_else(damaged)
-    }
-
-    pub(super) fn optional_bytes(&mut self) -> Option<&'a [u8]> {
-        if let Cell::Bytes(bytes) = self.0.next()? {
-            Some(bytes)
-        } else {
-            None
-        }
-    }
-}
-
-pub(super) fn damaged() -> StoreError {
-    StoreError::Damaged("a row does not have the form that catbridge writes".into())
-}
+use crate::error::StoreError;
 
 /// A connection. Parameters are written `?1`, `?2` and so on.
 pub(super) enum Database {
@@ -93,7 +12,7 @@ pub(super) enum Database {
 }
 
 impl Database {
-    /// Starts a transaction that no other writer runs beside.
+    /// Starts a transaction that excludes every other writer.
     pub(super) fn begin_write(&mut self) -> Result<(), StoreError> {
         match self {
             Self::Sqlite(_) => self.execute("BEGIN IMMEDIATE", &[]),
@@ -109,11 +28,11 @@ impl Database {
         }
     }
 
-    /// Commits. `is_news` says whether views have anything to follow.
-    pub(super) fn commit(&mut self, is_news: bool) -> Result<(), StoreError> {
+    /// Commits. With `notify`, the other nodes are told to update their views.
+    pub(super) fn commit(&mut self, notify: bool) -> Result<(), StoreError> {
         match self {
             Self::Sqlite(_) => self.execute("COMMIT", &[]),
-            Self::Postgres(postgres) => postgres.commit(is_news),
+            Self::Postgres(postgres) => postgres.commit(notify),
         }
     }
 
@@ -142,8 +61,8 @@ impl Database {
         }
     }
 
-    /// The database, if other nodes may share it.
-    pub(super) fn shared(&mut self) -> Option<&mut Postgres> {
+    /// The PostgreSQL connection, if it is one.
+    pub(super) fn postgres(&mut self) -> Option<&mut Postgres> {
         if let Self::Postgres(postgres) = self {
             Some(postgres)
         } else {
@@ -174,14 +93,30 @@ impl Database {
         mut read: impl FnMut(Row<'_>) -> Result<T, StoreError>,
     ) -> Result<Vec<T>, StoreError> {
         let mut found = Vec::new();
-        self.for_each(sql, parameters, |row| read(row).map(|one| found.push(one)))?;
+        self.for_each(sql, parameters, |row| {
+            found.push(read(row)?);
+            Ok(())
+        })?;
         Ok(found)
+    }
+
+    /// The row that `sql` selects, if there is one.
+    pub(super) fn optional<T>(
+        &mut self,
+        sql: &str,
+        parameters: &[Cell<'_>],
+        read: impl FnMut(Row<'_>) -> Result<T, StoreError>,
+    ) -> Result<Option<T>, StoreError> {
+        Ok(self.all(sql, parameters, read)?.pop())
+    }
+
+    pub(super) fn latest_revision(&mut self) -> Result<i64, StoreError> {
+        self.number("SELECT coalesce(max(revision), 0) FROM changes", &[])
     }
 
     /// The one number that `sql` selects.
     pub(super) fn number(&mut self, sql: &str, parameters: &[Cell<'_>]) -> Result<i64, StoreError> {
-        self.all(sql, parameters, |mut row| row.number())?
-            .pop()
+        self.optional(sql, parameters, |mut row| row.number())?
             .ok_or_else(damaged)
     }
 }

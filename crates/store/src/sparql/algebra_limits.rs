@@ -1,4 +1,5 @@
-//! Limits a query's shape, and guards the places where it could grow out of the budget's sight.
+//! Limits the size of a query's algebra, and instruments the operators whose memory the budget
+//! would not count.
 
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -11,14 +12,9 @@ use spargebra::algebra::{
     AggregateExpression, AggregateFunction, Expression, Function, GraphPattern, OrderExpression,
 };
 
-use super::SparqlError;
-use super::budget::{MAX_MEMORY, give_up};
+use super::budget::{MAX_MEMORY, abort};
+use super::request::SparqlError;
 
-const MAX_TEXT: usize = 64 * 1024;
-/// The deepest nesting of brackets.
-const MAX_NESTING: usize = 16;
-/// The most characters that the parser may have to read, its going back included.
-const MAX_STEPS: usize = 1 << 19;
 /// The most bytes of expression that the planner may copy.
 const MAX_COPIED: usize = 256 * 1024;
 /// The most triple patterns, paths, unions, joins and the like.
@@ -39,114 +35,35 @@ fn too_costly(reason: String) -> SparqlError {
     SparqlError::TooCostly(reason)
 }
 
-/// Checks what must be known before parsing, whose time can double with each level of brackets.
-pub(super) fn check_text(query: &str) -> Result<(), SparqlError> {
-    if query.len() > MAX_TEXT {
-        return Err(too_costly(format!("is over {MAX_TEXT} bytes")));
-    }
-    // How many times the parser may read what is inside each bracket that is open.
-    let (mut levels, mut rest, mut is_negated, mut steps) = (vec![1_usize], query, false, 0);
-    while let Some(first) = rest.chars().next() {
-        let token = rest
-            .get(..opaque_length(rest).max(first.len_utf8()))
-            .unwrap_or(rest);
-        // What looks like an IRI may be two comparisons with brackets between them.
-        for c in token
-            .chars()
-            .take(if first == '<' { usize::MAX } else { 1 })
-        {
-            let repeats = levels.last().copied().unwrap_or(1);
-            match c {
-                '(' | '[' | '{' => levels.push(
-                    repeats
-                        * if c == '{' { 1 } else { 2 }
-                        * if std::mem::take(&mut is_negated) {
-                            2
-                        } else {
-                            1
-                        },
-                ),
-                ')' | ']' | '}'
-                    if levels.len() > 1 && (first != '<' || token.contains(['(', '['])) =>
-                {
-                    levels.pop();
-                }
-                '!' => is_negated = true,
-                _ => {}
-            }
-            steps += if c.is_whitespace() { 0 } else { repeats };
-            if levels.len() > MAX_NESTING + 1 || steps > MAX_STEPS {
-                return Err(too_costly(format!(
-                    "nests deeper than {MAX_NESTING} levels, or too deeply for its length"
-                )));
-            }
-        }
-        rest = rest.get(token.len()..).unwrap_or_default();
-    }
-    Ok(())
-}
-
-/// The length of the string, IRI, comment or escape that `text` starts with, or 0.
-fn opaque_length(text: &str) -> usize {
-    let until = |quote: &str| {
-        let mut chars = text.char_indices().skip(quote.len());
-        while let Some((at, c)) = chars.next() {
-            if c == '\\' {
-                chars.next();
-            } else if text.get(at..).is_some_and(|rest| rest.starts_with(quote)) {
-                return at + quote.len();
-            }
-        }
-        0
-    };
-    match ["\"\"\"", "'''", "\"", "'", "#", "<", "\\"]
-        .into_iter()
-        .find(|start| text.starts_with(start))
-    {
-        Some("#") => text.find(['\n', '\r']).unwrap_or(text.len()),
-        Some("<") => text
-            .find(|c: char| c == '>' || c <= ' ' || "\"'{}".contains(c))
-            .filter(|end| text.as_bytes().get(*end) == Some(&b'>'))
-            .unwrap_or(0),
-        Some("\\") => text.char_indices().nth(2).map_or(0, |(at, _)| at),
-        Some(quote) => until(quote),
-        None => 0,
-    }
-}
-
-/// Checks and guards a parsed query, and gives how many variables it has.
-pub(super) fn guard(query: &mut Query) -> Result<usize, SparqlError> {
+/// Checks and instruments a parsed query, and gives how many variables it has.
+pub(super) fn apply(query: &mut Query) -> Result<usize, SparqlError> {
     let (Query::Select { pattern, .. }
     | Query::Construct { pattern, .. }
     | Query::Describe { pattern, .. }
     | Query::Ask { pattern, .. }) = query;
-    let mut guard = Guard::default();
-    guard.pattern(pattern, true)?;
-    Ok(guard.variables.len() + guard.marks)
+    let mut limiter = Limiter::default();
+    limiter.pattern(pattern, true)?;
+    Ok(limiter.variables.len() + limiter.markers)
 }
 
-/// Adds the functions that [`guard`] puts into a query.
-pub(super) fn with_guards(evaluator: QueryEvaluator) -> QueryEvaluator {
-    let (length, kept) = (
-        |term: &Term| text_of(term.as_ref()).len(),
-        AtomicUsize::new(0),
-    );
+/// Adds the functions that [`apply`] puts into a query.
+pub(super) fn with_limit_functions(evaluator: QueryEvaluator) -> QueryEvaluator {
+    let length = |term: &Term| text_of(term.as_ref()).len();
     let at_most = move |arguments: &[Term]| {
-        let (value, limit) = (
-            arguments.first()?,
-            text_of(arguments.get(1)?.as_ref()).parse::<usize>().ok()?,
-        );
+        let value = arguments.first()?;
+        let limit: usize = text_of(arguments.get(1)?.as_ref()).parse().ok()?;
         if length(value) > limit {
-            give_up(format!("gives a string function over {limit} bytes"))
-        } else {
-            Some(value.clone())
+            abort(format!("gives a string function over {limit} bytes"));
         }
+        Some(value.clone())
     };
-    let keep = move |arguments: &[Term]| match kept
-        .fetch_add(length(arguments.first()?) + 32, Ordering::Relaxed)
-    {
-        ..=MAX_MEMORY => arguments.first().cloned(),
-        _ => give_up(format!("aggregates over {} MiB", MAX_MEMORY >> 20)),
+    let kept_bytes = AtomicUsize::new(0);
+    let keep = move |arguments: &[Term]| {
+        let value = arguments.first()?;
+        if kept_bytes.fetch_add(length(value) + 32, Ordering::Relaxed) > MAX_MEMORY {
+            abort(format!("aggregates over {} MiB", MAX_MEMORY >> 20));
+        }
+        Some(value.clone())
     };
     evaluator
         .with_custom_function(AT_MOST.into(), at_most)
@@ -154,15 +71,15 @@ pub(super) fn with_guards(evaluator: QueryEvaluator) -> QueryEvaluator {
 }
 
 #[derive(Default)]
-struct Guard {
+struct Limiter {
     patterns: usize,
     terms: usize,
-    marks: usize,
+    markers: usize,
     copied: usize,
     variables: HashSet<Variable>,
 }
 
-impl Guard {
+impl Limiter {
     /// `is_outermost` holds down to the query's own projection.
     fn pattern(
         &mut self,
@@ -180,7 +97,7 @@ impl Guard {
         }
         pattern.on_in_scope_variable(|variable| drop(self.variables.replace(variable.clone())));
         let is_projection = matches!(pattern, Project { .. });
-        let needs_mark =
+        let needs_marker =
             matches!(pattern, Union { .. } | Values { .. }) || (is_projection && !is_outermost);
         match pattern {
             Service { .. } => {
@@ -193,21 +110,19 @@ impl Guard {
             | Lateral { left, right }
             | Union { left, right }
             | Minus { left, right } => {
-                [left, right]
-                    .into_iter()
-                    .try_for_each(|side| self.pattern(side, false))?;
+                self.pattern(left, false)?;
+                self.pattern(right, false)?;
             }
             LeftJoin {
                 left,
                 right,
                 expression,
             } => {
-                [left, right]
-                    .into_iter()
-                    .try_for_each(|side| self.pattern(side, false))?;
-                expression
-                    .iter_mut()
-                    .try_for_each(|expression| self.expression(expression))?;
+                self.pattern(left, false)?;
+                self.pattern(right, false)?;
+                if let Some(expression) = expression {
+                    self.expression(expression)?;
+                }
             }
             Filter {
                 inner,
@@ -221,46 +136,40 @@ impl Guard {
             }
             OrderBy { inner, expression } => {
                 self.pattern(inner, false)?;
-                expression.iter_mut().try_for_each(
-                    |(OrderExpression::Asc(key) | OrderExpression::Desc(key))| self.expression(key),
-                )?;
+                for OrderExpression::Asc(key) | OrderExpression::Desc(key) in expression {
+                    self.expression(key)?;
+                }
             }
             Group {
                 inner, aggregates, ..
             } => {
-                let mut variables = Vec::new();
-                inner.on_in_scope_variable(|variable| {
-                    variables.extend((!variables.contains(variable)).then(|| variable.clone()))
-                });
+                let variables = in_scope_variables(inner);
                 self.pattern(inner, false)?;
-                // Marks must not make rows distinct.
-                if aggregates.iter().any(|(_, aggregate)| {
-                    matches!(
-                        aggregate,
-                        AggregateExpression::CountSolutions { distinct: true }
-                    )
-                }) {
+                // Markers must not make rows distinct.
+                if aggregates
+                    .iter()
+                    .any(|(_, aggregate)| is_count_distinct_star(aggregate))
+                {
                     **inner = Project {
                         inner: std::mem::take(inner),
                         variables,
                     };
                 }
-                aggregates
-                    .iter_mut()
-                    .try_for_each(|(_, aggregate)| self.aggregate(aggregate))?;
+                for (_, aggregate) in aggregates {
+                    self.aggregate(aggregate)?;
+                }
             }
             Graph { inner, .. } | Project { inner, .. } => self.pattern(inner, false)?,
             Distinct { inner } | Reduced { inner } | Slice { inner, .. } => {
                 self.pattern(inner, is_outermost)?
             }
         }
-        if needs_mark {
-            // These can give many rows with no term in them, which the budget would not see being multiplied.
-            self.marks += 1;
-            let (variable, inner) = (
-                Variable::new_unchecked(format!("catbridge\u{b7}{}", self.marks)),
-                std::mem::take(pattern),
-            );
+        if needs_marker {
+            // These can give rows with no term in them. The budget counts terms, so each row gets
+            // one.
+            self.markers += 1;
+            let variable = Variable::new_unchecked(format!("catbridge\u{b7}{}", self.markers));
+            let inner = std::mem::take(pattern);
             *pattern = Extend {
                 inner: inner.into(),
                 variable,
@@ -322,9 +231,9 @@ impl Guard {
             Coalesce(all) | FunctionCall(_, all) => all.iter_mut().collect(),
         };
         let copied_before = self.copied;
-        operands
-            .into_iter()
-            .try_for_each(|operand| self.expression(operand))?;
+        for operand in operands {
+            self.expression(operand)?;
+        }
         match expression {
             // The planner repeats the left side for each member of the list.
             In(left, list) => {
@@ -340,16 +249,16 @@ impl Guard {
                     "joins over {MAX_FACTOR} strings at once"
                 )));
             }
-            FunctionCall(Function::Concat, all) => all
-                .iter_mut()
-                .for_each(|part| wrap(part, AT_MOST, Some(MAX_OPERAND))),
+            FunctionCall(Function::Concat, all) => {
+                for part in all {
+                    wrap(part, AT_MOST, Some(MAX_OPERAND));
+                }
+            }
             FunctionCall(Function::Replace, all) => {
-                let limits = all
-                    .iter_mut()
-                    .zip([Some(MAX_OPERAND), None, Some(MAX_FACTOR)]);
-                limits
-                    .filter(|(_, limit)| limit.is_some())
-                    .for_each(|(part, limit)| wrap(part, AT_MOST, limit));
+                if let [text, _pattern, replacement, ..] = all.as_mut_slice() {
+                    wrap(text, AT_MOST, Some(MAX_OPERAND));
+                    wrap(replacement, AT_MOST, Some(MAX_FACTOR));
+                }
             }
             _ => {}
         }
@@ -357,10 +266,29 @@ impl Guard {
     }
 }
 
-fn wrap(expression: &mut Expression, guard: NamedNodeRef<'_>, limit: Option<usize>) {
+fn in_scope_variables(pattern: &GraphPattern) -> Vec<Variable> {
+    let mut variables = Vec::new();
+    pattern.on_in_scope_variable(|variable| {
+        if !variables.contains(variable) {
+            variables.push(variable.clone());
+        }
+    });
+    variables
+}
+
+fn is_count_distinct_star(aggregate: &AggregateExpression) -> bool {
+    matches!(
+        aggregate,
+        AggregateExpression::CountSolutions { distinct: true }
+    )
+}
+
+/// Replaces `expression` by `function(expression)` or `function(expression, limit)`.
+fn wrap(expression: &mut Expression, function: NamedNodeRef<'_>, limit: Option<usize>) {
     let inner = std::mem::replace(expression, Literal::from(true).into());
-    let arguments = [inner]
-        .into_iter()
-        .chain(limit.map(|limit| Literal::from(limit.to_string()).into()));
-    *expression = Expression::FunctionCall(Function::Custom(guard.into()), arguments.collect());
+    let mut arguments = vec![inner];
+    if let Some(limit) = limit {
+        arguments.push(Literal::from(limit.to_string()).into());
+    }
+    *expression = Expression::FunctionCall(Function::Custom(function.into()), arguments);
 }

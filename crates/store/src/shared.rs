@@ -1,0 +1,45 @@
+//! The state that every [`Store`](crate::Store) handle shares with the writer thread.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use arc_swap::ArcSwapOption;
+use tokio::sync::watch;
+
+use crate::error::StoreError;
+use crate::health::JournalHealth;
+use crate::journal::{History, Journal};
+use crate::read_pool::ReadPool;
+use crate::token_cipher::TokenCipher;
+use crate::views::Snapshot;
+
+pub(crate) struct Shared {
+    pub(crate) token_cipher: TokenCipher,
+    pub(crate) history: History,
+    /// Whether other nodes may share the journal.
+    pub(crate) has_peers: bool,
+    pub(crate) readers: ReadPool,
+    health: Mutex<JournalHealth>,
+    /// Whether the database has stopped answering, which leaves the writer thread waiting for it.
+    pub(crate) is_unresponsive: watch::Sender<bool>,
+    pub(crate) current: ArcSwapOption<Snapshot>,
+    pub(crate) updates: watch::Sender<()>,
+}
+
+impl Shared {
+    pub(crate) fn new(journal: &mut Journal) -> Result<Self, StoreError> {
+        Ok(Self {
+            token_cipher: journal.token_cipher()?,
+            history: journal.history()?,
+            has_peers: journal.is_shared(),
+            readers: ReadPool::start(&journal.address)?,
+            health: Mutex::new(JournalHealth::GOOD),
+            is_unresponsive: watch::Sender::new(false),
+            current: ArcSwapOption::empty(),
+            updates: watch::Sender::new(()),
+        })
+    }
+
+    pub(crate) fn health(&self) -> MutexGuard<'_, JournalHealth> {
+        self.health.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
