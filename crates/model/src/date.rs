@@ -1,4 +1,4 @@
-//! Dates as people write them.
+//! Lenient parsing of dates into the XML Schema types that DCAT allows.
 
 use jiff::Timestamp;
 use jiff::civil::{Date, DateTime, Time};
@@ -6,6 +6,8 @@ use jiff::fmt::{rfc2822, temporal::Pieces};
 use jiff::tz::Offset;
 use oxrdf::Literal;
 
+#[doc(hidden)]
+pub use crate::compat::in_date::*;
 use crate::vocab::xsd;
 
 const MONTH_FORMATS: [&str; 8] = [
@@ -19,10 +21,10 @@ const MONTH_FORMATS: [&str; 8] = [
     "%A, %B %d, %Y",
 ];
 
-/// A point or span of time, as exact as it was written.
+/// A temporal value, with the precision in which it was written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum When {
+pub enum Temporal {
     /// A year.
     Year(Date),
     /// A month.
@@ -36,7 +38,7 @@ pub enum When {
 /// Why text was not read as a date.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
-pub enum NotADate {
+pub enum ParseDateError {
     /// Such as `06/05/2009`.
     #[error("could be day/month or month/day; write it as year-month-day")]
     Ambiguous,
@@ -45,20 +47,23 @@ pub enum NotADate {
     Unreadable,
 }
 
-impl When {
+impl Temporal {
     /// Reads ISO 8601, RFC 2822, Unix time, and dates with month names or with `/` and `.` where the order is
     /// certain. A time with no zone is UTC.
-    pub fn parse(text: &str) -> Result<Self, NotADate> {
+    pub fn parse(text: &str) -> Result<Self, ParseDateError> {
         let text = text.trim();
-        let when = match iso(text).or_else(|| short(text)).or_else(|| mail(text)) {
-            Some(when) => when,
-            None => spelt(text)?,
+        let temporal = match iso_8601(text)
+            .or_else(|| year_month_or_unix(text))
+            .or_else(|| rfc_2822(text))
+        {
+            Some(temporal) => temporal,
+            None => free_form(text)?,
         };
-        let year = Offset::UTC.to_datetime(when.start()).year();
+        let year = Offset::UTC.to_datetime(temporal.start()).year();
         if (1..9999).contains(&year) {
-            Ok(when)
+            Ok(temporal)
         } else {
-            Err(NotADate::Unreadable)
+            Err(ParseDateError::Unreadable)
         }
     }
 
@@ -89,60 +94,55 @@ impl When {
     }
 }
 
-fn iso(text: &str) -> Option<When> {
+fn iso_8601(text: &str) -> Option<Temporal> {
     // XML Schema lets a date have an offset.
     let dated = text
         .split_at_checked(10)
         .filter(|(_, zone)| zone.len() == 6 && zone.starts_with(['+', '-']) && zone.contains(':'));
     let pieces = Pieces::parse(dated.map_or(text, |(date, _)| date)).ok()?;
     let Some(time) = pieces.time() else {
-        return Some(When::Day(pieces.date()));
+        return Some(Temporal::Day(pieces.date()));
     };
     let offset = pieces.to_numeric_offset().unwrap_or(Offset::UTC);
     offset
         .to_timestamp(DateTime::from_parts(pieces.date(), time))
         .ok()
-        .map(When::Instant)
+        .map(Temporal::Instant)
 }
 
-fn short(text: &str) -> Option<When> {
+fn year_month_or_unix(text: &str) -> Option<Temporal> {
     if !text.bytes().all(|b| b.is_ascii_digit() || b == b'-') {
         return None;
     }
     match (text.len(), text.find('-')) {
-        (4, None) => format!("{text}-01-01").parse().ok().map(When::Year),
-        (7, Some(4)) => format!("{text}-01").parse().ok().map(When::Month),
+        (4, None) => format!("{text}-01-01").parse().ok().map(Temporal::Year),
+        (7, Some(4)) => format!("{text}-01").parse().ok().map(Temporal::Month),
         (10, None) => Timestamp::from_second(text.parse().ok()?)
             .ok()
-            .map(When::Instant),
+            .map(Temporal::Instant),
         (13, None) => Timestamp::from_millisecond(text.parse().ok()?)
             .ok()
-            .map(When::Instant),
+            .map(Temporal::Instant),
         _ => None,
     }
 }
 
-fn mail(text: &str) -> Option<When> {
-    // The RFC has any other name of a zone read as UTC, which would put the time hours out.
-    let zone = text
-        .rsplit(' ')
-        .next()
-        .filter(|zone| zone.bytes().all(|b| b.is_ascii_alphabetic()));
-    if zone.is_some_and(|zone| {
-        !"UT UTC GMT Z EST EDT CST CDT MST MDT PST PDT"
-            .split(' ')
-            .any(|known| known.eq_ignore_ascii_case(zone))
-    }) {
+fn rfc_2822(text: &str) -> Option<Temporal> {
+    // RFC 2822, section 4.3, reads an unknown zone name as UTC, which would put the time hours out.
+    let zone = text.rsplit(' ').next()?;
+    let is_name = zone.bytes().all(|b| b.is_ascii_alphabetic());
+    let mut known_names = "UT UTC GMT Z EST EDT CST CDT MST MDT PST PDT".split(' ');
+    if is_name && !known_names.any(|known| known.eq_ignore_ascii_case(zone)) {
         return None;
     }
     rfc2822::DateTimeParser::new()
         .parse_timestamp(text)
         .ok()
-        .map(When::Instant)
+        .map(Temporal::Instant)
 }
 
 /// A date in another spelling, and perhaps a time after it.
-fn spelt(text: &str) -> Result<When, NotADate> {
+fn free_form(text: &str) -> Result<Temporal, ParseDateError> {
     let clock_at = text
         .find(':')
         .and_then(|colon| text.get(..colon)?.rfind([' ', 'T']));
@@ -157,7 +157,7 @@ fn spelt(text: &str) -> Result<When, NotADate> {
         .filter(|date| date.year() >= 1000)
         .map_or_else(|| numeric(day), Ok)?;
     let Some(clock) = clock.get(1..) else {
-        return Ok(When::Day(date));
+        return Ok(Temporal::Day(date));
     };
     let clock = clock.trim_end_matches("UTC").trim_end_matches("GMT").trim();
     let twelve_hour = ["%I:%M %p", "%I:%M:%S %p"]
@@ -165,13 +165,13 @@ fn spelt(text: &str) -> Result<When, NotADate> {
         .find_map(|format| Time::strptime(format, clock).ok());
     let clock = twelve_hour.map_or_else(|| clock.replace(' ', ""), |time| time.to_string());
     let pad = if clock.find(':') == Some(1) { "0" } else { "" };
-    iso(&format!("{date}T{pad}{clock}")).ok_or(NotADate::Unreadable)
+    iso_8601(&format!("{date}T{pad}{clock}")).ok_or(ParseDateError::Unreadable)
 }
 
-fn numeric(text: &str) -> Result<Date, NotADate> {
+fn numeric(text: &str) -> Result<Date, ParseDateError> {
     let parts: Vec<&str> = text.split(['/', '.', '-']).map(str::trim).collect();
     let &[first, second, third] = parts.as_slice() else {
-        return Err(NotADate::Unreadable);
+        return Err(ParseDateError::Unreadable);
     };
     let date = |year: &str, month: &str, day: &str| {
         let year = Some(year).filter(|year| year.len() == 4)?;
@@ -179,12 +179,10 @@ fn numeric(text: &str) -> Result<Date, NotADate> {
     };
     // Dots are only ever written day first.
     let month_first = date(third, first, second).filter(|_| !text.contains('.'));
-    match (
-        date(first, second, third).or_else(|| date(third, second, first)),
-        month_first,
-    ) {
-        (Some(a), Some(b)) if a != b => Err(NotADate::Ambiguous),
-        (a, b) => a.or(b).ok_or(NotADate::Unreadable),
+    let year_or_day_first = date(first, second, third).or_else(|| date(third, second, first));
+    match (year_or_day_first, month_first) {
+        (Some(a), Some(b)) if a != b => Err(ParseDateError::Ambiguous),
+        (a, b) => a.or(b).ok_or(ParseDateError::Unreadable),
     }
 }
 
@@ -192,9 +190,9 @@ fn numeric(text: &str) -> Result<Date, NotADate> {
 mod tests {
     use super::*;
 
-    fn check(spellings: &[&str], expected: Result<&str, NotADate>) {
+    fn check(spellings: &[&str], expected: Result<&str, ParseDateError>) {
         for text in spellings {
-            let found = When::parse(text).map(|when| when.literal().value().to_owned());
+            let found = Temporal::parse(text).map(|temporal| temporal.literal().value().to_owned());
             assert_eq!(found, expected.map(str::to_owned), "{text}");
         }
     }
@@ -237,7 +235,7 @@ mod tests {
     fn doubtful_and_impossible_dates_are_refused() {
         check(
             &["06/05/2009", "06-05-2009 10:00"],
-            Err(NotADate::Ambiguous),
+            Err(ParseDateError::Ambiguous),
         );
         check(
             &[
@@ -248,7 +246,7 @@ mod tests {
                 "soon",
                 "",
             ],
-            Err(NotADate::Unreadable),
+            Err(ParseDateError::Unreadable),
         );
     }
 
@@ -256,8 +254,8 @@ mod tests {
         #![proptest_config(catbridge_testing::seeded(512))]
         #[test]
         fn what_is_read_is_read_the_same_once_written(text in "[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}([ T][0-9:.+Zé]{1,9})?") {
-            if let Ok(when) = When::parse(&text) {
-                assert_eq!(When::parse(when.literal().value()), Ok(when));
+            if let Ok(temporal) = Temporal::parse(&text) {
+                assert_eq!(Temporal::parse(temporal.literal().value()), Ok(temporal));
             }
         }
     }

@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 const EXAMPLES: usize = 3;
 /// How many set-aside records of each kind a [`Report`] names.
 const SET_ASIDE_EXAMPLES: usize = 1000;
+/// How many characters of input a message quotes.
+const QUOTED_CHARS: usize = 160;
 
 /// What became of a flawed record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -92,17 +94,14 @@ impl fmt::Display for Diagnostic {
 
 /// Input made fit for a message: in quotes, on one line, with no control characters, and cut if it is long.
 pub fn quoted(text: &str) -> String {
-    match text
-        .char_indices()
-        .nth(160)
-        .and_then(|(end, _)| text.get(..end))
-    {
+    let end = text.char_indices().nth(QUOTED_CHARS);
+    match end.and_then(|(end, _)| text.get(..end)) {
         Some(start) => format!("{start:?}…"),
         None => format!("{text:?}"),
     }
 }
 
-/// The diagnostics of one reading, counted by kind so that their size does not grow with the source.
+/// The diagnostics of one crawl or file, counted by kind so that their size does not grow with the source.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Report {
     findings: Vec<Finding>,
@@ -121,24 +120,19 @@ pub struct Finding {
 impl Report {
     /// Counts one diagnostic.
     pub fn add(&mut self, diagnostic: Diagnostic) {
-        let Some(finding) = self
-            .findings
-            .iter_mut()
-            .find(|finding| finding.code() == Some(&diagnostic.code))
-        else {
-            return self.findings.push(Finding {
+        let Some(finding) = self.finding_mut(Some(&diagnostic.code)) else {
+            self.findings.push(Finding {
                 count: 1,
                 examples: vec![diagnostic],
             });
+            return;
         };
         finding.count += 1;
-        if finding.examples.len()
-            < if diagnostic.severity == Severity::SetAside {
-                SET_ASIDE_EXAMPLES
-            } else {
-                EXAMPLES
-            }
-        {
+        let max_examples = match diagnostic.severity {
+            Severity::SetAside => SET_ASIDE_EXAMPLES,
+            Severity::Warning | Severity::Repaired => EXAMPLES,
+        };
+        if finding.examples.len() < max_examples {
             finding.examples.push(diagnostic);
         }
     }
@@ -146,17 +140,19 @@ impl Report {
     /// Counts all that another report counted.
     pub fn merge(&mut self, other: &Self) {
         for finding in &other.findings {
-            finding
-                .examples
-                .iter()
-                .for_each(|example| self.add(example.clone()));
-            let own = self
-                .findings
-                .iter_mut()
-                .find(|own| own.code() == finding.code());
-            own.into_iter()
-                .for_each(|own| own.count += finding.count.saturating_sub(finding.examples.len()));
+            for example in &finding.examples {
+                self.add(example.clone());
+            }
+            if let Some(own) = self.finding_mut(finding.code()) {
+                own.count += finding.count.saturating_sub(finding.examples.len());
+            }
         }
+    }
+
+    fn finding_mut(&mut self, code: Option<&str>) -> Option<&mut Finding> {
+        self.findings
+            .iter_mut()
+            .find(|finding| finding.code() == code)
     }
 
     /// One entry for each kind of flaw, in the order first met.

@@ -1,8 +1,9 @@
-//! Expanded JSON-LD, the one tree that every reader of DCAT-like records produces.
+//! [Expanded JSON-LD](https://www.w3.org/TR/json-ld11/#expanded-document-form), the one tree that
+//! every reader of DCAT-like records produces.
 
 use serde_json::Value;
 
-use crate::text::language_tag;
+use crate::language_tag;
 
 /// A node, a reference or a literal.
 #[derive(Clone, Copy, Debug)]
@@ -92,17 +93,20 @@ pub fn local_name(iri: &str) -> &str {
 
 /// Puts every set of values in one order, so that a tree does not change with the order in which it was sent.
 pub fn sort(value: &mut Value) {
-    for (key, values) in value
-        .as_object_mut()
-        .into_iter()
-        .flatten()
-        .filter(|(key, _)| *key != "@value")
-    {
+    let Some(fields) = value.as_object_mut() else {
+        return;
+    };
+    for (key, values) in fields {
+        if key == "@value" {
+            continue;
+        }
         let Value::Array(values) = values else {
             continue;
         };
         values.iter_mut().for_each(sort);
-        if key != "@list" && local_name(key) != "andSequence" && !key.ends_with(":via") {
+        let is_ordered =
+            key == "@list" || local_name(key) == "andSequence" || key.ends_with(":via");
+        if !is_ordered {
             values.sort_by_cached_key(Value::to_string);
             values.dedup();
         }

@@ -8,10 +8,7 @@ use uuid::Uuid;
 
 /// A dataset's id. It depends on the source's name and the record's key alone.
 ///
-/// ```
-/// let id = catbridge_model::DatasetId::new("lights", "/lamp/1");
-/// assert_eq!(id.to_string(), "urn:uuid:87ca86e1-b645-525b-99ad-6f5b41a0a843");
-/// ```
+/// It is a version 5 UUID (RFC 9562, section 5.5).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct DatasetId(Uuid);
 
@@ -49,21 +46,23 @@ impl DatasetId {
         NamedNode::new_unchecked(self.to_string())
     }
 
-    /// The IRI of the offer, distribution or service that `name` tells from the dataset's others. It is a UUID of
-    /// version 8 that starts as the dataset's does, so that whose part it is can be told without an index.
+    /// The IRI of one of the dataset's offers, distributions or services; `name` distinguishes them.
+    ///
+    /// It is a version 8 UUID (RFC 9562, section 5.8) with the high bits of the dataset's own, so
+    /// [`DatasetId::owners`] finds the dataset without an index.
     pub fn part(self, name: &str) -> NamedNode {
         let own = Uuid::new_v5(&self.0, name.as_bytes()).as_u64_pair().1;
-        Self(Uuid::from_u64_pair(self.start(8), own)).iri()
+        Self(Uuid::from_u64_pair(self.high_bits(8), own)).iri()
     }
 
-    /// The ids among which lies that of the dataset that this is, or is a part of.
+    /// The range of ids that holds the dataset with this id, or the dataset that has this part.
     pub fn owners(self) -> RangeInclusive<Self> {
-        Self(Uuid::from_u64_pair(self.start(5), 0))
-            ..=Self(Uuid::from_u64_pair(self.start(5), u64::MAX))
+        Self(Uuid::from_u64_pair(self.high_bits(5), 0))
+            ..=Self(Uuid::from_u64_pair(self.high_bits(5), u64::MAX))
     }
 
-    /// The first half, with `version` in the place that UUIDs have for it.
-    fn start(self, version: u64) -> u64 {
+    /// The high 64 bits, with `version` in the UUID's version field.
+    fn high_bits(self, version: u64) -> u64 {
         (self.0.as_u64_pair().0 & !0xf000) | (version << 12)
     }
 
@@ -77,5 +76,19 @@ impl DatasetId {
 impl fmt::Display for DatasetId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.urn().fmt(f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_id_never_changes() {
+        let id = DatasetId::new("lights", "/lamp/1");
+        assert_eq!(
+            id.to_string(),
+            "urn:uuid:87ca86e1-b645-525b-99ad-6f5b41a0a843"
+        );
     }
 }

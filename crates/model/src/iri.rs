@@ -1,4 +1,4 @@
-//! Turning what people write into valid IRIs.
+//! Lenient parsing of links into valid IRIs ([RFC 3987](https://www.rfc-editor.org/rfc/rfc3987)).
 
 use std::borrow::Cow;
 use std::fmt::Write;
@@ -43,8 +43,10 @@ pub fn absolute(text: &str) -> Option<NamedNode> {
     {
         return Some(iri);
     }
-    (has_authority || scheme.eq_ignore_ascii_case("urn"))
-        .then(|| NamedNode::new(escape(&text)).ok())?
+    if !has_authority && !scheme.eq_ignore_ascii_case("urn") {
+        return None;
+    }
+    NamedNode::new(escape(&text)).ok()
 }
 
 /// Whether `text` has a scheme that is never published, such as `file:`.
@@ -84,24 +86,24 @@ pub fn resolve(text: &str, base: Option<&Url>) -> Option<NamedNode> {
 /// Reads a value that may be a link or plain words: a relative one must look like a path to be resolved.
 pub fn link(text: &str, base: Option<&Url>) -> Option<NamedNode> {
     let text = text.trim();
-    let is_path = |base: &&Url| {
-        ["/", "./", "../"]
-            .iter()
-            .any(|start| text.starts_with(start))
-            || (!text.contains(char::is_whitespace)
-                && (PAGE_ENDINGS.iter().any(|end| text.ends_with(end))
-                    || starts_with_host(text, base)))
+    let starts_as_path = ["/", "./", "../"]
+        .iter()
+        .any(|start| text.starts_with(start));
+    let is_reference = |base: &&Url| {
+        let ends_as_page = PAGE_ENDINGS.iter().any(|end| text.ends_with(end));
+        let is_one_word = !text.contains(char::is_whitespace);
+        starts_as_path || (is_one_word && (ends_as_page || starts_with_host(text, base)))
     };
-    resolve(text, base.filter(is_path))
+    resolve(text, base.filter(is_reference))
 }
 
 /// The `mailto:` IRI of a bare email address.
 pub fn mailbox(text: &str) -> Option<NamedNode> {
-    let (user, host) = text
-        .trim()
-        .split_once('@')
-        .filter(|_| !text.contains([':', '/']))?;
-    (!user.is_empty() && host.contains('.')).then(|| absolute(&format!("mailto:{user}@{host}")))?
+    let (user, host) = text.trim().split_once('@')?;
+    if text.contains([':', '/']) || user.is_empty() || !host.contains('.') {
+        return None;
+    }
+    absolute(&format!("mailto:{user}@{host}"))
 }
 
 /// The property `urn:X-catbridge:{group}:{name}`, which is valid whatever `name` holds.

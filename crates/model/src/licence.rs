@@ -5,7 +5,7 @@ use oxrdf::NamedNode;
 use crate::policy::Offer;
 use crate::vocab::{cc, odrl};
 
-/// A family of licences with the same terms.
+/// A family of licences with the same conditions.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Licence {
     /// The SPDX id, without a version.
@@ -13,33 +13,33 @@ pub struct Licence {
     /// The URL without its scheme; a version follows it.
     home: &'static str,
     title: &'static str,
-    terms: &'static [Term],
+    conditions: &'static [Condition],
 }
 
 #[derive(Debug, PartialEq, Eq)]
-enum Term {
+enum Condition {
     Attribute,
     ShareAlike,
     NonCommercial,
     NoDerivatives,
 }
 
-use Term::{Attribute, NoDerivatives, NonCommercial, ShareAlike};
+use Condition::{Attribute, NoDerivatives, NonCommercial, ShareAlike};
 
 /// The titles are those by which CKAN knows a licence.
 #[rustfmt::skip]
 const KNOWN: &[Licence] = &[
-    Licence { id: "cc0", home: "creativecommons.org/publicdomain/zero", title: "Creative Commons CCZero", terms: &[] },
-    Licence { id: "pddl", home: "opendatacommons.org/licenses/pddl", title: "Open Data Commons Public Domain Dedication and License (PDDL)", terms: &[] },
-    Licence { id: "cc-by", home: "creativecommons.org/licenses/by", title: "Creative Commons Attribution", terms: &[Attribute] },
-    Licence { id: "cc-by-sa", home: "creativecommons.org/licenses/by-sa", title: "Creative Commons Attribution Share-Alike", terms: &[Attribute, ShareAlike] },
-    Licence { id: "cc-by-nd", home: "creativecommons.org/licenses/by-nd", title: "Creative Commons Attribution No-Derivatives", terms: &[Attribute, NoDerivatives] },
-    Licence { id: "cc-by-nc", home: "creativecommons.org/licenses/by-nc", title: "Creative Commons Non-Commercial (Any)", terms: &[Attribute, NonCommercial] },
-    Licence { id: "cc-by-nc-sa", home: "creativecommons.org/licenses/by-nc-sa", title: "Creative Commons Attribution Non-Commercial Share-Alike", terms: &[Attribute, NonCommercial, ShareAlike] },
-    Licence { id: "cc-by-nc-nd", home: "creativecommons.org/licenses/by-nc-nd", title: "Creative Commons Attribution Non-Commercial No-Derivatives", terms: &[Attribute, NonCommercial, NoDerivatives] },
-    Licence { id: "odc-by", home: "opendatacommons.org/licenses/by", title: "Open Data Commons Attribution License", terms: &[Attribute] },
-    Licence { id: "odbl", home: "opendatacommons.org/licenses/odbl", title: "Open Data Commons Open Database License (ODbL)", terms: &[Attribute, ShareAlike] },
-    Licence { id: "ogl-uk", home: "nationalarchives.gov.uk/doc/open-government-licence", title: "UK Open Government Licence (OGL)", terms: &[Attribute] },
+    Licence { id: "cc0", home: "creativecommons.org/publicdomain/zero", title: "Creative Commons CCZero", conditions: &[] },
+    Licence { id: "pddl", home: "opendatacommons.org/licenses/pddl", title: "Open Data Commons Public Domain Dedication and License (PDDL)", conditions: &[] },
+    Licence { id: "cc-by", home: "creativecommons.org/licenses/by", title: "Creative Commons Attribution", conditions: &[Attribute] },
+    Licence { id: "cc-by-sa", home: "creativecommons.org/licenses/by-sa", title: "Creative Commons Attribution Share-Alike", conditions: &[Attribute, ShareAlike] },
+    Licence { id: "cc-by-nd", home: "creativecommons.org/licenses/by-nd", title: "Creative Commons Attribution No-Derivatives", conditions: &[Attribute, NoDerivatives] },
+    Licence { id: "cc-by-nc", home: "creativecommons.org/licenses/by-nc", title: "Creative Commons Non-Commercial (Any)", conditions: &[Attribute, NonCommercial] },
+    Licence { id: "cc-by-nc-sa", home: "creativecommons.org/licenses/by-nc-sa", title: "Creative Commons Attribution Non-Commercial Share-Alike", conditions: &[Attribute, NonCommercial, ShareAlike] },
+    Licence { id: "cc-by-nc-nd", home: "creativecommons.org/licenses/by-nc-nd", title: "Creative Commons Attribution Non-Commercial No-Derivatives", conditions: &[Attribute, NonCommercial, NoDerivatives] },
+    Licence { id: "odc-by", home: "opendatacommons.org/licenses/by", title: "Open Data Commons Attribution License", conditions: &[Attribute] },
+    Licence { id: "odbl", home: "opendatacommons.org/licenses/odbl", title: "Open Data Commons Open Database License (ODbL)", conditions: &[Attribute, ShareAlike] },
+    Licence { id: "ogl-uk", home: "nationalarchives.gov.uk/doc/open-government-licence", title: "UK Open Government Licence (OGL)", conditions: &[Attribute] },
 ];
 
 /// Registers whose URLs end in a licence's short name.
@@ -129,17 +129,20 @@ impl Licence {
     }
 }
 
-/// The offer that a trusted licence gives.
+/// The ODRL offer that states a licence. An unknown licence gets the duty `odrl:reviewPolicy`.
 pub(crate) fn offer(licence: &NamedNode) -> Offer {
     let Some(known) = Licence::recognise(licence.as_str()) else {
         return Offer::to_use(Some(licence.clone()), Some(odrl::REVIEW_POLICY));
     };
     let mut offer = Offer::to_use(
         Some(licence.clone()),
-        known.terms.contains(&Attribute).then_some(odrl::ATTRIBUTE),
+        known
+            .conditions
+            .contains(&Attribute)
+            .then_some(odrl::ATTRIBUTE),
     );
-    for term in known.terms {
-        match term {
+    for condition in known.conditions {
+        match condition {
             Attribute => {}
             // An obligation of the whole offer, since DSP 2024-1 has room for one duty on a permission.
             ShareAlike => offer.push(odrl::OBLIGATION, cc::SHARE_ALIKE),

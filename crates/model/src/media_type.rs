@@ -17,7 +17,8 @@ const TOP_LEVEL: [&str; 11] = [
     "video",
 ];
 
-/// The lower-case `type/subtype` in a media type or its IANA IRI, without parameters.
+/// The [essence](https://mimesniff.spec.whatwg.org/#mime-type-essence) of a media type or its IANA
+/// IRI: `type/subtype` in lower case, without parameters.
 pub fn essence(text: &str) -> Option<String> {
     let text = text.split_once(REGISTRY).map_or(text, |(_, rest)| rest);
     let essence = text.split(';').next()?.trim().to_ascii_lowercase();

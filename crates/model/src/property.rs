@@ -6,6 +6,8 @@ use std::sync::LazyLock;
 use foldhash::fast::RandomState;
 use oxrdf::{NamedNode, NamedNodeRef};
 
+#[doc(hidden)]
+pub use crate::compat::in_property::*;
 use crate::iri;
 use crate::vocab::{self, cb};
 
@@ -13,7 +15,7 @@ use crate::vocab::{self, cb};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
-pub enum Kind {
+pub enum ValueKind {
     /// Text, perhaps in a language.
     Text,
     /// An IRI.
@@ -62,14 +64,15 @@ pub enum Kind {
     MediaType,
 }
 
-/// What DCAT-AP asks of a property.
+/// The range and cardinality that [DCAT-AP 3](https://semiceu.github.io/DCAT-AP/releases/3.0.0/)
+/// gives a property.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Property {
     /// The property's IRI.
     pub iri: NamedNode,
     /// The kind of its values.
-    pub kind: Kind,
+    pub kind: ValueKind,
     /// Whether a node may have only one value.
     pub single: bool,
     /// The class that its values must have.
@@ -80,76 +83,76 @@ const ONE: bool = true;
 const MANY: bool = false;
 
 #[rustfmt::skip]
-const TABLE: &[(&str, Kind, bool, &str)] = &[
-    ("dct:title",                      Kind::Text,       MANY, ""),
-    ("dct:alternative",                Kind::Text,       MANY, ""),
-    ("dct:description",                Kind::Text,       MANY, ""),
-    ("dcat:keyword",                   Kind::Text,       MANY, ""),
-    ("dcat:version",                   Kind::Text,       ONE,  ""),
-    ("adms:versionNotes",              Kind::Text,       MANY, ""),
-    ("dct:modified",                   Kind::Date,       ONE,  ""),
-    ("dct:issued",                     Kind::Date,       ONE,  ""),
-    ("dct:created",                    Kind::Date,       ONE,  ""),
-    ("dct:date",                       Kind::Date,       MANY, ""),
-    ("dcat:landingPage",               Kind::Link,       MANY, "foaf:Document"),
-    ("foaf:page",                      Kind::Link,       MANY, "foaf:Document"),
-    ("dct:relation",                   Kind::Link,       MANY, ""),
-    ("dct:references",                 Kind::Link,       MANY, ""),
-    ("dct:isReferencedBy",             Kind::Link,       MANY, ""),
-    ("dct:isPartOf",                   Kind::Link,       MANY, ""),
-    ("dct:hasPart",                    Kind::Link,       MANY, ""),
-    ("dct:available",                  Kind::Date,       MANY, ""),
-    ("dct:isVersionOf",                Kind::Link,       MANY, ""),
-    ("dct:replaces",                   Kind::Link,       MANY, ""),
-    ("dct:isReplacedBy",               Kind::Link,       MANY, ""),
-    ("dct:requires",                   Kind::Link,       MANY, ""),
-    ("dct:isRequiredBy",               Kind::Link,       MANY, ""),
-    ("dct:hasFormat",                  Kind::Link,       MANY, ""),
-    ("dct:isFormatOf",                 Kind::Link,       MANY, ""),
-    ("dcat:hasVersion",                Kind::Link,       MANY, ""),
-    ("dcat:hasCurrentVersion",         Kind::Link,       MANY, ""),
-    ("dcat:previousVersion",           Kind::Link,       MANY, ""),
-    ("dcat:inSeries",                  Kind::Link,       MANY, "dcat:Dataset"),
-    ("dct:source",                     Kind::Link,       MANY, "dcat:Dataset"),
-    ("dct:hasVersion",                 Kind::Link,       MANY, "dcat:Dataset"),
-    ("dcat:theme",                     Kind::Link,       MANY, "skos:Concept"),
-    ("dct:type",                       Kind::Link,       MANY, "skos:Concept"),
-    ("adms:status",                    Kind::Link,       ONE,  "skos:Concept"),
-    ("dcatap:availability",            Kind::Link,       ONE,  "skos:Concept"),
-    ("dcatap:applicableLegislation",   Kind::Link,       MANY, "http://data.europa.eu/eli/ontology#LegalResource"),
-    ("prov:wasGeneratedBy",            Kind::Link,       MANY, "prov:Activity"),
-    ("dct:conformsTo",                 Kind::Labelled,   MANY, "dct:Standard"),
-    ("dct:accessRights",               Kind::Labelled,   ONE,  "dct:RightsStatement"),
-    ("dct:rights",                     Kind::Labelled,   ONE,  "dct:RightsStatement"),
-    ("dct:accrualPeriodicity",         Kind::Labelled,   ONE,  "dct:Frequency"),
-    ("dct:provenance",                 Kind::Labelled,   MANY, "dct:ProvenanceStatement"),
-    ("dct:language",                   Kind::Language,   MANY, "dct:LinguisticSystem"),
-    ("dct:publisher",                  Kind::Agent,      ONE,  "foaf:Agent"),
-    ("dct:creator",                    Kind::Agent,      MANY, "foaf:Agent"),
-    ("dct:contributor",                Kind::Agent,      MANY, "foaf:Agent"),
-    ("dct:rightsHolder",               Kind::Agent,      MANY, "foaf:Agent"),
-    ("dcat:contactPoint",              Kind::Contact,    MANY, "vcard:Kind"),
-    ("dct:spatial",                    Kind::Place,      MANY, "dct:Location"),
-    ("dcat:bbox",                      Kind::Place,      MANY, ""),
-    ("dcat:centroid",                  Kind::Place,      MANY, ""),
-    ("dct:temporal",                   Kind::Period,     MANY, "dct:PeriodOfTime"),
-    ("dcat:spatialResolutionInMeters", Kind::Decimal,    ONE,  ""),
-    ("dcat:temporalResolution",        Kind::Duration,   ONE,  ""),
-    ("dct:identifier",                 Kind::Identifier, MANY, ""),
-    ("adms:identifier",                Kind::Identifier, MANY, "adms:Identifier"),
-    ("rdf:type",                       Kind::Class,      MANY, ""),
-    ("dct:license",                    Kind::Licence,    MANY, "dct:LicenseDocument"),
-    ("dcat:mediaType",                 Kind::MediaType,  MANY, "dct:MediaType"),
-    ("dct:format",                     Kind::MediaType,  MANY, "dct:MediaTypeOrExtent"),
-    ("dcat:downloadURL",               Kind::Link,       MANY, ""),
-    ("dcat:byteSize",                  Kind::Count,      ONE,  ""),
-    ("dcat:compressFormat",            Kind::Link,       ONE,  "dct:MediaType"),
-    ("dcat:packageFormat",             Kind::Link,       ONE,  "dct:MediaType"),
-    ("cb:originId",                    Kind::Text,       ONE,  ""),
-    ("cb:originParticipant",           Kind::Text,       ONE,  ""),
-    ("cb:via",                         Kind::Text,       MANY, ""),
-    ("cb:accessHint",                  Kind::Link,       MANY, ""),
-    ("cb:acquireCredential",           Kind::Link,       MANY, ""),
+const TABLE: &[(&str, ValueKind, bool, &str)] = &[
+    ("dct:title",                      ValueKind::Text,       MANY, ""),
+    ("dct:alternative",                ValueKind::Text,       MANY, ""),
+    ("dct:description",                ValueKind::Text,       MANY, ""),
+    ("dcat:keyword",                   ValueKind::Text,       MANY, ""),
+    ("dcat:version",                   ValueKind::Text,       ONE,  ""),
+    ("adms:versionNotes",              ValueKind::Text,       MANY, ""),
+    ("dct:modified",                   ValueKind::Date,       ONE,  ""),
+    ("dct:issued",                     ValueKind::Date,       ONE,  ""),
+    ("dct:created",                    ValueKind::Date,       ONE,  ""),
+    ("dct:date",                       ValueKind::Date,       MANY, ""),
+    ("dcat:landingPage",               ValueKind::Link,       MANY, "foaf:Document"),
+    ("foaf:page",                      ValueKind::Link,       MANY, "foaf:Document"),
+    ("dct:relation",                   ValueKind::Link,       MANY, ""),
+    ("dct:references",                 ValueKind::Link,       MANY, ""),
+    ("dct:isReferencedBy",             ValueKind::Link,       MANY, ""),
+    ("dct:isPartOf",                   ValueKind::Link,       MANY, ""),
+    ("dct:hasPart",                    ValueKind::Link,       MANY, ""),
+    ("dct:available",                  ValueKind::Date,       MANY, ""),
+    ("dct:isVersionOf",                ValueKind::Link,       MANY, ""),
+    ("dct:replaces",                   ValueKind::Link,       MANY, ""),
+    ("dct:isReplacedBy",               ValueKind::Link,       MANY, ""),
+    ("dct:requires",                   ValueKind::Link,       MANY, ""),
+    ("dct:isRequiredBy",               ValueKind::Link,       MANY, ""),
+    ("dct:hasFormat",                  ValueKind::Link,       MANY, ""),
+    ("dct:isFormatOf",                 ValueKind::Link,       MANY, ""),
+    ("dcat:hasVersion",                ValueKind::Link,       MANY, ""),
+    ("dcat:hasCurrentVersion",         ValueKind::Link,       MANY, ""),
+    ("dcat:previousVersion",           ValueKind::Link,       MANY, ""),
+    ("dcat:inSeries",                  ValueKind::Link,       MANY, "dcat:Dataset"),
+    ("dct:source",                     ValueKind::Link,       MANY, "dcat:Dataset"),
+    ("dct:hasVersion",                 ValueKind::Link,       MANY, "dcat:Dataset"),
+    ("dcat:theme",                     ValueKind::Link,       MANY, "skos:Concept"),
+    ("dct:type",                       ValueKind::Link,       MANY, "skos:Concept"),
+    ("adms:status",                    ValueKind::Link,       ONE,  "skos:Concept"),
+    ("dcatap:availability",            ValueKind::Link,       ONE,  "skos:Concept"),
+    ("dcatap:applicableLegislation",   ValueKind::Link,       MANY, "http://data.europa.eu/eli/ontology#LegalResource"),
+    ("prov:wasGeneratedBy",            ValueKind::Link,       MANY, "prov:Activity"),
+    ("dct:conformsTo",                 ValueKind::Labelled,   MANY, "dct:Standard"),
+    ("dct:accessRights",               ValueKind::Labelled,   ONE,  "dct:RightsStatement"),
+    ("dct:rights",                     ValueKind::Labelled,   ONE,  "dct:RightsStatement"),
+    ("dct:accrualPeriodicity",         ValueKind::Labelled,   ONE,  "dct:Frequency"),
+    ("dct:provenance",                 ValueKind::Labelled,   MANY, "dct:ProvenanceStatement"),
+    ("dct:language",                   ValueKind::Language,   MANY, "dct:LinguisticSystem"),
+    ("dct:publisher",                  ValueKind::Agent,      ONE,  "foaf:Agent"),
+    ("dct:creator",                    ValueKind::Agent,      MANY, "foaf:Agent"),
+    ("dct:contributor",                ValueKind::Agent,      MANY, "foaf:Agent"),
+    ("dct:rightsHolder",               ValueKind::Agent,      MANY, "foaf:Agent"),
+    ("dcat:contactPoint",              ValueKind::Contact,    MANY, "vcard:Kind"),
+    ("dct:spatial",                    ValueKind::Place,      MANY, "dct:Location"),
+    ("dcat:bbox",                      ValueKind::Place,      MANY, ""),
+    ("dcat:centroid",                  ValueKind::Place,      MANY, ""),
+    ("dct:temporal",                   ValueKind::Period,     MANY, "dct:PeriodOfTime"),
+    ("dcat:spatialResolutionInMeters", ValueKind::Decimal,    ONE,  ""),
+    ("dcat:temporalResolution",        ValueKind::Duration,   ONE,  ""),
+    ("dct:identifier",                 ValueKind::Identifier, MANY, ""),
+    ("adms:identifier",                ValueKind::Identifier, MANY, "adms:Identifier"),
+    ("rdf:type",                       ValueKind::Class,      MANY, ""),
+    ("dct:license",                    ValueKind::Licence,    MANY, "dct:LicenseDocument"),
+    ("dcat:mediaType",                 ValueKind::MediaType,  MANY, "dct:MediaType"),
+    ("dct:format",                     ValueKind::MediaType,  MANY, "dct:MediaTypeOrExtent"),
+    ("dcat:downloadURL",               ValueKind::Link,       MANY, ""),
+    ("dcat:byteSize",                  ValueKind::Count,      ONE,  ""),
+    ("dcat:compressFormat",            ValueKind::Link,       ONE,  "dct:MediaType"),
+    ("dcat:packageFormat",             ValueKind::Link,       ONE,  "dct:MediaType"),
+    ("cb:originId",                    ValueKind::Text,       ONE,  ""),
+    ("cb:originParticipant",           ValueKind::Text,       ONE,  ""),
+    ("cb:via",                         ValueKind::Text,       MANY, ""),
+    ("cb:accessHint",                  ValueKind::Link,       MANY, ""),
+    ("cb:acquireCredential",           ValueKind::Link,       MANY, ""),
 ];
 
 /// Vocabularies that give a catalogue its structure. Of these, input sets only what the table lists.
@@ -160,7 +163,7 @@ const STRUCTURAL: [&str; 9] = [
 const STRUCTURAL_CLASSES: [&str; 5] = ["dct", "owl", "rdfs", "skos", "xsd"];
 
 static BY_NAME: LazyLock<HashMap<String, Property, RandomState>> = LazyLock::new(|| {
-    let row = |&(name, kind, single, range): &(&str, Kind, bool, &str)| {
+    let row = |&(name, kind, single, range): &(&str, ValueKind, bool, &str)| {
         let iri = iri::absolute(name)?;
         Some((
             iri.as_str().to_ascii_lowercase(),
@@ -177,7 +180,7 @@ static BY_NAME: LazyLock<HashMap<String, Property, RandomState>> = LazyLock::new
 
 /// The table's row for a property. Letter case, `https` and the older Dublin Core namespace make no difference.
 pub fn lookup(iri: &str) -> Option<&'static Property> {
-    const RESPELT: [(&str, &str); 3] = [
+    const VARIANTS: [(&str, &str); 3] = [
         ("https://", "http://"),
         ("/dc/elements/1.1/", "/dc/terms/"),
         ("/ns/dcat/", "/ns/dcat#"),
@@ -190,7 +193,7 @@ pub fn lookup(iri: &str) -> Option<&'static Property> {
         }
     };
     exact(NamedNodeRef::new_unchecked(iri))
-        .or_else(|| BY_NAME.get(&RESPELT.into_iter().fold(iri.to_ascii_lowercase(), respell)))
+        .or_else(|| BY_NAME.get(&VARIANTS.into_iter().fold(iri.to_ascii_lowercase(), respell)))
 }
 
 /// The table's row for a property of a graph, where it is already spelt as in the table.
@@ -204,16 +207,16 @@ pub fn exact(property: NamedNodeRef<'_>) -> Option<&'static Property> {
     BY_IRI.get(property.as_str()).copied()
 }
 
-/// Whether a property outside the table belongs to catbridge alone, as offers and services do.
+/// Whether input may not set a property outside the table, such as those of offers and services.
 pub fn is_reserved(property: NamedNodeRef<'_>) -> bool {
     let iri = property.as_str();
-    // These groups hold what input said and mean nothing to catbridge, so they can come back in from its output.
-    let carried = |name: &str| {
+    // These groups only preserve input, so they are safe to read back from another catbridge.
+    let is_passed_through = |name: &str| {
         ["rel:", "unfit:", "untrusted:"]
             .iter()
             .any(|group| name.starts_with(group))
     };
-    if iri.strip_prefix(cb::NS).is_some_and(carried) {
+    if iri.strip_prefix(cb::NS).is_some_and(is_passed_through) {
         return false;
     }
     iri.starts_with("https://w3id.org/dspace/")

@@ -1,4 +1,4 @@
-//! What a face adds to a graph: who publishes it, and where.
+//! The catalogue's publisher and address, which are added to a dataset when it is rendered.
 
 use url::Url;
 
@@ -49,14 +49,12 @@ impl Site {
             && base_url.password().is_none()
             && base_url.query().is_none()
             && base_url.fragment().is_none();
-        let base = iri::absolute(base_url.as_str())
-            .filter(|_| plain && matches!(base_url.scheme(), "http" | "https"));
+        if !plain || !matches!(base_url.scheme(), "http" | "https") {
+            return Err(InvalidSite);
+        }
+        let base = iri::absolute(base_url.as_str()).ok_or(InvalidSite)?;
         Ok(Self {
-            base_url: base
-                .ok_or(InvalidSite)?
-                .as_str()
-                .trim_end_matches('/')
-                .to_owned(),
+            base_url: base.as_str().trim_end_matches('/').to_owned(),
             participant_id,
             participant_name: "catbridge operator".into(),
             contact: None,

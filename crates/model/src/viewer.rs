@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 /// The group of callers to whom a dataset is shown: a name, or a combination of names.
 ///
-/// A combination is stored as its conditions, one on each line, each with the names that meet it between tabs.
+/// A combination is stored in conjunctive normal form: a line feed is AND, and a tab is OR.
 #[derive(
     Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
 )]
@@ -37,7 +37,7 @@ impl Audience {
         *self.0 == *Self::PUBLIC
     }
 
-    /// Those who belong to both.
+    /// The intersection of two audiences.
     pub fn and(&self, other: &Self) -> Self {
         let conditions: BTreeSet<&str> = [self, other]
             .into_iter()
@@ -51,7 +51,7 @@ impl Audience {
         }
     }
 
-    /// Those who belong to any of these named audiences. With none, it is no restriction.
+    /// The union of named audiences. An empty list gives the public audience.
     pub(crate) fn any_of(audiences: Vec<Self>) -> Self {
         let names: BTreeSet<&str> = audiences.iter().map(Self::as_str).collect();
         if names.is_empty() || names.contains(Self::PUBLIC) {
@@ -72,11 +72,11 @@ impl Default for Audience {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Viewer {
     audiences: Vec<Audience>,
-    is_shut_out: bool,
+    is_denied: bool,
 }
 
 impl Viewer {
-    /// A caller who has shown nothing, and sees what is public.
+    /// A caller with no credentials, who sees what is public.
     pub fn anonymous() -> Self {
         Self::default()
     }
@@ -90,15 +90,15 @@ impl Viewer {
         audiences.dedup();
         Self {
             audiences,
-            is_shut_out: false,
+            is_denied: false,
         }
     }
 
     /// A caller to whom the catalogue is closed, and who sees nothing at all.
-    pub fn shut_out() -> Self {
+    pub fn denied() -> Self {
         Self {
             audiences: Vec::new(),
-            is_shut_out: true,
+            is_denied: true,
         }
     }
 
@@ -107,7 +107,7 @@ impl Viewer {
         let has = |name: &str| {
             name == Audience::PUBLIC || self.audiences.iter().any(|own| own.as_str() == name)
         };
-        !self.is_shut_out
+        !self.is_denied
             && audience
                 .0
                 .split('\n')

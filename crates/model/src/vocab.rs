@@ -114,7 +114,7 @@ vocabulary! {
 }
 
 vocabulary! {
-    /// How a provider spelt an offer, where RDF cannot tell and a connector can. Only the DSP face reads these.
+    /// Details of an upstream offer's JSON that RDF loses but connectors compare. Only the DSP face reads these.
     sent = "urn:X-catbridge:sent:" { ACTION_TYPE "actionType", NATIVE_VALUE "nativeValue", WITH "with", WITHOUT "without" }
 }
 

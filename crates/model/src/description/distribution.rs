@@ -1,8 +1,8 @@
-//! The ways to reach a dataset's data.
+//! A dataset's [distributions](https://www.w3.org/TR/vocab-dcat-3/#Class:Distribution) and their data services.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
-use oxrdf::{LiteralRef, NamedNode, Term};
+use oxrdf::{LiteralRef, NamedNode, NamedNodeRef, Term};
 
 use super::{Description, Statement};
 use crate::vocab::{cb, dcat, dct, rdf, spdx, xsd};
@@ -28,15 +28,42 @@ pub struct Distribution {
     pub statements: Vec<Statement>,
 }
 
-/// Where and how a distribution is negotiated, when that is not with us.
+/// The `dcat:DataService` of an upstream connector, at which a brokered distribution is negotiated.
 #[derive(Clone, Debug)]
 pub struct Service {
-    /// The provider's name for the kind of transfer.
+    /// The distribution's DSP `format`, such as `HttpData-PULL`.
     pub transfer_format: String,
     /// The connector's endpoint.
     pub endpoint: NamedNode,
     /// More about the service.
     pub statements: Vec<(NamedNode, Term)>,
+}
+
+impl Distribution {
+    /// The first value that the record gave for `property`.
+    fn stated(&self, property: NamedNodeRef<'_>) -> Option<&str> {
+        let statement = self
+            .statements
+            .iter()
+            .find(|statement| statement.property == property)?;
+        Some(&statement.text)
+    }
+
+    /// The name from which its id is made, so its form must not change.
+    fn id_name(&self, with_url: bool) -> String {
+        let url = self.access_url.as_ref().filter(|_| with_url);
+        let service = self.service.as_ref();
+        let parts = [
+            Some("distribution"),
+            self.media_type.as_deref(),
+            url.map(NamedNode::as_str),
+            self.file_format.as_deref(),
+            self.stated(dct::TITLE),
+            service.map(|service| service.endpoint.as_str()),
+            service.map(|service| service.transfer_format.as_str()),
+        ];
+        parts.into_iter().flatten().collect::<Vec<_>>().join("\n")
+    }
 }
 
 impl Description<'_> {
@@ -47,38 +74,35 @@ impl Description<'_> {
         if media_types.is_empty() {
             media_types.push(None);
         }
-        let statements = std::mem::take(&mut self.of_distribution);
+        let mut statements = std::mem::take(&mut self.distribution_statements);
         // A download link or a size cannot be true of several formats at once.
-        let statements = if media_types
+        let has_several_formats = media_types
             .iter()
-            .all(|other| Some(other) == media_types.first())
-        {
-            statements
-        } else {
-            statements.iter().for_each(|statement| {
-                self.state_unfit(statement, "does not say which format it is for")
-            });
-            Vec::new()
-        };
+            .any(|other| Some(other) != media_types.first());
+        if has_several_formats {
+            for statement in statements.drain(..) {
+                self.state_unfit(&statement, "does not say which format it is for");
+            }
+        }
         for media_type in media_types {
-            let (access_url, statements) = (access_url.cloned(), statements.clone());
             self.distributions.push(Distribution {
-                access_url,
+                access_url: access_url.cloned(),
                 media_type,
-                statements,
+                statements: statements.clone(),
                 ..Distribution::default()
             });
         }
     }
 
     /// Adds a distribution.
-    pub fn distribute(&mut self, distribution: Distribution) {
+    pub fn add_distribution(&mut self, distribution: Distribution) {
         self.distributions.push(distribution);
     }
 
-    /// Makes a licence that all distributions have the dataset's. Offers are alternatives, so where they differ, an
-    /// offer for each would let the weakest cover them all; the terms are then left for review.
-    pub(super) fn settle_licences(&mut self) {
+    /// Gives the dataset the licences that all its distributions share. If they differ, it gets an
+    /// offer that asks for a review: offers are alternatives, so with one for each licence a consumer
+    /// could choose the weakest for every distribution.
+    pub(super) fn reconcile_licences(&mut self) {
         let read = |text: &String| {
             self.licence_iri(text)
                 .map_or_else(|| text.clone(), NamedNode::into_string)
@@ -88,94 +112,68 @@ impl Description<'_> {
             .iter()
             .map(|licence| licence.as_str().into())
             .collect();
-        let of = |one: &Distribution| {
-            if one.licences.is_empty() {
+        let of = |distribution: &Distribution| {
+            if distribution.licences.is_empty() {
                 of_dataset.clone()
             } else {
-                one.licences.iter().map(read).collect()
+                distribution.licences.iter().map(read).collect()
             }
         };
         let mut sets: BTreeSet<BTreeSet<String>> = self.distributions.iter().map(of).collect();
-        sets.extend((!of_dataset.is_empty()).then_some(of_dataset.clone()));
-        match (sets.pop_first(), sets.is_empty()) {
-            (Some(shared), true) if shared != of_dataset => shared
-                .into_iter()
-                .for_each(|text| self.license(&Statement::new(dct::LICENSE, text))),
-            (_, true) => {}
-            (_, false) => {
-                for licence in self.licences.drain(..) {
-                    self.graph
-                        .add(&self.node, cb::ALTERNATIVE_LICENSE, &licence);
-                    let unlicensed = self
-                        .distributions
-                        .iter_mut()
-                        .filter(|one| one.licences.is_empty());
-                    unlicensed.for_each(|one| one.licences.push(licence.as_str().into()));
-                }
-                self.has_unread_terms = true;
-                self.note(Diagnostic::warning(
-                    "mixed-licences",
-                    "its distributions have different licences, so the offer asks for a review",
-                ));
+        if !of_dataset.is_empty() {
+            sets.insert(of_dataset.clone());
+        }
+        if sets.len() > 1 {
+            self.move_licences_to_distributions();
+        } else if let Some(shared) = sets.pop_first()
+            && shared != of_dataset
+        {
+            for text in shared {
+                self.add_licence(&Statement::new(dct::LICENSE, text));
             }
         }
     }
 
+    fn move_licences_to_distributions(&mut self) {
+        for licence in self.licences.drain(..) {
+            self.graph
+                .add(&self.node, cb::ALTERNATIVE_LICENSE, &licence);
+            for distribution in &mut self.distributions {
+                if distribution.licences.is_empty() {
+                    distribution.licences.push(licence.as_str().into());
+                }
+            }
+        }
+        self.needs_policy_review = true;
+        self.add_diagnostic(Diagnostic::warning(
+            "mixed-licences",
+            "its distributions have different licences, so the offer asks for a review",
+        ));
+    }
+
     pub(super) fn write_distributions(&mut self) {
-        // What was said of the data as a whole, where the record has distributions of its own.
-        std::mem::take(&mut self.media_types)
-            .iter()
-            .for_each(|essence| self.content_type(essence));
-        std::mem::take(&mut self.of_distribution)
-            .iter()
-            .for_each(|statement| self.state_unfit(statement, "belongs on a distribution"));
-        let mut written = HashSet::new();
+        // Statements about the data as a whole, in a record that has distributions of its own.
+        for essence in std::mem::take(&mut self.media_types) {
+            self.content_type(&essence);
+        }
+        for statement in std::mem::take(&mut self.distribution_statements) {
+            self.state_unfit(&statement, "belongs on a distribution");
+        }
         let all = std::mem::take(&mut self.distributions);
         // An id must outlive a new `base`, so a URL is part of it only where it tells two distributions apart.
-        let has_one_url = all
-            .iter()
-            .all(|one| Some(&one.access_url) == all.first().map(|first| &first.access_url));
-        let mut downloads = std::collections::HashMap::new();
-        for one in &all {
-            let title = one
-                .statements
-                .iter()
-                .find(|statement| statement.property == dct::TITLE)
-                .map(|title| title.text.as_str());
-            let url = one
-                .access_url
-                .as_ref()
-                .filter(|_| !has_one_url)
-                .map(NamedNode::as_str);
-            let service = one
-                .service
-                .iter()
-                .flat_map(|service| [service.endpoint.as_str(), &service.transfer_format]);
-            let marks = [
-                one.media_type.as_deref(),
-                url,
-                one.file_format.as_deref(),
-                title,
-            ]
-            .into_iter()
-            .flatten()
-            .chain(service);
-            let name = marks.fold(String::from("distribution"), |name, mark| {
-                name + "\n" + mark
-            });
-            let download = one
-                .statements
-                .iter()
-                .find(|statement| statement.property == dcat::DOWNLOAD_URL)
-                .map_or("", |url| &url.text);
-            let is_another = *downloads.entry(name.clone()).or_insert(download) != download;
-            let name = if is_another {
-                format!("{name}\n{download}")
-            } else {
-                name
-            };
+        let first_url = all.first().map(|first| &first.access_url);
+        let urls_differ = all.iter().any(|other| Some(&other.access_url) != first_url);
+        let mut written = HashSet::new();
+        let mut first_downloads = HashMap::new();
+        for distribution in &all {
+            let mut name = distribution.id_name(urls_differ);
+            let download = distribution.stated(dcat::DOWNLOAD_URL).unwrap_or_default();
+            let first_download = *first_downloads.entry(name.clone()).or_insert(download);
+            if download != first_download {
+                name = format!("{name}\n{download}");
+            }
             if written.insert(name.clone()) {
-                self.write_distribution(&name, one);
+                self.write_distribution(&name, distribution);
             }
         }
     }
@@ -184,15 +182,12 @@ impl Description<'_> {
         let node = &self.id.part(name);
         self.graph.add(&self.node, dcat::HAS_DISTRIBUTION, node);
         self.graph.add(node, rdf::TYPE, dcat::DISTRIBUTION);
-        let theirs = distribution
-            .service
-            .as_ref()
-            .map(|service| service.transfer_format.as_str());
-        self.graph.add(
-            node,
-            cb::TRANSFER_FORMAT,
-            LiteralRef::from(theirs.unwrap_or(transfer_format(distribution.access_url.as_ref()))),
-        );
+        let format = match &distribution.service {
+            Some(service) => service.transfer_format.as_str(),
+            None => transfer_format(distribution.access_url.as_ref()),
+        };
+        self.graph
+            .add(node, cb::TRANSFER_FORMAT, LiteralRef::from(format));
         if let Some(url) = &distribution.access_url {
             self.graph.add(node, dcat::ACCESS_URL, url);
         }
@@ -214,11 +209,11 @@ impl Description<'_> {
             .licences
             .iter()
             .find_map(|text| self.licence_iri(text));
-        if let Some(licence) = own.as_ref().or(self
+        let inherited = self
             .licences
             .first()
-            .filter(|_| distribution.licences.is_empty()))
-        {
+            .filter(|_| distribution.licences.is_empty());
+        if let Some(licence) = own.as_ref().or(inherited) {
             self.graph.add(node, dct::LICENSE, licence);
         }
         if let Some((algorithm, value)) = &distribution.checksum {
@@ -236,28 +231,22 @@ impl Description<'_> {
             self.graph.add(&connector, rdf::TYPE, dcat::DATA_SERVICE);
             self.graph
                 .add(&connector, dcat::ENDPOINT_URL, &service.endpoint);
-            service
-                .statements
-                .iter()
-                .for_each(|(property, value)| self.graph.add(&connector, property, value));
+            for (property, value) in &service.statements {
+                self.graph.add(&connector, property, value);
+            }
         }
-        distribution
-            .statements
-            .iter()
-            .for_each(|statement| self.state_about(node, statement));
+        for statement in &distribution.statements {
+            self.state_about(node, statement);
+        }
     }
 }
 
-/// How a consumer gets at the data, in the words of a DSP distribution's `format`.
+/// The DSP `format` of a distribution, from the scheme of its access URL.
 fn transfer_format(access_url: Option<&NamedNode>) -> &'static str {
     let scheme = access_url
         .and_then(|url| url.as_str().split_once("://"))
         .map(|(scheme, _)| scheme);
-    match scheme
-        .filter(|scheme| !scheme.contains(':'))
-        .map(str::to_ascii_uppercase)
-        .as_deref()
-    {
+    match scheme.map(str::to_ascii_uppercase).as_deref() {
         Some("HTTP" | "HTTPS") => "HttpData-PULL",
         Some("MQTT" | "MQTTS") => "MQTT",
         Some("COAP" | "COAPS" | "COAP+TCP" | "COAPS+TCP") => "CoAP",

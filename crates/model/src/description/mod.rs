@@ -1,85 +1,48 @@
 //! Builds a dataset's graph from loose statements, so that whatever goes in, a valid dataset comes out.
 
+mod coerce;
 mod distribution;
-mod fit;
-mod node;
-mod origin;
+mod expanded;
 mod place;
+mod properties;
+mod statement;
+mod upstream;
 
 use oxrdf::{BlankNode, Literal, LiteralRef, NamedNode, NamedNodeRef};
 use url::Url;
 
 use crate::licence::{self, Licence};
 use crate::policy::Offer;
-use crate::property::{self, Kind};
+use crate::property::{self, ValueKind};
 use crate::vocab::{cb, dcat, dct, geo, gsp, locn, odrl, rdf, xsd};
 use crate::{
-    Dataset, DatasetId, Diagnostic, GraphBuilder, Mapped, Position, iri, media_type, quoted,
+    Dataset, DatasetId, Diagnostic, GraphBuilder, LatLon, Mapped, iri, media_type, quoted,
 };
 pub use distribution::{Distribution, Service};
-pub use origin::{Said, Verbatim};
+pub use properties::{Object, PropertyList};
+pub use statement::Statement;
 
 /// The most characters of a description that stand in for a missing title.
 const TITLE_LENGTH: usize = 200;
 
-/// One thing that a record says.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Statement {
-    /// The property.
-    pub property: NamedNode,
-    /// The value as written.
-    pub text: String,
-    /// A tag from [`crate::text::language_tag`].
-    pub language: Option<String>,
-    /// How to read the value, for a property that DCAT does not define.
-    pub kind: Kind,
-}
-
-impl Statement {
-    /// A statement with no language.
-    pub fn new(property: impl Into<NamedNode>, text: impl Into<String>) -> Self {
-        Self {
-            property: property.into(),
-            text: text.into(),
-            language: None,
-            kind: Kind::Text,
-        }
-    }
-
-    /// Sets the language.
-    pub fn in_language(self, language: Option<String>) -> Self {
-        Self { language, ..self }
-    }
-
-    fn literal(&self) -> LiteralRef<'_> {
-        match &self.language {
-            Some(language) => {
-                LiteralRef::new_language_tagged_literal_unchecked(&self.text, language)
-            }
-            None => self.text.as_str().into(),
-        }
-    }
-}
-
-/// A dataset being described.
+/// The builder of one [`dcat:Dataset`](https://www.w3.org/TR/vocab-dcat-3/#Class:Dataset).
 pub struct Description<'a> {
     id: DatasetId,
     node: NamedNode,
     base: Option<&'a Url>,
     graph: GraphBuilder,
-    blanks: u32,
+    blank_count: u32,
     /// The one value of each single-valued property, by subject and property.
-    singles: Vec<(NamedNode, NamedNode, String)>,
+    single_values: Vec<(NamedNode, NamedNode, String)>,
     titles: Vec<Statement>,
     descriptions: Vec<Statement>,
     licences: Vec<NamedNode>,
-    has_unread_terms: bool,
-    has_own_offers: bool,
+    needs_policy_review: bool,
+    has_upstream_offers: bool,
     via: Vec<String>,
     media_types: Vec<String>,
     /// Statements that belong on each distribution of [`Description::distribute_by_media_type`].
-    of_distribution: Vec<Statement>,
+    distribution_statements: Vec<Statement>,
     distributions: Vec<Distribution>,
     diagnostics: Vec<Diagnostic>,
 }
@@ -87,7 +50,8 @@ pub struct Description<'a> {
 impl<'a> Description<'a> {
     /// Starts a dataset whose relative links resolve against `base`.
     pub fn new(id: DatasetId, base: Option<&'a Url>) -> Self {
-        let (node, mut graph) = (id.iri(), GraphBuilder::default());
+        let node = id.iri();
+        let mut graph = GraphBuilder::default();
         graph.add(&node, rdf::TYPE, dcat::DATASET);
         graph.add(&node, dct::IDENTIFIER, LiteralRef::from(node.as_str()));
         Self {
@@ -95,49 +59,49 @@ impl<'a> Description<'a> {
             node,
             base,
             graph,
-            blanks: 0,
-            singles: Vec::new(),
+            blank_count: 0,
+            single_values: Vec::new(),
             titles: Vec::new(),
             descriptions: Vec::new(),
             licences: Vec::new(),
-            has_unread_terms: false,
-            has_own_offers: false,
+            needs_policy_review: false,
+            has_upstream_offers: false,
             via: Vec::new(),
             media_types: Vec::new(),
-            of_distribution: Vec::new(),
+            distribution_statements: Vec::new(),
             distributions: Vec::new(),
             diagnostics: Vec::new(),
         }
     }
 
-    /// Adds a statement about the dataset. One that does not fit is kept under a property that says so.
+    /// Adds a statement about the dataset. A value outside the property's range is kept under `cb:unfit:`.
     pub fn state(&mut self, mut statement: Statement) {
         let node = self.node.clone();
         let Some(known) = property::lookup(statement.property.as_str()) else {
             return self.state_about(&node, &statement);
         };
-        (statement.property, statement.text) =
-            (known.iri.clone(), statement.text.trim().to_owned());
+        statement.property = known.iri.clone();
+        statement.text = statement.text.trim().to_owned();
         match known.kind {
             _ if statement.text.is_empty() => {}
-            Kind::Licence => self.license(&statement),
-            Kind::MediaType => match media_type::essence(&statement.text) {
+            ValueKind::Licence => self.add_licence(&statement),
+            ValueKind::MediaType => match media_type::essence(&statement.text) {
                 Some(essence) => self.media_types.push(essence),
-                None => self.set_apart(&node, &statement, "is not a media type"),
+                None => self.keep_unfit(&node, &statement, "is not a media type"),
             },
             _ if known.iri == cb::VIA => self.via.push(statement.text),
             _ if known.iri == dct::TITLE => self.titles.push(statement),
             _ if known.iri == dct::DESCRIPTION => self.descriptions.push(statement),
             _ if known.iri == dcat::DOWNLOAD_URL || known.iri == dcat::BYTE_SIZE => {
-                self.of_distribution.push(statement)
+                self.distribution_statements.push(statement)
             }
             _ => self.state_about(&node, &statement),
         }
     }
 
-    /// Keeps a statement that the source has no standing to make, without making it the dataset's.
+    /// Keeps a statement that the source is not trusted to make under `cb:untrusted:`, where it has no effect.
     pub fn state_untrusted(&mut self, statement: &Statement) {
-        self.has_unread_terms |= statement.property == dct::LICENSE;
+        self.needs_policy_review |= statement.property == dct::LICENSE;
         self.graph.add(
             &self.node,
             &iri::own("untrusted", statement.property.as_str()),
@@ -145,19 +109,20 @@ impl<'a> Description<'a> {
         );
     }
 
-    /// Notes that the record has terms of use which cannot be stated, so that no offer is a plain `use`.
-    pub fn has_unread_terms(&mut self) {
-        self.has_unread_terms = true;
+    /// Notes that the record has terms of use which could not be read. Unless the operator or the
+    /// provider has an offer, the dataset gets one with the duty `odrl:reviewPolicy`.
+    pub fn require_policy_review(&mut self) {
+        self.needs_policy_review = true;
     }
 
     /// Adds a diagnostic.
-    pub fn note(&mut self, diagnostic: Diagnostic) {
+    pub fn add_diagnostic(&mut self, diagnostic: Diagnostic) {
         self.diagnostics.push(diagnostic);
     }
 
-    /// Keeps a value that cannot be used, and says why.
+    /// Keeps an unusable value under `cb:unfit:`, with a diagnostic that gives `reason`.
     pub fn state_unfit(&mut self, statement: &Statement, reason: &str) {
-        self.set_apart(&self.node.clone(), statement, reason);
+        self.keep_unfit(&self.node.clone(), statement, reason);
     }
 
     /// States the link that the record gave for its data.
@@ -177,7 +142,7 @@ impl<'a> Description<'a> {
     }
 
     /// Places the dataset at a point.
-    pub fn locate(&mut self, position: Position) {
+    pub fn locate(&mut self, position: LatLon) {
         let place = self.child(&self.node.clone(), dct::SPATIAL, dct::LOCATION);
         let point = format!("POINT({} {})", position.long(), position.lat());
         for property in [locn::GEOMETRY, dcat::CENTROID] {
@@ -198,20 +163,17 @@ impl<'a> Description<'a> {
 
     /// Completes the dataset. `offers` are the operator's that match it; `name` is the title of last resort.
     pub fn finish(mut self, href: String, name: &str, offers: &[&Offer]) -> Mapped {
-        self.settle_licences();
-        let needs_offers = offers.is_empty() && !self.has_own_offers;
-        let is_unrestricted = needs_offers && !self.has_unread_terms && self.licences.is_empty();
+        self.reconcile_licences();
+        let needs_offers = offers.is_empty() && !self.has_upstream_offers;
+        let is_unrestricted = needs_offers && !self.needs_policy_review && self.licences.is_empty();
         self.write_texts(name);
         for (number, licence) in self.licences.iter().enumerate() {
-            self.graph.add(
-                &self.node,
-                if number == 0 {
-                    dct::LICENSE
-                } else {
-                    cb::ALTERNATIVE_LICENSE
-                },
-                licence,
-            );
+            let property = if number == 0 {
+                dct::LICENSE
+            } else {
+                cb::ALTERNATIVE_LICENSE
+            };
+            self.graph.add(&self.node, property, licence);
         }
         let from_licences = if needs_offers {
             self.licence_offers()
@@ -219,17 +181,17 @@ impl<'a> Description<'a> {
             Vec::new()
         };
         let mut blank = || {
-            self.blanks += 1;
-            self.id.blank(self.blanks)
+            self.blank_count += 1;
+            self.id.blank(self.blank_count)
         };
         for offer in offers.iter().copied().chain(&from_licences) {
             offer.write(self.id, &mut self.graph, &mut blank);
         }
         self.write_distributions();
-        self.via.iter().for_each(|broker| {
+        for broker in &self.via {
             self.graph
-                .add(&self.node, cb::VIA, LiteralRef::from(broker.as_str()))
-        });
+                .add(&self.node, cb::VIA, LiteralRef::from(broker.as_str()));
+        }
         let dataset = Dataset::new(self.id, href, self.graph.finish());
         Mapped {
             dataset,
@@ -238,12 +200,12 @@ impl<'a> Description<'a> {
         }
     }
 
-    fn license(&mut self, statement: &Statement) {
+    fn add_licence(&mut self, statement: &Statement) {
         match self.licence_iri(&statement.text) {
             Some(licence) if self.licences.contains(&licence) => {}
             Some(licence) => self.licences.push(licence),
             None => {
-                self.has_unread_terms = true;
+                self.needs_policy_review = true;
                 self.state_unfit(
                     statement,
                     "is not a licence's IRI or short name, so the offer asks for a review",
@@ -259,10 +221,10 @@ impl<'a> Description<'a> {
 
     fn licence_offers(&self) -> Vec<Offer> {
         let mut offers: Vec<Offer> = self.licences.iter().map(licence::offer).collect();
-        if self.has_unread_terms || offers.is_empty() {
+        if self.needs_policy_review || offers.is_empty() {
             offers.push(Offer::to_use(
                 None,
-                self.has_unread_terms.then_some(odrl::REVIEW_POLICY),
+                self.needs_policy_review.then_some(odrl::REVIEW_POLICY),
             ));
         }
         offers
@@ -314,11 +276,11 @@ impl<'a> Description<'a> {
     }
 
     fn blank(&mut self) -> BlankNode {
-        self.blanks += 1;
-        self.id.blank(self.blanks)
+        self.blank_count += 1;
+        self.id.blank(self.blank_count)
     }
 
-    fn set_apart(&mut self, subject: &NamedNode, statement: &Statement, reason: &str) {
+    fn keep_unfit(&mut self, subject: &NamedNode, statement: &Statement, reason: &str) {
         let property = iri::own("unfit", statement.property.as_str());
         self.graph.add(subject, &property, statement.literal());
         let cause = format!(
@@ -334,11 +296,8 @@ impl<'a> Description<'a> {
 /// The first line of `text`, cut at a word if it is too long for a title.
 fn headline(text: &str) -> String {
     let line = text.lines().next().unwrap_or(text).trim_end();
-    match line
-        .char_indices()
-        .nth(TITLE_LENGTH)
-        .and_then(|(end, _)| line.get(..end))
-    {
+    let end = line.char_indices().nth(TITLE_LENGTH);
+    match end.and_then(|(end, _)| line.get(..end)) {
         Some(start) => format!(
             "{}…",
             start.rsplit_once(' ').map_or(start, |(words, _)| words)

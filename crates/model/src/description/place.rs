@@ -1,9 +1,10 @@
-//! The many ways in which portals write a place.
+//! Reads a `dct:Location` from WKT, GeoJSON, a GML envelope, four numbers or a WGS 84 point.
 
 use serde_json::Value;
 
+use crate::LatLon;
 use crate::expanded::Expanded;
-use crate::{Position, wkt};
+use crate::wkt::Geometry;
 
 /// The WKT of a literal, or of a location's first geometry that can be read.
 pub(super) fn geometry_of(place: Expanded<'_>) -> Option<String> {
@@ -21,10 +22,9 @@ pub(super) fn geometry_of(place: Expanded<'_>) -> Option<String> {
         .find_map(|value| read(&value.literal()?))
     };
     let point = || {
-        Some(point(Position::parse(
-            &place.first(&["lat"])?,
-            &place.first(&["long"])?,
-        )?))
+        let lat = place.first(&["lat"])?;
+        let long = place.first(&["long"])?;
+        LatLon::parse(&lat, &long).map(point)
     };
     let inner = || place.statements().find_map(|(_, node)| own(node));
     place
@@ -40,10 +40,10 @@ fn read(text: &str) -> Option<String> {
     let after_crs = text
         .split_once("CRS84>")
         .map_or(text, |(_, rest)| rest.trim());
-    let geojson = wkt::to_geojson(after_crs).or_else(|| text.parse::<Value>().ok());
-    geojson
-        .as_ref()
-        .and_then(wkt::from_geojson)
+    let geometry = Geometry::from_wkt(after_crs)
+        .or_else(|| Geometry::from_geojson(&text.parse::<Value>().ok()?));
+    geometry
+        .map(|geometry| geometry.to_wkt())
         .or_else(|| envelope(text))
         .or_else(|| corners(&text.split(',').collect::<Vec<_>>(), false))
 }
@@ -52,13 +52,8 @@ fn read(text: &str) -> Option<String> {
 fn envelope(gml: &str) -> Option<String> {
     let is_lat_first = gml.contains("4326");
     let corner = |name: &str| {
-        Some(
-            gml.split_once(name)?
-                .1
-                .split('<')
-                .next()?
-                .split_whitespace(),
-        )
+        let (_, rest) = gml.split_once(name)?;
+        Some(rest.split('<').next()?.split_whitespace())
     };
     let numbers: Vec<&str> = corner("lowerCorner>")?
         .chain(corner("upperCorner>")?)
@@ -72,14 +67,17 @@ fn corners(numbers: &[&str], is_lat_first: bool) -> Option<String> {
     let &[a, b, c, d] = numbers else { return None };
     let at = |first, second| {
         if is_lat_first {
-            Position::parse(first, second)
+            LatLon::parse(first, second)
         } else {
-            Position::parse(second, first)
+            LatLon::parse(second, first)
         }
     };
-    // Upside down, it is more likely a point that is written with decimal commas.
-    let (lower, upper) =
-        Some((at(a, b)?, at(c, d)?)).filter(|(lower, upper)| lower.lat() <= upper.lat())?;
+    let lower = at(a, b)?;
+    let upper = at(c, d)?;
+    // An inverted box is more likely a point that is written with decimal commas.
+    if lower.lat() > upper.lat() {
+        return None;
+    }
     let (west, south, east, north) = (lower.long(), lower.lat(), upper.long(), upper.lat());
     Some(if lower == upper {
         point(lower)
@@ -90,7 +88,7 @@ fn corners(numbers: &[&str], is_lat_first: bool) -> Option<String> {
     })
 }
 
-fn point(at: Position) -> String {
+fn point(at: LatLon) -> String {
     format!("POINT({} {})", at.long(), at.lat())
 }
 

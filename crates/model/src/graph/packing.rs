@@ -43,10 +43,9 @@ pub(super) fn pack(term_count: usize, terms: &[u8], triples: &[[u32; 3]]) -> Vec
     write_number(&mut out, term_count);
     out.extend_from_slice(terms);
     write_number(&mut out, triples.len());
-    triples
-        .iter()
-        .flatten()
-        .for_each(|&number| write_number(&mut out, number as usize));
+    for &number in triples.iter().flatten() {
+        write_number(&mut out, number as usize);
+    }
     out
 }
 
@@ -150,7 +149,8 @@ impl<'a> Input<'a> {
                 LiteralRef::new_language_tagged_literal_unchecked(self.text()?, self.text()?).into()
             }
             TYPED => {
-                let (value, tag) = (self.text()?, self.byte()?);
+                let value = self.text()?;
+                let tag = self.byte()?;
                 LiteralRef::new_typed_literal(value, self.iri(tag)?).into()
             }
             tag => self.iri(tag)?.into(),

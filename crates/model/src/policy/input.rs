@@ -4,15 +4,16 @@ use oxrdf::{Literal, NamedNode, Term};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use super::terms::{self, ACTIONS, LEFT_OPERANDS, OPERATORS};
-use super::{Constraint, Rule};
-use crate::date::When;
+use super::error::RuleError;
+use super::rule::{Constraint, Rule};
+use super::terms::{self, ACTIONS, LEFT_OPERANDS};
+use crate::date::Temporal;
 use crate::vocab::{odrl, xsd};
-use crate::{iri, quoted, text_of};
+use crate::{iri, text_of};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a rule such as { action = \"use\" }")]
-pub(super) struct RuleInput {
+struct RuleInput {
     action: Action,
     #[serde(default)]
     constraint: Vec<Constraint>,
@@ -20,13 +21,14 @@ pub(super) struct RuleInput {
     duty: Vec<Rule>,
 }
 
-impl From<RuleInput> for Rule {
-    fn from(input: RuleInput) -> Self {
-        Self {
+impl<'de> Deserialize<'de> for Rule {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let input = RuleInput::deserialize(deserializer)?;
+        Ok(Self {
             action: input.action.0,
             constraints: input.constraint,
             duties: input.duty,
-        }
+        })
     }
 }
 
@@ -35,10 +37,12 @@ impl From<RuleInput> for Rule {
 struct Action(NamedNode);
 
 impl TryFrom<String> for Action {
-    type Error = String;
+    type Error = RuleError;
 
-    fn try_from(text: String) -> Result<Self, String> {
-        terms::open(&text, ACTIONS, "action").map(Self)
+    fn try_from(text: String) -> Result<Self, RuleError> {
+        terms::known_or_iri(&text, ACTIONS)
+            .map(Self)
+            .ok_or(RuleError::UnknownAction(text))
     }
 }
 
@@ -61,14 +65,14 @@ struct ConstraintInput {
 
 impl<'de> serde::Deserialize<'de> for Constraint {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        crate::checked::<ConstraintInput, _, _>(deserializer)
+        catbridge_base::deserialize_checked::<ConstraintInput, _, _>(deserializer)
     }
 }
 
 impl TryFrom<ConstraintInput> for Constraint {
-    type Error = String;
+    type Error = RuleError;
 
-    fn try_from(input: ConstraintInput) -> Result<Self, String> {
+    fn try_from(input: ConstraintInput) -> Result<Self, RuleError> {
         let ConstraintInput {
             left_operand,
             operator,
@@ -88,14 +92,18 @@ impl TryFrom<ConstraintInput> for Constraint {
         let mut logical = groups
             .into_iter()
             .filter_map(|(operator, operands)| Some((operator, operands?)));
-        match (logical.next(), logical.next(), left_operand, operator, right_operand) {
-            (None, _, Some(left), Some(operator), Some(right)) => atomic(&left, &operator, &right, unit.as_deref()),
-            (Some((operator, operands)), None, None, None, None) if !operands.is_empty() && unit.is_none() => {
+        let group = logical.next();
+        let is_only_group = logical.next().is_none() && unit.is_none();
+        match (group, left_operand, operator, right_operand) {
+            (None, Some(left), Some(operator), Some(right)) => {
+                atomic(&left, &operator, &right, unit.as_deref())
+            }
+            (Some((operator, operands)), None, None, None)
+                if is_only_group && !operands.is_empty() =>
+            {
                 Ok(Self::Logical { operator, operands })
             }
-            _ => Err("a constraint has either `leftOperand`, `operator` and `rightOperand`, or one of `and`, `or`, \
-                      `xone` and `andSequence` with a list of constraints"
-                .into()),
+            _ => Err(RuleError::MalformedConstraint),
         }
     }
 }
@@ -105,32 +113,27 @@ fn atomic(
     operator: &str,
     right: &Value,
     unit: Option<&str>,
-) -> Result<Constraint, String> {
-    let left = terms::open(left, LEFT_OPERANDS, "left operand")?;
-    let operator = terms::operator(operator).ok_or_else(|| {
-        format!(
-            "{} is not an ODRL operator; use one of: {OPERATORS}",
-            quoted(operator)
-        )
-    })?;
-    let right = match right {
+) -> Result<Constraint, RuleError> {
+    let left = terms::known_or_iri(left, LEFT_OPERANDS)
+        .ok_or_else(|| RuleError::UnknownLeftOperand(left.into()))?;
+    let operator =
+        terms::operator(operator).ok_or_else(|| RuleError::UnknownOperator(operator.into()))?;
+    let right: Vec<Term> = match right {
         Value::Array(values) if values.is_empty() => {
-            return Err("`rightOperand` is an empty list".into());
+            return Err(RuleError::EmptyOperandList);
         }
         Value::Array(values) => values.iter().map(operand).collect::<Result<_, _>>()?,
         value => vec![operand(value)?],
     };
     if left == odrl::DATE_TIME {
-        right
-            .iter()
-            .try_for_each(|value: &Term| date(text_of(value.as_ref())).map(drop))?;
+        for value in &right {
+            date(text_of(value.as_ref()))?;
+        }
     }
     let is_duration = |value: &Term| text_of(value.as_ref()).parse::<jiff::Span>().is_ok();
     if left.as_str().strip_prefix(odrl::NS) == Some("elapsedTime") && !right.iter().all(is_duration)
     {
-        return Err(
-            "`elapsedTime` is compared with a duration such as \"P30D\" or \"PT12H\"".into(),
-        );
+        return Err(RuleError::NotADuration);
     }
     Ok(Constraint::Atomic {
         left,
@@ -140,7 +143,7 @@ fn atomic(
     })
 }
 
-fn operand(value: &Value) -> Result<Term, String> {
+fn operand(value: &Value) -> Result<Term, RuleError> {
     Ok(match value {
         Value::String(text) => Literal::from(text.as_str()).into(),
         Value::Bool(flag) => Literal::from(*flag).into(),
@@ -149,32 +152,38 @@ fn operand(value: &Value) -> Result<Term, String> {
             None => Literal::new_typed_literal(number.to_string(), xsd::INTEGER).into(),
         },
         Value::Object(fields) => return structured(fields),
-        _ => return Err("`rightOperand` must be a value or a flat list of values".into()),
+        _ => return Err(RuleError::NestedOperandList),
     })
 }
 
-fn structured(fields: &Map<String, Value>) -> Result<Term, String> {
+fn structured(fields: &Map<String, Value>) -> Result<Term, RuleError> {
     let field = |name: &str| fields.get(name).and_then(Value::as_str);
-    // The last name is how a TOML date reaches a deserializer that does not know TOML.
-    match (
-        fields.len(),
-        field("@id"),
-        field("@value").zip(field("@type")),
-        field("$__toml_private_datetime"),
-    ) {
-        (1, Some(id), ..) => reference(id).map(Term::from),
-        (2, _, Some((value, datatype)), _) => {
-            Ok(Literal::new_typed_literal(value, reference(datatype)?).into())
-        }
-        (1, _, _, Some(text)) => date(text).map(|when| when.literal().into()),
-        _ => Err("a table as `rightOperand` has \"@id\", or \"@value\" and \"@type\"".into()),
+    if fields.len() == 1
+        && let Some(id) = field("@id")
+    {
+        return reference(id).map(Term::from);
     }
+    if fields.len() == 2
+        && let Some((value, datatype)) = field("@value").zip(field("@type"))
+    {
+        return Ok(Literal::new_typed_literal(value, reference(datatype)?).into());
+    }
+    // This is how a TOML date reaches a deserializer that does not know TOML.
+    if fields.len() == 1
+        && let Some(text) = field("$__toml_private_datetime")
+    {
+        return Ok(date(text)?.literal().into());
+    }
+    Err(RuleError::MalformedOperandTable)
 }
 
-fn reference(text: &str) -> Result<NamedNode, String> {
-    iri::absolute(text).ok_or_else(|| format!("{} is not an IRI", quoted(text)))
+fn reference(text: &str) -> Result<NamedNode, RuleError> {
+    iri::absolute(text).ok_or_else(|| RuleError::NotAnIri(text.into()))
 }
 
-fn date(text: &str) -> Result<When, String> {
-    When::parse(text).map_err(|error| format!("{} {error}", quoted(text)))
+fn date(text: &str) -> Result<Temporal, RuleError> {
+    Temporal::parse(text).map_err(|reason| RuleError::NotADate {
+        text: text.into(),
+        reason,
+    })
 }

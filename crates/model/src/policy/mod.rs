@@ -1,16 +1,22 @@
-//! ODRL policies: the terms on which a dataset is offered.
+//! [ODRL offers](https://www.w3.org/TR/odrl-model/#policy-offer): the terms on which a dataset is offered.
 
-mod guard;
+mod error;
 mod input;
+mod restricted;
+mod rule;
 mod terms;
 
 use std::fmt::Write;
 
-use oxrdf::{BlankNode, LiteralRef, NamedNode, NamedNodeRef, NamedOrBlankNodeRef, Term};
+use oxrdf::{BlankNode, LiteralRef, NamedNode, NamedNodeRef};
 
+#[doc(hidden)]
+pub use crate::compat::in_policy::*;
 use crate::vocab::{cb, dct, odrl, rdf};
 use crate::{Audience, DatasetId, Graph, GraphBuilder};
-pub use guard::Guard;
+pub use restricted::RestrictedOffer;
+pub use rule::Rule;
+use rule::RuleWriter;
 pub use terms::{OPERATORS, action, operator};
 
 /// Terms that can be attached to any number of datasets.
@@ -20,29 +26,6 @@ pub struct Offer {
     licence: Option<NamedNode>,
     audience: Option<Audience>,
     rules: Vec<(NamedNodeRef<'static>, Rule)>,
-}
-
-/// A permission, prohibition or duty. It is read from the form that DSP 2025-1 writes.
-#[derive(Clone, Debug, PartialEq, serde::Deserialize)]
-#[serde(from = "input::RuleInput")]
-pub struct Rule {
-    action: NamedNode,
-    constraints: Vec<Constraint>,
-    duties: Vec<Rule>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-enum Constraint {
-    Atomic {
-        left: NamedNode,
-        operator: NamedNode,
-        right: Vec<Term>,
-        unit: Option<NamedNode>,
-    },
-    Logical {
-        operator: NamedNodeRef<'static>,
-        operands: Vec<Constraint>,
-    },
 }
 
 /// Rules that do not make an offer.
@@ -55,17 +38,6 @@ pub enum InvalidOffer {
     /// ODRL gives duties to permissions alone.
     #[error("only a permission can have a `duty`")]
     MisplacedDuty,
-}
-
-impl Rule {
-    pub(crate) fn new(action: NamedNodeRef<'_>, duty: Option<NamedNodeRef<'_>>) -> Self {
-        let duties = duty.map(|duty| Self::new(duty, None)).into_iter().collect();
-        Self {
-            action: action.into(),
-            constraints: Vec::new(),
-            duties,
-        }
-    }
 }
 
 impl Offer {
@@ -178,111 +150,25 @@ impl Offer {
         if let Some(licence) = &self.licence {
             graph.add(&node, dct::LICENSE, licence);
         }
-        // A restricted offer numbers its own nodes, so that it leaves no gap for others to notice.
-        let (own, mut count) = (DatasetId::parse(node.as_str()).unwrap_or(dataset), 0);
-        let mut apart = || {
+        // A restricted offer has its own blank node labels: a gap in the dataset's would reveal it.
+        let own = DatasetId::parse(node.as_str()).unwrap_or(dataset);
+        let mut count = 0;
+        let mut own_blank = || {
             count += 1;
             own.blank(count)
         };
         let mut writer = match &self.audience {
             Some(audience) => {
                 graph.add(&node, cb::AUDIENCE, LiteralRef::from(audience.as_str()));
-                Writer {
+                RuleWriter {
                     graph,
-                    blank: &mut apart,
+                    blank: &mut own_blank,
                 }
             }
-            None => Writer { graph, blank },
+            None => RuleWriter { graph, blank },
         };
         for (kind, rule) in &self.rules {
             writer.rule(node.as_ref().into(), *kind, rule);
-        }
-    }
-}
-
-impl std::fmt::Display for Rule {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "({}", self.action)?;
-        self.constraints
-            .iter()
-            .try_for_each(|constraint| constraint.fmt(f))?;
-        self.duties.iter().try_for_each(|duty| duty.fmt(f))?;
-        f.write_char(')')
-    }
-}
-
-impl std::fmt::Display for Constraint {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Self::Atomic {
-                left,
-                operator,
-                right,
-                unit,
-            } => {
-                write!(f, "[{left}{operator}")?;
-                right.iter().try_for_each(|value| value.fmt(f))?;
-                unit.iter().try_for_each(|unit| write!(f, "/{unit}"))?;
-            }
-            Self::Logical { operator, operands } => {
-                write!(f, "[{operator}")?;
-                operands.iter().try_for_each(|operand| operand.fmt(f))?;
-            }
-        }
-        f.write_char(']')
-    }
-}
-
-struct Writer<'a> {
-    graph: &'a mut GraphBuilder,
-    blank: &'a mut dyn FnMut() -> BlankNode,
-}
-
-impl Writer<'_> {
-    fn child(&mut self, parent: NamedOrBlankNodeRef<'_>, property: NamedNodeRef<'_>) -> BlankNode {
-        let node = (self.blank)();
-        self.graph.add(parent, property, &node);
-        node
-    }
-
-    fn rule(&mut self, parent: NamedOrBlankNodeRef<'_>, kind: NamedNodeRef<'_>, rule: &Rule) {
-        let node = self.child(parent, kind);
-        self.graph.add(&node, odrl::ACTION, &rule.action);
-        rule.constraints
-            .iter()
-            .for_each(|constraint| self.constraint(&node, odrl::CONSTRAINT, constraint));
-        rule.duties
-            .iter()
-            .for_each(|duty| self.rule(node.as_ref().into(), odrl::DUTY, duty));
-    }
-
-    fn constraint(
-        &mut self,
-        parent: &BlankNode,
-        property: NamedNodeRef<'_>,
-        constraint: &Constraint,
-    ) {
-        let node = self.child(parent.into(), property);
-        match constraint {
-            Constraint::Atomic {
-                left,
-                operator,
-                right,
-                unit,
-            } => {
-                self.graph.add(&node, odrl::LEFT_OPERAND, left);
-                self.graph.add(&node, odrl::OPERATOR, operator);
-                right
-                    .iter()
-                    .for_each(|value| self.graph.add(&node, odrl::RIGHT_OPERAND, value));
-                unit.iter()
-                    .for_each(|unit| self.graph.add(&node, odrl::UNIT, unit));
-            }
-            Constraint::Logical { operator, operands } => {
-                operands
-                    .iter()
-                    .for_each(|operand| self.constraint(&node, *operator, operand));
-            }
         }
     }
 }

@@ -1,9 +1,9 @@
-//! The names in the ODRL 2.2 vocabulary, so that a misspelt one is caught before it is offered.
+//! The names in the [ODRL 2.2 vocabulary](https://www.w3.org/TR/odrl-vocab/), so that a misspelt one is caught before it is offered.
 
 use oxrdf::NamedNode;
 
+use crate::iri;
 use crate::vocab::odrl;
-use crate::{iri, quoted};
 
 /// The twelve ODRL operators, by local name.
 pub const OPERATORS: &str = "eq neq lt lteq gt gteq isA hasPart isPartOf isAllOf isAnyOf isNoneOf";
@@ -20,7 +20,7 @@ pub(super) const LEFT_OPERANDS: &str = "absolutePosition absoluteSize absoluteSp
     systemDevice timeInterval unitOfCount version virtualLocation";
 
 /// Reads one of `names`, bare, prefixed or in full, in any letter case.
-pub(super) fn known(text: &str, names: &str) -> Option<NamedNode> {
+fn known(text: &str, names: &str) -> Option<NamedNode> {
     let local = text
         .strip_prefix(odrl::NS)
         .or_else(|| text.strip_prefix("odrl:"))
@@ -32,20 +32,14 @@ pub(super) fn known(text: &str, names: &str) -> Option<NamedNode> {
 }
 
 /// Reads one of `names`, or an IRI of another vocabulary.
-pub(super) fn open(text: &str, names: &str, what: &str) -> Result<NamedNode, String> {
-    // `cx-policy:Membership` has the form of an IRI, but is a name whose prefix no client could expand.
-    let is_iri =
-        |node: &NamedNode| node.as_str().contains("://") || node.as_str().starts_with("urn:");
-    known(text, names)
-        .or_else(|| {
-            iri::absolute(text).filter(|node| is_iri(node) && !node.as_str().starts_with(odrl::NS))
-        })
-        .ok_or_else(|| {
-            format!(
-                "{} is not an ODRL {what}; write a full IRI, or one of: {names}",
-                quoted(text)
-            )
-        })
+pub(super) fn known_or_iri(text: &str, names: &str) -> Option<NamedNode> {
+    if let Some(term) = known(text, names) {
+        return Some(term);
+    }
+    let node = iri::absolute(text)?;
+    // `cx-policy:Membership` parses as an IRI, but is a compact one whose prefix no client could expand.
+    let is_full = node.as_str().contains("://") || node.as_str().starts_with("urn:");
+    (is_full && !node.as_str().starts_with(odrl::NS)).then_some(node)
 }
 
 /// The ODRL action that `text` names.

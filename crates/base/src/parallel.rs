@@ -1,19 +1,21 @@
-//! Spreads work on a stream of records over the cores, and keeps the stream's order.
+//! A parallel map over a stream that keeps the order of its inputs.
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{LazyLock, mpsc};
 use std::thread::{self, Scope};
 
-/// A batch is handed over at this many inputs, or at this many bytes of them.
-const BATCH: (usize, usize) = (128, 256 * 1024);
-/// How many batches each worker may be ahead of the taker, which bounds the memory in use.
-const AHEAD: usize = 4;
+/// A batch is sent to a worker once it has this many inputs.
+const BATCH_INPUTS: usize = 128;
+/// A batch is also sent once its inputs have this many bytes.
+const BATCH_BYTES: usize = 256 * 1024;
+/// How many batches may be pending for each worker, which bounds the memory in use.
+const BATCHES_PER_WORKER: usize = 4;
 /// Mapping recurses as deep as a record nests.
-const STACK: usize = 64 << 20;
+const STACK_SIZE: usize = 64 << 20;
 
-/// The one thread that feeds and takes cannot keep more than these busy.
-static WORKERS: LazyLock<usize> = LazyLock::new(|| {
+/// Workers for each stream. Its one producing and consuming thread cannot keep more than six busy.
+static MAX_WORKERS: LazyLock<usize> = LazyLock::new(|| {
     thread::available_parallelism()
         .map_or(1, usize::from)
         .min(6)
@@ -28,7 +30,7 @@ struct WorkerPermit;
 
 impl WorkerPermit {
     fn try_acquire() -> Option<Self> {
-        let add_one = |running| (running < 2 * *WORKERS).then_some(running + 1);
+        let add_one = |running| (running < 2 * *MAX_WORKERS).then_some(running + 1);
         RUNNING
             .fetch_update(Ordering::Relaxed, Ordering::Relaxed, add_one)
             .ok()
@@ -50,7 +52,7 @@ impl Drop for WorkerPermit {
 /// ```
 /// let mut squares = Vec::new();
 /// let take = |square| Ok::<_, ()>(squares.push(square));
-/// let fed = catbridge_model::in_parallel(|n: u32| n * n, take, |give| (0..999).try_for_each(|n| give(n, 4)));
+/// let fed = catbridge_base::in_parallel(|n: u32| n * n, take, |give| (0..999).try_for_each(|n| give(n, 4)));
 /// assert_eq!((fed, squares.len(), squares[998]), (Ok(Ok(())), 999, 998 * 998));
 /// ```
 pub fn in_parallel<I: Send, O: Send, E, T>(
@@ -59,28 +61,31 @@ pub fn in_parallel<I: Send, O: Send, E, T>(
     feed: impl FnOnce(&mut dyn FnMut(I, usize) -> Result<(), E>) -> T,
 ) -> Result<T, E> {
     thread::scope(|scope| {
-        let mut line = Line {
+        let mut pipeline = Pipeline {
             scope,
             work: &work,
             workers: Vec::new(),
             sent: 0,
-            waiting: VecDeque::new(),
+            pending: VecDeque::new(),
         };
-        let (mut batch, mut bytes, mut has_failed) = (Vec::new(), 0, false);
+        let mut batch = Vec::new();
+        let mut bytes = 0;
+        let mut has_failed = false;
         let fed = feed(&mut |input, size| {
             batch.push(input);
             bytes += size;
-            if has_failed || (batch.len() < BATCH.0 && bytes < BATCH.1) {
+            if has_failed || (batch.len() < BATCH_INPUTS && bytes < BATCH_BYTES) {
                 return Ok(());
             }
             bytes = 0;
-            line.send(std::mem::take(&mut batch));
-            line.drain(AHEAD * *WORKERS, &mut take)
+            pipeline.send(std::mem::take(&mut batch));
+            pipeline
+                .drain(BATCHES_PER_WORKER * *MAX_WORKERS, &mut take)
                 .inspect_err(|_| has_failed = true)
         });
         if !has_failed {
             let last: Vec<O> = batch.into_iter().map(&work).collect();
-            line.drain(0, &mut take)?;
+            pipeline.drain(0, &mut take)?;
             last.into_iter().try_for_each(take)?;
         }
         Ok(fed)
@@ -90,32 +95,30 @@ pub fn in_parallel<I: Send, O: Send, E, T>(
 /// Inputs, and where their outputs go.
 type Job<I, O> = (Vec<I>, mpsc::SyncSender<Vec<O>>);
 
-struct Line<'scope, 'env, I, O> {
+struct Pipeline<'scope, 'env, I, O> {
     scope: &'scope Scope<'scope, 'env>,
     work: &'scope (dyn Fn(I) -> O + Sync),
     workers: Vec<mpsc::Sender<Job<I, O>>>,
     sent: usize,
-    waiting: VecDeque<mpsc::Receiver<Vec<O>>>,
+    pending: VecDeque<mpsc::Receiver<Vec<O>>>,
 }
 
-impl<'scope, I: Send + 'scope, O: Send + 'scope> Line<'scope, '_, I, O> {
+impl<'scope, I: Send + 'scope, O: Send + 'scope> Pipeline<'scope, '_, I, O> {
     fn send(&mut self, batch: Vec<I>) {
-        let (work, (reply, outputs)) = (self.work, mpsc::sync_channel(1));
+        let work = self.work;
+        let (reply, outputs) = mpsc::sync_channel(1);
         let run = move |(batch, reply): Job<I, O>| {
             drop(reply.send(batch.into_iter().map(work).collect()))
         };
-        let wants_worker = self.workers.len() < *WORKERS && *WORKERS > 1;
+        let wants_worker = self.workers.len() < *MAX_WORKERS && *MAX_WORKERS > 1;
         if wants_worker && let Some(permit) = WorkerPermit::try_acquire() {
             let (jobs, inbox) = mpsc::channel();
             let work_until_done = move || {
                 inbox.iter().for_each(run);
                 drop(permit);
             };
-            if thread::Builder::new()
-                .stack_size(STACK)
-                .spawn_scoped(self.scope, work_until_done)
-                .is_ok()
-            {
+            let builder = thread::Builder::new().stack_size(STACK_SIZE);
+            if builder.spawn_scoped(self.scope, work_until_done).is_ok() {
                 self.workers.push(jobs);
             }
         }
@@ -124,19 +127,20 @@ impl<'scope, I: Send + 'scope, O: Send + 'scope> Line<'scope, '_, I, O> {
             None => run((batch, reply)),
         }
         self.sent += 1;
-        self.waiting.push_back(outputs);
+        self.pending.push_back(outputs);
     }
 
-    /// Takes outputs until at most `left` batches are waiting.
+    /// Takes outputs until at most `left` batches are pending.
     fn drain<E>(
         &mut self,
         left: usize,
         take: &mut impl FnMut(O) -> Result<(), E>,
     ) -> Result<(), E> {
         let due = self
-            .waiting
-            .drain(..self.waiting.len().saturating_sub(left));
-        // A batch is lost only with a worker that panicked, and then the scope panics too, so no part passes for all.
+            .pending
+            .drain(..self.pending.len().saturating_sub(left));
+        // Only a worker that panicked loses a batch. The scope then panics too, so a truncated
+        // stream is never taken for a complete one.
         due.flat_map(|outputs| outputs.recv().unwrap_or_default())
             .try_for_each(take)
     }
@@ -166,7 +170,7 @@ mod tests {
     #[test]
     fn many_streams_at_once_share_a_bounded_number_of_workers() {
         let (streams, workers) = (
-            4 * *WORKERS,
+            4 * *MAX_WORKERS,
             std::sync::Mutex::new(std::collections::HashSet::new()),
         );
         let all_have_fed = std::sync::Barrier::new(streams);
@@ -184,7 +188,7 @@ mod tests {
             .is_ok()
         };
         thread::scope(|scope| (0..streams).for_each(|_| drop(scope.spawn(stream))));
-        assert!(workers.lock().unwrap().len() <= 2 * *WORKERS);
+        assert!(workers.lock().unwrap().len() <= 2 * *MAX_WORKERS);
     }
 
     #[test]

@@ -2,12 +2,12 @@
 
 /// A WGS 84 point.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Position {
+pub struct LatLon {
     lat: f64,
     long: f64,
 }
 
-impl Position {
+impl LatLon {
     /// The point, if both degrees are in range.
     pub fn new(lat: f64, long: f64) -> Option<Self> {
         // Adding zero turns -0 into 0.
@@ -20,7 +20,7 @@ impl Position {
     /// Reads decimal degrees, with a point or a comma. A comma cannot be a thousands separator here, since no
     /// degree reaches a thousand.
     pub fn parse(lat: &str, long: &str) -> Option<Self> {
-        let respelt = |text: &str| {
+        let parse_localised = |text: &str| {
             text.trim()
                 .trim_end_matches('°')
                 .replace(',', ".")
@@ -28,7 +28,7 @@ impl Position {
                 .parse()
                 .ok()
         };
-        let degrees = |text: &str| text.parse().ok().or_else(|| respelt(text));
+        let degrees = |text: &str| text.parse().ok().or_else(|| parse_localised(text));
         Self::new(degrees(lat)?, degrees(long)?)
     }
 

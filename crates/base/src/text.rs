@@ -1,48 +1,47 @@
-//! Text in the encodings that files really come in.
+//! Decodes input to UTF-8, by the [WHATWG Encoding Standard](https://encoding.spec.whatwg.org/).
 
 use std::io::{self, BufRead, BufReader, Chain, Cursor, Read};
 
-use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Decoder, DecoderResult, Encoding, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE};
+use serde::de::{Deserialize, Deserializer, Error};
 
 const CHUNK: usize = 64 * 1024;
+const ESCAPE: u8 = 0x1b;
 
 /// A character encoding, by any of its WHATWG labels.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
-#[serde(try_from = "String")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Charset(&'static Encoding);
 
-impl Charset {
-    /// The one that a media type names.
-    pub fn in_media_type(media_type: &str) -> Option<Self> {
-        media_type
-            .to_ascii_lowercase()
-            .split_once("charset=")?
-            .1
-            .split(';')
-            .next()?
-            .trim_matches(['"', ' '])
-            .parse()
-            .ok()
-    }
+/// Why a label does not give a [`Charset`].
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum CharsetError {
+    /// No encoding has this label.
+    #[error("{0:?} is not an encoding; try \"windows-1252\" or \"shift_jis\"")]
+    UnknownLabel(String),
 }
 
-impl std::str::FromStr for Charset {
-    type Err = String;
-
-    fn from_str(label: &str) -> Result<Self, String> {
+impl Charset {
+    /// The encoding with this [label](https://encoding.spec.whatwg.org/#names-and-labels).
+    pub fn for_label(label: &str) -> Result<Self, CharsetError> {
         Encoding::for_label_no_replacement(label.as_bytes())
             .map(Self)
-            .ok_or_else(|| {
-                format!("{label:?} is not an encoding; try \"windows-1252\" or \"shift_jis\"")
-            })
+            .ok_or_else(|| CharsetError::UnknownLabel(label.into()))
+    }
+
+    /// The encoding that a media type's `charset` parameter names.
+    pub fn in_media_type(media_type: &str) -> Option<Self> {
+        let media_type = media_type.to_ascii_lowercase();
+        let (_, parameters) = media_type.split_once("charset=")?;
+        let label = parameters.split(';').next()?;
+        Self::for_label(label.trim_matches(['"', ' '])).ok()
     }
 }
 
-impl TryFrom<String> for Charset {
-    type Error = String;
-
-    fn try_from(label: String) -> Result<Self, String> {
-        label.parse()
+impl<'de> Deserialize<'de> for Charset {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let label = String::deserialize(deserializer)?;
+        Self::for_label(&label).map_err(D::Error::custom)
     }
 }
 
@@ -53,7 +52,7 @@ impl TryFrom<String> for Charset {
 pub struct Utf8Reader<R> {
     input: Chain<Cursor<Vec<u8>>, R>,
     decoder: Decoder,
-    legacy: Option<Charset>,
+    fallback: Option<Charset>,
     line: usize,
     decoded: Cursor<Vec<u8>>,
     ended: bool,
@@ -61,7 +60,7 @@ pub struct Utf8Reader<R> {
 
 impl<R: Read> Utf8Reader<R> {
     /// Looks at the start of `input` to find its encoding.
-    pub fn new(mut input: R, legacy: Option<Charset>) -> io::Result<BufReader<Self>> {
+    pub fn new(mut input: R, fallback: Option<Charset>) -> io::Result<BufReader<Self>> {
         let mut start = Vec::new();
         input.by_ref().take(4).read_to_end(&mut start)?;
         let encoding = match start.as_slice() {
@@ -77,15 +76,11 @@ impl<R: Read> Utf8Reader<R> {
             }
             _ => UTF_8,
         };
-        let legacy = legacy.filter(|_| encoding == UTF_8);
-        let (input, decoder) = (
-            Cursor::new(start).chain(input),
-            encoding.new_decoder_with_bom_removal(),
-        );
+        let fallback = fallback.filter(|_| encoding == UTF_8);
         Ok(BufReader::new(Self {
-            input,
-            decoder,
-            legacy,
+            input: Cursor::new(start).chain(input),
+            decoder: encoding.new_decoder_with_bom_removal(),
+            fallback,
             line: 1,
             decoded: Cursor::default(),
             ended: false,
@@ -94,27 +89,22 @@ impl<R: Read> Utf8Reader<R> {
 
     fn refill(&mut self) -> io::Result<()> {
         let mut bytes = Vec::with_capacity(CHUNK);
-        self.ended = self
+        let length = self
             .input
             .by_ref()
             .take(CHUNK as u64)
-            .read_to_end(&mut bytes)?
-            < CHUNK;
-        // The escape starts the text beyond ASCII in ISO-2022-JP.
-        if (!bytes.is_ascii()
-            || (bytes.contains(&0x1b)
-                && self
-                    .legacy
-                    .is_some_and(|named| named.0 == encoding_rs::ISO_2022_JP)))
-            && let Some(Charset(legacy)) = self.legacy.take()
-        {
+            .read_to_end(&mut bytes)?;
+        self.ended = length < CHUNK;
+        // ISO-2022-JP is all ASCII bytes, and leaves ASCII by an escape sequence.
+        let is_iso_2022 = self.fallback == Some(Charset(ISO_2022_JP));
+        let leaves_ascii = !bytes.is_ascii() || (is_iso_2022 && bytes.contains(&ESCAPE));
+        if leaves_ascii && let Some(Charset(fallback)) = self.fallback.take() {
             // A character may lie across the end of the chunk.
             self.input.by_ref().take(3).read_to_end(&mut bytes)?;
-            if legacy == encoding_rs::ISO_2022_JP
-                || std::str::from_utf8(&bytes)
-                    .is_err_and(|error| error.error_len().is_some() || self.ended)
-            {
-                self.decoder = legacy.new_decoder_without_bom_handling();
+            let is_not_utf8 = std::str::from_utf8(&bytes)
+                .is_err_and(|error| error.error_len().is_some() || self.ended);
+            if is_iso_2022 || is_not_utf8 {
+                self.decoder = fallback.new_decoder_without_bom_handling();
             }
         }
         let mut text = String::with_capacity(bytes.len() * 3 + 16);
@@ -124,8 +114,8 @@ impl<R: Read> Utf8Reader<R> {
         self.line += text.bytes().filter(|&byte| byte == b'\n').count();
         if result != DecoderResult::InputEmpty {
             return Err(invalid(format!(
-                "line {} is not valid {}; save the file as UTF-8, or name its code page with `encoding` or \
-                 --encoding, such as windows-1252",
+                "line {} is not valid {}; save the file as UTF-8, or name its code page \
+                 with `encoding` or --encoding, such as windows-1252",
                 self.line,
                 self.decoder.encoding().name()
             )));
@@ -145,25 +135,16 @@ impl<R: Read> Read for Utf8Reader<R> {
 }
 
 /// Decodes a text that is already in memory, as [`Utf8Reader`] does.
-pub fn decode(bytes: &[u8], legacy: Option<Charset>) -> io::Result<String> {
-    match std::str::from_utf8(bytes) {
-        Ok(text)
-            if !bytes.iter().take(2).any(|&byte| byte == 0)
-                && (legacy.is_none() || !bytes.contains(&0x1b)) =>
-        {
-            Ok(text.trim_start_matches('\u{feff}').into())
-        }
-        _ => io::read_to_string(Utf8Reader::new(bytes, legacy)?),
+pub fn decode(bytes: &[u8], fallback: Option<Charset>) -> io::Result<String> {
+    let may_be_utf16 = bytes.iter().take(2).any(|&byte| byte == 0);
+    let may_be_iso_2022 = fallback.is_some() && bytes.contains(&ESCAPE);
+    if !may_be_utf16
+        && !may_be_iso_2022
+        && let Ok(text) = std::str::from_utf8(bytes)
+    {
+        return Ok(text.trim_start_matches('\u{feff}').into());
     }
-}
-
-/// Tidies a language tag (`en_GB` becomes `en-gb`), or gives nothing for what is not one.
-pub fn language_tag(text: &str) -> Option<String> {
-    let tag = text.trim().replace('_', "-").to_ascii_lowercase();
-    let primary = tag.split('-').next()?;
-    ((2..=3).contains(&primary.len())
-        && oxrdf::Literal::new_language_tagged_literal("", &tag).is_ok())
-    .then_some(tag)
+    io::read_to_string(Utf8Reader::new(bytes, fallback)?)
 }
 
 fn invalid(message: String) -> io::Error {
@@ -176,7 +157,7 @@ mod tests {
 
     #[test]
     fn a_code_page_is_used_only_when_named_and_needed() {
-        let latin = Some("latin1".parse().unwrap());
+        let latin = Some(Charset::for_label("latin1").unwrap());
         let error = decode(b"{\n\"Z\xfcrich\"", None).unwrap_err().to_string();
         assert!(
             error.contains("line 2") && error.contains("--encoding"),

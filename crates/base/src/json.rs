@@ -1,11 +1,13 @@
-//! The few things that every JSON protocol here needs beyond `serde_json`.
+//! Writing, measuring and minifying JSON text without building a tree.
 
 /// Appends `text` as a JSON string.
 pub fn push_string(out: &mut Vec<u8>, text: &str) {
     // A fold has no early exit, so the compiler tests many bytes at once.
-    if text.bytes().fold(false, |found, byte| {
-        found | (byte < b' ') | (byte == b'"') | (byte == b'\\')
-    }) {
+    let is_special = |byte| (byte < b' ') | (byte == b'"') | (byte == b'\\');
+    let needs_escapes = text
+        .bytes()
+        .fold(false, |found, byte| found | is_special(byte));
+    if needs_escapes {
         // Writing a string to a vector cannot fail.
         let _ = serde_json::to_writer(out, text);
     } else {
@@ -18,8 +20,9 @@ pub fn push_string(out: &mut Vec<u8>, text: &str) {
 
 /// How deeply arrays and objects nest in `json`, found without building it.
 pub fn depth(json: &str) -> usize {
-    let (mut depth, mut deepest) = (0_usize, 0);
-    for byte in runs(json).flat_map(|(between, _)| between.bytes()) {
+    let mut depth = 0_usize;
+    let mut deepest = 0;
+    for byte in segments(json).flat_map(|(between, _)| between.bytes()) {
         match byte {
             b'[' | b'{' => depth += 1,
             b']' | b'}' => depth = depth.saturating_sub(1),
@@ -33,7 +36,7 @@ pub fn depth(json: &str) -> usize {
 /// `json` without the white space between its tokens. Numbers and escapes keep their spelling.
 pub fn minify(json: &str) -> String {
     let mut kept = String::with_capacity(json.len());
-    for (between, string) in runs(json) {
+    for (between, string) in segments(json) {
         kept.extend(between.chars().filter(|c| !c.is_ascii_whitespace()));
         kept.push_str(string);
     }
@@ -41,7 +44,7 @@ pub fn minify(json: &str) -> String {
 }
 
 /// Each run of text outside strings, and the string that follows it, with its quotes.
-fn runs(mut json: &str) -> impl Iterator<Item = (&str, &str)> {
+fn segments(mut json: &str) -> impl Iterator<Item = (&str, &str)> {
     std::iter::from_fn(move || {
         let start = json
             .bytes()
@@ -56,8 +59,8 @@ fn runs(mut json: &str) -> impl Iterator<Item = (&str, &str)> {
         {
             end += found + 2;
             if rest.as_bytes().get(end - 2) == Some(&b'"') {
-                let string;
-                (string, json) = rest.split_at_checked(end - 1)?;
+                let (string, tail) = rest.split_at_checked(end - 1)?;
+                json = tail;
                 return Some((between, string));
             }
         }

@@ -1,4 +1,4 @@
-//! Keys as text.
+//! PEM, the textual encoding of keys ([RFC 7468](https://www.rfc-editor.org/rfc/rfc7468)).
 
 use ::pem::{EncodeConfig, LineEnding, Pem};
 
@@ -11,7 +11,7 @@ pub fn decode(text: &str, label: &str) -> Option<Vec<u8>> {
         .map(Pem::into_contents)
 }
 
-/// One block.
+/// Encodes `bytes` as one block, with LF line endings.
 pub fn encode(bytes: &[u8], label: &str) -> String {
     ::pem::encode_config(
         &Pem::new(label, bytes),

@@ -2,14 +2,13 @@
 
 use oxrdf::{Literal, NamedNode, NamedNodeRef, NamedOrBlankNode, Term};
 
-use super::origin::{Said, Verbatim};
-use super::{Description, Distribution, Statement, place};
+use super::{Description, Distribution, Object, PropertyList, Statement, place};
 use crate::expanded::{Expanded, local_name};
-use crate::property::{self, Kind};
+use crate::property::{self, ValueKind};
 use crate::vocab::{self, dcat, dct, foaf, rdf, vcard};
 use crate::{iri, media_type};
 
-/// What a node may be called by.
+/// The local names of the properties that can label a node, the preferred first.
 const LABELS: [&str; 7] = [
     "notation",
     "prefLabel",
@@ -26,14 +25,18 @@ impl Description<'_> {
         let classes = node
             .types()
             .filter(|class| !matches!(local_name(class), "Dataset" | "Resource"));
-        classes.for_each(|class| self.state(Statement::new(rdf::TYPE, class)));
+        for class in classes {
+            self.state(Statement::new(rdf::TYPE, class));
+        }
         for (name, value) in node.statements() {
             let property = match (vocab::split(name), local_name(name)) {
                 (_, "distribution" | "hasPolicy") => continue,
-                // A catbridge upstream made these from the rest, and so shall we.
+                // An upstream catbridge derived these, and they are derived again here.
                 (Some(("cb", "source" | "contentType")), _) => continue,
                 (Some(("cb", "href")), _) => {
-                    value.text().into_iter().for_each(|href| self.href(&href));
+                    if let Some(href) = value.text() {
+                        self.href(&href);
+                    }
                     continue;
                 }
                 (Some(("cb", "alternativeLicense")), _) => dct::LICENSE.into(),
@@ -71,7 +74,7 @@ impl Description<'_> {
                 .extend(unread.map(|url| Statement::new(dcat::ACCESS_URL, url)));
         }
         for (name, value) in node.statements() {
-            let statement = plain(as_property(name), value);
+            let statement = to_statement(as_property(name), value);
             match (local_name(name), media_type::essence(&statement.text)) {
                 ("accessURL" | "accessService" | "transferFormat" | "hasPolicy", _) => {}
                 _ if statement.text.trim().is_empty() => {}
@@ -93,7 +96,10 @@ impl Description<'_> {
                 _ if property::lookup(name).is_some_and(|known| {
                     matches!(
                         known.kind,
-                        Kind::Place | Kind::Class | Kind::Licence | Kind::MediaType
+                        ValueKind::Place
+                            | ValueKind::Class
+                            | ValueKind::Licence
+                            | ValueKind::MediaType
                     )
                 }) => {}
                 _ => distribution.statements.push(statement),
@@ -105,40 +111,50 @@ impl Description<'_> {
     fn read_value(&mut self, property: NamedNode, value: Expanded<'_>) {
         let known = property::lookup(property.as_str());
         let text = match known.map(|known| known.kind) {
-            Some(Kind::Place) => place::geometry_of(value),
-            Some(Kind::Period) => period(value),
-            Some(Kind::Identifier) => value.first(&["notation"]),
-            Some(kind @ (Kind::Agent | Kind::Contact)) => match (known, party(value, kind)) {
-                (Some(known), Some(party)) => return self.add_party(known, value, party),
-                _ => None,
-            },
+            Some(ValueKind::Place) => place::geometry_of(value),
+            Some(ValueKind::Period) => period(value),
+            Some(ValueKind::Identifier) => value.first(&["notation"]),
+            Some(kind @ (ValueKind::Agent | ValueKind::Contact)) => {
+                match (known, agent_or_contact(value, kind)) {
+                    (Some(known), Some(properties)) => {
+                        return self.add_agent_or_contact(known, value, properties);
+                    }
+                    _ => None,
+                }
+            }
             _ => None,
         };
-        self.state(text.map_or_else(
-            || plain(property.clone(), value),
-            |text| Statement::new(property.clone(), text),
-        ));
+        let statement = match text {
+            Some(text) => Statement::new(property, text),
+            None => to_statement(property, value),
+        };
+        self.state(statement);
     }
 
-    fn add_party(&mut self, property: &property::Property, value: Expanded<'_>, party: Verbatim) {
+    fn add_agent_or_contact(
+        &mut self,
+        property: &property::Property,
+        value: Expanded<'_>,
+        properties: PropertyList,
+    ) {
         let dataset = self.node.clone();
         if property.single
-            && !self.is_first(
+            && !self.claim_single_value(
                 &dataset,
                 property.iri.as_ref(),
-                &plain(property.iri.clone(), value),
+                &to_statement(property.iri.clone(), value),
             )
         {
             return;
         }
-        // A party keeps its IRI, so that queries find it across datasets. A UUID could be a dataset's own.
+        // An agent or contact keeps its IRI, so that queries find it across datasets. A UUID could be a dataset's own.
         let name = value
             .id()
             .and_then(|id| self.link(id))
             .filter(|id| id.as_str().starts_with("http"));
         let node = name.map_or_else(|| NamedOrBlankNode::from(self.blank()), Into::into);
         self.graph.add(&dataset, &property.iri, &node);
-        self.write_verbatim(&node, &party);
+        self.write_properties(&node, &properties);
     }
 }
 
@@ -150,7 +166,7 @@ fn as_property(name: &str) -> NamedNode {
 }
 
 /// A value as one statement: a literal's text, a node's IRI or label, or failing those its JSON.
-fn plain(property: NamedNode, value: Expanded<'_>) -> Statement {
+fn to_statement(property: NamedNode, value: Expanded<'_>) -> Statement {
     let text = value.text().or_else(|| value.first(&LABELS));
     let text = text.unwrap_or_else(|| {
         if value.statements().next().is_some() {
@@ -161,10 +177,10 @@ fn plain(property: NamedNode, value: Expanded<'_>) -> Statement {
     });
     let mut statement = Statement::new(property, text).in_language(value.language());
     statement.kind = match value.types().next().map(local_name) {
-        _ if value.id().is_some() => Kind::Link,
-        Some("date" | "dateTime") => Kind::Date,
-        Some("decimal" | "integer") => Kind::Decimal,
-        _ => Kind::Text,
+        _ if value.id().is_some() => ValueKind::Link,
+        Some("date" | "dateTime") => ValueKind::Date,
+        Some("decimal" | "integer") => ValueKind::Decimal,
+        _ => ValueKind::Text,
     };
     statement
 }
@@ -184,9 +200,9 @@ fn period(value: Expanded<'_>) -> Option<String> {
     (!start.is_empty() || !end.is_empty()).then(|| format!("{start}/{end}"))
 }
 
-/// What is said of an agent or a contact, if it has a name or an address.
-fn party(value: Expanded<'_>, kind: Kind) -> Option<Verbatim> {
-    let is_agent = kind == Kind::Agent;
+/// The properties of a `foaf:Agent` or a `vcard:Kind`, if it has a name or an address.
+fn agent_or_contact(value: Expanded<'_>, kind: ValueKind) -> Option<PropertyList> {
+    let is_agent = kind == ValueKind::Agent;
     let [class, name, mailbox, page]: [NamedNodeRef<'_>; 4] = if is_agent {
         [foaf::AGENT, foaf::NAME, foaf::MBOX, foaf::HOMEPAGE]
     } else {
@@ -195,37 +211,33 @@ fn party(value: Expanded<'_>, kind: Kind) -> Option<Verbatim> {
     let names = ["name", "fn", "organization-name", "prefLabel", "label"]
         .into_iter()
         .flat_map(|name| value.values(name));
-    let mut said: Vec<(NamedNodeRef<'_>, Term)> = names
-        .filter_map(|name| literal(name).map(Term::from))
-        .map(|text| (name, text))
+    let mut properties: Vec<(NamedNodeRef<'_>, Term)> = names
+        .filter_map(literal)
+        .map(|text| (name, text.into()))
         .collect();
     let address = |names: &[&str]| {
-        value
-            .first(names)
-            .and_then(|text| iri::mailbox(&text).or_else(|| iri::resolve(&text, None)))
+        let text = value.first(names)?;
+        iri::mailbox(&text).or_else(|| iri::resolve(&text, None))
     };
-    let links = [
-        (mailbox, address(&["mbox", "hasEmail"])),
-        (page, address(&["homepage", "hasURL"])),
-    ];
-    if let Some(link) = links
-        .iter()
-        .find_map(|(_, link)| link.as_ref())
-        .filter(|_| is_agent && said.is_empty())
+    let email = address(&["mbox", "hasEmail"]);
+    let url = address(&["homepage", "hasURL"]);
+    // DCAT-AP requires an agent to have a name.
+    if is_agent
+        && properties.is_empty()
+        && let Some(link) = email.as_ref().or(url.as_ref())
     {
-        said.push((name, Literal::from(link.as_str()).into()));
+        properties.push((name, Literal::from(link.as_str()).into()));
     }
-    said.extend(
-        links
-            .into_iter()
-            .filter_map(|(property, link)| Some((property, link?.into()))),
-    );
-    let all = [(rdf::TYPE, class.into())].into_iter().chain(said);
-    Some(Verbatim(
-        all.map(|(property, term)| (property.into(), Said::Term(term)))
-            .collect(),
-    ))
-    .filter(|party| party.0.len() > 1)
+    properties.extend(email.map(|email| (mailbox, email.into())));
+    properties.extend(url.map(|url| (page, url.into())));
+    if properties.is_empty() {
+        return None;
+    }
+    properties.insert(0, (rdf::TYPE, class.into()));
+    let properties = properties
+        .into_iter()
+        .map(|(property, term)| (property.into(), Object::Term(term)));
+    Some(PropertyList(properties.collect()))
 }
 
 fn literal(value: Expanded<'_>) -> Option<Literal> {

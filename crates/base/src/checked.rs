@@ -1,4 +1,4 @@
-//! Checks a table while it is being read.
+//! Validation of a config table during deserialization.
 
 use std::fmt::{self, Display};
 use std::marker::PhantomData;
@@ -8,7 +8,7 @@ use serde::de::{Deserialize, Deserializer, Error, MapAccess, Visitor};
 
 /// Reads an `I` and makes it a `T`. Unlike serde's `try_from`, it fails inside the table, so that the error has the
 /// table's own line and not that of the list around it.
-pub fn checked<'de, I, T, D>(deserializer: D) -> Result<T, D::Error>
+pub fn deserialize_checked<'de, I, T, D>(deserializer: D) -> Result<T, D::Error>
 where
     I: Deserialize<'de>,
     T: TryFrom<I, Error: Display>,
@@ -27,6 +27,7 @@ impl<'de, I: Deserialize<'de>, T: TryFrom<I, Error: Display>> Visitor<'de> for T
     }
 
     fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<T, A::Error> {
-        T::try_from(I::deserialize(MapAccessDeserializer::new(map))?).map_err(A::Error::custom)
+        let input = I::deserialize(MapAccessDeserializer::new(map))?;
+        T::try_from(input).map_err(A::Error::custom)
     }
 }
