@@ -6,8 +6,8 @@ use std::marker::PhantomData;
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{Deserialize, Deserializer, Error, MapAccess, Visitor};
 
-/// Reads an `I` and makes it a `T`. Unlike serde's `try_from`, it fails inside the table, so that the error has the
-/// table's own line and not that of the list around it.
+/// Reads an `I` and makes it a `T`. Unlike serde's `try_from`, it fails inside the table, so that
+/// the error has the table's own line and not that of the list around it.
 pub fn deserialize_checked<'de, I, T, D>(deserializer: D) -> Result<T, D::Error>
 where
     I: Deserialize<'de>,

@@ -24,8 +24,8 @@ static MAX_WORKERS: LazyLock<usize> = LazyLock::new(|| {
 /// The workers of all streams in the process.
 static RUNNING: AtomicUsize = AtomicUsize::new(0);
 
-/// The right to run one worker. Each reserves a large stack, so the process has enough for two streams, and further
-/// streams work on their own threads until one is free.
+/// The right to run one worker. Each reserves a large stack, so the process has enough for two
+/// streams, and further streams work on their own threads until one is free.
 struct WorkerPermit;
 
 impl WorkerPermit {
@@ -44,10 +44,12 @@ impl Drop for WorkerPermit {
     }
 }
 
-/// Runs `feed`, which hands over inputs with their sizes in bytes. Each goes through `work` on some thread, and then
-/// to `take` on this one, in order. A stream shorter than one batch starts no thread.
+/// Runs `feed`, which hands over inputs with their sizes in bytes. Each goes through `work` on some
+/// thread, and then to `take` on this one, in order. A stream shorter than one batch starts no
+/// thread.
 ///
-/// A failure of `take` is given to `feed`, or is returned if `feed` has ended. Nothing is taken after it.
+/// A failure of `take` is given to `feed`, or is returned if `feed` has ended. Nothing is taken
+/// after it.
 ///
 /// ```
 /// let mut squares = Vec::new();

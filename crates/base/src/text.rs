@@ -47,8 +47,9 @@ impl<'de> Deserialize<'de> for Charset {
 
 /// Gives any text as UTF-8 with no byte-order mark.
 ///
-/// UTF-8 and UTF-16 are recognised from the bytes. Code pages cannot be told apart, so one is used only where it
-/// is named, and only if the first stretch with text beyond ASCII is not UTF-8: servers often name one wrongly.
+/// UTF-8 and UTF-16 are recognised from the bytes. Code pages cannot be told apart, so one is used
+/// only where it is named, and only if the first stretch with text beyond ASCII is not UTF-8:
+/// servers often name one wrongly.
 pub struct Utf8Reader<R> {
     input: Chain<Cursor<Vec<u8>>, R>,
     decoder: Decoder,

@@ -48,8 +48,8 @@ pub enum ParseDateError {
 }
 
 impl Temporal {
-    /// Reads ISO 8601, RFC 2822, Unix time, and dates with month names or with `/` and `.` where the order is
-    /// certain. A time with no zone is UTC.
+    /// Reads ISO 8601, RFC 2822, Unix time, and dates with month names or with `/` and `.` where
+    /// the order is certain. A time with no zone is UTC.
     pub fn parse(text: &str) -> Result<Self, ParseDateError> {
         let text = text.trim();
         let temporal = match iso_8601(text)

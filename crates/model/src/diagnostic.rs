@@ -92,7 +92,8 @@ impl fmt::Display for Diagnostic {
     }
 }
 
-/// Input made fit for a message: in quotes, on one line, with no control characters, and cut if it is long.
+/// Input made fit for a message: in quotes, on one line, with no control characters, and cut if it
+/// is long.
 pub fn quoted(text: &str) -> String {
     let end = text.char_indices().nth(QUOTED_CHARS);
     match end.and_then(|(end, _)| text.get(..end)) {
@@ -101,7 +102,8 @@ pub fn quoted(text: &str) -> String {
     }
 }
 
-/// The diagnostics of one crawl or file, counted by kind so that their size does not grow with the source.
+/// The diagnostics of one crawl or file, counted by kind so that their size does not grow with the
+/// source.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Report {
     findings: Vec<Finding>,

@@ -60,7 +60,8 @@ impl<'a> Expanded<'a> {
         })
     }
 
-    /// The values of the properties with this local name, in any namespace: producers get those wrong.
+    /// The values of the properties with this local name, in any namespace: producers get those
+    /// wrong.
     pub fn values(self, name: &str) -> impl Iterator<Item = Self> {
         self.statements()
             .filter(move |(property, _)| local_name(property).eq_ignore_ascii_case(name))
@@ -91,7 +92,8 @@ pub fn local_name(iri: &str) -> &str {
     iri.rsplit(['/', '#', ':']).next().unwrap_or(iri)
 }
 
-/// Puts every set of values in one order, so that a tree does not change with the order in which it was sent.
+/// Puts every set of values in one order, so that a tree does not change with the order in which it
+/// was sent.
 pub fn sort(value: &mut Value) {
     let Some(fields) = value.as_object_mut() else {
         return;

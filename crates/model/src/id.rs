@@ -46,7 +46,8 @@ impl DatasetId {
         NamedNode::new_unchecked(self.to_string())
     }
 
-    /// The IRI of one of the dataset's offers, distributions or services; `name` distinguishes them.
+    /// The IRI of one of the dataset's offers, distributions or services; `name` distinguishes
+    /// them.
     ///
     /// It is a version 8 UUID (RFC 9562, section 5.8) with the high bits of the dataset's own, so
     /// [`DatasetId::owners`] finds the dataset without an index.
@@ -66,8 +67,8 @@ impl DatasetId {
         (self.0.as_u64_pair().0 & !0xf000) | (version << 12)
     }
 
-    /// The dataset's `number`th blank node. Its label is the same at every mapping, so the RDF store need not
-    /// rewrite it, and starts with a letter, as RDF/XML requires.
+    /// The dataset's `number`th blank node. Its label is the same at every mapping, so the RDF
+    /// store need not rewrite it, and starts with a letter, as RDF/XML requires.
     pub fn blank(self, number: u32) -> BlankNode {
         BlankNode::new_from_unique_id((self.0.as_u128() | (0xe << 124)) ^ u128::from(number))
     }

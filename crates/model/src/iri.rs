@@ -28,7 +28,8 @@ pub fn absolute(text: &str) -> Option<NamedNode> {
     let text = expand(text.trim());
     let (scheme, rest) = text.split_once(':')?;
     let has_authority = rest.starts_with("//");
-    // `C:\data` is a Windows path and `hub.example:8080` a host, though both have the form of an IRI.
+    // `C:\data` is a Windows path and `hub.example:8080` a host, though both have the form of an
+    // IRI.
     let is_port = rest
         .split('/')
         .next()
@@ -64,7 +65,8 @@ pub fn is_unsafe(text: &str) -> bool {
     })
 }
 
-/// Resolves a reference that is known to be a link. A host name with no scheme takes the scheme of `base`.
+/// Resolves a reference that is known to be a link. A host name with no scheme takes the scheme of
+/// `base`.
 pub fn resolve(text: &str, base: Option<&Url>) -> Option<NamedNode> {
     let text = text.trim();
     if is_unsafe(text) {
@@ -83,7 +85,8 @@ pub fn resolve(text: &str, base: Option<&Url>) -> Option<NamedNode> {
     })
 }
 
-/// Reads a value that may be a link or plain words: a relative one must look like a path to be resolved.
+/// Reads a value that may be a link or plain words: a relative one must look like a path to be
+/// resolved.
 pub fn link(text: &str, base: Option<&Url>) -> Option<NamedNode> {
     let text = text.trim();
     let starts_as_path = ["/", "./", "../"]

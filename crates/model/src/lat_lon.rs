@@ -17,8 +17,8 @@ impl LatLon {
         })
     }
 
-    /// Reads decimal degrees, with a point or a comma. A comma cannot be a thousands separator here, since no
-    /// degree reaches a thousand.
+    /// Reads decimal degrees, with a point or a comma. A comma cannot be a thousands separator
+    /// here, since no degree reaches a thousand.
     pub fn parse(lat: &str, long: &str) -> Option<Self> {
         let parse_localised = |text: &str| {
             text.trim()

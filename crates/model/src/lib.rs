@@ -21,7 +21,8 @@
 //! ```
 //!
 //! A dataset is a small RDF [`Graph`] in [DCAT 3] and [ODRL 2.2]. A [`Description`] builds it, and
-//! a [`Node`] reads it. A [`Viewer`] says who is asking. This crate knows no protocol and does no I/O.
+//! a [`Node`] reads it. A [`Viewer`] says who is asking. This crate knows no protocol and does no
+//! I/O.
 //!
 //! [DCAT 3]: https://www.w3.org/TR/vocab-dcat-3/
 //! [ODRL 2.2]: https://www.w3.org/TR/odrl-model/

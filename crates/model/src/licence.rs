@@ -62,7 +62,8 @@ const ALIASES: [(&str, &str); 6] = [
 ];
 
 impl Licence {
-    /// Recognises a licence's URL in any version, port or translation, or its short name such as `CC-BY-4.0`.
+    /// Recognises a licence's URL in any version, port or translation, or its short name such as
+    /// `CC-BY-4.0`.
     pub fn recognise(text: &str) -> Option<&'static Self> {
         let text = text.trim().to_ascii_lowercase();
         let Some((_, address)) = text.split_once("://") else {
@@ -144,7 +145,8 @@ pub(crate) fn offer(licence: &NamedNode) -> Offer {
     for condition in known.conditions {
         match condition {
             Attribute => {}
-            // An obligation of the whole offer, since DSP 2024-1 has room for one duty on a permission.
+            // An obligation of the whole offer, since DSP 2024-1 has room for one duty on a
+            // permission.
             ShareAlike => offer.push(odrl::OBLIGATION, cc::SHARE_ALIKE),
             NonCommercial => offer.push(odrl::PROHIBITION, cc::COMMERCIAL_USE),
             NoDerivatives => offer.push(odrl::PROHIBITION, cc::DERIVATIVE_WORKS),

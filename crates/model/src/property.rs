@@ -155,7 +155,8 @@ const TABLE: &[(&str, ValueKind, bool, &str)] = &[
     ("cb:acquireCredential",           ValueKind::Link,       MANY, ""),
 ];
 
-/// Vocabularies that give a catalogue its structure. Of these, input sets only what the table lists.
+/// Vocabularies that give a catalogue its structure. Of these, input sets only what the table
+/// lists.
 const STRUCTURAL: [&str; 9] = [
     "adms", "cb", "dcat", "dspace", "edc", "hydra", "odrl", "rdf", "spdx",
 ];
@@ -178,7 +179,8 @@ static BY_NAME: LazyLock<HashMap<String, Property, RandomState>> = LazyLock::new
     TABLE.iter().filter_map(row).collect()
 });
 
-/// The table's row for a property. Letter case, `https` and the older Dublin Core namespace make no difference.
+/// The table's row for a property. Letter case, `https` and the older Dublin Core namespace make no
+/// difference.
 pub fn lookup(iri: &str) -> Option<&'static Property> {
     const VARIANTS: [(&str, &str); 3] = [
         ("https://", "http://"),

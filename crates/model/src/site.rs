@@ -4,7 +4,8 @@ use url::Url;
 
 use crate::{DatasetId, iri};
 
-/// The publisher and address of this catalogue. None of it is in a dataset's graph, so it can change freely.
+/// The publisher and address of this catalogue. None of it is in a dataset's graph, so it can
+/// change freely.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Site {
@@ -19,7 +20,8 @@ pub struct Site {
     pub title: String,
     /// The catalogue's description.
     pub description: String,
-    /// The DSP address of a connector that negotiates our own datasets in our place, with no final slash.
+    /// The DSP address of a connector that negotiates our own datasets in our place, with no final
+    /// slash.
     pub connector_url: Option<String>,
     /// How offers are written in DSP 2025-1.
     pub policy_spelling: PolicySpelling,
@@ -32,7 +34,8 @@ pub enum PolicySpelling {
     /// With an assigner, and with terms outside ODRL as full IRIs.
     #[default]
     Standard,
-    /// As Tractus-X EDC writes them: with no assigner, and with Catena-X terms bare under their context.
+    /// As Tractus-X EDC writes them: with no assigner, and with Catena-X terms bare under their
+    /// context.
     CatenaX,
 }
 
@@ -100,7 +103,8 @@ impl Site {
         format!("{}/datasets/{}", self.base_url, id.slug())
     }
 
-    /// A stable IRI for something of this participant's that is not a dataset, such as its catalogue.
+    /// A stable IRI for something of this participant's that is not a dataset, such as its
+    /// catalogue.
     pub fn id_of(&self, name: &str) -> String {
         DatasetId::new("", &format!("{}\n{name}", self.participant_id)).to_string()
     }

@@ -114,7 +114,8 @@ vocabulary! {
 }
 
 vocabulary! {
-    /// Details of an upstream offer's JSON that RDF loses but connectors compare. Only the DSP face reads these.
+    /// Details of an upstream offer's JSON that RDF loses but connectors compare. Only the DSP face
+    /// reads these.
     sent = "urn:X-catbridge:sent:" { ACTION_TYPE "actionType", NATIVE_VALUE "nativeValue", WITH "with", WITHOUT "without" }
 }
 
@@ -156,8 +157,8 @@ vocabulary! {
 /// The namespace of Eclipse EDC's query and asset terms.
 pub const EDC: &str = "https://w3id.org/edc/v0.0.1/ns/";
 
-/// The prefixes that input may use. They include every prefix of the DSP contexts: an IRI whose scheme was one of
-/// those would change its meaning when a client expands our JSON.
+/// The prefixes that input may use. They include every prefix of the DSP contexts: an IRI whose
+/// scheme was one of those would change its meaning when a client expands our JSON.
 pub const PREFIXES: &[(&str, &str)] = &[
     ("adms", adms::NS),
     ("cb", cb::NS),

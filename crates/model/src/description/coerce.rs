@@ -67,7 +67,8 @@ impl Description<'_> {
         }
     }
 
-    /// Whether this is the first value of a property that may have one. A different later one is kept as unfit.
+    /// Whether this is the first value of a property that may have one. A different later one is
+    /// kept as unfit.
     pub(super) fn claim_single_value(
         &mut self,
         subject: &NamedNode,

@@ -1,4 +1,5 @@
-//! A dataset's [distributions](https://www.w3.org/TR/vocab-dcat-3/#Class:Distribution) and their data services.
+//! A dataset's [distributions](https://www.w3.org/TR/vocab-dcat-3/#Class:Distribution) and their
+//! data services.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -67,7 +68,8 @@ impl Distribution {
 }
 
 impl Description<'_> {
-    /// Adds one distribution at `access_url` for each media type that was stated, and always at least one.
+    /// Adds one distribution at `access_url` for each media type that was stated, and always at
+    /// least one.
     pub fn distribute_by_media_type(&mut self, access_url: Option<&NamedNode>) {
         let mut media_types: Vec<Option<String>> =
             self.media_types.iter().cloned().map(Some).collect();
@@ -100,8 +102,8 @@ impl Description<'_> {
     }
 
     /// Gives the dataset the licences that all its distributions share. If they differ, it gets an
-    /// offer that asks for a review: offers are alternatives, so with one for each licence a consumer
-    /// could choose the weakest for every distribution.
+    /// offer that asks for a review: offers are alternatives, so with one for each licence a
+    /// consumer could choose the weakest for every distribution.
     pub(super) fn reconcile_licences(&mut self) {
         let read = |text: &String| {
             self.licence_iri(text)
@@ -160,7 +162,8 @@ impl Description<'_> {
             self.state_unfit(&statement, "belongs on a distribution");
         }
         let all = std::mem::take(&mut self.distributions);
-        // An id must outlive a new `base`, so a URL is part of it only where it tells two distributions apart.
+        // An id must outlive a new `base`, so a URL is part of it only where it tells two
+        // distributions apart.
         let first_url = all.first().map(|first| &first.access_url);
         let urls_differ = all.iter().any(|other| Some(&other.access_url) != first_url);
         let mut written = HashSet::new();

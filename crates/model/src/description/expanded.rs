@@ -147,7 +147,8 @@ impl Description<'_> {
         {
             return;
         }
-        // An agent or contact keeps its IRI, so that queries find it across datasets. A UUID could be a dataset's own.
+        // An agent or contact keeps its IRI, so that queries find it across datasets. A UUID could
+        // be a dataset's own.
         let name = value
             .id()
             .and_then(|id| self.link(id))

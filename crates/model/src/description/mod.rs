@@ -1,4 +1,5 @@
-//! Builds a dataset's graph from loose statements, so that whatever goes in, a valid dataset comes out.
+//! Builds a dataset's graph from loose statements, so that whatever goes in, a valid dataset comes
+//! out.
 
 mod coerce;
 mod distribution;
@@ -74,7 +75,8 @@ impl<'a> Description<'a> {
         }
     }
 
-    /// Adds a statement about the dataset. A value outside the property's range is kept under `cb:unfit:`.
+    /// Adds a statement about the dataset. A value outside the property's range is kept under
+    /// `cb:unfit:`.
     pub fn state(&mut self, mut statement: Statement) {
         let node = self.node.clone();
         let Some(known) = property::lookup(statement.property.as_str()) else {
@@ -99,7 +101,8 @@ impl<'a> Description<'a> {
         }
     }
 
-    /// Keeps a statement that the source is not trusted to make under `cb:untrusted:`, where it has no effect.
+    /// Keeps a statement that the source is not trusted to make under `cb:untrusted:`, where it has
+    /// no effect.
     pub fn state_untrusted(&mut self, statement: &Statement) {
         self.needs_policy_review |= statement.property == dct::LICENSE;
         self.graph.add(
@@ -161,7 +164,8 @@ impl<'a> Description<'a> {
         }
     }
 
-    /// Completes the dataset. `offers` are the operator's that match it; `name` is the title of last resort.
+    /// Completes the dataset. `offers` are the operator's that match it; `name` is the title of
+    /// last resort.
     pub fn finish(mut self, href: String, name: &str, offers: &[&Offer]) -> Mapped {
         self.reconcile_licences();
         let needs_offers = offers.is_empty() && !self.has_upstream_offers;

@@ -7,8 +7,8 @@ use crate::Record;
 use crate::vocab::{cb, odrl, rdf};
 
 impl Description<'_> {
-    /// States the source that a record was fetched from, and its own id there. Call it after the record's own
-    /// statements, since an origin that an earlier broker stated takes precedence.
+    /// States the source that a record was fetched from, and its own id there. Call it after the
+    /// record's own statements, since an origin that an earlier broker stated takes precedence.
     pub fn set_provenance(&mut self, source: &str, record: &Record, id: Option<&str>) {
         self.graph
             .add(&self.node, cb::SOURCE, oxrdf::LiteralRef::from(source));
@@ -32,8 +32,8 @@ impl Description<'_> {
         }
     }
 
-    /// Attaches another provider's offer. `name` distinguishes it from the dataset's others, and must not change while the
-    /// offer is the same one.
+    /// Attaches another provider's offer. `name` distinguishes it from the dataset's others, and
+    /// must not change while the offer is the same one.
     pub fn add_upstream_offer(&mut self, name: &str, offer: &PropertyList) {
         let node = self.id.part(&format!("their offer\n{name}"));
         self.graph.add(&self.node, odrl::HAS_POLICY, &node);

@@ -11,8 +11,8 @@ use oxrdf::{NamedNodeRef, NamedOrBlankNodeRef, TermRef, TripleRef};
 
 pub use node::Node;
 
-/// An immutable graph. The values of a property keep the order in which they were stated, and literals keep their
-/// spelling, so equal input gives equal bytes.
+/// An immutable graph. The values of a property keep the order in which they were stated, and
+/// literals keep their spelling, so equal input gives equal bytes.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Graph(Box<[u8]>);
 
@@ -71,7 +71,8 @@ impl<'a> GraphView<'a> {
         &self.triples
     }
 
-    /// The triples about the node that was described first, which in a dataset's graph is the dataset.
+    /// The triples about the node that was described first, which in a dataset's graph is the
+    /// dataset.
     pub fn root(&self) -> &[TripleRef<'a>] {
         self.triples
             .first()
@@ -108,7 +109,8 @@ impl<'a> GraphView<'a> {
         }
     }
 
-    /// The text of `node`'s English value for `property`, else of one with no language, else of the first.
+    /// The text of `node`'s English value for `property`, else of one with no language, else of the
+    /// first.
     pub fn text(&self, node: TermRef<'_>, property: NamedNodeRef<'_>) -> Option<&'a str> {
         self.preferred(node, property).map(text_of)
     }

@@ -32,6 +32,11 @@ impl<'a> Node<'a> {
         self.term
     }
 
+    /// The node of `term` in the same graph.
+    pub fn at(self, term: TermRef<'a>) -> Self {
+        self.graph.node(term)
+    }
+
     /// The text of its literal, its IRI, or its blank node label.
     pub fn as_str(self) -> &'a str {
         text_of(self.term)
@@ -66,7 +71,8 @@ impl<'a> Node<'a> {
         self.values(property).map(Self::as_str)
     }
 
-    /// The text of the English value of `property`, else of one with no language, else of the first.
+    /// The text of the English value of `property`, else of one with no language, else of the
+    /// first.
     pub fn text(self, property: NamedNodeRef<'_>) -> Option<&'a str> {
         self.graph.text(self.term, property)
     }

@@ -1,7 +1,8 @@
 //! The bytes of a graph, which are part of the journal's format.
 //!
-//! A count and a table of terms, then a count and three term numbers for each triple. Numbers are LEB128. It is a
-//! fifth the size of N-Triples and is read with one allocation, which is what makes a restart quick.
+//! A count and a table of terms, then a count and three term numbers for each triple. Numbers are
+//! LEB128. It is a fifth the size of N-Triples and is read with one allocation, which is what makes
+//! a restart quick.
 
 use std::collections::HashMap;
 use std::sync::LazyLock;

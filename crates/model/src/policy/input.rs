@@ -1,4 +1,5 @@
-//! Rules as an operator writes them. Each part is checked as it is read, so that an error has its line.
+//! Rules as an operator writes them. Each part is checked as it is read, so that an error has its
+//! line.
 
 use oxrdf::{Literal, NamedNode, Term};
 use serde::Deserialize;

@@ -1,4 +1,5 @@
-//! [ODRL offers](https://www.w3.org/TR/odrl-model/#policy-offer): the terms on which a dataset is offered.
+//! [ODRL offers](https://www.w3.org/TR/odrl-model/#policy-offer): the terms on which a dataset is
+//! offered.
 
 mod error;
 mod input;
@@ -107,7 +108,8 @@ impl Offer {
         self.name.as_deref()
     }
 
-    /// A text that is equal for equal offers. Offer ids are made from it, so its form must not change.
+    /// A text that is equal for equal offers. Offer ids are made from it, so its form must not
+    /// change.
     pub fn fingerprint(&self) -> String {
         let mut text = format!("offer\n{}\n", self.name().unwrap_or_default());
         text.push_str(self.licence.as_ref().map_or("", NamedNode::as_str));

@@ -1,7 +1,7 @@
 //! Offers that only one audience may see.
 //!
-//! The journal's graph holds every offer, and marks the restricted ones with `cb:audience`. A viewer
-//! gets a copy without those marks, and without the offers of other audiences.
+//! The journal's graph holds every offer, and marks the restricted ones with `cb:audience`. A
+//! viewer gets a copy without those marks, and without the offers of other audiences.
 
 use std::collections::HashSet;
 

@@ -1,4 +1,5 @@
-//! The names in the [ODRL 2.2 vocabulary](https://www.w3.org/TR/odrl-vocab/), so that a misspelt one is caught before it is offered.
+//! The names in the [ODRL 2.2 vocabulary](https://www.w3.org/TR/odrl-vocab/), so that a misspelt
+//! one is caught before it is offered.
 
 use oxrdf::NamedNode;
 
@@ -37,7 +38,8 @@ pub(super) fn known_or_iri(text: &str, names: &str) -> Option<NamedNode> {
         return Some(term);
     }
     let node = iri::absolute(text)?;
-    // `cx-policy:Membership` parses as an IRI, but is a compact one whose prefix no client could expand.
+    // `cx-policy:Membership` parses as an IRI, but is a compact one whose prefix no client could
+    // expand.
     let is_full = node.as_str().contains("://") || node.as_str().starts_with("urn:");
     (is_full && !node.as_str().starts_with(odrl::NS)).then_some(node)
 }
