@@ -1,12 +1,12 @@
 //! The entities of the Data Catalog Interoperability Protocol (its section 5), and its help texts.
 
 use catbridge_model::vocab::{cb, dcat, dct, foaf, spdx, xsd};
-use catbridge_model::{Dataset, DatasetId, Site};
+use catbridge_model::{Dataset, DatasetId, Node, Site};
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use crate::facts::{Facts, without_empty};
-use crate::syntax::{self, Node};
+use crate::summary::{self, without_empty};
+use crate::syntax::{Object, Resource};
 use crate::{Feed, Syntax, Times};
 
 /// What last happened to a dataset.
@@ -27,7 +27,7 @@ pub struct ListEntry {
     pub id: DatasetId,
     /// What happened.
     pub change_type: ChangeType,
-    /// When.
+    /// When it happened.
     pub modified: Timestamp,
     /// A token that differs after each change.
     pub revision: String,
@@ -56,8 +56,11 @@ pub fn list_json(entries: impl Iterator<Item = ListEntry>, site: &Site) -> Strin
     let mut out = String::from("[");
     for entry in entries {
         let line = json!({
-            "id": entry.id.to_string(), "change_type": entry.change_type(), "modified": entry.modified.to_string(),
-            "revision": entry.revision, "url": entry.url(site, "json"),
+            "id": entry.id.to_string(),
+            "change_type": entry.change_type(),
+            "modified": entry.modified.to_string(),
+            "revision": entry.revision,
+            "url": entry.url(site, "json"),
         });
         out.extend([if out.len() > 1 { ",\n" } else { "\n" }, &line.to_string()]);
     }
@@ -69,20 +72,17 @@ pub fn list_n3(entries: impl Iterator<Item = ListEntry>, site: &Site) -> String 
     let mut out = String::new();
     let mut feed = Feed::start(Syntax::N3, site, &mut out);
     for entry in entries {
-        let mut record = Node::named(entry.url(site, "dcat.N3"), dcat::CATALOG_RECORD);
+        let mut record = Resource::named(entry.url(site, "dcat.N3"), dcat::CATALOG_RECORD);
         record
-            .add(
-                foaf::PRIMARY_TOPIC,
-                syntax::Value::link(entry.id.to_string()),
-            )
-            .add(dct::IDENTIFIER, syntax::Value::text(entry.id.to_string()))
+            .add(foaf::PRIMARY_TOPIC, Object::link(entry.id.to_string()))
+            .add(dct::IDENTIFIER, Object::text(entry.id.to_string()))
             .add(
                 dct::MODIFIED,
-                syntax::Value::typed(entry.modified.to_string(), xsd::DATE_TIME),
+                Object::typed(entry.modified.to_string(), xsd::DATE_TIME),
             )
-            .add(cb::CHANGE_TYPE, syntax::Value::text(entry.change_type()))
-            .add(cb::REVISION, syntax::Value::text(&entry.revision));
-        feed.node(&record, &mut out);
+            .add(cb::CHANGE_TYPE, Object::text(entry.change_type()))
+            .add(cb::REVISION, Object::text(&entry.revision));
+        feed.resource(&record, &mut out);
     }
     feed.finish(&mut out);
     out
@@ -90,56 +90,68 @@ pub fn list_n3(entries: impl Iterator<Item = ListEntry>, site: &Site) -> String 
 
 /// The Dataset entity.
 pub fn dataset(dataset: &Dataset, times: Times, site: &Site) -> Value {
-    let (graph, page) = (dataset.graph.view(), site.dataset_url(dataset.id));
-    let Some(facts) = Facts::of(&graph) else {
+    let graph = dataset.graph.view();
+    if graph.triples().is_empty() {
         return Value::Null;
-    };
-    let title = facts.text(dct::TITLE).unwrap_or_default();
+    }
+    let root = graph.root_node();
+    let page = site.dataset_url(dataset.id);
+    let resources: Vec<Value> = root
+        .values(dcat::HAS_DISTRIBUTION)
+        .map(|distribution| resource(distribution, &page))
+        .collect();
+    let title = root.text(dct::TITLE).unwrap_or_default();
     without_empty(json!({
         "id": dataset.id.to_string(),
         "title": title,
-        "license": facts.licence().unwrap_or("notspecified"),
-        "resources": facts.all(dcat::HAS_DISTRIBUTION).map(|one| resource(one, &page)).collect::<Vec<_>>(),
+        "license": summary::licence(root).unwrap_or("notspecified"),
+        "resources": resources,
         "name": slug(title, dataset.id),
-        "author": facts.name(dct::CREATOR),
-        "maintainer": facts.name(dct::PUBLISHER),
-        "tags": facts.keywords(),
-        "spatial": facts.geometry(),
-        "temporal": facts.period(),
-        "version": facts.text(dcat::VERSION),
+        "author": summary::name(root, dct::CREATOR),
+        "maintainer": summary::name(root, dct::PUBLISHER),
+        "tags": summary::keywords(root),
+        "spatial": summary::geometry(root),
+        "temporal": summary::period(root),
+        "version": root.text(dcat::VERSION),
         "metadata_modified": times.changed.to_string(),
         "metadata_created": times.created.to_string(),
         // The rest are extensions, the first two under the names that CKAN has for them.
-        "notes": facts.text(dct::DESCRIPTION),
-        "url": facts.text(dcat::LANDING_PAGE),
-        "catbridge": facts.provenance(site),
+        "notes": root.text(dct::DESCRIPTION),
+        "url": root.text(dcat::LANDING_PAGE),
+        "catbridge": summary::provenance(root, site),
     }))
 }
 
-fn resource(distribution: Facts<'_>, page: &str) -> Value {
-    let (download, access) = (
-        distribution.text(dcat::DOWNLOAD_URL),
-        distribution.text(dcat::ACCESS_URL),
-    );
-    let (kind, url) = download
-        .map(|url| ("file", url))
-        .or(access.map(|url| ("api", url)))
-        .unwrap_or(("doc", page));
+fn resource(distribution: Node<'_>, page: &str) -> Value {
+    let (kind, url) = if let Some(url) = distribution.text(dcat::DOWNLOAD_URL) {
+        ("file", url)
+    } else if let Some(url) = distribution.text(dcat::ACCESS_URL) {
+        ("api", url)
+    } else {
+        ("doc", page)
+    };
+    let is_md5 = |checksum: &Node<'_>| {
+        checksum
+            .text(spdx::ALGORITHM)
+            .is_some_and(|name| name.ends_with("md5"))
+    };
+    let md5 = distribution.values(spdx::HAS_CHECKSUM).find(is_md5);
     json!({
         "resource_type": kind,
         "url": url,
-        "format": distribution.format(),
-        "size": distribution.size(),
+        "format": summary::format(distribution),
+        "size": summary::byte_size(distribution),
         "title": distribution.text(dct::TITLE),
-        "mimetype": distribution.media_type(),
-        "hash": distribution.all(spdx::HAS_CHECKSUM).find(|sum| sum.text(spdx::ALGORITHM).is_some_and(|name| name.ends_with("md5"))).and_then(|sum| sum.text(spdx::CHECKSUM_VALUE)),
+        "mimetype": summary::media_type(distribution),
+        "hash": md5.and_then(|checksum| checksum.text(spdx::CHECKSUM_VALUE)),
         "last_modified": distribution.text(dct::MODIFIED),
     })
 }
 
 /// The title in ASCII words, made unique by the start of the id.
 fn slug(title: &str, id: DatasetId) -> String {
-    let (title, id) = (title.to_ascii_lowercase(), id.slug().to_string());
+    let title = title.to_ascii_lowercase();
+    let id = id.slug().to_string();
     let words = title
         .split(|c: char| !c.is_ascii_alphanumeric())
         .filter(|word| (1..=16).contains(&word.len()));
@@ -153,7 +165,12 @@ fn slug(title: &str, id: DatasetId) -> String {
 /// The Catalog entity.
 pub fn catalog(site: &Site) -> Value {
     let contact = site.contact.clone().unwrap_or_else(|| site.contact_iri());
-    json!({"id": site.participant_id, "title": site.title, "description": site.description, "contact": contact})
+    json!({
+        "id": site.participant_id,
+        "title": site.title,
+        "description": site.description,
+        "contact": contact,
+    })
 }
 
 /// The text of `/rest/help.txt`.

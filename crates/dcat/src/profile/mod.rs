@@ -1,4 +1,5 @@
-//! A catalogue in DCAT-AP 3. `docs/dcat.md` says what is added to a dataset's graph, and for which harvester.
+//! A catalogue in DCAT-AP 3. `docs/dcat.md` says what is added to a dataset's graph, and for which
+//! harvester.
 
 mod dataset;
 pub(crate) mod values;
@@ -6,14 +7,15 @@ pub(crate) mod values;
 use std::collections::HashSet;
 
 use catbridge_model::vocab::{cb, dcat, dct, foaf, hydra, rdf, xsd};
-use catbridge_model::{Dataset, DatasetId, Site, iri};
+use catbridge_model::{Dataset, DatasetId, Site};
 use oxrdf::NamedNodeRef;
 
-use crate::syntax::{Node, Value, Writer};
-use crate::{Syntax, Times};
+use crate::syntax::{Object, Resource, Syntax, Writer};
+use crate::times::Times;
 
-/// How many shared nodes a document remembers having written. Past it they repeat, which RDF allows.
-const REMEMBERED: usize = 4096;
+/// How many shared nodes a document remembers having written. Past it they repeat, which RDF
+/// allows.
+const MAX_REMEMBERED: usize = 4096;
 
 /// Where a page lies in its feed.
 #[derive(Clone, Debug, Default)]
@@ -31,7 +33,7 @@ pub struct Paging {
     pub total: usize,
 }
 
-/// A document that is written piece by piece, in constant memory.
+/// A DCAT-AP document that is written as a stream, in constant memory.
 pub struct Feed<'a> {
     site: &'a Site,
     writer: Writer,
@@ -55,72 +57,72 @@ impl<'a> Feed<'a> {
 
     /// Describes the catalogue, as holding `datasets`.
     pub fn catalog(&mut self, datasets: impl IntoIterator<Item = DatasetId>, out: &mut String) {
-        let (site, home) = (self.site, format!("{}/", self.site.base_url()));
-        let mut publisher = Node::named(site.id_of("publisher"), foaf::AGENT);
-        publisher.add(foaf::NAME, Value::text(&site.participant_name));
-        match site.contact_iri() {
-            mailbox if mailbox.starts_with("mailto:") => {
-                publisher.add(foaf::MBOX, Value::link(mailbox))
-            }
-            page => publisher.add(foaf::HOMEPAGE, Value::link(page)),
+        let site = self.site;
+        let home = format!("{}/", site.base_url());
+        let mut publisher = Resource::named(site.id_of("publisher"), foaf::AGENT);
+        publisher.add(foaf::NAME, Object::text(&site.participant_name));
+        let contact = site.contact_iri();
+        let property = if contact.starts_with("mailto:") {
+            foaf::MBOX
+        } else {
+            foaf::HOMEPAGE
         };
-        let mut catalog = Node::named(self.catalog.clone(), dcat::CATALOG);
+        publisher.add(property, Object::link(contact));
+        let mut catalog = Resource::named(self.catalog.clone(), dcat::CATALOG);
         catalog
-            .add(dct::TITLE, Value::text(&site.title))
-            .add(dct::DESCRIPTION, Value::text(&site.description))
-            .add(dct::PUBLISHER, Value::link(site.id_of("publisher")))
-            .add(foaf::HOMEPAGE, Value::link(home.clone()))
-            .add(cb::PARTICIPANT, Value::text(&site.participant_id))
-            .add(dcat::SERVICE, Value::link(self.service.clone()));
-        catalog.statements.extend(datasets.into_iter().map(|id| {
-            (
-                dcat::HAS_DATASET.as_str().into(),
-                Value::link(id.to_string()),
-            )
-        }));
-        for node in [catalog, publisher, Node::named(home, foaf::DOCUMENT)] {
+            .add(dct::TITLE, Object::text(&site.title))
+            .add(dct::DESCRIPTION, Object::text(&site.description))
+            .add(dct::PUBLISHER, Object::link(site.id_of("publisher")))
+            .add(foaf::HOMEPAGE, Object::link(home.clone()))
+            .add(cb::PARTICIPANT, Object::text(&site.participant_id))
+            .add(dcat::SERVICE, Object::link(self.service.clone()));
+        for id in datasets {
+            catalog.push(dcat::HAS_DATASET, Object::link(id.to_string()));
+        }
+        for node in [catalog, publisher, Resource::named(home, foaf::DOCUMENT)] {
             self.writer.write(&node, out);
         }
-        self.shared(self.own_service(), out);
+        self.write_once(self.own_service(), out);
     }
 
     /// Says that the catalogue holds one more dataset.
     pub fn member(&mut self, id: DatasetId, out: &mut String) {
-        let mut catalog = Node {
+        let mut catalog = Resource {
             id: Some(self.catalog.as_str().into()),
             statements: Vec::new(),
         };
         self.writer.write(
-            catalog.add(dcat::HAS_DATASET, Value::link(id.to_string())),
+            catalog.add(dcat::HAS_DATASET, Object::link(id.to_string())),
             out,
         );
     }
 
     /// Describes a dataset, with all that it refers to.
     pub fn dataset(&mut self, dataset: &Dataset, times: Option<Times>, out: &mut String) {
-        let (graph, service) = (dataset.graph.view(), self.service.clone());
-        let projection = dataset::project(dataset.id, &graph, self.site, &service, times);
-        projection
-            .own
-            .iter()
-            .for_each(|node| self.writer.write(node, out));
-        projection
-            .shared
-            .into_iter()
-            .for_each(|node| self.shared(node, out));
+        let graph = dataset.graph.view();
+        let service = self.service.clone();
+        let projection =
+            dataset::project(dataset.id, graph.root_node(), self.site, &service, times);
+        for node in &projection.own {
+            self.writer.write(node, out);
+        }
+        for node in projection.shared {
+            self.write_once(node, out);
+        }
         if !self.written.contains(&service) {
             self.written.insert(service);
-            self.shared(self.own_service(), out);
+            self.write_once(self.own_service(), out);
         }
     }
 
-    /// Writes the one node that harvesters find the next page by, in both of hydra's vocabularies.
+    /// Writes the page's links as a Hydra `PartialCollectionView` and as the older
+    /// `PagedCollection`, which is what CKAN follows.
     pub fn paging(&mut self, paging: &Paging, out: &mut String) {
-        let mut node = Node::named(&paging.this, hydra::PARTIAL_COLLECTION_VIEW);
-        node.add(rdf::TYPE, Value::link(hydra::PAGED_COLLECTION.as_str()));
+        let mut node = Resource::named(&paging.this, hydra::PARTIAL_COLLECTION_VIEW);
+        node.add(rdf::TYPE, Object::link(hydra::PAGED_COLLECTION.as_str()));
         node.add(
             hydra::TOTAL_ITEMS,
-            Value::typed(paging.total.to_string(), xsd::INTEGER),
+            Object::typed(paging.total.to_string(), xsd::INTEGER),
         );
         let links: [(&[NamedNodeRef<'_>], _); 3] = [
             (&[hydra::FIRST, hydra::FIRST_PAGE], Some(&paging.first)),
@@ -131,11 +133,12 @@ impl<'a> Feed<'a> {
             (&[hydra::NEXT, hydra::NEXT_PAGE], paging.next.as_ref()),
         ];
         for (properties, url) in links {
-            node.statements.extend(
-                properties
-                    .iter()
-                    .filter_map(|property| Some((property.as_str().into(), Value::link(url?)))),
-            );
+            let Some(url) = url else {
+                continue;
+            };
+            for &property in properties {
+                node.push(property, Object::link(url));
+            }
         }
         self.writer.write(&node, out);
     }
@@ -145,28 +148,28 @@ impl<'a> Feed<'a> {
         self.writer.finish(out);
     }
 
-    pub(crate) fn node(&mut self, node: &Node<'_>, out: &mut String) {
+    pub(crate) fn resource(&mut self, node: &Resource<'_>, out: &mut String) {
         self.writer.write(node, out);
     }
 
-    fn own_service(&self) -> Node<'a> {
-        let mut service = Node::named(self.service.clone(), dcat::DATA_SERVICE);
-        service.add(dct::TITLE, Value::text("Dataspace Protocol endpoint"));
+    fn own_service(&self) -> Resource<'a> {
+        let mut service = Resource::named(self.service.clone(), dcat::DATA_SERVICE);
+        service.add(dct::TITLE, Object::text("Dataspace Protocol endpoint"));
         service.add(
             dcat::ENDPOINT_URL,
-            Value::link(self.site.endpoint("2025-1")),
+            Object::link(self.site.endpoint("2025-1")),
         );
         service
     }
 
-    /// Writes a node that other datasets may bring too, once.
-    fn shared(&mut self, node: Node<'_>, out: &mut String) {
-        if self.written.len() >= REMEMBERED {
+    /// Writes a resource that several datasets may refer to, unless it was written recently.
+    fn write_once(&mut self, node: Resource<'_>, out: &mut String) {
+        if self.written.len() >= MAX_REMEMBERED {
             self.written.clear();
         }
         let mut key = node.id.as_deref().unwrap_or_default().to_owned();
         for (_, value) in &node.statements {
-            if let Value::Link(text) | Value::Text(text, _) = value {
+            if let Object::Reference(text) | Object::Literal(text, _) = value {
                 key.extend([" ", text]);
             }
         }
@@ -174,11 +177,6 @@ impl<'a> Feed<'a> {
             self.writer.write(&node, out);
         }
     }
-}
-
-/// A participant's id, which need not be an IRI.
-fn participant(id: &str) -> Value<'_> {
-    iri::absolute(id).map_or(Value::text(id), |iri| Value::link(iri.into_string()))
 }
 
 #[cfg(test)]

@@ -1,10 +1,9 @@
-use catbridge_model::{Description, Statement, text_of};
-use oxrdf::graph::CanonicalizationAlgorithm;
-use oxrdf::{Graph, Triple};
-use oxrdfio::{RdfFormat, RdfParser};
+use catbridge_model::{Description, Statement, iri, text_of};
+use oxrdf::Graph;
 use proptest::prelude::*;
 
 use super::*;
+use crate::testing::{is_isomorphic, parse_with_oxrdfio, parse_with_sophia, site, to_sophia};
 
 fn dataset(statements: impl IntoIterator<Item = Statement>) -> Dataset {
     let mut description = Description::new(DatasetId::new("s", "k"), None);
@@ -15,11 +14,9 @@ fn dataset(statements: impl IntoIterator<Item = Statement>) -> Dataset {
     description.finish("k".into(), "k", &[]).dataset
 }
 
-fn graph(dataset: &Dataset, syntax: Syntax) -> Graph {
-    let (site, mut text) = (
-        Site::new(&"https://c.test/".parse().unwrap(), "BPN1".into()).unwrap(),
-        String::new(),
-    );
+fn document(dataset: &Dataset, syntax: Syntax) -> String {
+    let site = site();
+    let mut text = String::new();
     let mut feed = Feed::start(syntax, &site, &mut text);
     feed.catalog([dataset.id], &mut text);
     let then = "2026-01-01T00:00:00Z".parse().unwrap();
@@ -32,13 +29,7 @@ fn graph(dataset: &Dataset, syntax: Syntax) -> Graph {
         &mut text,
     );
     feed.finish(&mut text);
-    let quads = RdfParser::from_format(RdfFormat::from_extension(syntax.extension()).unwrap())
-        .for_slice(&text);
-    let mut graph: Graph = quads
-        .map(|quad| Triple::from(quad.unwrap_or_else(|error| panic!("{error}: {text}"))))
-        .collect();
-    graph.canonicalize(CanonicalizationAlgorithm::Unstable);
-    graph
+    text
 }
 
 #[track_caller]
@@ -48,10 +39,9 @@ fn check(stated: &[(&str, &str)], property: &str, expected: &[&str]) {
             .iter()
             .map(|(property, text)| Statement::new(iri::absolute(property).unwrap(), *text)),
     );
-    let (graph, property) = (
-        graph(&dataset, Syntax::Turtle),
-        iri::absolute(property).unwrap(),
-    );
+    let text = document(&dataset, Syntax::Turtle);
+    let graph = Graph::from_iter(parse_with_oxrdfio(&text, Syntax::Turtle));
+    let property = iri::absolute(property).unwrap();
     let mut found: Vec<_> = graph
         .triples_for_predicate(&property)
         .map(|triple| text_of(triple.object))
@@ -116,6 +106,19 @@ fn what_xml_cannot_hold_is_changed_in_every_syntax() {
     );
 }
 
+#[test]
+fn graphs_that_differ_in_a_blank_node_are_not_isomorphic() {
+    let at = |place| {
+        document(
+            &dataset([Statement::new(dct::SPATIAL, place)]),
+            Syntax::Turtle,
+        )
+    };
+    let here = parse_with_sophia(&at("POINT(1 2)"), Syntax::Turtle);
+    let there = parse_with_sophia(&at("POINT(1 3)"), Syntax::Turtle);
+    assert!(!is_isomorphic(&here, &there));
+}
+
 proptest! {
     #![proptest_config(catbridge_testing::seeded(96))]
     #[test]
@@ -126,12 +129,19 @@ proptest! {
         prop::option::of("en|pt-br"),
     ), 0..16)) {
         let dataset = dataset(statements.into_iter().map(|(p, text, tag)| Statement::new(iri::absolute(&p).unwrap(), text).in_language(tag)));
-        let expected = graph(&dataset, Syntax::NTriples);
+        let ntriples = document(&dataset, Syntax::NTriples);
+        let expected = parse_with_sophia(&ntriples, Syntax::NTriples);
         assert!(expected.len() > dataset.graph.view().triples().len());
         for &syntax in Syntax::ALL {
-            let found = graph(&dataset, syntax);
-            let (extra, lost) = (found.iter().find(|t| !expected.contains(*t)), expected.iter().find(|t| !found.contains(*t)));
-            assert_eq!((extra, lost), (None, None), "{syntax:?}");
+            let text = document(&dataset, syntax);
+            let by_oxrdfio = to_sophia(&parse_with_oxrdfio(&text, syntax));
+            assert!(is_isomorphic(&by_oxrdfio, &expected), "{text}\n{ntriples}");
+            if !matches!(syntax, Syntax::RdfXml | Syntax::JsonLd) {
+                let by_sophia = parse_with_sophia(&text, syntax);
+                assert!(is_isomorphic(&by_sophia, &expected), "{text}\n{ntriples}");
+            }
         }
+        let nquads = crate::canonical::dataset(&dataset, None, &site()).unwrap().to_string();
+        assert_eq!(nquads, crate::testing::normalize_with_sophia(&nquads));
     }
 }

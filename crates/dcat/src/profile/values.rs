@@ -1,7 +1,7 @@
 //! Single values in the forms that harvesters take.
 
 use catbridge_model::expanded::local_name;
-use catbridge_model::{Position, iri, media_type};
+use catbridge_model::{LatLon, iri, media_type};
 use unicode_general_category::get_general_category;
 use unicode_normalization::UnicodeNormalization;
 
@@ -39,19 +39,20 @@ pub(crate) fn format_of(essence: &str) -> (String, String) {
 
 /// The same for a format that a record gave by name or IRI.
 pub(super) fn named_format(text: &str) -> (String, String) {
-    match (
-        iri::link(text, None),
-        FILE_TYPES
-            .iter()
-            .find(|(_, name)| name.eq_ignore_ascii_case(text)),
-    ) {
-        (Some(iri), _) => (iri.into_string(), local_name(text).into()),
-        (None, Some((essence, _))) => format_of(essence),
-        (None, None) => (iri::own("format", text).into_string(), text.into()),
+    if let Some(iri) = iri::link(text, None) {
+        return (iri.into_string(), local_name(text).into());
+    }
+    match FILE_TYPES
+        .iter()
+        .find(|(_, name)| name.eq_ignore_ascii_case(text))
+    {
+        Some((essence, _)) => format_of(essence),
+        None => (iri::own("format", text).into_string(), text.into()),
     }
 }
 
-/// The keyword as CKAN takes it, which is 2 to 100 letters, digits, spaces or `-_.`, if it can be made so.
+/// The keyword as CKAN takes it, which is 2 to 100 letters, digits, spaces or `-_.`, if it can be
+/// made so.
 pub(crate) fn keyword(text: &str) -> Option<String> {
     let text: String = text.nfc().collect();
     let class = |c: char| get_general_category(c).abbreviation().chars().next();
@@ -70,12 +71,13 @@ pub(crate) fn keyword(text: &str) -> Option<String> {
 }
 
 /// A polygon with an area, which spatial databases insist on.
-pub(super) fn box_around(point: Position) -> String {
+pub(super) fn box_around(point: LatLon) -> String {
     let edges = |degrees: f64, limit: f64| {
         [degrees - MARGIN, degrees + MARGIN]
             .map(|edge| ((edge.clamp(-limit, limit) * 1e7).round() / 1e7).to_string())
     };
-    let ([south, north], [west, east]) = (edges(point.lat(), 90.0), edges(point.long(), 180.0));
+    let [south, north] = edges(point.lat(), 90.0);
+    let [west, east] = edges(point.long(), 180.0);
     format!(
         "POLYGON(({west} {south}, {east} {south}, {east} {north}, {west} {north}, {west} {south}))"
     )

@@ -5,7 +5,7 @@ use catbridge_model::vocab::{cb, dcat, dct, foaf, spdx};
 use catbridge_model::{Record, RecordKind, iri};
 use serde_json::{Map, Value, json};
 
-use super::{Page, key_of};
+use super::page::{FeedPage, key_of};
 
 /// The keys of both formats, for datasets and distributions alike, and their properties.
 #[rustfmt::skip]
@@ -24,37 +24,37 @@ const KEYS: &[(&str, &str)] = &[
 ];
 
 /// Reads a bare array of datasets, or a DCAT-US catalogue.
-pub fn data_json(document: &Value) -> Option<Page> {
+pub fn data_json(document: &Value) -> Option<FeedPage> {
     let entries = ["dataset", "datasets", "Dataset", "Datasets"]
         .iter()
         .find_map(|key| document.get(key))
         .unwrap_or(document)
         .as_array()?;
-    let mut page = Page::default();
-    entries.iter().for_each(|entry| {
+    let mut page = FeedPage::default();
+    for entry in entries {
         page.add(
             RecordKind::DataJson,
             &data_json_tree(entry),
             entry.to_string(),
-        )
-    });
+        );
+    }
     Some(page)
 }
 
-/// A dataset that a DCIP list says is there.
+/// An entry of a DCIP list, for a dataset that is not deleted.
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct DcipLine {
+pub struct DcipListEntry {
     /// Its id.
     pub id: String,
-    /// Where the list says that it is.
+    /// Its URL, if the list gives one.
     pub url: Option<String>,
-    /// What differs when the dataset does.
+    /// A token that changes with the dataset: its `revision`, else its `modified`.
     pub revision: String,
 }
 
 /// Reads a DCIP list, leaving out what it says is deleted.
-pub fn dcip_list(document: &Value) -> Option<Vec<DcipLine>> {
+pub fn dcip_list(document: &Value) -> Option<Vec<DcipListEntry>> {
     let text = |line: &Value, key: &str| {
         line.get(key).filter(|value| !value.is_null()).map(|value| {
             value
@@ -66,7 +66,7 @@ pub fn dcip_list(document: &Value) -> Option<Vec<DcipLine>> {
         text(line, "change_type").is_none_or(|change| !change.eq_ignore_ascii_case("delete"))
     });
     let line = |line: &Value| {
-        Some(DcipLine {
+        Some(DcipListEntry {
             id: text(line, "id")?,
             url: text(line, "url"),
             revision: text(line, "revision")
@@ -78,7 +78,7 @@ pub fn dcip_list(document: &Value) -> Option<Vec<DcipLine>> {
 }
 
 /// The record of a DCIP dataset, under the id and revision that its list gave, if it had one.
-pub fn dcip_record(dataset: &Value, line: Option<&DcipLine>) -> Option<Record> {
+pub fn dcip_record(dataset: &Value, line: Option<&DcipListEntry>) -> Option<Record> {
     let key = line
         .map(|line| line.id.clone())
         .or_else(|| key_of(Expanded(&dcip_tree(dataset))))?;
@@ -99,9 +99,12 @@ pub fn dcip_revision(record: &Record) -> Option<String> {
         .map(Into::into)
 }
 
+/// Stands in place of a property, for a key that is left out.
+const SKIP: &str = "";
+
 pub(super) fn data_json_tree(entry: &Value) -> Value {
     let id = if entry.get("identifier").is_some() {
-        ""
+        SKIP
     } else {
         dct::IDENTIFIER.as_str()
     };
@@ -109,34 +112,61 @@ pub(super) fn data_json_tree(entry: &Value) -> Value {
 }
 
 pub(super) fn dcip_tree(dataset: &Value) -> Value {
-    let mut tree = tree(
-        dataset,
-        &[
-            ("id", dct::IDENTIFIER.as_str()),
-            ("url", dcat::LANDING_PAGE.as_str()),
-            ("name", ""),
-            ("resources", ""),
-        ],
-        0,
-    );
-    let resources = dataset.get("resources").into_iter().flat_map(members).map(|resource| {
-        let is_file = resource.get("resource_type").and_then(Value::as_str).is_some_and(|kind| kind.starts_with("file"));
-        let url = if is_file { dcat::DOWNLOAD_URL } else { dcat::ACCESS_URL };
-        let name = if resource.get("title").is_some() { "" } else { dct::TITLE.as_str() };
-        let mut node = self::tree(resource, &[("url", url.as_str()), ("name", name), ("resource_type", ""), ("hash", "")], 1);
-        let md5 = resource.get("hash").and_then(Value::as_str).map(|hash| hash.trim_start_matches("md5:")).filter(|hash| hash.len() == 32);
-        let checksum = md5.map(|hex| json!([{"checksumValue": [{"@value": hex}], "algorithm": [{"@id": format!("{}checksumAlgorithm_md5", spdx::NS)}]}]));
-        node.as_object_mut().into_iter().for_each(|fields| fields.extend(checksum.clone().map(|checksum| (spdx::HAS_CHECKSUM.as_str().into(), checksum))));
-        node
-    });
-    tree.as_object_mut()
-        .map(|fields| fields.insert(dcat::HAS_DISTRIBUTION.as_str().into(), resources.collect()));
-    tree
+    let overrides = [
+        ("id", dct::IDENTIFIER.as_str()),
+        ("url", dcat::LANDING_PAGE.as_str()),
+        ("name", SKIP),
+        ("resources", SKIP),
+    ];
+    let mut node = tree(dataset, &overrides, 0);
+    let resources = dataset.get("resources").into_iter().flat_map(members);
+    if let Some(fields) = node.as_object_mut() {
+        fields.insert(
+            dcat::HAS_DISTRIBUTION.as_str().into(),
+            resources.map(dcip_resource_tree).collect(),
+        );
+    }
+    node
 }
 
-/// An object as a node. `own` names come first, and one with no property is left out. A key that is not known stays
-/// as it is, and becomes a bare rel.
-fn tree(object: &Value, own: &[(&str, &str)], depth: usize) -> Value {
+fn dcip_resource_tree(resource: &Value) -> Value {
+    let text = |key: &str| resource.get(key).and_then(Value::as_str);
+    let is_file = text("resource_type").is_some_and(|kind| kind.starts_with("file"));
+    let url = if is_file {
+        dcat::DOWNLOAD_URL
+    } else {
+        dcat::ACCESS_URL
+    };
+    let name = if resource.get("title").is_some() {
+        SKIP
+    } else {
+        dct::TITLE.as_str()
+    };
+    let overrides = [
+        ("url", url.as_str()),
+        ("name", name),
+        ("resource_type", SKIP),
+        ("hash", SKIP),
+    ];
+    let mut node = tree(resource, &overrides, 1);
+    let md5 = text("hash").map(|hash| hash.trim_start_matches("md5:"));
+    if let Some(hex) = md5
+        && hex.len() == 32
+        && let Some(fields) = node.as_object_mut()
+    {
+        let algorithm = format!("{}checksumAlgorithm_md5", spdx::NS);
+        let checksum = json!([{
+            "checksumValue": [{"@value": hex}],
+            "algorithm": [{"@id": algorithm}],
+        }]);
+        fields.insert(spdx::HAS_CHECKSUM.as_str().into(), checksum);
+    }
+    node
+}
+
+/// A JSON object as expanded JSON-LD. `overrides` take precedence over [`KEYS`]. A key in neither
+/// is kept, and the mapping puts it under `cb:rel:`.
+fn tree(object: &Value, overrides: &[(&str, &str)], depth: usize) -> Value {
     let mut fields = Map::new();
     for (key, given) in object
         .as_object()
@@ -150,12 +180,11 @@ fn tree(object: &Value, own: &[(&str, &str)], depth: usize) -> Value {
                 ("originId", cb::ORIGIN_ID),
                 ("originParticipant", cb::ORIGIN_PARTICIPANT),
             ];
-            fields.extend(origin.into_iter().filter_map(|(key, property)| {
-                Some((
-                    property.as_str().into(),
-                    values(key, given.get(key)?, depth),
-                ))
-            }));
+            for (key, property) in origin {
+                if let Some(value) = given.get(key) {
+                    fields.insert(property.as_str().into(), values(key, value, depth));
+                }
+            }
             continue;
         }
         let known = || {
@@ -163,12 +192,12 @@ fn tree(object: &Value, own: &[(&str, &str)], depth: usize) -> Value {
                 .find(|(known, _)| known.eq_ignore_ascii_case(key))
                 .and_then(|(_, name)| iri::absolute(name))
         };
-        let property = own
+        let property = overrides
             .iter()
             .find(|(known, _)| known == key)
             .map(|(_, property)| (*property).into())
             .or_else(|| known().map(|iri| iri.into_string()));
-        if property.as_deref() != Some("") && !(key == "license" && given == "notspecified") {
+        if property.as_deref() != Some(SKIP) && !(key == "license" && given == "notspecified") {
             fields.insert(
                 property.unwrap_or_else(|| key.clone()),
                 values(key, given, depth),

@@ -1,77 +1,39 @@
-//! Reads portals' feeds. Few of them pass the shapes, so nothing here depends on their doing so.
+//! Lenient readers of portals' feeds, few of which pass the DCAT-AP shapes.
 
-mod plain;
+mod error;
+mod graph;
+mod json;
+mod page;
 mod rdf;
 mod xml;
 
-use catbridge_model::expanded::{Expanded, local_name};
+use catbridge_model::expanded::Expanded;
 use catbridge_model::policy::{self, Offer};
 use catbridge_model::{Description, Diagnostic, Distribution, Mapped, Reading, Record, RecordKind};
 use oxrdf::NamedNode;
 use serde_json::Value;
 
-pub use plain::{DcipLine, data_json, dcip_list, dcip_record, dcip_revision};
-pub use rdf::rdf;
-
-/// One document of a feed.
-#[derive(Debug, Default)]
-#[non_exhaustive]
-pub struct Page {
-    /// Its datasets.
-    pub records: Vec<Record>,
-    /// The link to the next page, as written.
-    pub next: Option<String>,
-    /// How many datasets it says that all pages have.
-    pub total: Option<usize>,
-    /// The catalogue's title.
-    pub title: Option<String>,
-    /// What was wrong with it.
-    pub flaws: Vec<Diagnostic>,
-}
-
-impl Page {
-    /// Adds a record, keyed by its identifier, else its IRI, else its first access URL, else its title.
-    fn add(&mut self, kind: RecordKind, tree: &Value, body: String) {
-        match key_of(Expanded(tree)) {
-            Some(key) => self.records.push(Record::new(kind, key, body)),
-            None => self.flaws.push(Diagnostic::set_aside(
-                "malformed-dataset",
-                "a dataset has no identifier, IRI, access URL or title",
-            )),
-        }
-    }
-}
-
-fn key_of(node: Expanded<'_>) -> Option<String> {
-    let mut identifiers = node
-        .statements()
-        .filter(|(name, _)| name.contains("purl.org/dc/") && local_name(name) == "identifier");
-    let identifier =
-        identifiers.find_map(|(_, value)| value.text().filter(|text| !text.trim().is_empty()));
-    let url = || {
-        node.values("distribution")
-            .find_map(|distribution| distribution.first(&["accessURL", "downloadURL"]))
-    };
-    identifier
-        .or_else(|| node.id().map(Into::into))
-        .or_else(url)
-        .or_else(|| node.first(&["title"]))
-        .map(|key| key.trim().into())
-}
+#[doc(hidden)]
+pub use crate::compat::in_read::*;
+pub use error::ParseError;
+pub use json::{DcipListEntry, data_json, dcip_list, dcip_record, dcip_revision};
+pub use page::FeedPage;
+pub use rdf::parse_rdf;
 
 /// Maps a DCAT, `data.json` or DCIP record. `offers` are the operator's that match it.
 pub fn map(record: &Record, reading: Reading<'_>, offers: &[&Offer]) -> Result<Mapped, Diagnostic> {
     let body: Value = serde_json::from_str(&record.body)
         .map_err(|error| Diagnostic::set_aside("malformed-dataset", error.to_string()))?;
     let tree = match record.kind {
-        RecordKind::DataJson => plain::data_json_tree(&body),
-        RecordKind::Dcip => plain::dcip_tree(body.get("dataset").unwrap_or(&body)),
+        RecordKind::DataJson => json::data_json_tree(&body),
+        RecordKind::Dcip => json::dcip_tree(body.get("dataset").unwrap_or(&body)),
         _ => body,
     };
-    let (node, id) = (Expanded(&tree), reading.id_of(record));
+    let node = Expanded(&tree);
+    let id = reading.id_of(record);
     let mut description = Description::new(id, reading.base_of(record));
     description.read(node);
-    description.came_from(reading.source, record, Some(&record.key));
+    description.set_provenance(reading.source, record, Some(&record.key));
 
     let distributions: Vec<Distribution> = node
         .values("distribution")
@@ -82,25 +44,26 @@ pub fn map(record: &Record, reading: Reading<'_>, offers: &[&Offer]) -> Result<M
         .find_map(|one| one.access_url.clone())
         .map_or_else(|| id.to_string(), NamedNode::into_string);
     if distributions.is_empty() {
-        description.note(Diagnostic::repaired(
+        description.add_diagnostic(Diagnostic::repaired(
             "no-distribution",
             "it names no way to reach its data, so its own page stands in",
         ));
         description.distribute_by_media_type(None);
     }
-    distributions
-        .into_iter()
-        .for_each(|one| description.distribute(one));
+    for distribution in distributions {
+        description.add_distribution(distribution);
+    }
     let mut policies = node
         .values("distribution")
         .chain([node])
         .flat_map(|holder| holder.values("hasPolicy"));
     if policies.any(|policy| !is_plain_use(policy) && policy.first(&["license"]).is_none()) {
-        description.has_unread_terms();
+        description.require_policy_review();
     }
     Ok(description.finish(href, &record.key, offers))
 }
 
+/// Whether a policy permits `odrl:use` with no constraint, duty, prohibition or obligation.
 fn is_plain_use(policy: Expanded<'_>) -> bool {
     let is_use = |rule: Expanded<'_>| {
         let action = rule

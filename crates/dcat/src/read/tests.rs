@@ -5,12 +5,12 @@ use serde_json::json;
 use super::*;
 use crate::Syntax;
 
-fn turtle(statements: &str) -> Page {
+fn turtle(statements: &str) -> FeedPage {
     let prefixes: String = catbridge_model::vocab::PREFIXES
         .iter()
         .map(|(prefix, iri)| format!("@prefix {prefix}: <{iri}> ."))
         .collect();
-    rdf(
+    parse_rdf(
         &format!("{prefixes}{statements}"),
         Syntax::Turtle,
         None,
@@ -102,7 +102,7 @@ fn xml_with_a_resource_and_text_is_read_and_entity_bombs_and_cut_files_are_not()
     let document = |doctype: &str, end: &str| {
         let namespaces = r#"xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns="http://www.w3.org/ns/dcat#""#;
         let body = r#"<Dataset rdf:about="urn:x:a b"><theme rdf:resource="&t;1">Words</theme><keyword xml:lang="en_GB">k</keyword></Dataset>"#;
-        rdf(
+        parse_rdf(
             &format!(
                 "<?xml version='1.0' encoding='latin1'?><!DOCTYPE r [{doctype}]><rdf:RDF {namespaces}>{body}{end}"
             ),
@@ -117,10 +117,16 @@ fn xml_with_a_resource_and_text_is_read_and_entity_bombs_and_cut_files_are_not()
         "dcat:theme",
         &["http://t.test/1"],
     );
-    assert!(document(entity, "").unwrap_err().contains("ends before"));
+    assert!(
+        document(entity, "")
+            .unwrap_err()
+            .to_string()
+            .contains("ends before")
+    );
     assert!(
         document(r#"<!ENTITY u "x"><!ENTITY t "&u;&u;">"#, "</rdf:RDF>")
             .unwrap_err()
+            .to_string()
             .contains("entities")
     );
 }

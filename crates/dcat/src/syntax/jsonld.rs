@@ -1,8 +1,10 @@
-//! JSON-LD, with one node on each line.
+//! [JSON-LD](https://www.w3.org/TR/json-ld11/), with one node on each line.
 
 use catbridge_model::vocab::rdf;
 
-use super::{Node, Tag, Value, namespaces, prefixed, push_quoted};
+use super::escape::push_quoted;
+use super::names::{namespaces, prefixed};
+use super::tree::{LiteralType, Object, Resource};
 
 pub(super) fn start(out: &mut String) {
     let terms: Vec<String> = namespaces()
@@ -11,12 +13,12 @@ pub(super) fn start(out: &mut String) {
     out.extend(["{\"@context\":{", &terms.join(","), "},\"@graph\":["]);
 }
 
-pub(super) fn write(node: &Node<'_>, is_first: bool, out: &mut String) {
+pub(super) fn write(node: &Resource<'_>, is_first: bool, out: &mut String) {
     out.push_str(if is_first { "\n" } else { ",\n" });
-    object(node, out);
+    node_object(node, out);
 }
 
-fn object(node: &Node<'_>, out: &mut String) {
+fn node_object(node: &Resource<'_>, out: &mut String) {
     out.push('{');
     if let Some(id) = &node.id {
         out.push_str("\"@id\":");
@@ -27,13 +29,13 @@ fn object(node: &Node<'_>, out: &mut String) {
         let is_type = property == rdf::TYPE.as_str()
             && group
                 .iter()
-                .all(|(_, value)| matches!(value, Value::Link(_)));
+                .all(|(_, value)| matches!(value, Object::Reference(_)));
         term(if is_type { "@type" } else { &property }, out);
         out.push_str(if group.len() > 1 { ":[" } else { ":" });
         for (number, (_, one)) in group.iter().enumerate() {
             out.push_str(if number > 0 { "," } else { "" });
             match one {
-                Value::Link(class) if is_type => term(class, out),
+                Object::Reference(class) if is_type => term(class, out),
                 _ => value(one, out),
             }
         }
@@ -42,19 +44,19 @@ fn object(node: &Node<'_>, out: &mut String) {
     out.push('}');
 }
 
-fn value(value: &Value<'_>, out: &mut String) {
+fn value(value: &Object<'_>, out: &mut String) {
     let (key, text, tag) = match value {
-        Value::Node(inner) => return object(inner, out),
-        Value::Text(text, Tag::Plain) => return push_quoted(text, out),
-        Value::Text(text, tag) => ("{\"@value\":", text, *tag),
-        Value::Link(iri) => ("{\"@id\":", iri, Tag::Plain),
+        Object::Nested(inner) => return node_object(inner, out),
+        Object::Literal(text, LiteralType::Plain) => return push_quoted(text, out),
+        Object::Literal(text, tag) => ("{\"@value\":", text, *tag),
+        Object::Reference(iri) => ("{\"@id\":", iri, LiteralType::Plain),
     };
     out.push_str(key);
     push_quoted(text, out);
     match tag {
-        Tag::Plain => {}
-        Tag::Language(language) => out.extend([",\"@language\":\"", language, "\""]),
-        Tag::Datatype(datatype) => {
+        LiteralType::Plain => {}
+        LiteralType::Language(language) => out.extend([",\"@language\":\"", language, "\""]),
+        LiteralType::Datatype(datatype) => {
             out.push_str(",\"@type\":");
             term(datatype, out);
         }
