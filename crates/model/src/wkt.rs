@@ -64,10 +64,15 @@ impl Geometry {
         if !has_geometry_tag(text) || !has_one_bracketed_body(text) {
             return None;
         }
+        let text = to_ascii(text);
+        // The `wkt` crate drops a leading plus sign, and would take `+-2` for a number.
+        if text.contains("+-") || text.contains("++") {
+            return None;
+        }
         let position = |coord: &Coord| Position::from([coord.x, coord.y]);
         let line = |line: &LineString| line.coords().iter().map(position).collect::<Vec<_>>();
         let rings = |polygon: &Polygon| polygon.rings().iter().map(line).collect::<Vec<_>>();
-        let value = match to_ascii(text).parse::<Wkt>().ok()? {
+        let value = match text.parse::<Wkt>().ok()? {
             Wkt::Point(point) => GeometryValue::new_point(position(point.coord()?)),
             Wkt::MultiPoint(multi) => {
                 let points = multi
@@ -318,6 +323,7 @@ mod tests {
             "POINT(1 2 3)",
             "POINT Z(1 2 3)",
             "POINT(54°30)",
+            "POINT(1 +-2)",
             "POINT EMPTY",
             "POLYGON(EMPTY)",
             "MULTIPOLYGON(((0 0, 1 1, 0 1, 0 0)), EMPTY)",
