@@ -1,5 +1,6 @@
 //! The protocol versions, and what differs between them outside a dataset.
 
+use catbridge_model::vocab::{dcat, dct, odrl};
 use serde_json::{Value, json};
 
 use crate::contexts;
@@ -64,15 +65,14 @@ impl Version {
 
     /// The version whose namespace comes first in `text`, which need not be valid JSON.
     pub fn mentioned_in(text: &str) -> Option<Self> {
-        let found = Self::ALL
+        let positions = Self::ALL
             .iter()
             .filter_map(|&version| Some((text.find(version.namespace())?, version)));
-        found.min().map(|(_, version)| version)
+        positions.min().map(|(_, version)| version)
     }
 
     /// The `@context` of a response. It names only contexts that connectors have cached.
     pub(crate) fn context(self) -> Value {
-        use catbridge_model::vocab::{dcat, dct, odrl};
         match self {
             Self::V2025_1 => json!([contexts::DSP_2025]),
             Self::V2024_1 => json!(contexts::DSP_2024),
@@ -99,27 +99,4 @@ impl Version {
             _ => prefixed,
         }
     }
-}
-
-/// The body of `/.well-known/dspace-version`.
-pub fn version_listing(site: &catbridge_model::Site, auth: Option<&Value>) -> Value {
-    let entry = |version: &Version| -> Value {
-        let name = version.name();
-        let fixed = [
-            ("version", name.into()),
-            ("path", format!("/{name}").into()),
-            ("binding", "HTTPS".into()),
-        ];
-        let identity = site
-            .participant_id
-            .starts_with("did:web:")
-            .then(|| ("identifierType", "did:web".into()));
-        fixed
-            .into_iter()
-            .chain(identity)
-            .chain(auth.map(|auth| ("auth", auth.clone())))
-            .collect()
-    };
-    // 2024-1 requires this context; 2025-1 has none, and allows further keys.
-    json!({"@context": contexts::DSP_2024, "protocolVersions": Version::ALL.iter().map(entry).collect::<Vec<_>>()})
 }

@@ -7,8 +7,8 @@ use oxrdf::LiteralRef;
 use serde_json::{Map, Value};
 
 use super::Provider;
-use crate::query::{Criterion, Matcher, Operator, Query};
-use crate::{CatalogError, Request};
+use crate::filter::{Criterion, Matcher, Operator, Query};
+use crate::{CatalogError, RequestBody};
 
 /// A field of EDC's `Catalog` that can be filtered and sorted on.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,20 +35,19 @@ impl FederatedQuery {
         if body.trim_ascii().is_empty() {
             return Ok(Self::default());
         }
-        let mut spec = plain(Request::parse(body)?.json());
-        let sort_by = take_field(spec.get_mut("sortField"))?;
+        let mut spec = compact(RequestBody::parse(body)?.json());
+        let sort_by = replace_field(spec.get_mut("sortField"))?;
+        // The catalogue field of each criterion, or `None` for a criterion on datasets.
         let mut fields = Vec::new();
-        for criterion in spec
-            .get_mut("filterExpression")
-            .into_iter()
-            .flat_map(members_mut)
-        {
-            if let Some(left) = criterion.get_mut("operandLeft") {
-                fields.push(if strip_dataset_step(left) {
-                    None
-                } else {
-                    take_field(Some(left))?
-                });
+        let expression = spec.get_mut("filterExpression");
+        for criterion in expression.into_iter().flat_map(members_mut) {
+            let Some(left) = criterion.get_mut("operandLeft") else {
+                continue;
+            };
+            if strip_dataset_step(left) {
+                fields.push(None);
+            } else {
+                fields.push(replace_field(Some(left))?);
             }
         }
         let query = Query::from_filters([&spec].into_iter())?;
@@ -88,7 +87,7 @@ impl FederatedQuery {
         &self.on_datasets
     }
 
-    /// Filters, sorts and cuts the catalogues that have passed [`Self::on_datasets`].
+    /// Filters, sorts and pages the catalogues that have passed [`Self::on_datasets`].
     pub fn choose<T>(&self, mut catalogs: Vec<(Provider, T)>) -> Vec<(Provider, T)> {
         for (field, criterion) in &self.on_catalogs {
             let matcher = Matcher::new(criterion);
@@ -138,8 +137,8 @@ impl Field {
     }
 }
 
-/// Reads the field that `path` names, and leaves in its place a path that any query may have.
-fn take_field(path: Option<&mut Value>) -> Result<Option<Field>, CatalogError> {
+/// Reads the catalogue field that `path` names, and replaces it with `id`, which [`Query`] accepts.
+fn replace_field(path: Option<&mut Value>) -> Result<Option<Field>, CatalogError> {
     let Some(Value::String(text)) = path.filter(|path| path.as_str() != Some("")) else {
         return Ok(None);
     };
@@ -153,7 +152,7 @@ fn take_field(path: Option<&mut Value>) -> Result<Option<Field>, CatalogError> {
     Ok(Some(field))
 }
 
-/// Makes a path that leads into a catalogue's datasets start at a dataset, and says whether it was one.
+/// Removes a leading `datasets.` from a path, and returns whether there was one.
 fn strip_dataset_step(path: &mut Value) -> bool {
     let Value::String(text) = path else {
         return false;
@@ -177,15 +176,15 @@ fn members_mut(value: &mut Value) -> &mut [Value] {
 
 /// Clients write a `QuerySpec` under `@vocab`, under a prefix, in full, or under a context of the management API. Its
 /// few names mean the same in each, so they are read with no context.
-fn plain(value: &Value) -> Value {
+fn compact(value: &Value) -> Value {
     match value {
-        Value::Array(values) if values.len() != 1 => values.iter().map(plain).collect(),
-        Value::Array(_) => members(value).first().map(plain).unwrap_or_default(),
+        Value::Array(values) if values.len() != 1 => values.iter().map(compact).collect(),
+        Value::Array(_) => members(value).first().map(compact).unwrap_or_default(),
         Value::Object(fields) => match fields.get("@value") {
             Some(literal) => literal.clone(),
             None => fields
                 .iter()
-                .filter_map(plain_member)
+                .filter_map(compact_member)
                 .collect::<Map<_, _>>()
                 .into(),
         },
@@ -193,7 +192,7 @@ fn plain(value: &Value) -> Value {
     }
 }
 
-fn plain_member((key, value): (&String, &Value)) -> Option<(String, Value)> {
+fn compact_member((key, value): (&String, &Value)) -> Option<(String, Value)> {
     match key.as_str() {
         "@context" | "@id" => None,
         "@type" => Some((
@@ -204,7 +203,7 @@ fn plain_member((key, value): (&String, &Value)) -> Option<(String, Value)> {
                 .map(local_name)
                 .collect(),
         )),
-        _ => Some((local_name(key).into(), plain(value))),
+        _ => Some((local_name(key).into(), compact(value))),
     }
 }
 

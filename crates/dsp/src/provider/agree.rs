@@ -133,7 +133,7 @@ fn expand_offer(
     // The terms of a policy are defined only under the type of its message.
     let document = json!({"@context": context, "@type": "ContractRequestMessage", "offer": offer});
     let nodes = expand(&document, extra, MAX_LOADS)
-        .map_err(OfferMismatch::Unreadable)?
+        .map_err(|error| OfferMismatch::Unreadable(error.to_string()))?
         .nodes;
     let offer = nodes
         .first()

@@ -9,22 +9,22 @@ use catbridge_model::vocab::{cb, dct, odrl, sent};
 use catbridge_model::{Description, Diagnostic, Said, Verbatim};
 use serde_json::Value;
 
-use super::policy::{has, name, statements, words};
+use super::policy::{OfferError, has, iri_or_literal, literal, statements};
 use crate::federated::UNKNOWN_PARTICIPANT;
 
-/// What surrounds an offer.
-pub(super) struct Setting<'a> {
+/// Where an offer was found.
+pub(super) struct OfferOrigin<'a> {
     pub(super) dataset: &'a str,
     pub(super) provider: Option<&'a str>,
     /// Contexts that might define its terms, and that we do not have.
-    pub(super) contexts: &'a BTreeSet<String>,
+    pub(super) unknown_contexts: &'a BTreeSet<String>,
 }
 
 /// An expanded offer.
 pub(super) struct SentOffer {
     node: Value,
-    /// Whether its licence came from the dataset's `cb:offerDetails`, and so is no member of it.
-    has_licence_apart: bool,
+    /// Whether its licence came from the dataset's `cb:offerDetails`, and not from the offer itself.
+    has_licence_from_details: bool,
 }
 
 /// Takes the offers out of an expanded dataset, each with the details that a catbridge upstream gave for it.
@@ -55,19 +55,19 @@ impl SentOffer {
         let own = details
             .iter()
             .find(|one| id.is_some() && Expanded(one).first(&["offer"]).as_deref() == id);
-        let mut has_licence_apart = false;
+        let mut has_licence_from_details = false;
         if let (Some(details), Some(fields)) = (own, node.as_object_mut()) {
             for property in [cb::OFFER_NAME, cb::ORIGIN_ID, cb::CONTEXT, dct::LICENSE] {
                 let key = property.as_str();
                 if let Some(values) = details.get(key).filter(|_| !fields.contains_key(key)) {
                     fields.insert(key.into(), values.clone());
-                    has_licence_apart |= property == dct::LICENSE;
+                    has_licence_from_details |= property == dct::LICENSE;
                 }
             }
         }
         Self {
             node,
-            has_licence_apart,
+            has_licence_from_details,
         }
     }
 
@@ -77,86 +77,81 @@ impl SentOffer {
         node.first(&["originId"]).or(node.id().map(Into::into))
     }
 
-    fn read(&self, setting: &Setting<'_>) -> Result<Verbatim, String> {
+    fn read(&self, origin: &OfferOrigin<'_>) -> Result<Verbatim, OfferError> {
         let node = Expanded(&self.node);
         if node.statements().next().is_none() && node.types().next().is_none() {
-            return Err("it is only a reference".into());
+            return Err(OfferError::OnlyAReference);
         }
-        let mut offer = statements(node, setting.dataset)?;
+        let mut offer = statements(node, origin.dataset)?;
         if has(&offer, odrl::TARGET) || has(&offer, odrl::ACTION) || has(&offer, odrl::CONSTRAINT) {
-            return Err(
-                "it has another target than its dataset, or an action or constraint outside a rule"
-                    .into(),
-            );
+            return Err(OfferError::MisplacedTerm);
         }
-        // The graph always has an assigner, and EDC sends none, so the note is on the rarer case.
+        // Our graph always has an assigner and EDC sends none, so we note when one was sent.
         if has(&offer, odrl::ASSIGNER) {
             offer
                 .0
                 .push((sent::WITH.into(), Said::Term(odrl::ASSIGNER.into())));
         }
-        if self.has_licence_apart {
+        if self.has_licence_from_details {
             offer
                 .0
                 .push((sent::WITHOUT.into(), Said::Term(dct::LICENSE.into())));
         }
-        add_setting(&mut offer, setting);
-        offer
-            .0
-            .extend(self.id().map(|id| (cb::ORIGIN_ID.into(), words(&id))));
+        add_origin(&mut offer, origin);
+        if let Some(id) = self.id() {
+            offer.0.push((cb::ORIGIN_ID.into(), literal(&id)));
+        }
         Ok(offer)
     }
 
-    /// What our own id for it is made from, so its form must not change. Order and fresh ids are no part of it.
-    fn identity(&self, setting: &Setting<'_>) -> Result<String, String> {
+    /// The text from which our id for it is derived, so its form must not change. It depends neither on
+    /// the order of rules nor on ids that are generated for each response.
+    fn identity(&self, origin: &OfferOrigin<'_>) -> Result<String, OfferError> {
         let mut sorted = self.node.clone();
         expanded::sort(&mut sorted);
-        let mut offer = statements(Expanded(&sorted), setting.dataset)?;
+        let mut offer = statements(Expanded(&sorted), origin.dataset)?;
         remove_spelling_notes(&mut offer);
         if !has(&offer, odrl::PERMISSION) && !has(&offer, odrl::PROHIBITION) {
             let any_use = Verbatim(vec![(odrl::ACTION.into(), Said::Term(odrl::USE.into()))]);
             offer.0.push((odrl::PERMISSION.into(), Said::Node(any_use)));
         }
-        add_setting(&mut offer, setting);
+        add_origin(&mut offer, origin);
         let id = self.id();
-        Ok(format!(
-            "{}\n{}",
-            id.as_deref()
-                .and_then(contract_definition)
-                .unwrap_or_default(),
-            offer.fingerprint()
-        ))
+        let definition = id
+            .as_deref()
+            .and_then(contract_definition)
+            .unwrap_or_default();
+        Ok(format!("{definition}\n{}", offer.fingerprint()))
     }
 }
 
 pub(super) fn carry_offers(
     offers: &[SentOffer],
-    setting: &Setting<'_>,
+    origin: &OfferOrigin<'_>,
     description: &mut Description<'_>,
 ) -> Result<(), Diagnostic> {
     let mut carried = HashSet::new();
-    let mut refusals = Vec::new();
+    let mut errors = Vec::new();
     for sent in offers {
-        match sent
-            .read(setting)
-            .and_then(|offer| Ok((sent.identity(setting)?, offer)))
-        {
+        let offer = sent.read(origin);
+        let identified = offer.and_then(|offer| Ok((sent.identity(origin)?, offer)));
+        match identified {
             Ok((identity, _)) if carried.contains(&identity) => {}
             Ok((identity, offer)) => {
                 description.carry_offer(&identity, &offer);
                 carried.insert(identity);
             }
-            Err(cause) => refusals.push(cause),
+            Err(cause) => errors.push(cause),
         }
     }
     if carried.is_empty() {
-        let cause = refusals.pop().map_or("it has no offer".into(), |cause| {
+        let cause = errors.pop().map_or("it has no offer".into(), |cause| {
             format!("its offer cannot be carried: {cause}")
         });
         return Err(Diagnostic::set_aside("no-offer", cause));
     }
     // Offers are alternatives, so leaving one out grants nothing.
-    for cause in refusals {
+    for cause in errors {
         description.note(Diagnostic::repaired(
             "offer-left-out",
             format!("an offer cannot be carried: {cause}"),
@@ -165,21 +160,18 @@ pub(super) fn carry_offers(
     Ok(())
 }
 
-/// Adds what the offer's catalogue said of it.
-fn add_setting(offer: &mut Verbatim, setting: &Setting<'_>) {
+/// Adds the provider as assigner if there is none, and the contexts that were not known.
+fn add_origin(offer: &mut Verbatim, origin: &OfferOrigin<'_>) {
     if !has(offer, odrl::ASSIGNER) {
         // We must never stand as the assigner of another's offer.
         offer.0.push((
             odrl::ASSIGNER.into(),
-            name(setting.provider.unwrap_or(UNKNOWN_PARTICIPANT)),
+            iri_or_literal(origin.provider.unwrap_or(UNKNOWN_PARTICIPANT)),
         ));
     }
-    offer.0.extend(
-        setting
-            .contexts
-            .iter()
-            .map(|url| (cb::CONTEXT.into(), words(url))),
-    );
+    for url in origin.unknown_contexts {
+        offer.0.push((cb::CONTEXT.into(), literal(url)));
+    }
 }
 
 fn remove_spelling_notes(statements: &mut Verbatim) {
@@ -193,7 +185,7 @@ fn remove_spelling_notes(statements: &mut Verbatim) {
     }
 }
 
-/// The contract definition in an EDC offer id, whose last part is fresh in each answer.
+/// The contract definition in an EDC offer id, whose last part is generated for each response.
 fn contract_definition(id: &str) -> Option<&str> {
     let parts: Vec<&str> = id.split(':').collect();
     let &[definition, _, _] = parts.as_slice() else {

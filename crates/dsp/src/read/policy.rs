@@ -1,4 +1,5 @@
-//! Reads the rules of another provider's offer. Their spelling is mended, and their meaning and order never are.
+//! Reads the [ODRL](https://www.w3.org/TR/odrl-model/) rules of another provider's offer. Spelling is
+//! normalised; meaning and order are kept.
 
 use catbridge_model::expanded::{Expanded, local_name};
 use catbridge_model::vocab::{EDC, cb, odrl, sent, xsd};
@@ -14,8 +15,8 @@ const RULES: [&str; 6] = [
     "consequence",
     "remedy",
 ];
-const LOGICAL: [&str; 4] = ["and", "andSequence", "or", "xone"];
-const OTHERS: [&str; 12] = [
+const LOGICAL_OPERATORS: [&str; 4] = ["and", "andSequence", "or", "xone"];
+const OTHER_TERMS: [&str; 12] = [
     "action",
     "assignee",
     "assigner",
@@ -41,17 +42,41 @@ const OPERATOR_ALIASES: [(&str, &str); 8] = [
     ("is_none_of", "isNoneOf"),
 ];
 
-/// What a policy, rule or constraint says. A target that is `dataset` is left out, as DSP wants in a catalogue.
-pub(super) fn statements(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, String> {
-    let mut said = Vec::new();
+/// Why an offer cannot be stated in DSP.
+#[derive(Debug, thiserror::Error)]
+pub(super) enum OfferError {
+    #[error("it is only a reference")]
+    OnlyAReference,
+    #[error("it has another target than its dataset, or an action or constraint outside a rule")]
+    MisplacedTerm,
+    #[error("a rule does not have exactly one action")]
+    NotOneAction,
+    #[error(
+        "a constraint is neither a left operand, an operator and a right operand, \
+         nor one logical operator"
+    )]
+    MalformedConstraint,
+    #[error("an action has a refinement")]
+    RefinedAction,
+    #[error("{} is not an ODRL operator", quoted(.0))]
+    UnknownOperator(String),
+    /// It holds the role of the value, such as `action`.
+    #[error("an {0} has no name")]
+    Unnamed(String),
+}
+
+/// The statements of a policy, rule or constraint. A target that is `dataset` is left out, as DSP
+/// requires in a catalogue.
+pub(super) fn statements(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, OfferError> {
+    let mut statements = Vec::new();
     for (key, value) in node.statements() {
         let local = local_name(key);
         // Under a missing type or EDC's vocabulary, ODRL's names lose their namespace.
         let is_odrl = key.starts_with(odrl::NS) || key.starts_with(EDC) || key == local;
         let term = RULES
             .iter()
-            .chain(&LOGICAL)
-            .chain(&OTHERS)
+            .chain(&LOGICAL_OPERATORS)
+            .chain(&OTHER_TERMS)
             .find(|known| is_odrl && known.eq_ignore_ascii_case(local))
             .copied();
         let spelling = spelling_note(term, value, dataset)?;
@@ -59,58 +84,58 @@ pub(super) fn statements(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, 
             None if key == cb::ORIGIN_ID.as_str() || key.starts_with(sent::NS) => continue,
             Some("target") if value.text().as_deref() == Some(dataset) => continue,
             Some(term) if RULES.contains(&term) => Said::Node(rule(value, dataset)?),
-            Some(term) if term == "constraint" || LOGICAL.contains(&term) => {
+            Some(term) if term == "constraint" || LOGICAL_OPERATORS.contains(&term) => {
                 Said::Node(constraint(value, dataset)?)
             }
             Some("action") => action(value)?,
             Some("operator") => operator(value)?,
-            Some("leftOperand") => name(&required(value, "left operand")?),
-            Some("assigner" | "assignee" | "profile" | "target") => name(&required(value, local)?),
-            _ => any(value, dataset)?,
+            Some("leftOperand") => iri_or_literal(&required_name(value, "left operand")?),
+            Some("assigner" | "assignee" | "profile" | "target") => {
+                iri_or_literal(&required_name(value, local)?)
+            }
+            _ => plain_value(value, dataset)?,
         };
-        let property = term.map(|term| NamedNode::new_unchecked(format!("{}{term}", odrl::NS)));
-        said.push((
-            property
-                .or_else(|| iri::resolve(key, None))
-                .unwrap_or_else(|| iri::own("rel", key)),
-            value,
-        ));
-        said.extend(spelling);
+        let property = match term {
+            Some(term) => NamedNode::new_unchecked(format!("{}{term}", odrl::NS)),
+            None => iri::resolve(key, None).unwrap_or_else(|| iri::own("rel", key)),
+        };
+        statements.push((property, value));
+        statements.extend(spelling);
     }
-    Ok(Verbatim(said))
+    Ok(Verbatim(statements))
 }
 
-/// How a value was spelt, where the provider's connector would not know it in another spelling.
+/// A `sent:` statement of how a value was spelt, where the provider would not accept another spelling.
 fn spelling_note(
     term: Option<&str>,
     value: Expanded<'_>,
     dataset: &str,
-) -> Result<Option<(NamedNode, Said)>, String> {
+) -> Result<Option<(NamedNode, Said)>, OfferError> {
     let is_native = matches!(
         value.0.get("@value"),
         Some(Value::Bool(_) | Value::Number(_))
     );
     Ok(match term {
         Some("rightOperand") if is_native && value.types().next().is_none() => {
-            Some((sent::NATIVE_VALUE.into(), any(value, dataset)?))
+            Some((sent::NATIVE_VALUE.into(), plain_value(value, dataset)?))
         }
         Some("action") => value
             .first(&["type"])
-            .map(|name| (sent::ACTION_TYPE.into(), words(&name))),
+            .map(|name| (sent::ACTION_TYPE.into(), literal(&name))),
         _ => None,
     })
 }
 
-fn rule(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, String> {
+fn rule(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, OfferError> {
     let rule = statements(node, dataset)?;
     if count(&rule, odrl::ACTION) == 1 {
         Ok(rule)
     } else {
-        Err("a rule does not have exactly one action".into())
+        Err(OfferError::NotOneAction)
     }
 }
 
-fn constraint(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, String> {
+fn constraint(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, OfferError> {
     let constraint = statements(node, dataset)?;
     let logical = [odrl::AND, odrl::AND_SEQUENCE, odrl::OR, odrl::XONE]
         .into_iter()
@@ -120,52 +145,49 @@ fn constraint(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, String> {
         .map(|property| count(&constraint, property));
     match (logical, atomic) {
         (1, [0, 0, 0]) | (0, [1, 1, (1..)]) => Ok(constraint),
-        _ => {
-            Err("a constraint is neither a left operand, an operator and a right operand, nor one logical operator"
-                .into())
-        }
+        _ => Err(OfferError::MalformedConstraint),
     }
 }
 
-fn action(node: Expanded<'_>) -> Result<Said, String> {
+fn action(node: Expanded<'_>) -> Result<Said, OfferError> {
     if node
         .statements()
         .any(|(key, _)| !matches!(local_name(key), "type" | "value" | "includedIn"))
     {
-        return Err("an action has a refinement".into());
+        return Err(OfferError::RefinedAction);
     }
-    let text = node
-        .first(&["type", "value"])
-        .map_or_else(|| required(node, "action"), Ok)?;
-    Ok(policy::action(text.trim_start_matches(EDC))
-        .map_or_else(|| name(&text), |action| Said::Term(action.into())))
+    let text = match node.first(&["type", "value"]) {
+        Some(text) => text,
+        None => required_name(node, "action")?,
+    };
+    Ok(match policy::action(text.trim_start_matches(EDC)) {
+        Some(action) => Said::Term(action.into()),
+        None => iri_or_literal(&text),
+    })
 }
 
-fn operator(node: Expanded<'_>) -> Result<Said, String> {
-    let text = required(node, "operator")?;
+fn operator(node: Expanded<'_>) -> Result<Said, OfferError> {
+    let text = required_name(node, "operator")?;
     let alias = OPERATOR_ALIASES
         .iter()
         .find(|(alias, _)| alias.eq_ignore_ascii_case(local_name(&text)));
     let known = policy::operator(alias.map_or(text.trim_start_matches(EDC), |(_, name)| name));
     known
         .map(|operator| Said::Term(operator.into()))
-        .ok_or_else(|| format!("{} is not an ODRL operator", quoted(&text)))
+        .ok_or(OfferError::UnknownOperator(text))
 }
 
-fn any(node: Expanded<'_>, dataset: &str) -> Result<Said, String> {
+fn plain_value(node: Expanded<'_>, dataset: &str) -> Result<Said, OfferError> {
     let Some(text) = node.literal() else {
-        return node.id().map_or_else(
-            || statements(node, dataset).map(Said::Node),
-            |id| Ok(name(id)),
-        );
+        if let Some(id) = node.id() {
+            return Ok(iri_or_literal(id));
+        }
+        return statements(node, dataset).map(Said::Node);
     };
     let native = match node.0.get("@value") {
         Some(Value::Bool(_)) => Some(xsd::BOOLEAN),
-        Some(Value::Number(number)) => Some(if number.is_f64() {
-            xsd::DOUBLE
-        } else {
-            xsd::INTEGER
-        }),
+        Some(Value::Number(number)) if number.is_f64() => Some(xsd::DOUBLE),
+        Some(Value::Number(_)) => Some(xsd::INTEGER),
         _ => None,
     };
     let datatype = node
@@ -182,19 +204,19 @@ fn any(node: Expanded<'_>, dataset: &str) -> Result<Said, String> {
     }))
 }
 
-fn required(node: Expanded<'_>, what: &str) -> Result<String, String> {
+fn required_name(node: Expanded<'_>, role: &str) -> Result<String, OfferError> {
     node.text()
         .filter(|text| !text.is_empty() && !text.starts_with('@'))
-        .ok_or_else(|| format!("an {what} has no name"))
+        .ok_or_else(|| OfferError::Unnamed(role.into()))
 }
 
 /// An IRI if `text` is exactly one. RDF would drop any other name, so it is kept as text.
-pub(super) fn name(text: &str) -> Said {
+pub(super) fn iri_or_literal(text: &str) -> Said {
     let iri = iri::absolute(text).filter(|iri| iri.as_str() == text);
-    iri.map_or_else(|| words(text), |iri| Said::Term(iri.into()))
+    iri.map_or_else(|| literal(text), |iri| Said::Term(iri.into()))
 }
 
-pub(super) fn words(text: &str) -> Said {
+pub(super) fn literal(text: &str) -> Said {
     Said::Term(Term::from(Literal::from(text)))
 }
 

@@ -1,8 +1,9 @@
 use catbridge_model::{Dataset, Reading, Site};
 use proptest::prelude::*;
+use serde_json::{Value, json};
 
-use super::*;
-use crate::{Listing, Renderer};
+use super::{CatalogPage, map};
+use crate::{CatalogScope, Renderer, Version, VersionResponse, contexts};
 
 fn catalog(dataset: Value) -> Value {
     let context = json!({
@@ -13,8 +14,11 @@ fn catalog(dataset: Value) -> Value {
     json!({"@context": context, "@type": "dcat:Catalog", "participantId": "BPN1", "dcat:service": service, "dcat:dataset": dataset})
 }
 
-fn mapped(document: &Value, paths: &Paths) -> Result<Dataset, String> {
-    let record = page(document, paths).unwrap().records.remove(0);
+fn mapped(document: &Value, paths: &VersionResponse) -> Result<Dataset, String> {
+    let record = CatalogPage::from_json(document, paths)
+        .unwrap()
+        .records
+        .remove(0);
     map(
         &record,
         Reading {
@@ -41,7 +45,7 @@ fn served(dataset: &Dataset, version: Version) -> Value {
 fn with_offer(offer: Value) -> Result<Value, String> {
     let dataset = mapped(
         &catalog(json!({"@id": "a/1", "odrl:hasPolicy": offer})),
-        &Paths::new(),
+        &VersionResponse::default(),
     )?;
     Ok(served(&dataset, Version::V2025_1)["hasPolicy"][0].clone())
 }
@@ -95,7 +99,7 @@ fn an_offer_that_cannot_be_stated_is_never_weakened() {
 
 #[test]
 fn each_version_gets_its_own_endpoint_or_is_told_which_it_speaks() {
-    let paths = paths(
+    let paths = VersionResponse::from_json(
         &json!({"dspace:protocolVersions": [{"version": "2024/1", "path": "/2024/1"}, {"version": "v0.8", "path": "/"}]}),
     );
     let dataset = mapped(
@@ -129,7 +133,7 @@ fn each_version_gets_its_own_endpoint_or_is_told_which_it_speaks() {
     );
 }
 
-fn listed(dataset: &Dataset, listing: Listing) -> Option<Value> {
+fn listed(dataset: &Dataset, listing: CatalogScope) -> Option<Value> {
     let site = Site::new(&"http://c.test".parse().unwrap(), "urn:x:me".into()).unwrap();
     let (fragment, mut out) = (
         Renderer::new(Version::V2025_1, &site).render(dataset),
@@ -191,18 +195,18 @@ proptest! {
             "service": [{"@type": "DataService", "endpointURL": "http://p.test/"}],
             "dataset": [{"@id": "a", "@type": "Dataset", "hasPolicy": offers}],
         });
-        let dataset = mapped(&document, &Paths::new()).unwrap();
-        assert_eq!(listed(&dataset, Listing::Provider).unwrap(), json!(offers));
+        let dataset = mapped(&document, &VersionResponse::default()).unwrap();
+        assert_eq!(listed(&dataset, CatalogScope::Provider).unwrap(), json!(offers));
 
         offers.iter_mut().for_each(|offer| offer["assigner"] = "p".into());
-        assert_eq!(listed(&dataset, Listing::Source).unwrap(), json!(offers));
+        assert_eq!(listed(&dataset, CatalogScope::Source).unwrap(), json!(offers));
 
         let has_rules = |offer: &Value| offer.get("permission").or(offer.get("prohibition")).is_some();
         offers.retain(|offer| {
             !offer.to_string().contains("andSequence") && (has_rules(offer) || offer.get("odrl:inheritFrom").is_none())
         });
         offers.iter_mut().filter(|offer| !has_rules(offer)).for_each(|offer| offer["permission"] = json!([{"action": "use"}]));
-        assert_eq!(listed(&dataset, Listing::Merged), (!offers.is_empty()).then(|| json!(offers)));
+        assert_eq!(listed(&dataset, CatalogScope::Merged), (!offers.is_empty()).then(|| json!(offers)));
     }
 
     #[test]
@@ -215,10 +219,10 @@ proptest! {
         let duties: Vec<_> = duties.iter().map(|action| json!({"odrl:action": {"@id": action}})).collect();
         let constraint = json!({"odrl:leftOperand": {"@id": left}, "odrl:operator": "isAnyOf", "odrl:rightOperand": right});
         let offer = json!({"@id": "o", "odrl:permission": {"odrl:action": "use", "odrl:constraint": constraint, "odrl:duty": duties}});
-        let first = mapped(&catalog(json!({"@id": "a", "odrl:hasPolicy": offer})), &Paths::new()).unwrap();
+        let first = mapped(&catalog(json!({"@id": "a", "odrl:hasPolicy": offer})), &VersionResponse::default()).unwrap();
         let last = hops.iter().fold(first.clone(), |dataset, &version| {
             let page = json!({"@context": version.context(), "@type": version.term("dcat:Catalog"), version.term("dcat:dataset"): [served(&dataset, version)]});
-            mapped(&page, &Paths::new()).unwrap()
+            mapped(&page, &VersionResponse::default()).unwrap()
         });
         let [first, last] = [first, last].map(|dataset| served(&dataset, Version::V2025_1)).map(|mut json| {
             catbridge_model::expanded::sort(&mut json);

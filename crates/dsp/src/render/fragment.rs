@@ -1,23 +1,23 @@
-//! A dataset's JSON, with room for the ids that another provider gave it.
+//! A dataset's JSON, with slots for the ids that an upstream provider gave it.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use catbridge_model::json::push_string;
 
-/// An id of another provider's that a dataset would like to be served with.
+/// An upstream provider's id for a node, which replaces ours where it causes no clash.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Claim {
+pub struct UpstreamId {
     /// The id.
     pub id: Arc<str>,
     /// What it names.
-    pub kind: Claimed,
+    pub kind: IdKind,
 }
 
-/// What a [`Claim`] names.
+/// What an [`UpstreamId`] names.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Claimed {
+pub enum IdKind {
     /// The dataset.
     Dataset,
     /// One of its offers.
@@ -26,10 +26,10 @@ pub enum Claimed {
     Service(Arc<str>),
 }
 
-/// The kind of catalogue that a dataset is written into. It matters only for another provider's dataset.
+/// Whose datasets a catalogue holds, and under whose participant id. It matters only for another provider's dataset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Listing {
+pub enum CatalogScope {
     /// All sources under our participant id. It must pass the schemas and EDC's crawler whatever a provider sent, so
     /// an offer with nothing but obligations gains `use`, and one that cannot be made to pass is left out.
     Merged,
@@ -39,31 +39,32 @@ pub enum Listing {
     Provider,
 }
 
-/// Bytes that only some listings have, with the comma before them.
+/// Bytes that are written only in some scopes, with the comma before them.
 #[derive(Clone, Debug)]
-pub(super) struct Conditional {
+pub(super) struct ScopedRange {
     pub(super) range: Range<usize>,
-    pub(super) listings: &'static [Listing],
+    pub(super) scopes: &'static [CatalogScope],
 }
 
+/// Where an upstream id can replace ours.
 #[derive(Clone, Debug)]
-pub(super) struct Slot {
+pub(super) struct IdSlot {
     /// Our own id, with its quotes.
     pub(super) own_id: Range<usize>,
     /// The node that it is the id of.
     pub(super) node: Range<usize>,
-    pub(super) claim: Option<Claim>,
+    pub(super) upstream_id: Option<UpstreamId>,
     pub(super) is_service: bool,
 }
 
-/// A dataset as it stands in a catalogue. It is written with catbridge's ids, and a provider's own are put in their
-/// place as it is sent: who may have an id depends on what else the caller can see.
+/// A dataset's pre-rendered JSON. It holds catbridge's ids, and upstream ids are substituted as it is
+/// sent, because whether an id clashes depends on what else the caller can see.
 #[derive(Clone, Debug, Default)]
 pub struct Fragment {
     pub(super) bytes: Box<[u8]>,
-    pub(super) slots: Box<[Slot]>,
+    pub(super) slots: Box<[IdSlot]>,
     /// In the order in which they start.
-    pub(super) conditionals: Box<[Conditional]>,
+    pub(super) scoped_ranges: Box<[ScopedRange]>,
     pub(super) has_no_merged_offer: bool,
 }
 
@@ -73,46 +74,53 @@ impl Fragment {
         self.bytes.len()
     }
 
-    /// The ids that it asks for.
-    pub fn claims(&self) -> impl Iterator<Item = &Claim> {
-        self.slots.iter().filter_map(|slot| slot.claim.as_ref())
+    /// The upstream ids that can replace ours.
+    pub fn upstream_ids(&self) -> impl Iterator<Item = &UpstreamId> {
+        self.slots
+            .iter()
+            .filter_map(|slot| slot.upstream_id.as_ref())
     }
 
-    /// Whether a catalogue of this kind has it.
-    pub fn is_in(&self, listing: Listing) -> bool {
-        listing != Listing::Merged || !self.has_no_merged_offer
+    /// Whether a catalogue of this scope includes it.
+    pub fn is_in(&self, scope: CatalogScope) -> bool {
+        scope != CatalogScope::Merged || !self.has_no_merged_offer
     }
 
-    /// Appends it as the merged catalogue has it, with each claimed id that `grants` allows.
-    pub fn write(&self, out: &mut Vec<u8>, grants: impl Fn(&Claim) -> bool) {
-        self.write_in(Listing::Merged, out, grants);
+    /// Appends it as the merged catalogue has it, with each upstream id that `may_use` allows.
+    pub fn write(&self, out: &mut Vec<u8>, may_use: impl Fn(&UpstreamId) -> bool) {
+        self.write_in(CatalogScope::Merged, out, may_use);
     }
 
-    /// Appends it as `listing` has it, with each claimed id that `grants` allows.
-    pub fn write_in(&self, listing: Listing, out: &mut Vec<u8>, grants: impl Fn(&Claim) -> bool) {
+    /// Appends it as `scope` has it, with each upstream id that `may_use` allows.
+    pub fn write_in(
+        &self,
+        scope: CatalogScope,
+        out: &mut Vec<u8>,
+        may_use: impl Fn(&UpstreamId) -> bool,
+    ) {
         let mut start = 0;
-        for Conditional { range, listings } in &self.conditionals {
-            if listings.contains(&listing) || range.end <= start {
+        for ScopedRange { range, scopes } in &self.scoped_ranges {
+            if scopes.contains(&scope) || range.end <= start {
                 continue;
             }
-            self.write_range(start..range.start.max(start), out, &grants);
+            self.write_range(start..range.start.max(start), out, &may_use);
             start = range.end;
             // The first value of a list has no comma before it, so the one after it goes instead.
             if out.last() == Some(&b'[') && self.bytes.get(start) == Some(&b',') {
                 start += 1;
             }
         }
-        self.write_range(start..self.bytes.len(), out, &grants);
+        self.write_range(start..self.bytes.len(), out, &may_use);
     }
 
     /// The JSON of each other provider's service in it.
-    pub fn services(&self, grants: impl Fn(&Claim) -> bool) -> impl Iterator<Item = Vec<u8>> {
+    pub fn services(&self, may_use: impl Fn(&UpstreamId) -> bool) -> impl Iterator<Item = Vec<u8>> {
         self.slots
             .iter()
             .filter(|slot| slot.is_service)
             .map(move |slot| {
                 let mut json = Vec::new();
-                self.write_range(slot.node.clone(), &mut json, &grants);
+                self.write_range(slot.node.clone(), &mut json, &may_use);
                 json
             })
     }
@@ -121,17 +129,16 @@ impl Fragment {
         &self,
         range: Range<usize>,
         out: &mut Vec<u8>,
-        grants: &impl Fn(&Claim) -> bool,
+        may_use: &impl Fn(&UpstreamId) -> bool,
     ) {
         let mut start = range.start;
-        for slot in self
-            .slots
-            .iter()
-            .filter(|slot| range.contains(&slot.own_id.start))
-        {
-            if let Some(claim) = slot.claim.as_ref().filter(|claim| grants(claim)) {
+        for slot in &self.slots {
+            if range.contains(&slot.own_id.start)
+                && let Some(upstream_id) = &slot.upstream_id
+                && may_use(upstream_id)
+            {
                 out.extend_from_slice(self.bytes.get(start..slot.own_id.start).unwrap_or_default());
-                push_string(out, &claim.id);
+                push_string(out, &upstream_id.id);
                 start = slot.own_id.end;
             }
         }

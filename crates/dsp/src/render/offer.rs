@@ -1,16 +1,16 @@
 //! Offers. A consumer copies one from the catalogue and later compares the agreement with its copy, member by member.
-//! So an offer holds its terms and nothing else, and what describes it stands on the dataset.
+//! So an offer holds its terms and nothing else, and its metadata goes in the dataset's `cb:offerDetails`.
 
 use catbridge_model::vocab::{cb, dct, odrl, sent};
 use catbridge_model::{Dataset, PolicySpelling, text_of};
 use oxrdf::{NamedNodeRef, TermRef, TripleRef};
 use serde_json::Value;
 
-use super::fragment::Conditional;
-use super::node::{Writer, first_text};
-use super::{Listing, Renderer};
+use super::fragment::ScopedRange;
+use super::writer::{Writer, first_text};
+use super::{CatalogScope, Renderer};
 use crate::Version;
-use crate::merging::Merging;
+use crate::merge_outcome::MergeOutcome;
 
 /// One of a dataset's offers, in a spelling that needs no context but the protocol's.
 pub(crate) fn rules_of(renderer: &Renderer, dataset: &Dataset, offer: TermRef<'_>) -> Value {
@@ -30,8 +30,8 @@ impl<'a> Writer<'a> {
             let start = self.out.len();
             self.separate();
             self.value(odrl::HAS_POLICY, policy.object, 0);
-            if self.is_brokered && Merging::of(self.graph, policy.object).is_left_out() {
-                self.restrict_from(start, &[Listing::Source, Listing::Provider]);
+            if self.is_brokered && MergeOutcome::of(self.graph.node(policy.object)).is_left_out() {
+                self.restrict_from(start, &[CatalogScope::Source, CatalogScope::Provider]);
             }
         }
         self.raw("]");
@@ -50,7 +50,7 @@ impl<'a> Writer<'a> {
 
     /// Writes the members of an offer that follow its id.
     pub(super) fn offer(&mut self, offer: &'a [TripleRef<'a>], depth: usize) {
-        let has_assigner = self.spelling != PolicySpelling::CatenaX;
+        let writes_assigner = self.spelling != PolicySpelling::CatenaX;
         for group in offer.chunk_by(|a, b| a.predicate == b.predicate) {
             let Some(&TripleRef { predicate, .. }) = group.first() else {
                 continue;
@@ -61,9 +61,9 @@ impl<'a> Writer<'a> {
                 && !has_note(offer, sent::WITH, predicate)
             {
                 // Under our participant id, an offer with no assigner would pass for ours.
-                if has_assigner {
+                if writes_assigner {
                     self.property(group, offer, depth);
-                    self.restrict_from(start, &[Listing::Merged, Listing::Source]);
+                    self.restrict_from(start, &[CatalogScope::Merged, CatalogScope::Source]);
                 }
             } else if !self.is_detail(predicate, offer) {
                 self.property(group, offer, depth);
@@ -71,15 +71,14 @@ impl<'a> Writer<'a> {
         }
         let node = offer.first().map(|triple| TermRef::from(triple.subject));
         if self.is_brokered
-            && node.is_some_and(|node| Merging::of(self.graph, node) == Merging::GainsUse)
+            && node.is_some_and(|node| {
+                MergeOutcome::of(self.graph.node(node)) == MergeOutcome::GainsUse
+            })
         {
             self.permission_to_use();
-        } else if !self.is_brokered && has_assigner {
+        } else if !self.is_brokered && writes_assigner {
             self.key(self.version.term("odrl:assigner"));
-            self.reference(
-                self.version == Version::V0_8,
-                &self.renderer.site.participant_id,
-            );
+            self.coerced_reference(&self.renderer.site.participant_id);
         }
     }
 
@@ -90,10 +89,10 @@ impl<'a> Writer<'a> {
         self.term_key(odrl::ACTION);
         self.vocabulary_term(odrl::USE.as_str());
         self.raw("}]");
-        self.restrict_from(start, &[Listing::Merged]);
+        self.restrict_from(start, &[CatalogScope::Merged]);
     }
 
-    /// Whether a property describes an offer, and is no member of it on this face.
+    /// Whether a property of an offer is written in `cb:offerDetails`, and not in the offer.
     fn is_detail(&self, property: NamedNodeRef<'_>, offer: &[TripleRef<'_>]) -> bool {
         match property {
             cb::OFFER_NAME | cb::ORIGIN_ID | cb::CONTEXT => true,
@@ -131,7 +130,7 @@ impl<'a> Writer<'a> {
                 .iter()
                 .any(|triple| triple.predicate == sent::NATIVE_VALUE && triple.object == value)
         };
-        // Connectors send a list of one as its value, and so it is passed on.
+        // Connectors send a list of one as a bare value, and a brokered offer keeps that form.
         let is_list = !self.is_brokered && takes_list(constraint);
         self.term_key(odrl::RIGHT_OPERAND);
         self.list(
@@ -162,15 +161,16 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Keeps what was written from `start` on for these listings alone.
-    fn restrict_from(&mut self, start: usize, listings: &'static [Listing]) {
-        self.conditionals.push(Conditional {
+    /// Limits what was written from `start` on to these scopes.
+    fn restrict_from(&mut self, start: usize, scopes: &'static [CatalogScope]) {
+        self.scoped_ranges.push(ScopedRange {
             range: start..self.out.len(),
-            listings,
+            scopes,
         });
     }
 }
 
+/// Whether a `sent:` note says that the offer was sent with, or without, `property`.
 fn has_note(offer: &[TripleRef<'_>], note: NamedNodeRef<'_>, property: NamedNodeRef<'_>) -> bool {
     offer
         .iter()

@@ -3,12 +3,14 @@
 use catbridge_model::date::When;
 use catbridge_model::policy::Offer;
 use catbridge_model::vocab::{cb, dcat, dct, odrl, rdf, xsd};
-use catbridge_model::{DatasetId, Description, Statement, iri, text_of};
+use catbridge_model::{Dataset, DatasetId, Description, Site, Statement, iri, text_of};
 use oxrdf::graph::CanonicalizationAlgorithm;
 use oxrdf::{BlankNode, Graph, Literal, NamedNode, NamedOrBlankNode, Term, TripleRef};
 use proptest::prelude::*;
+use serde_json::{Value, json};
 
-use super::*;
+use super::Renderer;
+use crate::Version;
 use crate::expand::{UNDEFINED, expand};
 
 fn named(iri: &str) -> NamedNode {

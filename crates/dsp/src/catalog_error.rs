@@ -1,4 +1,4 @@
-//! The body of every failure.
+//! The body of a failed catalogue request (Catalog HTTPS Binding 2024-1, 1.2).
 
 use serde_json::json;
 
@@ -21,7 +21,8 @@ impl CatalogError {
         }
     }
 
-    pub(crate) fn message(reason: impl Into<String>) -> Self {
+    /// A body that is not the message which the endpoint takes.
+    pub(crate) fn invalid_message(reason: impl Into<String>) -> Self {
         Self::new("invalid-message", reason)
     }
 

@@ -1,13 +1,8 @@
-//! Catalogue filters: EDC's `QuerySpec`, and search strings that are passed on unread.
-
-mod compare;
-mod parse;
-mod path;
+//! The parsed form of a filter.
 
 use serde::{Deserialize, Serialize};
 
-pub use compare::{Matcher, iris_of, sort_key};
-pub use path::Path;
+use super::Path;
 
 /// What a catalogue request asks for. Page tokens hold its serialised form, so fields are only ever added.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -17,7 +12,7 @@ pub struct Query {
     /// Conditions that must all hold.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub criteria: Vec<Criterion>,
-    /// Query strings that must all match.
+    /// Hypercat query strings that must all match.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub searches: Vec<String>,
     /// What to order by, in place of the catalogue's own order.
@@ -26,7 +21,7 @@ pub struct Query {
     /// Whether the order is reversed.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub descending: bool,
-    /// How many results to pass over.
+    /// How many results to skip.
     #[serde(skip)]
     pub offset: usize,
     /// How many results to give, in place of one page.
@@ -54,7 +49,7 @@ pub enum Operator {
     In,
     /// There is a value, and none equals an operand.
     NotIn,
-    /// Some value fits a pattern with `%` and `_`.
+    /// Some value matches a `LIKE` pattern with `%` and `_`.
     Like,
     /// The same, in any letter case.
     ILike,
@@ -66,21 +61,4 @@ pub enum Operator {
     Greater,
     /// `>=`
     GreaterOrEqual,
-}
-
-impl Query {
-    /// Whether it selects and orders datasets as `other` does.
-    pub fn selects_like(&self, other: &Self) -> bool {
-        (
-            &self.criteria,
-            &self.searches,
-            &self.sort_by,
-            self.descending,
-        ) == (
-            &other.criteria,
-            &other.searches,
-            &other.sort_by,
-            other.descending,
-        )
-    }
 }

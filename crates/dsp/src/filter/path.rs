@@ -1,4 +1,4 @@
-//! The left operand of a criterion: a way from a dataset to some of its values.
+//! The left operand of a criterion: a property path that starts at a dataset.
 
 use std::str::FromStr;
 
@@ -13,7 +13,7 @@ use crate::CatalogError;
 const MAX_STEPS: usize = 8;
 
 /// Names that EDC assets or our 2025-1 JSON use for a property of the graph.
-const NAMES: [(&str, NamedNodeRef<'static>); 17] = [
+const ALIASES: [(&str, NamedNodeRef<'static>); 17] = [
     ("@type", rdf::TYPE),
     ("name", dct::TITLE),
     ("title", dct::TITLE),
@@ -53,14 +53,15 @@ impl FromStr for Path {
     type Err = CatalogError;
 
     fn from_str(text: &str) -> Result<Self, CatalogError> {
-        let invalid =
-            |flaw: &str| CatalogError::filter(format!("the property {} {flaw}", quoted(text)));
+        let invalid = |problem: &str| {
+            CatalogError::filter(format!("the property {} {problem}", quoted(text)))
+        };
         let mut names =
             split(text.trim()).ok_or_else(|| invalid("has an empty step or an unclosed quote"))?;
         if names.len() > 1 && names.first() == Some(&"properties") {
             names.remove(0);
         }
-        // The value of a node is its IRI, and that of a literal its text, so these steps go nowhere.
+        // The value of a node is its IRI, and that of a literal its text, so these steps add nothing.
         if matches!(names.last(), Some(&("@id" | "@value"))) {
             names.pop();
         }
@@ -76,15 +77,15 @@ impl FromStr for Path {
             let in_distribution = steps
                 .last()
                 .is_some_and(|step| step == dcat::HAS_DISTRIBUTION.as_str());
-            let property = match NAMES.iter().find(|(known, _)| *known == name) {
-                _ if name == "id" && names.len() == 1 => break,
-                _ if matches!(local_name(name), "assigner" | "accessService")
-                    && !steps.is_empty() =>
-                {
-                    return Err(invalid(
-                        "is added as a dataset is served; filter on cb:originParticipant instead",
-                    ));
-                }
+            if name == "id" && names.len() == 1 {
+                break;
+            }
+            if !steps.is_empty() && matches!(local_name(name), "assigner" | "accessService") {
+                return Err(invalid(
+                    "is added as a dataset is served; filter on cb:originParticipant instead",
+                ));
+            }
+            let property = match ALIASES.iter().find(|(alias, _)| *alias == name) {
                 Some((_, property)) => property.into_owned(),
                 None if name.starts_with('@') => {
                     return Err(invalid("has a keyword that cannot be filtered on"));
@@ -110,13 +111,17 @@ fn split(text: &str) -> Option<Vec<&str>> {
     if !text.contains('\'') && (text.contains("://") || text.starts_with("urn:")) {
         return Some(vec![text]);
     }
-    let (mut names, mut rest) = (Vec::new(), text);
+    let mut names = Vec::new();
+    let mut rest = text;
     loop {
         let (name, after) = match rest.strip_prefix('\'') {
             Some(inside) => inside.split_once('\'')?,
             None => rest.split_at_checked(rest.find('.').unwrap_or(rest.len()))?,
         };
-        names.push(Some(name).filter(|name| !name.is_empty())?);
+        if name.is_empty() {
+            return None;
+        }
+        names.push(name);
         if after.is_empty() {
             return Some(names);
         }

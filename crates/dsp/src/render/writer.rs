@@ -1,0 +1,129 @@
+//! The state of rendering one dataset, and JSON's punctuation.
+//!
+//! A node is passed around as the slice of its triples, which saves looking it up for each property.
+
+use catbridge_model::json::push_string;
+use catbridge_model::vocab::{dcat, rdf};
+use catbridge_model::{Dataset, GraphView, PolicySpelling, text_of};
+use oxrdf::{NamedNodeRef, TermRef, TripleRef};
+
+use super::Renderer;
+use super::fragment::{IdSlot, ScopedRange};
+use crate::Version;
+
+pub(super) struct Writer<'a> {
+    pub(super) renderer: &'a Renderer,
+    pub(super) version: Version,
+    pub(super) spelling: PolicySpelling,
+    pub(super) dataset: &'a Dataset,
+    pub(super) graph: &'a GraphView<'a>,
+    /// Whether it is negotiated at another provider's service.
+    pub(super) is_brokered: bool,
+    pub(super) out: Vec<u8>,
+    pub(super) slots: Vec<IdSlot>,
+    pub(super) scoped_ranges: Vec<ScopedRange>,
+}
+
+impl<'a> Writer<'a> {
+    pub(super) fn new(
+        renderer: &'a Renderer,
+        dataset: &'a Dataset,
+        graph: &'a GraphView<'a>,
+    ) -> Self {
+        Self {
+            renderer,
+            version: renderer.version,
+            spelling: renderer.spelling,
+            dataset,
+            graph,
+            is_brokered: graph
+                .triples()
+                .iter()
+                .any(|triple| triple.predicate == dcat::ACCESS_SERVICE),
+            out: Vec::with_capacity(2048),
+            slots: Vec::new(),
+            scoped_ranges: Vec::new(),
+        }
+    }
+
+    /// Writes `{"@id": iri}`.
+    pub(super) fn reference(&mut self, iri: &str) {
+        self.raw(r#"{"@id":"#);
+        self.string(iri);
+        self.raw("}");
+    }
+
+    /// Writes an assigner, assignee or profile. Only v0.8's context does not make their strings IRIs.
+    pub(super) fn coerced_reference(&mut self, iri: &str) {
+        if self.version == Version::V0_8 {
+            self.reference(iri);
+        } else {
+            self.string(iri);
+        }
+    }
+
+    /// Writes `values` as an array, or a single one bare unless `always_array`.
+    pub(super) fn list<T>(
+        &mut self,
+        values: impl IntoIterator<Item = T>,
+        always_array: bool,
+        mut write: impl FnMut(&mut Self, T),
+    ) {
+        let mut values = values.into_iter().peekable();
+        let Some(first) = values.next() else {
+            return self.raw("[]");
+        };
+        if !always_array && values.peek().is_none() {
+            return write(self, first);
+        }
+        self.raw("[");
+        write(self, first);
+        for value in values {
+            self.raw(",");
+            write(self, value);
+        }
+        self.raw("]");
+    }
+
+    pub(super) fn key(&mut self, key: &str) {
+        self.separate();
+        self.string(key);
+        self.raw(":");
+    }
+
+    /// Writes a comma, unless an object or an array has just begun.
+    pub(super) fn separate(&mut self) {
+        if !matches!(self.out.last(), Some(b'{' | b'[')) {
+            self.raw(",");
+        }
+    }
+
+    pub(super) fn string(&mut self, text: &str) {
+        push_string(&mut self.out, text);
+    }
+
+    pub(super) fn raw(&mut self, json: &str) {
+        self.out.extend_from_slice(json.as_bytes());
+    }
+}
+
+pub(super) fn class_of<'a>(triples: &[TripleRef<'a>]) -> Option<NamedNodeRef<'a>> {
+    match triples
+        .iter()
+        .find(|triple| triple.predicate == rdf::TYPE)?
+        .object
+    {
+        TermRef::NamedNode(class) => Some(class),
+        _ => None,
+    }
+}
+
+pub(super) fn first_text<'a>(
+    triples: &[TripleRef<'a>],
+    property: NamedNodeRef<'_>,
+) -> Option<&'a str> {
+    triples
+        .iter()
+        .find(|triple| triple.predicate == property)
+        .map(|triple| text_of(triple.object))
+}
