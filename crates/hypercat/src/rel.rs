@@ -29,6 +29,7 @@ pub const LONG: &str = catbridge_model::vocab::geo::LONG.as_str();
 /// The class of a resource (8.2).
 pub const TYPE: &str = catbridge_model::vocab::rdf::TYPE.as_str();
 
+/// The namespace of version 1.1.
 const OLD_NS: &str = "urn:X-tsbiot:rels:";
 
 /// The 3.0 spelling of a standard rel. Any other rel only loses stray white space and invisible characters.
@@ -39,12 +40,15 @@ const OLD_NS: &str = "urn:X-tsbiot:rels:";
 /// assert_eq!(canonical(" urn:X-acme:rels:Colour"), "urn:X-acme:rels:Colour");
 /// ```
 pub fn canonical(rel: &str) -> Cow<'_, str> {
-    if rel
+    // Unlike `all`, a fold has no early exit, so it can be vectorised.
+    let is_graphic = rel
         .bytes()
-        .fold(true, |all, byte| all & byte.is_ascii_graphic())
-    {
-        let exact = STANDARD.contains(&rel).then_some(rel.into());
-        return exact.or_else(|| standard(rel)).unwrap_or(rel.into());
+        .fold(true, |all, byte| all & byte.is_ascii_graphic());
+    if is_graphic {
+        if STANDARD.contains(&rel) {
+            return rel.into();
+        }
+        return standard(rel).unwrap_or(rel.into());
     }
     let is_invisible = |c: char| {
         matches!(
@@ -52,23 +56,26 @@ pub fn canonical(rel: &str) -> Cow<'_, str> {
             '\u{ad}' | '\u{200b}'..='\u{200d}' | '\u{2060}' | '\u{feff}'
         )
     };
-    let tidy = match rel.contains(is_invisible) {
-        true => Cow::Owned(rel.replace(is_invisible, "").trim().to_owned()),
-        false => Cow::Borrowed(rel.trim()),
+    let trimmed = if rel.contains(is_invisible) {
+        Cow::Owned(rel.replace(is_invisible, "").trim().to_owned())
+    } else {
+        Cow::Borrowed(rel.trim())
     };
-    let found = match tidy.contains(char::is_whitespace) {
-        true => standard(&tidy.replace(char::is_whitespace, "")),
-        false => standard(&tidy),
+    let found = if trimmed.contains(char::is_whitespace) {
+        standard(&trimmed.replace(char::is_whitespace, ""))
+    } else {
+        standard(&trimmed)
     };
-    found.unwrap_or(tidy)
+    found.unwrap_or(trimmed)
 }
 
+/// The standard rel of which `rel` is a spelling, if there is one.
 fn standard(rel: &str) -> Option<Cow<'static, str>> {
     let other_spellings = [(LAT, "geo:lat"), (LONG, "geo:long"), (TYPE, "rdf:type")];
-    let is = |(iri, short): &(&str, &str)| {
+    let is_spelling = |(iri, short): &(&str, &str)| {
         rel.eq_ignore_ascii_case(iri) || rel.eq_ignore_ascii_case(short)
     };
-    if let Some((iri, _)) = other_spellings.into_iter().find(is) {
+    if let Some((iri, _)) = other_spellings.into_iter().find(is_spelling) {
         return Some(iri.into());
     }
     let namespaces = [
@@ -80,21 +87,21 @@ fn standard(rel: &str) -> Option<Cow<'static, str>> {
     ];
     let name = namespaces
         .iter()
-        .find_map(|namespace| strip_prefix(rel, namespace))
+        .find_map(|namespace| strip_prefix_ignore_case(rel, namespace))
         .unwrap_or(rel);
     let name = if name.eq_ignore_ascii_case("hasLicence") {
         "hasLicense"
     } else {
         name
     };
-    if let Some(known) = STANDARD.iter().find(|known| {
-        known
-            .get(NS.len()..)
-            .is_some_and(|k| k.eq_ignore_ascii_case(name))
-    }) {
+    let has_name = |known: &&&str| {
+        let local = known.get(NS.len()..);
+        local.is_some_and(|local| local.eq_ignore_ascii_case(name))
+    };
+    if let Some(known) = STANDARD.iter().find(has_name) {
         return Some((*known).into());
     }
-    let language = strip_prefix(name, "hasDescription:")?;
+    let language = strip_prefix_ignore_case(name, "hasDescription:")?;
     Some(format!("{DESCRIPTION}:{language}").into())
 }
 
@@ -109,7 +116,7 @@ pub(crate) fn is_misspelt(written: &str, canonical: &str) -> bool {
 /// The name of a bare rel, or of one in any vendor's `urn:…:rels:` namespace.
 pub(crate) fn local_name(rel: &str) -> &str {
     let after = |(at, _)| rel.get(at..)?.strip_prefix(":rels:");
-    strip_prefix(rel, "urn:")
+    strip_prefix_ignore_case(rel, "urn:")
         .and_then(|_| rel.match_indices(':').find_map(after))
         .unwrap_or(rel)
 }
@@ -119,7 +126,7 @@ pub(crate) fn is_signature(rel: &str) -> bool {
     [JWS_ALG, JWS_KEY, JWS_SIGNATURE].contains(&rel)
 }
 
-fn strip_prefix<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
+fn strip_prefix_ignore_case<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
     text.split_at_checked(prefix.len())
         .filter(|(start, _)| start.eq_ignore_ascii_case(prefix))
         .map(|(_, rest)| rest)

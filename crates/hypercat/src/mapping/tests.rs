@@ -1,6 +1,6 @@
 use catbridge_model::vocab::{self, dcat, odrl};
 use catbridge_model::{GraphView, RecordKind, text_of};
-use oxrdf::{TermRef, TripleRef};
+use oxrdf::{NamedNode, TermRef, TripleRef};
 use proptest::prelude::*;
 use serde_json::{Value, json};
 

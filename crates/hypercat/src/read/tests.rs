@@ -1,7 +1,9 @@
+use catbridge_model::Record;
 use proptest::prelude::*;
 use serde_json::json;
 
 use super::*;
+use crate::Item;
 
 const HEAD: &str = r#""catalogue-metadata":[{"rel":"urn:X-hypercat:rels:isContentType","val":"x"},
     {"rel":"urn:X-hypercat:rels:hasDescription:en","val":""}]"#;

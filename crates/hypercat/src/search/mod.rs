@@ -1,14 +1,21 @@
-//! The five kinds of search in PAS 212, clause 6, as one expression.
+//! The five search mechanisms of PAS 212, clause 6, as one expression.
 
+mod error;
+mod geobound;
+mod parameters;
 mod parse;
-
-use catbridge_model::Position;
+mod text_match;
 
 use crate::Item;
-pub use parse::{InvalidSearch, parameters};
+#[allow(deprecated)]
+pub use crate::compat::search::*;
+pub use error::InvalidSearch;
+pub use geobound::BoundingBox;
+pub use parameters::parameters;
+pub use text_match::TextMatch;
 
-/// The URNs that advertise each kind.
-pub const KINDS: [&str; 5] = [
+/// The URNs that advertise each mechanism in `supportsSearch`.
+pub const MECHANISMS: [&str; 5] = [
     "urn:X-hypercat:search:simple",
     "urn:X-hypercat:search:prefix",
     "urn:X-hypercat:search:lexrange",
@@ -29,44 +36,20 @@ pub const KINDS: [&str; 5] = [
 #[serde(try_from = "String")]
 pub enum Search {
     /// The href matches.
-    Href(Text),
+    Href(TextMatch),
     /// One relation matches in both its parts (annex C).
     Relation {
         /// The condition on the rel.
-        rel: Text,
+        rel: TextMatch,
         /// The condition on the val.
-        val: Text,
+        val: TextMatch,
     },
     /// The item's position is in the box.
-    Within(Bounds),
+    Within(BoundingBox),
     /// Every one holds; with none, every item matches.
     All(Vec<Search>),
     /// At least one holds.
     Any(Vec<Search>),
-}
-
-/// A condition on a string.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Text {
-    /// It is this.
-    Is(String),
-    /// It starts with this.
-    StartsWith(String),
-    /// It is from the first up to, but not including, the second, by code point.
-    Between(String, String),
-}
-
-/// A box whose edges belong to it. It crosses the antimeridian when `west` is above `east`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Bounds {
-    /// The least latitude.
-    pub south: f64,
-    /// The greatest latitude.
-    pub north: f64,
-    /// The longitude at which it starts.
-    pub west: f64,
-    /// The longitude at which it ends.
-    pub east: f64,
 }
 
 impl Search {
@@ -77,7 +60,7 @@ impl Search {
             Self::Relation { rel, val } => item
                 .relations
                 .iter()
-                .any(|r| rel.matches(&r.rel) && val.matches(&r.val)),
+                .any(|relation| rel.matches(&relation.rel) && val.matches(&relation.val)),
             Self::Within(bounds) => item
                 .position()
                 .is_some_and(|position| bounds.contains(position)),
@@ -95,41 +78,5 @@ impl Search {
 impl Default for Search {
     fn default() -> Self {
         Self::All(Vec::new())
-    }
-}
-
-impl Text {
-    /// Whether `text` meets the condition.
-    pub fn matches(&self, text: &str) -> bool {
-        match self {
-            Self::Is(expected) => text == expected,
-            Self::StartsWith(start) => text.starts_with(start.as_str()),
-            Self::Between(min, max) => (min.as_str()..max.as_str()).contains(&text),
-        }
-    }
-
-    /// The least string that could match. In sorted order, the matches are one run that starts there.
-    pub fn least(&self) -> &str {
-        match self {
-            Self::Is(least) | Self::StartsWith(least) | Self::Between(least, _) => least,
-        }
-    }
-}
-
-impl Bounds {
-    /// Whether `position` is in the box.
-    pub fn contains(&self, position: Position) -> bool {
-        (self.south..=self.north).contains(&position.lat())
-            && self
-                .longitudes()
-                .any(|(west, east)| (west..=east).contains(&position.long()))
-    }
-
-    /// The one or two spans of longitude that the box covers.
-    pub fn longitudes(&self) -> impl Iterator<Item = (f64, f64)> {
-        let crosses = self.west > self.east;
-        [(self.west, if crosses { 180.0 } else { self.east })]
-            .into_iter()
-            .chain(crosses.then_some((-180.0, self.east)))
     }
 }

@@ -2,43 +2,13 @@
 
 use std::str::FromStr;
 
-use catbridge_model::{json, quoted};
-use percent_encoding::percent_decode_str;
+use catbridge_model::json;
 use serde_json::Value;
 
-use super::{Bounds, Search, Text};
+use super::error::{InvalidSearch, MAX_DEPTH, MAX_PARTS};
+use super::parameters::{Parameters, parameters};
+use super::{BoundingBox, Search, TextMatch};
 use crate::{listed_href, rel};
-
-/// How deeply a multi-search may nest.
-const MAX_DEPTH: usize = 16;
-/// How many queries, unions and intersections one multi-search may have.
-const MAX_PARTS: usize = 256;
-const NAMES: &str = "href, rel, val, prefix-href, prefix-rel, prefix-val, lexrange-rel, lexrange-min, lexrange-max, \
-    geobound-minlat, geobound-maxlat, geobound-minlong, geobound-maxlong and multi";
-
-/// Why a search was not understood.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct InvalidSearch(String);
-
-/// Splits a query string, with or without its `?`, into decoded names and values.
-pub fn parameters(query: &str) -> Result<Vec<(String, String)>, InvalidSearch> {
-    let decode = |text: &str| {
-        let decoded = percent_decode_str(&text.replace('+', " "))
-            .decode_utf8()
-            .map(Into::into);
-        decoded.map_err(|_| InvalidSearch(format!("{} is not percent-encoded UTF-8", quoted(text))))
-    };
-    let pairs = query
-        .strip_prefix('?')
-        .unwrap_or(query)
-        .split('&')
-        .filter(|pair| !pair.is_empty());
-    pairs
-        .map(|pair| pair.split_once('=').unwrap_or((pair, "")))
-        .map(|(k, v)| Ok((decode(k)?, decode(v)?)))
-        .collect()
-}
 
 impl Search {
     /// Reads what [`parameters`] gave. A name that is no part of a search is an error, since ignoring it would
@@ -65,183 +35,124 @@ impl TryFrom<String> for Search {
 }
 
 struct Parser {
+    /// How many multi-search objects have been read.
     parts: usize,
 }
 
 impl Parser {
+    /// The intersection of every mechanism that the parameters use (6.1.3).
     fn query(
         &mut self,
         parameters: Vec<(String, String)>,
         depth: usize,
     ) -> Result<Search, InvalidSearch> {
-        let mut given = Given(parameters);
+        let mut parameters = Parameters(parameters);
         let mut parts = Vec::new();
-        let canonical = |rel: String| rel::canonical(&rel).into_owned();
-        parts.extend(
-            given
-                .take("href")?
-                .map(|href| Search::Href(Text::Is(listed_href(&href)))),
-        );
-        parts.extend(relation(
-            given.take("rel")?.map(canonical).map(Text::Is),
-            given.take("val")?.map(Text::Is),
-        ));
+        take_simple(&mut parameters, &mut parts)?;
+        take_prefix("prefix", &mut parameters, &mut parts)?;
         // Version 2.0 called the prefix search "substring".
-        for kind in ["prefix", "substring"] {
-            let mut take =
-                |part: &str| Ok(given.take(&format!("{kind}-{part}"))?.map(Text::StartsWith));
-            parts.extend(take("href")?.map(Search::Href));
-            parts.extend(relation(take("rel")?, take("val")?));
-        }
-        if let Some([rel, min, max]) =
-            given.take_all(["lexrange-rel", "lexrange-min", "lexrange-max"])?
-        {
-            parts.push(Search::Relation {
-                rel: Text::Is(canonical(rel)),
-                val: Text::Between(min, max),
-            });
-        }
-        if let Some(edges) = given.take_all(EDGES.map(|(name, _)| name))? {
-            parts.push(Search::Within(bounds(&edges)?));
-        }
-        if let Some(multi) = given.take("multi")? {
+        take_prefix("substring", &mut parameters, &mut parts)?;
+        parts.extend(take_lexrange(&mut parameters)?);
+        parts.extend(BoundingBox::take_from(&mut parameters)?.map(Search::Within));
+        if let Some(multi) = parameters.take("multi")? {
             parts.push(self.multi_text(&multi, depth)?);
         }
-        match given.0.first() {
-            Some((name, _)) => Err(InvalidSearch(format!(
-                "{} is not a search parameter; these are: {NAMES}",
-                quoted(name)
-            ))),
-            None => Ok(<[Search; 1]>::try_from(parts).map_or_else(Search::All, |[only]| only)),
+        parameters.finish()?;
+        if parts.len() == 1 {
+            return Ok(parts.remove(0));
         }
+        Ok(Search::All(parts))
     }
 
     fn multi_text(&mut self, text: &str, depth: usize) -> Result<Search, InvalidSearch> {
+        // Each level is an object and an array.
         if json::depth(text) > 2 * MAX_DEPTH {
-            return Err(too_deep());
+            return Err(InvalidSearch::MultiTooDeep);
         }
         let value = serde_json::from_str(text)
-            .map_err(|error| InvalidSearch(format!("multi is not JSON: {error}")))?;
+            .map_err(|error| InvalidSearch::MultiNotJson(error.to_string()))?;
         self.multi(&value, depth + 1)
     }
 
+    /// One multi-search object (6.6).
     fn multi(&mut self, value: &Value, depth: usize) -> Result<Search, InvalidSearch> {
         self.parts += 1;
         if depth > MAX_DEPTH {
-            return Err(too_deep());
-        } else if self.parts > MAX_PARTS {
-            return Err(InvalidSearch(format!(
-                "multi has more than {MAX_PARTS} parts"
-            )));
+            return Err(InvalidSearch::MultiTooDeep);
         }
-        let only = value
-            .as_object()
-            .filter(|object| object.len() == 1)
-            .and_then(|object| object.iter().next());
-        match only.map(|(key, value)| (key.as_str(), value)) {
-            Some(("query", Value::String(query))) => self.query(parameters(query)?, depth),
-            Some((key @ ("union" | "intersection"), Value::Array(parts))) if !parts.is_empty() => {
-                let parts = parts.iter().map(|part| self.multi(part, depth + 1)).collect::<Result<_, _>>()?;
-                Ok(if key == "union" { Search::Any(parts) } else { Search::All(parts) })
-            }
-            _ => Err(InvalidSearch(
-                "each object in multi has one key: \"query\" with a string, or \"union\" or \"intersection\" with \
-                 an array of one or more such objects"
-                    .into(),
-            )),
+        if self.parts > MAX_PARTS {
+            return Err(InvalidSearch::MultiTooLarge);
         }
+        let object = value.as_object().filter(|object| object.len() == 1);
+        let Some((key, operand)) = object.and_then(|object| object.iter().next()) else {
+            return Err(InvalidSearch::MultiMalformed);
+        };
+        match (key.as_str(), operand) {
+            ("query", Value::String(query)) => self.query(parameters(query)?, depth),
+            ("union", Value::Array(parts)) => self.operands(parts, depth).map(Search::Any),
+            ("intersection", Value::Array(parts)) => self.operands(parts, depth).map(Search::All),
+            _ => Err(InvalidSearch::MultiMalformed),
+        }
+    }
+
+    fn operands(&mut self, parts: &[Value], depth: usize) -> Result<Vec<Search>, InvalidSearch> {
+        if parts.is_empty() {
+            return Err(InvalidSearch::MultiMalformed);
+        }
+        parts
+            .iter()
+            .map(|part| self.multi(part, depth + 1))
+            .collect()
     }
 }
 
-fn too_deep() -> InvalidSearch {
-    InvalidSearch(format!("multi nests deeper than {MAX_DEPTH} levels"))
+/// Simple search (6.1).
+fn take_simple(parameters: &mut Parameters, parts: &mut Vec<Search>) -> Result<(), InvalidSearch> {
+    if let Some(href) = parameters.take("href")? {
+        parts.push(Search::Href(TextMatch::Is(listed_href(&href))));
+    }
+    let rel = parameters.take("rel")?.as_deref().map(is_rel);
+    let val = parameters.take("val")?.map(TextMatch::Is);
+    parts.extend(relation(rel, val));
+    Ok(())
 }
 
-fn relation(rel: Option<Text>, val: Option<Text>) -> Option<Search> {
-    let or_any = |text: Option<Text>| text.unwrap_or(Text::StartsWith(String::new()));
+/// Prefix match search (6.2), whose parameters start with `mechanism`.
+fn take_prefix(
+    mechanism: &str,
+    parameters: &mut Parameters,
+    parts: &mut Vec<Search>,
+) -> Result<(), InvalidSearch> {
+    let mut take = |part: &str| parameters.take(&format!("{mechanism}-{part}"));
+    if let Some(href) = take("href")? {
+        parts.push(Search::Href(TextMatch::StartsWith(href)));
+    }
+    let rel = take("rel")?.map(TextMatch::StartsWith);
+    let val = take("val")?.map(TextMatch::StartsWith);
+    parts.extend(relation(rel, val));
+    Ok(())
+}
+
+/// Lexicographic range search (6.3).
+fn take_lexrange(parameters: &mut Parameters) -> Result<Option<Search>, InvalidSearch> {
+    let range = parameters.take_all(["lexrange-rel", "lexrange-min", "lexrange-max"])?;
+    Ok(range.map(|[rel, min, max]| Search::Relation {
+        rel: is_rel(&rel),
+        val: TextMatch::Between(min, max),
+    }))
+}
+
+/// Items hold their rels in the canonical spelling.
+fn is_rel(rel: &str) -> TextMatch {
+    TextMatch::Is(rel::canonical(rel).into_owned())
+}
+
+fn relation(rel: Option<TextMatch>, val: Option<TextMatch>) -> Option<Search> {
+    let or_any = |text: Option<TextMatch>| text.unwrap_or(TextMatch::StartsWith(String::new()));
     (rel.is_some() || val.is_some()).then(|| Search::Relation {
         rel: or_any(rel),
         val: or_any(val),
     })
-}
-
-const EDGES: [(&str, f64); 4] = [
-    ("geobound-minlat", 90.0),
-    ("geobound-maxlat", 90.0),
-    ("geobound-minlong", 180.0),
-    ("geobound-maxlong", 180.0),
-];
-
-fn bounds(texts: &[String; 4]) -> Result<Bounds, InvalidSearch> {
-    let mut edges = [0.0; 4];
-    for ((edge, text), (name, limit)) in edges.iter_mut().zip(texts).zip(EDGES) {
-        let degrees = text
-            .trim()
-            .parse::<f64>()
-            .ok()
-            .filter(|degrees| degrees.abs() <= limit);
-        let complaint = || {
-            InvalidSearch(format!(
-                "{name} must be a number from -{limit} to {limit}, not {}",
-                quoted(text)
-            ))
-        };
-        // Adding zero turns -0 into 0.
-        *edge = degrees.ok_or_else(complaint)? + 0.0;
-    }
-    let [south, north, west, east] = edges;
-    if south > north {
-        return Err(InvalidSearch(
-            "geobound-minlat is above geobound-maxlat".into(),
-        ));
-    }
-    Ok(Bounds {
-        south,
-        north,
-        west,
-        east,
-    })
-}
-
-/// The parameters that have not been used yet.
-struct Given(Vec<(String, String)>);
-
-impl Given {
-    fn take(&mut self, name: &str) -> Result<Option<String>, InvalidSearch> {
-        let mut values = self
-            .0
-            .extract_if(.., |(given, _)| given == name)
-            .map(|(_, value)| value);
-        match (values.next(), values.next()) {
-            (value, None) => Ok(value),
-            _ => Err(InvalidSearch(format!(
-                "{name} is given twice; use multi to combine searches"
-            ))),
-        }
-    }
-
-    /// Takes parameters that are given all together or not at all.
-    fn take_all<const N: usize>(
-        &mut self,
-        names: [&str; N],
-    ) -> Result<Option<[String; N]>, InvalidSearch> {
-        let values = names
-            .iter()
-            .map(|name| self.take(name))
-            .collect::<Result<Vec<_>, _>>()?;
-        let missing = names.iter().zip(&values).find(|(_, value)| value.is_none());
-        match missing {
-            Some((name, _)) if values.iter().any(Option::is_some) => {
-                Err(InvalidSearch(format!("{name} is missing")))
-            }
-            _ => Ok(values
-                .into_iter()
-                .flatten()
-                .collect::<Vec<_>>()
-                .try_into()
-                .ok()),
-        }
-    }
 }
 
 #[cfg(test)]
@@ -289,7 +200,7 @@ mod tests {
         #[test]
         fn any_value_survives_encoding_alone_and_inside_multi(val in ".{0,16}") {
             let encode = |name: &str, value: &str| url::form_urlencoded::Serializer::new(String::new()).append_pair(name, value).finish();
-            let expected = Search::Relation { rel: Text::StartsWith(String::new()), val: Text::Is(val.clone()) };
+            let expected = Search::Relation { rel: TextMatch::StartsWith(String::new()), val: TextMatch::Is(val.clone()) };
             let query = encode("val", &val);
             assert_eq!(query.parse::<Search>().unwrap(), expected);
             let multi = encode("multi", &serde_json::json!({"query": format!("?{query}")}).to_string());

@@ -10,7 +10,8 @@ use base64::Engine;
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD};
 use catbridge_model::pem;
 
-use super::{ALGORITHM, SignatureError, Style};
+use super::error::{ALGORITHM, SignatureError};
+use super::payload::Style;
 use crate::{Relation, rel};
 
 /// A key that signatures are checked with.
@@ -20,16 +21,13 @@ pub struct PublicKey(Vec<u8>);
 impl PublicKey {
     /// Reads a `PUBLIC KEY` or an `RSA PUBLIC KEY`.
     pub fn from_pem(text: &str) -> Result<Self, SignatureError> {
-        let key =
-            pem::decode(text, "PUBLIC KEY").and_then(|der| rsa::PublicKey::from_der(&der).ok());
-        let key = key
-            .ok_or_else(|| SignatureError("the key is not an RSA public key in PEM form".into()))?;
-        match key.modulus_len() * 8 {
-            2048.. => Ok(Self(key.as_ref().to_vec())),
-            bits => Err(SignatureError(format!(
-                "the key has {bits} bits, and at least 2048 are needed"
-            ))),
+        let der = pem::decode(text, "PUBLIC KEY").ok_or(SignatureError::InvalidPublicKey)?;
+        let key = rsa::PublicKey::from_der(&der).map_err(|_| SignatureError::InvalidPublicKey)?;
+        let bits = key.modulus_len() * 8;
+        if bits < 2048 {
+            return Err(SignatureError::ShortKey(bits));
         }
+        Ok(Self(key.as_ref().to_vec()))
     }
 
     pub(super) fn verifies(&self, digest: &Digest, signature: &[u8]) -> bool {
@@ -46,17 +44,10 @@ pub struct Signer(rsa::KeyPair);
 impl Signer {
     /// Reads a `PRIVATE KEY` or an `RSA PRIVATE KEY`.
     pub fn from_pem(text: &str) -> Result<Self, SignatureError> {
-        let read = |der: Vec<u8>| {
-            rsa::KeyPair::from_pkcs8(&der)
-                .or_else(|_| rsa::KeyPair::from_der(&der))
-                .ok()
-        };
-        let complaint =
-            "the key is not an unencrypted RSA private key of 2048 bits or more, in PEM form";
-        pem::decode(text, "PRIVATE KEY")
-            .and_then(read)
-            .map(Self)
-            .ok_or_else(|| SignatureError(complaint.into()))
+        let der = pem::decode(text, "PRIVATE KEY").ok_or(SignatureError::InvalidPrivateKey)?;
+        let pair = rsa::KeyPair::from_pkcs8(&der).or_else(|_| rsa::KeyPair::from_der(&der));
+        pair.map(Self)
+            .map_err(|_| SignatureError::InvalidPrivateKey)
     }
 
     /// The key that checks its signatures.
@@ -69,7 +60,7 @@ impl Signer {
         digest: &Digest,
         style: Style,
     ) -> Result<[Relation; 3], SignatureError> {
-        let failed = |_| SignatureError("the key cannot sign".into());
+        let failed = |_| SignatureError::CannotSign;
         let mut signature = vec![0; self.0.public_modulus_len()];
         self.0
             .sign_digest(&RSA_PKCS1_SHA256, digest, &mut signature)

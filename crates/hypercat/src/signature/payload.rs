@@ -6,13 +6,22 @@ use aws_lc_rs::digest::{Digest, SHA256, digest};
 use catbridge_model::json::push_string;
 use serde_json::Value;
 
-use super::Style;
 use crate::rel;
 
+/// The two ways in which signatures are made. Both are verified.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Style {
+    /// Keys ascending, base64url, and an `RSA PUBLIC KEY`.
+    Pas212,
+    /// As the reference tool does: keys descending, padded base64, and a `PUBLIC KEY`.
+    Reference,
+}
+
+/// One way to serialise an object for signing.
 pub(super) struct Payload {
     pub(super) style: Style,
     /// Whether a catalogue's signature covers those of its items.
-    pub(super) covers_inner: bool,
+    pub(super) covers_item_signatures: bool,
 }
 
 impl Payload {
@@ -23,25 +32,27 @@ impl Payload {
     }
 
     /// Writes as `json-stable-stringify` does. The depth is bounded by the JSON parser's.
-    fn write(&self, value: &Value, is_signed: bool, out: &mut Vec<u8>) {
+    fn write(&self, value: &Value, is_root: bool, out: &mut Vec<u8>) {
         match value {
-            Value::Object(fields) => {
-                let unsigned = metadata_key(value).filter(|_| is_signed || !self.covers_inner);
-                let mut fields: Vec<_> = fields.iter().collect();
-                fields.sort_by(|(a, _), (b, _)| a.encode_utf16().cmp(b.encode_utf16()));
+            Value::Object(members) => {
+                // The metadata whose `jws:` relations are left out.
+                let stripped_key =
+                    metadata_key(value).filter(|_| is_root || !self.covers_item_signatures);
+                let mut members: Vec<_> = members.iter().collect();
+                members.sort_by(|(a, _), (b, _)| a.encode_utf16().cmp(b.encode_utf16()));
                 if self.style == Style::Reference {
-                    fields.reverse();
+                    members.reverse();
                 }
-                join(*b"{}", fields, out, |(key, value), out| {
+                join(*b"{}", members, out, |(key, value), out| {
                     push_string(out, key);
                     out.push(b':');
-                    match value.as_array().filter(|_| unsigned == Some(key)) {
-                        Some(all) => self.write_list(
-                            all.iter()
-                                .filter(|relation| signature_rel(relation).is_none()),
-                            out,
-                        ),
-                        None => self.write(value, false, out),
+                    if stripped_key == Some(key)
+                        && let Value::Array(relations) = value
+                    {
+                        let is_covered = |relation: &&Value| signature_rel(relation).is_none();
+                        self.write_list(relations.iter().filter(is_covered), out);
+                    } else {
+                        self.write(value, false, out);
                     }
                 });
             }
@@ -69,7 +80,9 @@ fn join<T>(
 ) {
     out.push(open);
     for (number, part) in parts.into_iter().enumerate() {
-        out.extend((number > 0).then_some(b','));
+        if number > 0 {
+            out.push(b',');
+        }
         write(part, out);
     }
     out.push(close);
@@ -85,8 +98,8 @@ pub(super) fn metadata_key(object: &Value) -> Option<&'static str> {
 /// The rel of a relation that is part of a signature. One with any other key is covered like any relation, since a
 /// lenient reader might take that key for its rel.
 pub(super) fn signature_rel(relation: &Value) -> Option<Cow<'_, str>> {
-    let fields = relation
+    let members = relation
         .as_object()
-        .filter(|fields| fields.keys().all(|key| key == "rel" || key == "val"))?;
-    Some(rel::canonical(fields.get("rel")?.as_str()?)).filter(|rel| rel::is_signature(rel))
+        .filter(|members| members.keys().all(|key| key == "rel" || key == "val"))?;
+    Some(rel::canonical(members.get("rel")?.as_str()?)).filter(|rel| rel::is_signature(rel))
 }
