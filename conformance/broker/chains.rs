@@ -71,6 +71,7 @@ fn a_catbridge_that_crawls_another_has_the_same_datasets_after_edits_and_deletes
 
 #[test]
 fn brokers_that_crawl_each_other_and_themselves_settle_and_do_not_grow() {
+    may_log(&["[own-dataset]", "self: http://", "other: http://"]);
     for (out, back) in [("", "/cat"), ("/catalog.ttl", "/rest"), ("/data.json", "")] {
         let addresses = [(); 2].map(|()| format!("127.0.0.1:{}", free_port()));
         let folders = [Folder::new(), Folder::new()];
@@ -112,6 +113,7 @@ fn brokers_that_crawl_each_other_and_themselves_settle_and_do_not_grow() {
 
 #[test]
 fn harvest_writes_through_the_journal_beside_a_running_server_and_fails_if_a_source_did() {
+    may_log(&["it answered 500"]);
     let (folder, hub) = (Folder::new(), Mock::start());
     hub.set("/good", Answer::json(&numbered(0..1)))
         .set("/bad", Answer::status(500));

@@ -20,10 +20,10 @@ fn turtle(numbers: std::ops::Range<usize>, paging: &str, label: usize) -> Answer
 }
 
 #[test]
+#[ignore = "it needs the shared folder"]
 fn every_sample_of_portal_output_is_taken_in_whole_and_served_on_every_face() {
-    let Some(index) = shared("samples/SOURCES.tsv") else {
-        return;
-    };
+    may_log(&["[unfit-value]"]);
+    let index = shared("samples/SOURCES.tsv");
     for row in std::fs::read_to_string(&index)
         .unwrap()
         .lines()
@@ -35,9 +35,12 @@ fn every_sample_of_portal_output_is_taken_in_whole_and_served_on_every_face() {
             index.with_file_name(sample[0]).to_str().unwrap(),
             "",
         ));
-        VERSIONS
-            .into_iter()
-            .for_each(|version| validate(&server.catalog(version), version, "catalog/catalog"));
+        for version in VERSIONS {
+            let catalog = server.catalog(version);
+            if SCHEMA_VERSIONS.contains(&version) {
+                validate(&catalog, version, "catalog/catalog");
+            }
+        }
         let counts = [
             server.ids(),
             hrefs(&server.cat("/cat")),
@@ -86,6 +89,7 @@ fn both_hydra_styles_are_followed_licences_count_on_any_domain_and_blank_nodes_a
 
 #[test]
 fn a_publisher_that_datasets_share_is_one_row_in_sparql() {
+    may_log(&["[no-distribution]"]);
     let folder = Folder::new();
     let dataset = |n| json!({"@id": format!("urn:x:{n}"), "@type": "Dataset", "publisher": {"@id": "http://p.test/", "name": "City"}});
     let context = json!({"Dataset": "http://www.w3.org/ns/dcat#Dataset", "publisher": "http://purl.org/dc/terms/publisher", "name": "http://xmlns.com/foaf/0.1/name"});
@@ -107,6 +111,7 @@ fn a_publisher_that_datasets_share_is_one_row_in_sparql() {
 
 #[test]
 fn dcip_fetches_only_what_its_list_says_has_changed_and_waits_out_a_429() {
+    may_log(&["[no-distribution]"]);
     let api = Mock::start();
     let list = |lines: &[(&str, &str, u8)]| {
         Answer::json(

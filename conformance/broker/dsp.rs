@@ -13,10 +13,15 @@ fn everything(server: &Server, version: &str, source: &str) -> Value {
 }
 
 #[test]
+#[ignore = "it needs the shared folder"]
 fn every_sample_of_connector_output_is_served_whole_and_valid() {
-    let Some(folder) = shared("samples/dsp") else {
-        return;
-    };
+    may_log(&[
+        "[no-distribution]",
+        "[empty-offer]",
+        "[not-followed]",
+        "listed under their catbridge ids",
+    ]);
+    let folder = shared("samples/dsp");
     let paths: Vec<_> = std::fs::read_dir(folder)
         .unwrap()
         .map(|entry| entry.unwrap().path())
@@ -51,6 +56,7 @@ fn every_sample_of_connector_output_is_served_whole_and_valid() {
 
 #[test]
 fn a_brokered_dataset_stays_negotiable_at_its_provider() {
+    may_log(&["[offset-ignored]"]);
     let provider = Mock::start();
     let versions = [("2025-1", "/2025-1"), ("v0.8", "/")]
         .map(|(version, path)| json!({"version": version, "path": path}));
@@ -68,7 +74,7 @@ fn a_brokered_dataset_stays_negotiable_at_its_provider() {
         server.catalog("2025-1"),
         server.get("/catalog/datasets/a/b%20c").expect(200).json(),
     );
-    validate(&catalog, "2025-1", "catalog/catalog");
+    validate_if_shared(&catalog, "2025-1", "catalog/catalog");
     let (offer, distribution) = (&dataset["hasPolicy"][0], &dataset["distribution"][0]);
     assert!(
         text(&offer["@id"]).starts_with("MQ==:YQ==:") && list(&dataset["hasPolicy"]).len() == 1
@@ -125,6 +131,7 @@ fn a_brokered_dataset_stays_negotiable_at_its_provider() {
 
 #[test]
 fn an_old_connector_with_no_listing_and_no_links_is_not_cut_at_its_default_page() {
+    may_log(&["[no-distribution]", "[empty-offer]"]);
     let provider = Mock::start();
     provider.set("/.well-known/dspace-version", Answer::status(401)).on("/catalog/request", |seen| {
         if !seen.body.contains("dspace/v0.8/") {
@@ -170,6 +177,11 @@ fn links_are_followed_by_post_even_when_they_name_an_inner_host_and_end_in_an_em
 
 #[test]
 fn inline_and_stub_catalogues_are_flattened_and_one_that_fails_keeps_its_part() {
+    may_log(&[
+        "[offset-ignored]",
+        "listed under their catbridge ids",
+        "it answered 502",
+    ]);
     let provider = Mock::start();
     let stub = |path: &str| edc_catalog("unused", &provider.at(path), &[], "");
     let mut root = edc_catalog("root", &provider.url, &["own".into()], "MQ==");
@@ -209,6 +221,7 @@ fn inline_and_stub_catalogues_are_flattened_and_one_that_fails_keeps_its_part() 
 
 #[test]
 fn the_first_to_come_keeps_an_id_and_no_upstream_takes_a_local_one() {
+    may_log(&["[offset-ignored]", "listed under their catbridge ids"]);
     let (folder, provider) = (Folder::new(), Mock::start());
     let config = [
         source("late", &provider.at("/late"), ""),
@@ -282,6 +295,7 @@ fn the_first_to_come_keeps_an_id_and_no_upstream_takes_a_local_one() {
 
 #[test]
 fn fresh_ids_are_no_change_but_a_new_contract_definition_is() {
+    may_log(&["[offset-ignored]"]);
     let provider = Mock::start();
     let server = broker(&source("p", &provider.connector("", "p", &["a"]).url, ""));
     let (before, mut events) = (server.get("/cat"), server.subscribe("", ""));
@@ -296,6 +310,7 @@ fn fresh_ids_are_no_change_but_a_new_contract_definition_is() {
 
 #[test]
 fn an_unknown_context_is_not_fetched_and_a_file_for_it_applies_to_what_is_stored() {
+    may_log(&["[unknown-context]", "[offset-ignored]"]);
     let (folder, provider) = (Folder::new(), Mock::start());
     let mut catalog = edc_catalog("p", "http://p.test/", &["a".into()], "MQ==");
     catalog["@context"] = json!([provider.at("/context"), CONTEXT]);

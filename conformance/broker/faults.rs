@@ -21,6 +21,19 @@ fn paged(numbers: std::ops::Range<usize>, next: &str, total: usize) -> Answer {
 
 #[test]
 fn a_failed_or_incomplete_crawl_keeps_the_last_good_copy_and_marks_the_source_stale() {
+    may_log(&[
+        "it is an HTML page",
+        "not a Hypercat catalogue",
+        "end of file before message length",
+        "limits.crawl_bytes",
+        "limits.crawl_time",
+        "it redirects more than",
+        "it answered 500",
+        "limits.crawl_pages",
+        "its pages go round",
+        "[val-type]",
+        "held until a second crawl agrees",
+    ]);
     let hub = Mock::start();
     let limits = "limits = { crawl_time = '3s', crawl_bytes = 100000, crawl_pages = 5 }";
     let server = broker(&format!(
@@ -82,6 +95,7 @@ fn a_failed_or_incomplete_crawl_keeps_the_last_good_copy_and_marks_the_source_st
 
 #[test]
 fn catalogues_that_nest_for_ever_are_followed_to_the_stated_depth() {
+    may_log(&["[too-deep]"]);
     let hub = Mock::start();
     hub.on("/cat", |seen| {
         Answer::json(&catalogue([item(
@@ -151,6 +165,7 @@ fn no_more_crawls_run_at_once_than_the_cap() {
 
 #[test]
 fn retry_after_is_obeyed() {
+    may_log(&["it answered 429"]);
     let (hub, times) = (Mock::start(), Arc::new(Mutex::new(Vec::new())));
     let log = Arc::clone(&times);
     hub.on("/cat", move |_| {
@@ -170,6 +185,7 @@ fn retry_after_is_obeyed() {
 
 #[test]
 fn a_source_that_stays_stale_expires_and_comes_back_when_it_is_mended() {
+    may_log(&["it answered 503", "it has stayed stale"]);
     let hub = Mock::start();
     let server = broker(&source(
         "s",

@@ -23,6 +23,7 @@ fn with_metadata(mut catalogue: Value, relations: &[(&str, &str)]) -> Value {
 
 #[test]
 fn nested_catalogues_are_crawled_once_each_as_far_as_follow_and_robots_txt_allow() {
+    may_log(&["[robots]", "its address is not public"]);
     let (hub, other) = (Mock::start(), Mock::start());
     hub.set(
         "/cat",
@@ -121,6 +122,7 @@ fn both_paging_conventions_are_followed_and_a_saved_page_is_read_with_a_warning(
 
 #[test]
 fn an_unchanged_catalogue_is_not_sent_again_but_its_sub_catalogues_are_still_looked_at() {
+    may_log(&["[malformed-item]"]);
     let hub = Mock::start();
     hub.on("/cat", |seen| match seen.header("if-none-match") {
         "\"1\"" => Answer::status(304),
@@ -150,6 +152,7 @@ fn an_unchanged_catalogue_is_not_sent_again_but_its_sub_catalogues_are_still_loo
 
 #[test]
 fn a_failed_sub_catalogue_keeps_its_own_last_good_part_while_the_rest_moves_on() {
+    may_log(&["it answered 500", "held until a second crawl agrees"]);
     let hub = Mock::start();
     hub.set("/cat", Answer::json(&catalogue([link("/a")])));
     hub.set(
@@ -176,6 +179,7 @@ fn a_failed_sub_catalogue_keeps_its_own_last_good_part_while_the_rest_moves_on()
 
 #[test]
 fn events_are_applied_between_polls_in_every_spelling_and_the_stream_is_resumed() {
+    may_log(&["[rel-spelling]"]);
     let hub = Mock::start();
     let listed = with_metadata(numbered(0..4), &[("eventSource", "/events")]).to_string();
     hub.set("/cat", Answer::new(200, &[("last-event-id", "1")], listed)).on("/events", |seen| {

@@ -38,6 +38,7 @@ fn write_slowly(folder: &Folder, name: &str, pieces: Vec<String>) -> JoinHandle<
 
 #[test]
 fn half_written_n_triples_are_not_served_at_a_start_or_after_an_edit() {
+    may_log(&["[no-distribution]"]);
     let folder = Folder::new();
     let writer = write_slowly(&folder, "s.nt", triples("first"));
     let server = folder.serve_config(&format!(

@@ -51,6 +51,7 @@ fn data_json(numbers: std::ops::Range<usize>) -> Answer {
 
 #[test]
 fn one_empty_or_much_smaller_hypercat_catalogue_deletes_nothing() {
+    may_log(&["held until a second crawl agrees"]);
     for left in [0, 2] {
         let (hub, good) = (Mock::start(), Answer::json(&numbered(0..20)));
         hub.set("/cat", good.clone());
@@ -62,6 +63,7 @@ fn one_empty_or_much_smaller_hypercat_catalogue_deletes_nothing() {
 
 #[test]
 fn one_empty_sub_catalogue_deletes_nothing_although_it_is_a_small_part_of_the_source() {
+    may_log(&["held until a second crawl agrees"]);
     let (hub, good) = (Mock::start(), Answer::json(&numbered(20..25)));
     let link = item(
         "/sub",
@@ -78,6 +80,7 @@ fn one_empty_sub_catalogue_deletes_nothing_although_it_is_a_small_part_of_the_so
 
 #[test]
 fn one_empty_dsp_catalogue_deletes_nothing() {
+    may_log(&["[offset-ignored]", "held until a second crawl agrees"]);
     let hub = Mock::start();
     let answer = |count| {
         Answer::json(&edc_catalog(
@@ -101,6 +104,7 @@ fn one_empty_dsp_catalogue_deletes_nothing() {
 
 #[test]
 fn one_empty_dcip_list_deletes_nothing() {
+    may_log(&["[no-distribution]", "held until a second crawl agrees"]);
     let hub = Mock::start();
     let good = Answer::json(
         &(0..5)
@@ -121,6 +125,7 @@ fn one_empty_dcip_list_deletes_nothing() {
 
 #[test]
 fn one_empty_data_json_or_one_missing_page_of_it_deletes_nothing_however_short_the_page() {
+    may_log(&["[no-distribution]", "held until a second crawl agrees"]);
     for (page, bad) in [
         (None, data_json(0..0)),
         (Some("2"), Answer::status(404)),
@@ -150,6 +155,7 @@ fn one_empty_data_json_or_one_missing_page_of_it_deletes_nothing_however_short_t
 
 #[test]
 fn a_second_crawl_comes_soon_whatever_the_interval_and_deletes_only_if_it_agrees() {
+    may_log(&["held until a second crawl agrees"]);
     let (folder, hub) = (Folder::new(), Mock::start());
     hub.set("/cat", Answer::json(&numbered(0..40)));
     // A hold must not count as having stayed stale.
@@ -196,6 +202,7 @@ fn harvest_makes_the_second_crawl_itself() {
 
 #[test]
 fn a_connector_that_ignores_offsets_gets_a_warning() {
+    may_log(&["[offset-ignored]"]);
     let hub = Mock::start();
     hub.connector("/deaf", "p", &["a", "b"])
         .on("/paging/catalog/request", |seen| {

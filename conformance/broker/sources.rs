@@ -5,10 +5,18 @@ use crate::support::*;
 const RESEARCH: &str = "[[offer]]\npermission = [{ action = 'use', constraint = [{ leftOperand = 'purpose', operator = 'eq', rightOperand = 'research' }] }]";
 
 #[test]
+#[ignore = "it needs the shared folder"]
 fn every_sample_is_served_whole_and_valid() {
-    let Some(index) = shared("samples/SOURCES.tsv") else {
-        return;
-    };
+    may_log(&[
+        "[old-version]",
+        "[relative-href]",
+        "[rel-spelling]",
+        "[val-type]",
+        "[unfit-value]",
+        "[no-description]",
+        "[lone-item]",
+    ]);
+    let index = shared("samples/SOURCES.tsv");
     let rows = std::fs::read_to_string(&index).unwrap();
     let samples: Vec<Vec<&str>> = rows
         .lines()
@@ -25,7 +33,9 @@ fn every_sample_is_served_whole_and_valid() {
         ]);
         for version in VERSIONS {
             let catalog = server.catalog(version);
-            validate(&catalog, version, "catalog/catalog");
+            if SCHEMA_VERSIONS.contains(&version) {
+                validate(&catalog, version, "catalog/catalog");
+            }
             assert_eq!(
                 datasets(&catalog).len().to_string(),
                 sample[1],
@@ -88,6 +98,7 @@ fn a_file_that_was_never_read_stops_start_up_but_one_with_a_stored_copy_does_not
 
 #[test]
 fn a_url_s_links_resolve_against_it_and_its_licences_count_on_its_own_domain_only() {
+    may_log(&["[untrusted]"]);
     let (folder, hub) = (Folder::new(), Mock::start());
     let items = ["feed/1", "http://elsewhere.test/2"]
         .map(|href| item(href, href, &[("hasLicense", CC_BY)]));
@@ -179,6 +190,7 @@ fn changed_offers_and_rules_map_the_stored_records_again_with_no_refetch() {
 
 #[test]
 fn a_source_that_is_no_longer_named_is_withdrawn() {
+    may_log(&["no longer a source"]);
     let folder = Folder::new();
     folder
         .write("a.json", numbered(0..1))
@@ -189,6 +201,7 @@ fn a_source_that_is_no_longer_named_is_withdrawn() {
 
 #[test]
 fn start_up_mentions_the_plain_use_offer_and_names_flawed_records_on_one_line() {
+    may_log(&["[unfit-value]"]);
     let server = Server::of(
         &catalogue([item(
             "http://s.test/\n\u{1b}[31m",

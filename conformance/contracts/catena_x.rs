@@ -1,7 +1,7 @@
 //! The policies of Catena-X, as Tractus-X EDC writes and enforces them.
 
 use super::edc::pull_everything;
-use super::flow::{offer, partner, provider};
+use super::fixtures::{offer, partner, provider};
 use crate::support::*;
 
 const CX: &str = "https://w3id.org/catenax/2025/9/policy/";
@@ -36,7 +36,7 @@ fn the_profile_writes_catena_x_terms_bare_with_no_assigner_and_agrees_to_them() 
     .concat();
     let (server, consumer) = dataspace(&offers, &[(MEMBERSHIP, "")]);
     let catalog = consumer.catalog(&server);
-    validate(&catalog, "2025-1", "catalog/catalog");
+    validate_if_shared(&catalog, "2025-1", "catalog/catalog");
     assert_eq!(catalog["@context"], json!([CONTEXT, CATENA_X]));
     let offer = &catalog["dataset"][0]["hasPolicy"][0];
     assert_eq!(
@@ -131,6 +131,7 @@ fn with_no_profile_a_request_may_use_the_catena_x_context_or_one_of_the_operator
 
 #[test]
 fn the_start_says_what_is_not_enforced_and_what_edc_cannot_take_up() {
+    may_log(&["EDC cannot take up the offer"]);
     let limit =
         "{ leftOperand = 'count', operator = 'lt', rightOperand = 5, unit = 'urn:x:calls' }";
     let awkward = format!(

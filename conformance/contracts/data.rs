@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use crate::contracts::flow::{READINGS, offer, partner, provider};
+use crate::contracts::fixtures::{READINGS, offer, partner, provider};
 use crate::support::*;
 
 const ENDLESS: &str = "HTTP/1.1 200 OK\r\ntransfer-encoding: chunked\r\n\r\n5\r\nfirst\r\n";
@@ -50,6 +50,7 @@ fn a_token_opens_one_resource_and_the_consumer_cannot_steer() {
 
 #[test]
 fn the_sources_credentials_go_to_its_origin_alone_and_are_never_shown() {
+    may_log(&["the pull of"]);
     let (hub, other, consumer) = (Mock::start(), Mock::start(), partner());
     let items = [
         (hub.at("/own"), "own"),
@@ -209,6 +210,7 @@ fn the_operator_lists_agreements_and_ends_one_with_its_transfers() {
 
 #[test]
 fn a_consumer_that_has_left_its_offers_audience_does_not_get_back_in_when_the_offer_changes() {
+    may_log(&["nobody can belong to"]);
     let gold = "[[audience]]\nname = 'gold'\n[[key]]\nname = 'partner'\nsecret = 'urn:key:gold'\naudiences = ['gold']\n";
     let offers = format!(
         "{}audience = 'gold'\n{}",

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::flow::{READINGS, partner, provider};
+use super::fixtures::{READINGS, partner, provider};
 use crate::support::*;
 
 const PARTNER: &str = "[[key]]\nname = 'partner'\nsecret = 'urn:key:partner'\n";

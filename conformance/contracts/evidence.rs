@@ -2,11 +2,12 @@
 
 use std::io::Read;
 
-use super::flow::{offer, partner, provider};
+use super::fixtures::{offer, partner, provider};
 use crate::support::*;
 
 #[test]
 fn a_claim_counts_only_from_the_issuers_of_the_offer_or_else_of_its_audience() {
+    may_log(&["restricts nothing", "issuers can vouch"]);
     let (key, folder) = (Signer::ec("k"), Folder::new());
     folder.write("jwks.json", json!({"keys": [key.jwk]}));
     let issuer = |id: &str| {
@@ -116,6 +117,7 @@ fn one_issuers_credential_does_not_meet_a_constraint_for_an_audience_that_trusts
 
 #[test]
 fn a_revoked_credential_cuts_a_running_pull_and_refuses_the_next() {
+    may_log(&["a DCP caller cannot be checked"]);
     let space = Dataspace::new(true);
     let ((top, dcp), holder) = (space.config(), space.holder.clone());
     let members = format!(

@@ -26,6 +26,7 @@ fn the_home_page_names_the_endpoint() {
 
 #[test]
 fn a_dataset_has_every_field_that_its_data_can_fill() {
+    may_log(&["[rel-spelling]", "[relative-href]"]);
     let rels = [
         ("name", "Łódź: air"),
         ("hasLicense", CC_BY),

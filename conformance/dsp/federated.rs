@@ -38,6 +38,7 @@ fn provider(name: &str, ids: &[&str]) -> Value {
 
 #[test]
 fn each_route_gives_one_catalogue_for_each_provider_with_its_own_ids_and_address() {
+    may_log(&["listed under their catbridge ids"]);
     let mut nested = provider("a", &["shared", "only-a"]);
     nested["catalog"] = json!([provider("b", &["shared"])]);
     let server = broker_of(&[nested.clone(), nested, numbered(0..2)], "");
@@ -45,7 +46,7 @@ fn each_route_gives_one_catalogue_for_each_provider_with_its_own_ids_and_address
         let catalogs = list(&server.request("POST", route).send().expect(200).json());
         catalogs
             .iter()
-            .for_each(|catalog| validate(catalog, "2025-1", "catalog/catalog"));
+            .for_each(|catalog| validate_if_shared(catalog, "2025-1", "catalog/catalog"));
         let summary = |catalog: &Value| {
             let services: Vec<_> = list(&catalog["service"])
                 .iter()
@@ -79,6 +80,7 @@ fn each_route_gives_one_catalogue_for_each_provider_with_its_own_ids_and_address
 
 #[test]
 fn the_query_chooses_orders_and_counts_whole_catalogues() {
+    may_log(&["listed under their catbridge ids"]);
     let server = broker_of(&[provider("a", &["x", "y"])], "");
     assert_eq!(
         participants(server.post(ROUTES[1], &json!({"offset": 2}))),
@@ -170,6 +172,7 @@ fn a_long_answer_is_streamed() {
 
 #[test]
 fn a_browser_may_call_these_routes_and_the_dsp_catalogue_even_when_it_is_closed() {
+    may_log(&["nobody can belong to"]);
     let server = Server::of(
         &numbered(0..1),
         "catalog.audience = 'members'",
@@ -218,8 +221,15 @@ fn assert_copies_are_agreed(sent: &Value, served: &Value) {
 }
 
 #[test]
+#[ignore = "it needs the shared folder"]
 fn an_offer_copied_from_the_broker_is_agreed_by_its_provider_for_every_sample() {
-    let Some(shared) = shared("") else { return };
+    may_log(&[
+        "[no-distribution]",
+        "[empty-offer]",
+        "[not-followed]",
+        "[offer-not-merged]",
+    ]);
+    let shared = shared("");
     let samples = std::fs::read_dir(shared.join("samples/dsp"))
         .unwrap()
         .map(|entry| entry.unwrap().path());
@@ -255,6 +265,7 @@ fn an_offer_copied_from_the_broker_is_agreed_by_its_provider_for_every_sample() 
 
 #[test]
 fn only_the_merged_catalogue_changes_an_offer_and_it_says_so() {
+    may_log(&["[empty-offer]", "[offer-not-merged]"]);
     let atom = |left: &str, right: Value| json!({"leftOperand": left, "operator": "isAnyOf", "rightOperand": right});
     let both = json!([
         atom("urn:x:z", json!(["z", "a"])),
@@ -328,7 +339,7 @@ fn only_the_merged_catalogue_changes_an_offer_and_it_says_so() {
         .for_each(|offer| offer["permission"] = json!([{"action": "use"}]));
     let catalog = server.catalog("2025-1");
     assert_eq!(offers_in(&catalog), expected);
-    validate(&catalog, "2025-1", "catalog/catalog");
+    validate_if_shared(&catalog, "2025-1", "catalog/catalog");
     edc::read_catalog(&catalog).unwrap();
     server.get("/2025-1/catalog/datasets/sequence").expect(404);
     let diagnostics = server.status("0")["diagnostics"].to_string();

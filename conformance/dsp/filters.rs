@@ -59,6 +59,7 @@ fn found(server: &Server, spec: Value) -> Vec<String> {
 
 #[test]
 fn every_operator_selects_what_it_should() {
+    may_log(&["[rel-spelling]"]);
     let server = server();
     let (air, bus, odd) = ("Air", "Bus 50%", "air\" } #");
     for (left, operator, right, expected) in [
@@ -127,6 +128,7 @@ fn every_operator_selects_what_it_should() {
 
 #[test]
 fn ids_are_filtered_on_and_criteria_intersect() {
+    may_log(&["[rel-spelling]"]);
     let server = server();
     let ids: Vec<String> = server
         .datasets()
@@ -158,6 +160,7 @@ fn ids_are_filtered_on_and_criteria_intersect() {
 
 #[test]
 fn results_are_sorted_and_cut_by_offset_and_limit() {
+    may_log(&["[rel-spelling]"]);
     let server = server();
     assert_eq!(
         found(&server, json!({"sortField": "urn:x:watts", "limit": 4})),
@@ -193,6 +196,7 @@ fn an_explicit_limit_is_honoured_in_full_and_streamed() {
 
 #[test]
 fn the_v0_8_form_with_objects_and_a_vocabulary_is_read() {
+    may_log(&["[rel-spelling]"]);
     let request = json!({
         "@context": {"@vocab": EDC, "edc": EDC, "dspace": "https://w3id.org/dspace/v0.8/"}, "@type": "dspace:CatalogRequestMessage",
         "dspace:filter": {"@type": "edc:QuerySpec", "edc:limit": 50, "filterExpression": criterion("name", "=", "Dam")},

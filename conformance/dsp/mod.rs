@@ -5,3 +5,4 @@ mod federated;
 mod filters;
 mod paging;
 mod protocol;
+mod schemas;

@@ -13,10 +13,18 @@ fn server() -> Server {
 }
 
 #[test]
+#[ignore = "it needs the shared folder"]
 fn c4_every_sample_is_served_as_a_valid_3_0_catalogue() {
-    let Some(folder) = shared("samples/hypercat") else {
-        return;
-    };
+    may_log(&[
+        "[val-type]",
+        "[unfit-value]",
+        "[rel-spelling]",
+        "[no-description]",
+        "[old-version]",
+        "[relative-href]",
+        "[lone-item]",
+    ]);
+    let folder = shared("samples/hypercat");
     let paths = std::fs::read_dir(folder)
         .unwrap()
         .map(|entry| entry.unwrap().path().to_str().unwrap().to_owned());
@@ -79,6 +87,7 @@ fn c4_1_hrefs_are_unique_with_local_first_and_then_config_order() {
 
 #[test]
 fn c4_3_items_keep_their_own_rels_order_and_repeats() {
+    may_log(&["[unfit-value]"]);
     let written = item(
         A,
         "A",

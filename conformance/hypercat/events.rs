@@ -145,23 +145,6 @@ fn subscribers_that_come_while_the_catalogue_loads_get_200_and_miss_nothing() {
 }
 
 #[test]
-fn an_id_from_a_quicker_node_is_waited_for() {
-    let Some(postgres) = Postgres::new() else {
-        return;
-    };
-    let folders = ["quick", "slow"]
-        .map(|name| Folder::on(&format!("{}?application_name={name}", postgres.url)));
-    let [quick, slow] = folders.each_ref().map(|folder| folder.serve_config(WRITER));
-    let frozen = postgres.freeze_follower("slow");
-    quick.add(&item("urn:x:seen", "seen", &[])).expect(201);
-    let mut events = slow.subscribe("", &quick.subscribe("", "").last_id);
-    assert_eq!(slow.titles(), [""; 0]);
-    quick.add(&item("urn:x:next", "next", &[])).expect(201);
-    drop(frozen);
-    assert_eq!(events.change().0, "urn:x:next");
-}
-
-#[test]
 fn an_id_that_the_journal_has_never_reached_is_refused() {
     let (folder, journal) = (Folder::embedded(), "catbridge-data/journal.sqlite");
     folder.serve_config(WRITER).stop();
@@ -188,6 +171,7 @@ proptest! {
         steps in prop::collection::vec((0..16_u8, 0..6_usize, 0..6_usize, "on|off"), 60),
         query in "(\\?val=on)?",
     ) {
+        may_log(&["[repeated-href]"]);
         let folder = Folder::new();
         let config = format!("[[source]]\nlocation = 's.json'\n{WRITER}");
         let mut server = folder.write("s.json", numbered(0..3)).serve_config(&config);

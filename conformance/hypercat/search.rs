@@ -34,6 +34,7 @@ fn check(server: &Server, kind: &str, cases: &[(&str, &str)]) {
 
 #[test]
 fn c6_1_simple_search_gives_the_results_of_annex_c() {
+    may_log(&["[no-description]"]);
     let rels = [1, 2, 3, 4].map(|number| format!("{REL}{number}"));
     let server = server(&[
         ("A", &[(&rels[0], "1"), (&rels[1], "2"), (&rels[2], "")]),
@@ -69,6 +70,7 @@ fn c6_1_simple_search_gives_the_results_of_annex_c() {
 
 #[test]
 fn c6_2_prefix_search_gives_the_table_of_hypercat_3_0() {
+    may_log(&["[no-description]"]);
     let server = server(&[
         ("A", &[("urn:x:word", "foobarbaz"), ("urn:y:other", "1")]),
         ("B", &[]),
@@ -99,6 +101,7 @@ fn c6_2_prefix_search_gives_the_table_of_hypercat_3_0() {
 
 #[test]
 fn c6_3_lexrange_includes_its_minimum_and_not_its_maximum() {
+    may_log(&["[no-description]", "[rel-spelling]"]);
     let rel = format!("{REL}lastUpdated");
     let server = server(&[
         ("A", &[(&rel, "2007-03-01T13:00:00Z")]),
@@ -127,6 +130,7 @@ fn c6_3_lexrange_includes_its_minimum_and_not_its_maximum() {
 
 #[test]
 fn c6_4_and_6_5_geobound_is_inclusive_takes_zero_and_crosses_the_antimeridian() {
+    may_log(&["[no-description]"]);
     let at = |lat, long| {
         [
             ("http://www.w3.org/2003/01/geo/wgs84_pos#lat", lat),
@@ -174,6 +178,7 @@ fn c6_4_and_6_5_geobound_is_inclusive_takes_zero_and_crosses_the_antimeridian() 
 
 #[test]
 fn c6_6_multi_search_gives_the_results_of_annex_d_by_get_and_by_post() {
+    may_log(&["[no-description]"]);
     let has = |rel| (rel, "x");
     let server = server(&[
         ("P", &[has("A")]),

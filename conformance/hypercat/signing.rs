@@ -28,10 +28,9 @@ fn sign(folder: &Folder, document: &Value, flags: &[&str]) -> String {
 }
 
 #[test]
+#[ignore = "it needs the shared folder"]
 fn c7_2_the_reference_signer_s_vector_verifies_and_fails_with_one_byte_changed() {
-    let Some(path) = shared("samples/hypercat/signed-catalogue-topcat-v3.json") else {
-        return;
-    };
+    let path = shared("samples/hypercat/signed-catalogue-topcat-v3.json");
     let (folder, vector) = (with_keys(), std::fs::read_to_string(path).unwrap());
     assert!(
         folder

@@ -127,7 +127,7 @@ fn a_damaged_item_is_refused_or_served_valid() {
         let reply = server.writing("POST", "").body("application/json", damaged(&rich_item().to_string(), &edits)).send();
         if is_handled(&reply) {
             let catalog = server.catalog("2025-1");
-            validate(&catalog, "2025-1", "catalog/catalog");
+            validate_if_shared(&catalog, "2025-1", "catalog/catalog");
             prop_assert_eq!(datasets(&catalog).len(), 1);
             ["ttl", "rdf"].iter().for_each(|syntax| drop(graph(&server.get(&format!("/catalog.{syntax}")).expect(200).body, syntax)));
             server.delete(&hrefs(&server.cat("/cat"))[0]).expect(200);
@@ -137,6 +137,7 @@ fn a_damaged_item_is_refused_or_served_valid() {
 
 #[test]
 fn a_damaged_search_filter_or_token_is_answered_or_refused() {
+    may_log(&["[relative-href]"]);
     let server = Server::of(
         &catalogue([rich_item(), item("b", "B", &[])]),
         "catalog.page_size = 1",
@@ -184,10 +185,10 @@ fn a_damaged_search_filter_or_token_is_answered_or_refused() {
 
 #[test]
 fn a_damaged_contract_request_gets_a_valid_answer_and_never_other_terms() {
-    let terms = crate::contracts::flow::offer("purpose", "eq", "research");
+    let terms = crate::contracts::fixtures::offer("purpose", "eq", "research");
     let ((server, _), consumer) = (
-        crate::contracts::flow::provider("", &terms),
-        crate::contracts::flow::partner(),
+        crate::contracts::fixtures::provider("", &terms),
+        crate::contracts::fixtures::partner(),
     );
     let good = consumer
         .ask(&server, &consumer.dataset(&server, "feed"), json!({}))
@@ -227,7 +228,7 @@ fn a_damaged_catalogue_in_any_format_is_refused_or_converted_to_valid_dsp() {
         let run = folder.write("damaged", damaged(&good, &edits)).run(&["convert", "damaged", "--to", "dsp"]);
         prop_assert!(!run.err.contains("panicked") && (run.code == Some(0) || run.err.contains("error: ")), "{run:?}");
         if run.code == Some(0) {
-            validate(&run.out.parse().unwrap(), "2025-1", "catalog/catalog");
+            validate_if_shared(&run.out.parse().unwrap(), "2025-1", "catalog/catalog");
         }
     });
 }

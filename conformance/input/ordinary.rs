@@ -119,6 +119,12 @@ fn a_small_document_that_would_unfold_without_end_is_refused() {
 
 #[test]
 fn an_upstream_that_ends_early_keeps_its_last_good_copy() {
+    may_log(&[
+        "[no-distribution]",
+        "its pages end after",
+        "it is not a DCIP dataset",
+        "it answered 500",
+    ]);
     let mock = Mock::start();
     let feed = |numbers: std::ops::Range<usize>, next: &str| {
         let datasets: String = numbers

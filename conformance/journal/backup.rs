@@ -143,8 +143,8 @@ fn a_damaged_or_newer_backup_restores_nothing() {
 #[test]
 fn a_restored_journal_has_the_agreements_and_honours_their_transfers_tokens() {
     let ((first, _), consumer) = (
-        crate::contracts::flow::provider("", ""),
-        crate::contracts::flow::partner(),
+        crate::contracts::fixtures::provider("", ""),
+        crate::contracts::fixtures::partner(),
     );
     let agreement = consumer.agree(&first, "feed");
     let (_, Address { endpoint, token }) = consumer.start(&first, &agreement);
@@ -170,6 +170,6 @@ fn a_restored_journal_has_the_agreements_and_honours_their_transfers_tokens() {
     );
     assert_eq!(
         address.pull(&second).send().expect(200).text(),
-        crate::contracts::flow::READINGS
+        crate::contracts::fixtures::READINGS
     );
 }

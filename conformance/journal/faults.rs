@@ -5,7 +5,7 @@ use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
-use super::outage::metric;
+use super::metric;
 use crate::support::*;
 
 const JOURNAL: &str = "catbridge-data/journal.sqlite";
@@ -138,9 +138,7 @@ fn kills_during_writes_crawls_and_remapping_lose_no_acknowledged_write_and_never
 
 #[test]
 fn a_full_disk_gives_a_clear_error_keeps_reads_going_and_recovers() {
-    if Command::new("prlimit").arg("--version").output().is_err() {
-        return eprintln!("skipped: there is no prlimit");
-    }
+    may_log(&["the disk that holds the journal is full"]);
     let (folder, hub) = (Folder::embedded(), Mock::start());
     hub.set("/cat", Answer::json(&numbered(0..2)));
     folder.write(

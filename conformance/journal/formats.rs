@@ -89,6 +89,7 @@ fn assert_whole(server: &Server, kept: &Path) {
 
 #[test]
 fn the_data_folder_of_each_format_opens_whole() {
+    may_log(&["No such file or directory"]);
     for path in kept_folders() {
         let folder = Folder::embedded();
         folder.write_bytes(
@@ -102,6 +103,7 @@ fn the_data_folder_of_each_format_opens_whole() {
 /// Under `.ci/postgres`, the backups are restored to PostgreSQL.
 #[test]
 fn a_backup_of_each_format_restores_whole() {
+    may_log(&["No such file or directory"]);
     for path in kept_folders() {
         let (old, folder) = (Folder::embedded(), Folder::new());
         let journal = std::fs::read(path.join("journal.sqlite")).unwrap();
@@ -125,6 +127,7 @@ fn a_backup_of_each_format_restores_whole() {
 
 #[test]
 fn a_kill_at_any_moment_of_the_first_start_on_format_1_loses_nothing() {
+    may_log(&["No such file or directory"]);
     let path = project("conformance/data/format-1");
     let journal = std::fs::read(path.join("journal.sqlite")).unwrap();
     for delay_ms in 0..6 {

@@ -2,7 +2,7 @@
 
 use crate::support::*;
 
-fn add(server: &Server, name: &str, title: &str) {
+pub(super) fn add(server: &Server, name: &str, title: &str) {
     assert!(
         server
             .add(&item(&format!("http://s.test/{name}"), title, &[]))
@@ -127,6 +127,7 @@ fn tokens_from_after_a_backup_never_hold_again_and_earlier_ones_do() {
 
 #[test]
 fn a_downstream_broker_is_put_right_after_a_restore() {
+    may_log(&["up: http://", "held until a second crawl agrees"]);
     let (folder, address) = (Folder::new(), format!("127.0.0.1:{}", free_port()));
     let serve = |folder: &Folder| {
         folder
@@ -160,32 +161,4 @@ fn a_downstream_broker_is_put_right_after_a_restore() {
     brokers
         .iter()
         .for_each(|broker| broker.await_titles(&["new a", "new c"]));
-}
-
-#[test]
-fn a_node_whose_database_is_restored_under_it_needs_a_restart() {
-    let Some(postgres) = Postgres::new() else {
-        return;
-    };
-    let folder = Folder::on(&postgres.url);
-    let server = folder.serve_config(WRITER);
-    folder.run(&["backup", "b"]).succeeds();
-    add(&server, "a", "lost");
-    server.await_ready().signal("STOP");
-    postgres
-        .sql("SET lock_timeout = '5s'; ALTER SCHEMA public RENAME TO old; CREATE SCHEMA public");
-    // A transaction that was paused holds the lock of the schema's name.
-    postgres
-        .sql("SELECT pg_terminate_backend(pid, 60000) FROM pg_locks WHERE locktype = 'advisory'");
-    folder.run(&["restore", "b"]).succeeds();
-    let other = folder.serve_config(WRITER);
-    add(&other, "b", "b");
-    add(&other, "c", "c");
-    server.signal("CONT");
-
-    eventually("the node is not ready", || {
-        server.get("/readyz").status == 503
-    });
-    server.add(&item("http://s.test/d", "d", &[])).expect(503);
-    other.await_ready();
 }

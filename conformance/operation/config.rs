@@ -96,7 +96,7 @@ fn an_operator_s_policy_is_carried_whole_in_every_version() {
     let server = Server::of(&numbered(0..1), "participant.id = 'did:web:c.test'", offer);
     for version in VERSIONS {
         let catalog = server.catalog(version);
-        validate(&catalog, version, "catalog/catalog");
+        validate_if_shared(&catalog, version, "catalog/catalog");
         let offer = term(&datasets(&catalog)[0], "odrl:hasPolicy").to_string();
         for part in [
             "did:web:c.test",

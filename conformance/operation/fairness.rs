@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::contracts::flow::{partner, provider};
+use crate::contracts::fixtures::{partner, provider};
 use crate::support::*;
 
 const KEYS: &str = "[[key]]\nname = 'a'\nsecret = 'a'\n[[key]]\nname = 'b'\nsecret = 'b'\n";

@@ -1,8 +1,7 @@
-//! What an operator does: commands, the config, monitoring, and the pages.
+//! What an operator does: commands, the config, and monitoring.
 
 mod commands;
 mod config;
 mod fairness;
 mod monitoring;
-mod pages;
 mod proxy;

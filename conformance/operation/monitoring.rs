@@ -17,11 +17,9 @@ fn raw(server: &Server, bytes: &str) -> String {
 }
 
 #[test]
+#[ignore = "it needs curl"]
 fn start_up_ends_with_a_curl_line_that_works() {
     let server = Server::city();
-    if Command::new("curl").arg("--version").output().is_err() {
-        return eprintln!("skipped: there is no curl");
-    }
     let output = Command::new("sh")
         .args(["-c", &server.suggestion])
         .env("no_proxy", "*")

@@ -3,7 +3,7 @@
 use std::io::{Read, Write};
 use std::net::TcpStream;
 
-use crate::contracts::flow::{READINGS, partner, provider};
+use crate::contracts::fixtures::{READINGS, partner, provider};
 use crate::support::*;
 
 const THREE_ROWS: &str = "HTTP/1.1 200 OK\r\ntransfer-encoding: chunked\r\n\r\n6\r\n1\n2\n3\n\r\n";

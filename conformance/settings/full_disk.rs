@@ -13,7 +13,7 @@ struct Node {
 impl Node {
     /// Its journal is of the kind that the suite is being run against.
     fn start(config: &str) -> Self {
-        let postgres = std::env::var_os("CATBRIDGE_TEST_DATABASE").and_then(|_| Postgres::new());
+        let postgres = std::env::var_os("CATBRIDGE_TEST_DATABASE").map(|_| Postgres::new());
         let folder = Folder::embedded();
         folder.write("catbridge.toml", config);
         // With this signal ignored, a write past the limit on file size fails as it does on a full disk.
@@ -80,6 +80,11 @@ impl Node {
 
 #[test]
 fn a_reload_that_restricts_on_a_full_disk_closes_what_it_would_hide() {
+    may_log(&[
+        "restricts nothing",
+        "the disk that holds the journal is full",
+        "no longer a source",
+    ]);
     let hub = Mock::start();
     hub.set("/cat", Answer::json(&catalogue([open("a"), secret("b")])));
     let config = |more: &str| format!("{MEMBERS}{}", source("s", &hub.at("/cat"), more));
@@ -115,6 +120,7 @@ fn a_reload_that_restricts_on_a_full_disk_closes_what_it_would_hide() {
 
 #[test]
 fn a_reload_that_hides_nothing_leaves_a_server_with_a_full_disk_serving() {
+    may_log(&["the disk that holds the journal is full"]);
     let hub = Mock::start();
     let config = source(
         "s",

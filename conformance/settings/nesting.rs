@@ -20,6 +20,7 @@ fn link(href: &str, more: &[(&str, &str)]) -> Value {
 
 #[test]
 fn items_inherit_at_any_depth_from_a_restriction_or_from_offers_that_are_all_restricted() {
+    may_log(&["[nested-items]"]);
     let offer = "[[offer]]\nwhen.search = '?rel=urn:X-t:secret'\naudience = 'members'\npermission = [{ action = 'use' }]\n";
     let items = [
         holding(secret("a"), [holding(open("b"), [open("c")])]),
@@ -34,6 +35,7 @@ fn items_inherit_at_any_depth_from_a_restriction_or_from_offers_that_are_all_res
 
 #[test]
 fn the_items_of_a_parent_that_is_set_aside_are_not_public() {
+    may_log(&["[repeated-href]", "[nested-items]", "[malformed-item]"]);
     let no_href = json!({"item-metadata": secret("x")["item-metadata"]});
     let items = [
         open("a"),
@@ -47,6 +49,7 @@ fn the_items_of_a_parent_that_is_set_aside_are_not_public() {
 
 #[test]
 fn sub_catalogues_inherit_when_they_are_crawled_kept_after_a_failure_and_mapped_again() {
+    may_log(&["restricts nothing", "[nested-items]", "it answered 503"]);
     let hub = Mock::start();
     hub.set("/cat", Answer::json(&catalogue([open("child")])));
     let server = broker(&source("s", &hub.at("/cat"), MEMBERS));
@@ -82,6 +85,7 @@ fn sub_catalogues_inherit_when_they_are_crawled_kept_after_a_failure_and_mapped_
 #[test]
 fn an_event_neither_frees_an_item_from_its_parent_nor_leaves_the_children_of_a_restricted_one_public()
  {
+    may_log(&["[nested-items]"]);
     let hub = Mock::start();
     let mut listed = catalogue([
         holding(secret("a"), [open("b")]),

@@ -23,6 +23,7 @@ fn harvest_with_no_config_is_refused_beside_a_server_that_restricts_the_source()
 
 #[test]
 fn no_config_is_refused_after_each_kind_of_restriction_until_a_config_lifts_it() {
+    may_log(&["no longer a source"]);
     let file = "[[source]]\nlocation = 's.json'\n";
     for config in [
         format!("{file}audience = 'members'\n"),
@@ -45,6 +46,7 @@ fn no_config_is_refused_after_each_kind_of_restriction_until_a_config_lifts_it()
 
 #[test]
 fn no_config_is_refused_for_a_restricted_source_that_was_only_harvested_or_has_been_withdrawn() {
+    may_log(&["no longer a source"]);
     let folder = Folder::new();
     folder
         .write("s.json", numbered(0..1))

@@ -5,6 +5,7 @@ use crate::trust::tokens::seen;
 
 #[test]
 fn sighup_applies_sources_offers_audiences_and_keys_and_a_bad_config_changes_nothing() {
+    may_log(&["no [[audience]] is named"]);
     let server = Server::of(&numbered(0..2), "", WRITER);
     server.folder().write("t.json", numbered(2..3));
     server.reload(|config| {
@@ -50,6 +51,7 @@ fn sighup_applies_sources_offers_audiences_and_keys_and_a_bad_config_changes_not
 
 #[test]
 fn a_crawl_that_began_before_a_reload_cannot_undo_it() {
+    may_log(&["no [[audience]] is named", "it answered 503"]);
     let (hub, (release, held)) = (Mock::start(), std::sync::mpsc::channel::<()>());
     hub.set("/cat", Answer::json(&numbered(0..1)));
     let server = broker(&source("hub", &hub.at("/cat"), ""));
@@ -185,6 +187,11 @@ fn completions_know_the_commands() {
 
 #[test]
 fn what_both_configs_hide_is_never_shown_between_them() {
+    may_log(&[
+        "nobody can belong to",
+        "no [[audience]] is named",
+        "restricts nothing",
+    ]);
     let server = Server::of(
         &numbered(0..1500),
         "",

@@ -1,12 +1,12 @@
-//! A consumer connector. Every message that it sends or takes is checked against the official schemas, and it
-//! accepts only the agreements that EDC would.
+//! A consumer connector. Every message that it sends or takes is checked against the official schemas if the
+//! shared folder is given, and it accepts only the agreements that EDC would.
 
 use std::sync::Arc;
 
 use super::edc::Policy;
 use super::{
     Answer, CONTEXT, Mock, Reply, Request, Seen, Server, Value, catalog_request, datasets,
-    eventually, json, merged, text, unique, validate,
+    eventually, json, may_log, merged, text, unique, validate_if_shared,
 };
 
 pub(crate) const NEGOTIATIONS: &str = "negotiations";
@@ -40,7 +40,7 @@ pub(crate) fn valid(message: Value) -> Value {
         })
         .skip(1)
         .collect();
-    validate(
+    validate_if_shared(
         &message,
         "2025-1",
         &format!(
@@ -65,8 +65,15 @@ fn titled(catalog: &Value, title: &str) -> Value {
 
 impl Consumer {
     pub(crate) fn new(token: impl Fn() -> String + 'static) -> Self {
+        let mock = Mock::start();
+        // It answers 404 to a callback until the test takes it, so the provider may warn of its
+        // retries, and give up on a restarted transfer.
+        may_log(&[
+            &format!("will be tried again: {}/", mock.url),
+            &format!("is given up: {}", mock.at("/dsp/transfers/")),
+        ]);
         Self {
-            mock: Mock::start(),
+            mock,
             token: Arc::new(token),
         }
     }

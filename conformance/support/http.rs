@@ -4,7 +4,7 @@ use std::time::Duration;
 use reqwest::blocking::{Client, ClientBuilder, RequestBuilder};
 use reqwest::header::HeaderMap;
 
-use super::{Value, list, term, text, validate};
+use super::{Value, list, term, text, validate_if_shared};
 
 static CLIENT: LazyLock<Client> = LazyLock::new(|| client().tls_certs_only([]).build().unwrap());
 
@@ -126,7 +126,7 @@ impl Reply {
                 .contains(&version.replace('-', "/")),
             "not {version}: {error}"
         );
-        validate(&error, version, "catalog/catalog-error");
+        validate_if_shared(&error, version, "catalog/catalog-error");
         text(&list(term(&error, "dspace:reason"))[0])
     }
 }

@@ -7,6 +7,7 @@ mod folder;
 mod http;
 mod hypercat;
 mod jsonld;
+mod log;
 mod mock;
 mod nginx;
 mod postgres;
@@ -26,15 +27,19 @@ pub(crate) use folder::Folder;
 pub(crate) use http::{Reply, Request};
 pub(crate) use hypercat::*;
 pub(crate) use jsonld::expand;
+pub(crate) use log::may_log;
 pub(crate) use mock::{Answer, Mock, Seen};
 pub(crate) use nginx::Nginx;
 pub(crate) use postgres::{PASSWORD, Postgres};
 pub(crate) use rdf::*;
-pub(crate) use schemas::{validate, validate_own};
+pub(crate) use schemas::{SCHEMA_VERSIONS, validate, validate_if_shared, validate_own, validated};
 pub(crate) use serde_json::{Value, json};
 pub(crate) use server::Server;
 pub(crate) use upstream::*;
 pub(crate) use writer::Writer;
+
+/// The variable that names the shared folder.
+const SHARED: &str = "CATBRIDGE_SHARED";
 
 pub(crate) const VERSIONS: [&str; 3] = ["2025-1", "2024-1", "v0.8"];
 pub(crate) const CONTEXT: &str = "https://w3id.org/dspace/2025/1/context.jsonld";
@@ -49,13 +54,13 @@ pub(crate) fn project(path: &str) -> PathBuf {
         .join(path)
 }
 
-/// A file of the standards and samples, which are not part of the project.
-pub(crate) fn shared(path: &str) -> Option<PathBuf> {
-    let folder = std::env::var_os("CATBRIDGE_SHARED").map(PathBuf::from);
-    if folder.is_none() {
-        eprintln!("skipped: the check against {path}, since CATBRIDGE_SHARED is not set");
-    }
-    Some(folder?.join(path))
+/// A file of the standards and samples, which are not part of the project. A test that calls this is
+/// `#[ignore = "it needs the shared folder"]`.
+#[track_caller]
+pub(crate) fn shared(path: &str) -> PathBuf {
+    let folder = std::env::var_os(SHARED);
+    let folder = folder.expect("this test needs the shared folder; set CATBRIDGE_SHARED");
+    PathBuf::from(folder).join(path)
 }
 
 pub(crate) use catbridge_testing::seeded_without_shrinking as seeded;

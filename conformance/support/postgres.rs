@@ -1,4 +1,4 @@
-//! PostgreSQL for tests. `.ci/postgres` sets the variables, and without them none is needed.
+//! PostgreSQL for tests. `.ci/postgres` sets the variables that name its programs and a database.
 
 use std::fs::{self, File, Permissions};
 use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
@@ -51,11 +51,11 @@ pub(crate) struct Postgres {
 }
 
 impl Postgres {
-    pub(crate) fn new() -> Option<Self> {
-        if programs().is_none() {
-            eprintln!("skipped: it needs PostgreSQL; run .ci/postgres");
-            return None;
-        }
+    pub(crate) fn new() -> Self {
+        assert!(
+            programs().is_some(),
+            "this test needs PostgreSQL; run .ci/postgres"
+        );
         let (folder, pair) = (
             tempfile::tempdir().unwrap(),
             rcgen::generate_simple_self_signed(["127.0.0.1".into()]).unwrap(),
@@ -93,7 +93,7 @@ impl Postgres {
             .unwrap();
         assert!(made.status.success(), "{made:?}");
         postgres.start();
-        Some(postgres)
+        postgres
     }
 
     fn command(&self, program: &str) -> Command {

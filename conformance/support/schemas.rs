@@ -1,17 +1,25 @@
-use std::collections::HashMap;
+//! Validation against the official DSP schemas, which are in the shared folder, and against our own.
+
+use std::cell::RefCell;
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 use std::sync::LazyLock;
 
-use super::{Value, json, project, shared};
+use super::{SHARED, Value, json, project, shared};
+
+/// The versions whose schemas are used. Those of v0.8 describe a form that no connector sends.
+pub(crate) const SCHEMA_VERSIONS: [&str; 2] = ["2025-1", "2024-1"];
 
 /// The official schemas, by id.
 static SCHEMAS: LazyLock<HashMap<String, Value>> = LazyLock::new(|| {
     let mut schemas = HashMap::new();
-    shared("reference")
-        .into_iter()
-        .for_each(|folder| collect(&folder, &mut schemas));
+    collect(&shared("reference"), &mut schemas);
     schemas
 });
+
+thread_local! {
+    static VALIDATED: RefCell<BTreeSet<String>> = RefCell::default();
+}
 
 fn collect(folder: &Path, schemas: &mut HashMap<String, Value>) {
     for path in std::fs::read_dir(folder)
@@ -46,25 +54,38 @@ impl jsonschema::Retrieve for Official {
     }
 }
 
-/// Checks `document` against an official schema, such as `catalog/dataset`, where the schemas are at hand. Those of
-/// v0.8 describe a form that no connector sends.
+/// Checks `document` against an official schema, such as `catalog/dataset`. It fails without the shared folder.
 #[track_caller]
 pub(crate) fn validate(document: &Value, version: &str, name: &str) {
-    if version != "v0.8" && !SCHEMAS.is_empty() {
-        let schema = json!({"$ref": format!("https://w3id.org/dspace/{}/{name}-schema.json", version.replace('-', "/"))});
-        let validator = jsonschema::options()
-            .with_retriever(Official)
-            .build(&schema)
-            .unwrap();
-        let errors: Vec<_> = validator
-            .iter_errors(document)
-            .map(|error| error.to_string())
-            .collect();
-        assert!(
-            errors.is_empty(),
-            "not a valid {version} {name}: {errors:#?}"
-        );
+    let path = version.replace('-', "/");
+    let schema = json!({"$ref": format!("https://w3id.org/dspace/{path}/{name}-schema.json")});
+    let validator = jsonschema::options()
+        .with_retriever(Official)
+        .build(&schema)
+        .unwrap();
+    let errors: Vec<_> = validator
+        .iter_errors(document)
+        .map(|error| error.to_string())
+        .collect();
+    assert!(
+        errors.is_empty(),
+        "not a valid {version} {name}: {errors:#?}"
+    );
+    VALIDATED.with_borrow_mut(|names| names.insert(name.into()));
+}
+
+/// An extra check in a test of something else, made if the shared folder is given and `version` is one of
+/// [`SCHEMA_VERSIONS`]. No message relies on it: `dsp::schemas` and `contracts::schemas` validate each kind.
+#[track_caller]
+pub(crate) fn validate_if_shared(document: &Value, version: &str, name: &str) {
+    if std::env::var_os(SHARED).is_some() && SCHEMA_VERSIONS.contains(&version) {
+        validate(document, version, name);
     }
+}
+
+/// The official schemas that this test's thread has validated against, in order of name.
+pub(crate) fn validated() -> Vec<String> {
+    VALIDATED.with_borrow(|names| names.iter().cloned().collect())
 }
 
 /// Checks `document` against a schema in `schemas/`, or against one of its definitions.

@@ -1,16 +1,16 @@
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, ExitStatus, Stdio};
 
-use tempfile::NamedTempFile;
-
+use super::log::{Log, may_log};
 use super::{
     Folder, Reply, Request, Value, catalog_request, datasets, eventually, project, titles,
 };
 
-/// A running `catbridge serve`, which is killed when this is dropped.
+/// A running `catbridge serve`, which is killed when this is dropped. The test then fails if the log
+/// has a warning or an error that was neither awaited nor declared with [`may_log`].
 pub(crate) struct Server {
     child: Child,
-    log: NamedTempFile,
+    log: Log,
     /// With no final slash.
     pub(crate) url: String,
     /// The command that it suggested.
@@ -20,10 +20,10 @@ pub(crate) struct Server {
 
 impl Server {
     pub(crate) fn start(mut command: Command) -> Self {
-        let log = NamedTempFile::new().unwrap();
+        let log = Log::new();
         let mut child = command
             .stdout(Stdio::piped())
-            .stderr(log.reopen().unwrap())
+            .stderr(log.writer())
             .spawn()
             .unwrap();
         let lines: Vec<String> = BufReader::new(child.stdout.take().unwrap())
@@ -131,11 +131,13 @@ impl Server {
     }
 
     pub(crate) fn log(&self) -> String {
-        std::fs::read_to_string(self.log.path()).unwrap()
+        self.log.text()
     }
 
+    /// Waits for a line with these words, which is thereby expected.
     #[track_caller]
     pub(crate) fn await_log(&self, words: &str) {
+        may_log(&[words]);
         eventually(&format!("the log says {words:?}"), || {
             self.log().contains(words)
         });
@@ -173,7 +175,13 @@ impl Server {
     /// Sends SIGTERM and waits.
     pub(crate) fn stop(&mut self) -> ExitStatus {
         self.signal("TERM");
+        self.expect_to_be_missed();
         self.child.wait().unwrap()
+    }
+
+    /// A server that still crawls this one may warn that it cannot be reached.
+    fn expect_to_be_missed(&self) {
+        may_log(&[&format!(": {}/", self.url)]);
     }
 }
 
@@ -183,7 +191,8 @@ impl Drop for Server {
         if std::thread::panicking() {
             eprintln!("the log of {}:\n{}", self.url, self.log());
         } else {
-            assert!(!self.log().contains("panicked"), "{}", self.log());
+            self.log.check();
+            self.expect_to_be_missed();
         }
     }
 }

@@ -100,7 +100,16 @@ impl Server {
     pub(crate) fn await_stale(&self, source: &str, cause: &str) {
         eventually(&format!("{source} is stale: {cause}"), || {
             let status = self.status(source);
-            status["state"] == "stale" && text(&status["last_error"]["cause"]).contains(cause)
+            if status["state"] != "stale" {
+                return false;
+            }
+            let found = text(&status["last_error"]["cause"]);
+            let is_awaited = found.contains(cause);
+            if is_awaited {
+                // The log has it too.
+                super::may_log(&[&found]);
+            }
+            is_awaited
         });
     }
 

@@ -12,6 +12,7 @@ fn log(top: &str, tables: &str) -> String {
 
 #[test]
 fn an_audience_that_is_not_defined_is_warned_of_wherever_it_is_named() {
+    may_log(&["no [[audience]] is named", "restricts nothing"]);
     let places = [
         ("catalog.audience = 'Members'", ""),
         ("", "audience = 'Members'\n"),
@@ -42,6 +43,11 @@ fn an_audience_that_is_not_defined_is_warned_of_wherever_it_is_named() {
 
 #[test]
 fn an_audience_that_restricts_nothing_or_admits_nobody_is_warned_of() {
+    may_log(&[
+        "restricts nothing",
+        "nobody can belong to",
+        "admit nobody until",
+    ]);
     let used = "audience = 'members'\n";
     let (top, dcp) = Dataspace::new(false).config();
     let cases = [

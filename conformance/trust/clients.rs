@@ -2,13 +2,14 @@
 
 use super::services::{Client, Div, guarded_connector, guarded_source};
 use super::tokens::{seen, unavailable};
-use crate::contracts::flow::provider;
+use crate::contracts::fixtures::provider;
 use crate::support::*;
 
 const UPSTREAM: &str = "did:web:up.test";
 
 #[test]
 fn a_wallet_token_has_a_scope_when_no_audience_names_a_credential() {
+    may_log(&["[offset-ignored]"]);
     for blank in ["", "scope = ''\n"] {
         let space = Dataspace::new(false);
         let upstream = guarded_connector(UPSTREAM, |header| edc_admits(UPSTREAM, header));
@@ -30,6 +31,7 @@ fn a_wallet_token_has_a_scope_when_no_audience_names_a_credential() {
 
 #[test]
 fn a_client_assertion_gets_the_token_for_a_crawl_and_for_a_callback() {
+    may_log(&["[offset-ignored]"]);
     let (client, service, keys) = (Client::new("broker"), Mock::start(), Folder::embedded());
     keys.write("key.pem", &client.key_pem);
     service.on("/token", move |seen| {
@@ -100,6 +102,7 @@ fn a_client_assertion_opens_our_wallet_for_the_query_of_a_callers() {
 
 #[test]
 fn the_div_login_is_kept_until_the_wallet_refuses_it() {
+    may_log(&["a DCP caller cannot be checked"]);
     let (space, div) = (Dataspace::new(false), Div::start("city", PROVIDER));
     let tables = format!(
         "[dcp]\ntoken_url = '{}'\ndiv_url = '{}'\nclient_id = 'city'\nsecret = 'div-secret'\ninsecure_http = true\ncredentials = ['{MEMBERSHIP}']\n[[issuer]]\nid = '{}'\n",

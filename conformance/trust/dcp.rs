@@ -259,6 +259,7 @@ fn flaws() -> Vec<(&'static str, Flaw)> {
 
 #[test]
 fn access_is_refused_when_any_one_step_is_wrong_in_either_profile() {
+    may_log(&["a DCP caller is refused", "a status list of"]);
     for space in [false, true].map(Dataspace::new) {
         let server = serve(&space);
         for (cause, flaw) in flaws() {
@@ -284,6 +285,7 @@ pub(super) fn outlive_the_cache() {
 
 #[test]
 fn a_server_of_ours_or_of_the_issuers_that_is_down_is_503() {
+    may_log(&["a DCP caller cannot be checked"]);
     let space = Dataspace::new(true);
     let server = serve(&space);
     for (path, cause) in [
@@ -357,6 +359,7 @@ fn a_credential_of_either_version_may_name_a_bitstring_list_of_either_version() 
 
 #[test]
 fn a_did_at_a_private_address_is_not_fetched() {
+    may_log(&["a DCP caller is refused"]);
     let (space, elsewhere) = (Dataspace::new(false), Mock::start());
     let server = Server::of(
         &numbered(0..1),
@@ -376,6 +379,7 @@ fn a_did_at_a_private_address_is_not_fetched() {
 
 #[test]
 fn the_crawler_bears_a_fresh_wallet_token_for_each_request() {
+    may_log(&["[offset-ignored]"]);
     let (space, upstream) = (Dataspace::new(false), Mock::start());
     upstream.connector("/dsp", "did:web:up.test", &["a"]);
     let (top, tables) = space.config();

@@ -68,7 +68,7 @@ fn each_issuer_has_its_own_aud_and_the_well_known_documents_say_so() {
         ]
     );
     let versions = server.get("/.well-known/dspace-version").json();
-    validate(&versions, "2025-1", "common/protocol-version");
+    validate_if_shared(&versions, "2025-1", "common/protocol-version");
     assert_eq!(versions["protocolVersions"][0]["auth"], ways[0]);
 }
 
@@ -151,6 +151,7 @@ fn a_logout_id_or_refresh_token_is_no_access_token() {
 
 #[test]
 fn the_last_good_keys_serve_while_the_key_set_is_down_until_it_withdraws_them() {
+    may_log(&["cannot read the keys of", "the key set of"]);
     let key = Signer::ec("k");
     let (server, mock) = serve_with(&key, "cache = '50ms'\n");
     assert_eq!(seen(&server, &new_token(&key)), Ok(1));
@@ -179,6 +180,7 @@ fn the_last_good_keys_serve_while_the_key_set_is_down_until_it_withdraws_them() 
 
 #[test]
 fn keys_that_are_stale_for_too_long_give_503_until_the_key_set_is_back() {
+    may_log(&["cannot read the keys of"]);
     let key = Signer::ec("k");
     let (server, mock) = serve_with(&key, "cache = '50ms'\nmax_stale = '50ms'\n");
     assert_eq!(seen(&server, &new_token(&key)), Ok(1));

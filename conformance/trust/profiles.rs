@@ -83,6 +83,7 @@ fn serve_catena_x(space: &Dataspace, div: &Div, dcp_keys: &str, more: &str) -> S
 
 #[test]
 fn the_catena_x_example_serves_a_member_and_crawls_another_through_a_div_wallet() {
+    may_log(&["[offset-ignored]"]);
     let (space, div) = (
         Dataspace::new(false),
         Div::start("example-city", CATENA_X_DID),
@@ -159,6 +160,7 @@ fn serve_mds(client: &Client, daps: &Daps, edits: &[(&str, &str)], more: &str) -
 
 #[test]
 fn the_mds_example_calls_back_any_member_and_crawls_another_with_our_bare_daps_token() {
+    may_log(&["[offset-ignored]"]);
     let client = Client::new(MDS_ID);
     let daps = Daps::start(&client);
     let verifier = daps.clone();

@@ -73,6 +73,7 @@ fn a_reference_to_another_document_is_not_fetched_and_the_rest_is_checked() {
 
 #[test]
 fn a_schema_that_is_broken_or_past_a_limit_fails_its_credential_and_not_the_server() {
+    may_log(&["the credential schema", "a credential schema refers to"]);
     let space = Dataspace::new(true);
     let server = serve(&space);
     let chain = |length: usize| {
@@ -109,6 +110,7 @@ fn a_schema_that_is_broken_or_past_a_limit_fails_its_credential_and_not_the_serv
 
 #[test]
 fn a_schema_is_fetched_once_for_a_trusted_signature_alone_and_is_503_while_it_is_down() {
+    may_log(&["a DCP caller cannot be checked"]);
     let space = Dataspace::new(false);
     let server = serve(&space);
     let names =

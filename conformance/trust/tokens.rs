@@ -133,6 +133,7 @@ fn only_the_named_issuers_word_counts() {
 
 #[test]
 fn a_key_set_is_fetched_again_for_an_unknown_kid_but_not_for_each_and_fails_closed() {
+    may_log(&["cannot read the keys of"]);
     let (mock, old, new) = (Mock::start(), Signer::ec("old"), Signer::ec("new"));
     let server = serve(&mock.at("/jwks"), &[], "");
     assert!(unavailable(&server, &old.token(json!({}))).contains("cannot be had"));
@@ -191,7 +192,7 @@ fn the_well_known_documents_state_what_is_accepted() {
         ),
     );
     let versions = server.get("/.well-known/dspace-version").json();
-    validate(&versions, "2025-1", "common/protocol-version");
+    validate_if_shared(&versions, "2025-1", "common/protocol-version");
     assert_eq!(versions["protocolVersions"][0]["auth"]["protocol"], "DCP");
 
     let types = |proofs: &Value| {

@@ -368,6 +368,7 @@ proptest! {
     fn each_viewers_answers_are_those_of_a_server_that_holds_only_what_it_may_see(
         datasets in prop::collection::vec((0..4u8, prop::collection::btree_set(0..3u8, 0..4)), 6..9),
     ) {
+        may_log(&["restricts nothing"]);
         let serve = |viewer: Option<u8>| {
             let sees = |bits: u8| viewer.is_none_or(|viewer| bits & !viewer == 0);
             let kept = datasets.iter().enumerate().filter(|(_, (needs, offers))| sees(*needs) && (offers.is_empty() || offers.iter().any(|bits| sees(*bits))));
@@ -393,6 +394,7 @@ proptest! {
 
 #[test]
 fn what_one_viewer_was_given_gives_another_nothing() {
+    may_log(&["[malformed-relation]", "[no-description]"]);
     let restrict = "[[audience]]\nname = 'members'\n[[restrict]]\nwhen.search = '?prefix-href=http://s.test/hidden'\naudience = 'members'\n";
     let items = ["hidden-1", "hidden-2", "shown"]
         .map(|name| item(&format!("http://s.test/{name}"), name, &[]));
@@ -455,6 +457,7 @@ fn what_one_viewer_was_given_gives_another_nothing() {
 
 #[test]
 fn a_dataset_whose_audience_is_not_defined_is_visible_to_no_one() {
+    may_log(&["no [[audience]] is named"]);
     let server = Server::of(
         &numbered(0..1),
         "",
@@ -470,6 +473,7 @@ fn a_dataset_whose_audience_is_not_defined_is_visible_to_no_one() {
 
 #[test]
 fn a_part_does_not_name_a_parent_that_may_be_hidden() {
+    may_log(&["[nested-items]", "no [[audience]] is named"]);
     let parent = merged(
         item("http://s.test/parent", "parent", &[]),
         &json!({"items": [item("http://s.test/child", "child", &[])]}),

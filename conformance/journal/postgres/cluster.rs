@@ -30,10 +30,10 @@ fn faces(server: &Server) -> Vec<(String, Option<String>)> {
 }
 
 #[test]
+#[ignore = "it needs PostgreSQL"]
 fn two_nodes_write_at_once_through_a_kill_and_a_database_crash_and_end_identical() {
-    let Some(mut postgres) = Postgres::new() else {
-        return;
-    };
+    may_log(&["the journal is not available"]);
+    let mut postgres = Postgres::new();
     let (a, b) = (node(&postgres, ""), node(&postgres, ""));
     let mut events = a.subscribe("", "");
     let writers = [(&a, "a1"), (&a, "a2"), (&b, "b1"), (&b, "b2")]
@@ -86,10 +86,9 @@ fn two_nodes_write_at_once_through_a_kill_and_a_database_crash_and_end_identical
 }
 
 #[test]
+#[ignore = "it needs PostgreSQL"]
 fn page_tokens_and_event_ids_hold_across_nodes() {
-    let Some(postgres) = Postgres::new() else {
-        return;
-    };
+    let postgres = Postgres::new();
     let (a, b) = (node(&postgres, ""), node(&postgres, ""));
     let add = |n: usize| {
         drop(
@@ -109,10 +108,10 @@ fn page_tokens_and_event_ids_hold_across_nodes() {
 }
 
 #[test]
+#[ignore = "it needs PostgreSQL"]
 fn one_node_crawls_a_source_and_another_takes_over() {
-    let Some(mut postgres) = Postgres::new() else {
-        return;
-    };
+    may_log(&["it answered 500", "the journal is not available"]);
+    let mut postgres = Postgres::new();
     let hub = Mock::start();
     hub.set("/cat", Answer::json(&numbered(0..2)))
         .set("/broken", Answer::status(500));
@@ -151,10 +150,10 @@ fn one_node_crawls_a_source_and_another_takes_over() {
 }
 
 #[test]
+#[ignore = "it needs PostgreSQL"]
 fn in_a_rolling_reload_the_node_with_the_old_config_publishes_nothing_that_the_new_one_hides() {
-    let Some(postgres) = Postgres::new() else {
-        return;
-    };
+    may_log(&["restricts nothing"]);
+    let postgres = Postgres::new();
     let hub = Mock::start();
     hub.set("/cat", Answer::json(&catalogue([open("a")])));
     let tables = format!("{}{MEMBERS}", source("s", &hub.at("/cat"), ""));
@@ -188,10 +187,10 @@ fn in_a_rolling_reload_the_node_with_the_old_config_publishes_nothing_that_the_n
 }
 
 #[test]
+#[ignore = "it needs PostgreSQL"]
 fn a_node_with_the_old_config_does_not_serve_a_catalogue_that_the_new_one_closes() {
-    let Some(postgres) = Postgres::new() else {
-        return;
-    };
+    may_log(&["restricts nothing"]);
+    let postgres = Postgres::new();
     let (old, new) = (node(&postgres, MEMBERS), node(&postgres, MEMBERS));
     new.reload(|config| format!("catalog.audience = 'members'\n{config}"));
     eventually("the old node has heard", || old.get("/cat").status == 503);
@@ -199,10 +198,10 @@ fn a_node_with_the_old_config_does_not_serve_a_catalogue_that_the_new_one_closes
 }
 
 #[test]
+#[ignore = "it needs PostgreSQL"]
 fn a_mistyped_node_leaves_the_cluster_alone_and_a_source_that_another_withdraws_is_not_fresh() {
-    let Some(postgres) = Postgres::new() else {
-        return;
-    };
+    may_log(&["no longer a source", "it answered 503"]);
+    let postgres = Postgres::new();
     let hub = Mock::start();
     let server = node(
         &postgres,
@@ -227,10 +226,9 @@ fn a_mistyped_node_leaves_the_cluster_alone_and_a_source_that_another_withdraws_
 }
 
 #[test]
+#[ignore = "it needs PostgreSQL"]
 fn nodes_with_equal_configs_in_different_folders_have_the_same_settings() {
-    let Some(postgres) = Postgres::new() else {
-        return;
-    };
+    let postgres = Postgres::new();
     let start = || {
         let folder = Folder::on(&postgres.url);
         let offer = "[[offer]]\npermission = [{ action = 'use', constraint = [{ leftOperand = 'purpose', operator = 'isAnyOf', rightOperand = ['a', 'b'] }] }]\n";
@@ -254,10 +252,10 @@ fn nodes_with_equal_configs_in_different_folders_have_the_same_settings() {
 }
 
 #[test]
+#[ignore = "it needs PostgreSQL"]
 fn writes_get_503_while_the_database_is_frozen_with_its_connections_open() {
-    let Some(postgres) = Postgres::new() else {
-        return;
-    };
+    may_log(&["the journal is not available"]);
+    let postgres = Postgres::new();
     let server = node(&postgres, "");
     let add = |n: usize| server.add(&item(&format!("http://s.test/{n}"), &n.to_string(), &[]));
     add(0).expect(201);
@@ -274,10 +272,10 @@ fn writes_get_503_while_the_database_is_frozen_with_its_connections_open() {
 }
 
 #[test]
+#[ignore = "it needs PostgreSQL"]
 fn a_node_stops_writing_to_a_database_that_has_lost_what_it_served() {
-    let Some(postgres) = Postgres::new() else {
-        return;
-    };
+    may_log(&["the journal is not available"]);
+    let postgres = Postgres::new();
     let server = node(&postgres, "");
     server.add(&item("http://s.test/0", "0", &[])).expect(201);
     postgres.sql("DELETE FROM changes; DELETE FROM counters WHERE name = 'revision'");
@@ -288,115 +286,9 @@ fn a_node_stops_writing_to_a_database_that_has_lost_what_it_served() {
 }
 
 #[test]
-fn tls_verifies_the_certificate_and_the_name_and_no_error_shows_the_password() {
-    let Some(postgres) = Postgres::new() else {
-        return;
-    };
-    let (folder, url) = (Folder::embedded(), &postgres.url);
-    let other = rcgen::generate_simple_self_signed(["127.0.0.1".into()])
-        .unwrap()
-        .cert
-        .pem();
-    folder
-        .write("etc/right.pem", &postgres.certificate)
-        .write("etc/other.pem", other);
-    folder.write("etc/c.toml", "database_file = 'url'");
-    for (url, cause) in [
-        (format!("{url}?sslmode=require"), "certificate"),
-        (format!("{url}?sslrootcert=other.pem"), "certificate"),
-        (
-            format!(
-                "{}?sslrootcert=right.pem",
-                url.replace("127.0.0.1", "localhost")
-            ),
-            "not valid for name",
-        ),
-        (format!("{url}?sslrootcert=absent.pem"), "etc/absent.pem"),
-        (
-            url.replace(PASSWORD, &format!("{PASSWORD}x")),
-            "password authentication failed",
-        ),
-    ] {
-        let run = folder
-            .write("etc/url", url)
-            .run(&["backup", "b", "--config", "etc/c.toml"])
-            .fails_with(&[cause]);
-        assert!(!run.err.contains(PASSWORD), "{run:?}");
-    }
-    folder.write(
-        "etc/url",
-        format!("{url}?sslmode=verify-full&sslrootcert=right.pem\n"),
-    );
-    let _server = folder.serve(&["--config", "etc/c.toml"]);
-    let sql = "SELECT bool_and(ssl) FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE application_name = 'catbridge'";
-    assert_eq!(postgres.sql(sql), "t");
-}
-
-#[test]
-fn a_newer_journal_or_another_program_s_table_is_refused_by_name_and_left_untouched() {
-    let Some(postgres) = Postgres::new() else {
-        return;
-    };
-    let (folder, name) = (
-        Folder::on(&postgres.url),
-        format!("postgres://{}", postgres.url.split_once('@').unwrap().1),
-    );
-    postgres.sql("CREATE TABLE sources (theirs TEXT)");
-    folder
-        .run(&["serve"])
-        .fails_with(&[&name, "not catbridge's", "sources"]);
-    assert_eq!(
-        postgres.sql("SELECT tablename FROM pg_tables WHERE schemaname = 'public'"),
-        "sources"
-    );
-    postgres.sql("DROP TABLE sources");
-
-    folder
-        .write("s.json", numbered(0..3))
-        .serve(&["s.json"])
-        .stop();
-    postgres.sql("UPDATE catbridge_format SET number = 99");
-    folder.run(&["serve"]).fails_with(&[&name, "format 99"]);
-    assert_eq!(postgres.sql("SELECT count(graph) FROM changes"), "3");
-}
-
-#[test]
-fn a_database_that_is_named_wrongly_is_an_error_that_shows_no_password() {
-    let folder = Folder::embedded();
-    for (config, cause) in [
-        (
-            "database = 'mysql://u:hunter2@127.0.0.1/c'",
-            "must start with postgres://",
-        ),
-        (
-            "database = 'postgres://u:hunter2@127.0.0.1/c?sslmode=prefer'",
-            "verify-full or disable",
-        ),
-        (
-            "database = 'postgres://u:hunter2@127.0.0.1/c'\ndatabase_env = 'U'",
-            "give one of `database`",
-        ),
-        (
-            "database_env = 'CATBRIDGE_ABSENT'",
-            "CATBRIDGE_ABSENT is not set",
-        ),
-    ] {
-        let run = folder
-            .write("c.toml", config)
-            .run(&["serve", "--config", "c.toml"])
-            .fails_with(&["c.toml", cause]);
-        assert!(
-            !run.err.contains("hunter2") && !folder.path("catbridge-data").exists(),
-            "{run:?}"
-        );
-    }
-}
-
-#[test]
+#[ignore = "it needs PostgreSQL"]
 fn a_flow_may_take_each_step_on_another_node_and_each_callback_is_sent_once() {
-    let Some(postgres) = Postgres::new() else {
-        return;
-    };
+    let postgres = Postgres::new();
     let (space, sensor) = (Dataspace::new(false), Mock::start());
     let ((top, dcp), holder) = (space.config(), space.holder.clone());
     let start = || {
@@ -452,4 +344,21 @@ fn a_flow_may_take_each_step_on_another_node_and_each_callback_is_sent_once() {
         postgres.sql("SELECT count(*) FROM outbox") == "0"
     });
     assert_eq!(consumer.mock.seen(&events).len(), 1);
+}
+
+#[test]
+#[ignore = "it needs PostgreSQL"]
+fn an_id_from_a_quicker_node_is_waited_for() {
+    may_log(&["the journal is not available"]);
+    let postgres = Postgres::new();
+    let folders = ["quick", "slow"]
+        .map(|name| Folder::on(&format!("{}?application_name={name}", postgres.url)));
+    let [quick, slow] = folders.each_ref().map(|folder| folder.serve_config(WRITER));
+    let frozen = postgres.freeze_follower("slow");
+    quick.add(&item("urn:x:seen", "seen", &[])).expect(201);
+    let mut events = slow.subscribe("", &quick.subscribe("", "").last_id);
+    assert_eq!(slow.titles(), [""; 0]);
+    quick.add(&item("urn:x:next", "next", &[])).expect(201);
+    drop(frozen);
+    assert_eq!(events.change().0, "urn:x:next");
 }

@@ -1,23 +1,14 @@
-//! What monitoring and callers are told while the journal is down, locked or set back.
+//! What monitoring and callers are told while the database is down or set back.
 
+use crate::journal::metric;
+use crate::journal::restore::add;
 use crate::support::*;
 
-#[track_caller]
-pub(super) fn metric(server: &Server, name: &str) -> f64 {
-    let metrics = server.get("/metrics").expect(200).text();
-    metrics
-        .lines()
-        .find_map(|line| line.strip_prefix(&format!("catbridge_{name} ")))
-        .unwrap()
-        .parse()
-        .unwrap()
-}
-
 #[test]
+#[ignore = "it needs PostgreSQL"]
 fn while_the_database_is_down_a_metric_says_so_and_a_dcp_caller_gets_503() {
-    let Some(mut postgres) = Postgres::new() else {
-        return;
-    };
+    may_log(&["the journal is not available"]);
+    let mut postgres = Postgres::new();
     let (folder, space) = (Folder::on(&postgres.url), Dataspace::new(false));
     let (top, dcp) = space.config();
     let server = folder.serve_config(&format!("{top}{WRITER}{dcp}"));
@@ -58,10 +49,10 @@ fn while_the_database_is_down_a_metric_says_so_and_a_dcp_caller_gets_503() {
 }
 
 #[test]
+#[ignore = "it needs PostgreSQL"]
 fn a_database_that_answers_nothing_is_shown_as_down() {
-    let Some(postgres) = Postgres::new() else {
-        return;
-    };
+    may_log(&["the journal is not available"]);
+    let postgres = Postgres::new();
     let server = Folder::on(&postgres.url).serve(&[]);
     let frozen = postgres.freeze_one_node();
     eventually("the journal is shown as down", || {
@@ -74,14 +65,18 @@ fn a_database_that_answers_nothing_is_shown_as_down() {
 }
 
 #[test]
+#[ignore = "it needs PostgreSQL"]
 fn a_node_that_needs_a_restart_is_alive_and_not_ready() {
+    may_log(&[
+        "has lost changes",
+        "the journal is not available",
+        "upgrade catbridge",
+    ]);
     for change in [
         "DELETE FROM changes",
         "UPDATE catbridge_format SET number = 99",
     ] {
-        let Some(postgres) = Postgres::new() else {
-            return;
-        };
+        let postgres = Postgres::new();
         let server = Folder::on(&postgres.url).serve_config(WRITER);
         server
             .await_ready()
@@ -101,54 +96,29 @@ fn a_node_that_needs_a_restart_is_alive_and_not_ready() {
 }
 
 #[test]
-fn dataset_pages_and_listings_do_not_wait_for_the_write_lock() {
-    let ((server, _), consumer) = (
-        crate::contracts::flow::provider("", ""),
-        crate::contracts::flow::partner(),
-    );
-    consumer.start(&server, &consumer.agree(&server, "feed"));
-    let (folder, page) = (
-        server.folder(),
-        format!(
-            "/datasets/{}",
-            server.ids()[0].trim_start_matches("urn:uuid:")
-        ),
-    );
-    let variables = folder.command(&[]);
-    let database = variables
-        .get_envs()
-        .find_map(|(name, url)| url.filter(|_| name == "CATBRIDGE_DATABASE"));
-    let address = match database {
-        Some(url) => {
-            let url = catbridge_model::Secret::new(url.to_string_lossy());
-            catbridge_store::JournalAddress::postgres(&url, &folder.path("")).unwrap()
-        }
-        None => catbridge_store::JournalAddress::folder(folder.path("catbridge-data")),
-    };
-    let while_locked = |_: &mut catbridge_store::Transaction<'_>| {
-        eventually("the page has the record as received", || {
-            server
-                .request("GET", &page)
-                .header("accept", "text/html")
-                .send()
-                .text()
-                .contains("item-metadata")
-        });
-        assert!(
-            folder
-                .run(&["agreements"])
-                .succeeds()
-                .out
-                .contains("FINALIZED")
-        );
-        assert!(
-            folder
-                .run(&["transfers"])
-                .succeeds()
-                .out
-                .contains("STARTED")
-        );
-        Ok(())
-    };
-    address.open().unwrap().write(while_locked).unwrap();
+#[ignore = "it needs PostgreSQL"]
+fn a_node_whose_database_is_restored_under_it_needs_a_restart() {
+    may_log(&["has lost changes", "the journal is not available"]);
+    let postgres = Postgres::new();
+    let folder = Folder::on(&postgres.url);
+    let server = folder.serve_config(WRITER);
+    folder.run(&["backup", "b"]).succeeds();
+    add(&server, "a", "lost");
+    server.await_ready().signal("STOP");
+    postgres
+        .sql("SET lock_timeout = '5s'; ALTER SCHEMA public RENAME TO old; CREATE SCHEMA public");
+    // A transaction that was paused holds the lock of the schema's name.
+    postgres
+        .sql("SELECT pg_terminate_backend(pid, 60000) FROM pg_locks WHERE locktype = 'advisory'");
+    folder.run(&["restore", "b"]).succeeds();
+    let other = folder.serve_config(WRITER);
+    add(&other, "b", "b");
+    add(&other, "c", "c");
+    server.signal("CONT");
+
+    eventually("the node is not ready", || {
+        server.get("/readyz").status == 503
+    });
+    server.add(&item("http://s.test/d", "d", &[])).expect(503);
+    other.await_ready();
 }
