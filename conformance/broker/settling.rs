@@ -84,6 +84,7 @@ fn harvest_waits_for_files_that_are_being_written() {
         .into_iter()
         .for_each(|writer| writer.join().unwrap());
     // What is served is then what was harvested.
+    may_log(&["cannot read s.nt", "cannot read t.json"]);
     ["s.nt", "t.json"]
         .into_iter()
         .for_each(|name| std::fs::remove_file(folder.path(name)).unwrap());

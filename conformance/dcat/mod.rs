@@ -1,5 +1,6 @@
 //! DCAT-AP feeds, DCIP and SPARQL.
 
+mod canonical;
 mod dcip;
 mod feeds;
 mod sparql;

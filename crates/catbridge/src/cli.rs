@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use catbridge_base::text::Charset;
 use catbridge_harvest::{Location, Source};
-use catbridge_model::text::Charset;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::values::{Address, WebUrl};
@@ -62,7 +62,7 @@ pub(crate) struct Reading {
     #[arg(long, value_name = "URL")]
     pub(crate) base: Option<WebUrl>,
     /// The code page of a catalogue that is not Unicode, such as windows-1252
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", value_parser = Charset::for_label)]
     pub(crate) encoding: Option<Charset>,
 }
 
@@ -132,7 +132,7 @@ pub(crate) struct Input {
 
 /// Locations are read here, not by clap, whose error would repeat a URL with a password in it.
 pub(crate) fn location(text: &str) -> anyhow::Result<Location> {
-    text.parse().map_err(anyhow::Error::msg)
+    Ok(Location::parse(text)?)
 }
 
 #[derive(Args)]
@@ -158,6 +158,8 @@ pub(crate) enum Format {
     Rdfxml,
     Jsonld,
     Ntriples,
+    #[value(alias = "nq")]
+    Nquads,
     Hypercat,
     Dcip,
 }

@@ -44,7 +44,7 @@ pub(crate) fn check<'a>(
     let entry = DatasetId::parse(&agreement.target)
         .and_then(|id| view.get(id))
         .ok_or(Rejection::Withdrawn)?;
-    if !caller.qualifies(&entry.audience.and(&offer.audience)) {
+    if !caller.is_member_of(&entry.audience.and(&offer.audience)) {
         return Err(Rejection::OutsideAudience);
     }
     // The offer's own issuers count, or else those of the narrowest audience that names any.

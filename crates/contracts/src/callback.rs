@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use catbridge_dsp::provider::{Callback, Process};
 use catbridge_node::Settings;
-use catbridge_outbound::{Call, Credentials, OutboundError};
-use catbridge_trust::Proof;
+use catbridge_outbound::{Credentials, OutboundError, OutboundRequest};
+use catbridge_trust::VerifiedIdentity;
 use http::header::AUTHORIZATION;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use url::Url;
@@ -42,7 +42,7 @@ pub(crate) async fn send(
 ) -> Result<(), CallbackError> {
     let process = &stored.process;
     let message = process.callback_message(callback, provider.data_address(&process.provider_pid));
-    let mut request = Call::post(url(process, callback)?, &message.to_json());
+    let mut request = OutboundRequest::post(url(process, callback)?, &message.to_json());
     request.may_leave_origin = false;
     let settings = provider.node.settings();
     let sending = send_authenticated(&settings, &stored.consumer, request);
@@ -66,8 +66,8 @@ fn url(process: &Process, callback: Callback) -> Result<Url, url::ParseError> {
 /// the consumer's issuer, and a JWT signed with our key.
 async fn send_authenticated(
     settings: &Settings,
-    consumer: &Proof,
-    request: Call,
+    consumer: &VerifiedIdentity,
+    request: OutboundRequest,
 ) -> Result<(), CallbackError> {
     let url = request.url.clone();
     let dcp = settings.trust.dcp.as_ref().filter(|_| consumer.is_dcp());
@@ -87,14 +87,14 @@ async fn send_authenticated(
             let jti = new_id().map_err(|_| CallbackError::Signing)?;
             let token = settings
                 .own_key
-                .token(&settings.site, consumer.id(), &jti)
+                .self_issued_token(&settings.site, consumer.id(), &jti)
                 .ok_or(CallbackError::Signing)?;
             settings
                 .outbound
-                .send(request.with_secret(&url, AUTHORIZATION, &format!("Bearer {token}")))
+                .send(request.with_secret_header(&url, AUTHORIZATION, &format!("Bearer {token}")))
                 .await?
         }
     };
-    OutboundError::check(response)?;
+    OutboundError::check_status(response)?;
     Ok(())
 }

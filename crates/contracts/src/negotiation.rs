@@ -7,7 +7,7 @@ use catbridge_dsp::{Version, federated};
 use catbridge_model::Site;
 use catbridge_node::Settings;
 use catbridge_store::{Entry, View};
-use catbridge_trust::{Caller, Proof};
+use catbridge_trust::{Caller, VerifiedIdentity};
 use jiff::Timestamp;
 use oxrdf::NamedNodeRef;
 
@@ -41,7 +41,7 @@ impl Provider {
     /// Opens the negotiation, queues its agreement or termination, and returns the acknowledgement.
     pub async fn open_negotiation(
         &self,
-        consumer: Proof,
+        consumer: VerifiedIdentity,
         decision: NegotiationDecision,
     ) -> Result<ProcessMessage, ContractError> {
         let NegotiationDecision { opening, decision } = decision;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use catbridge_dsp::provider::Callback;
 use catbridge_model::quoted;
-use catbridge_store::{CallbackQuota, Queued, Store, StoreError, Transaction};
+use catbridge_store::{CallbackQuota, QueuedCallback, Store, StoreError, Transaction};
 use tokio::task::{self, JoinSet};
 
 use crate::callback;
@@ -60,7 +60,7 @@ impl Provider {
 }
 
 /// Takes the write lock only when there is something to claim.
-async fn claim(store: &Store, quota: CallbackQuota) -> Result<Vec<Queued>, StoreError> {
+async fn claim(store: &Store, quota: CallbackQuota) -> Result<Vec<QueuedCallback>, StoreError> {
     let same_quota = quota.clone();
     if !store
         .read(move |journal| journal.has_due_callbacks(&same_quota))
@@ -74,7 +74,7 @@ async fn claim(store: &Store, quota: CallbackQuota) -> Result<Vec<Queued>, Store
 }
 
 /// Makes one attempt, and stores its outcome.
-async fn deliver(provider: Provider, queued: Queued) -> Result<(), StoreError> {
+async fn deliver(provider: Provider, queued: QueuedCallback) -> Result<(), StoreError> {
     let store = provider.node.store();
     let provider_pid = queued.process.clone();
     let stored = store
@@ -90,7 +90,7 @@ async fn deliver(provider: Provider, queued: Queued) -> Result<(), StoreError> {
     };
     let Err(cause) = outcome else {
         return store
-            .write(move |tx| tx.unqueue(&queued.process, Some(queued.sequence)))
+            .write(move |tx| tx.remove_callbacks(&queued.process, Some(queued.sequence)))
             .await;
     };
 
@@ -115,19 +115,19 @@ async fn deliver(provider: Provider, queued: Queued) -> Result<(), StoreError> {
         );
     }
     store
-        .write(move |tx| tx.put_off(queued.sequence, attempt, backoff_ms(queued.attempts)))
+        .write(move |tx| tx.reschedule(queued.sequence, attempt, backoff_ms(queued.attempts)))
         .await
 }
 
-async fn renew_lease(store: &Store, queued: &Queued) -> Infallible {
-    let Queued {
+async fn renew_lease(store: &Store, queued: &QueuedCallback) -> Infallible {
+    let QueuedCallback {
         sequence, attempts, ..
     } = *queued;
     loop {
         tokio::time::sleep(Duration::from_millis(LEASE_MS.unsigned_abs() / 3)).await;
         // A lease that lapses costs at most a repeated callback.
         let _ = store
-            .write(move |tx| tx.put_off(sequence, attempts, LEASE_MS))
+            .write(move |tx| tx.reschedule(sequence, attempts, LEASE_MS))
             .await;
     }
 }
@@ -140,11 +140,11 @@ fn backoff_ms(earlier_attempts: i64) -> i64 {
 /// The two sides now differ on the state, so the process is terminated.
 fn give_up(
     tx: &mut Transaction<'_>,
-    queued: &Queued,
+    queued: &QueuedCallback,
     callback: Callback,
 ) -> Result<(), StoreError> {
     let is_still_queued = tx.callback_attempts(&queued.process)? == Some(queued.attempts);
-    tx.unqueue(&queued.process, Some(queued.sequence))?;
+    tx.remove_callbacks(&queued.process, Some(queued.sequence))?;
     if is_still_queued && callback != Callback::Restart {
         StoredProcess::terminate(tx, &queued.process, "the consumer did not take a callback")?;
     }

@@ -4,8 +4,8 @@ use catbridge_dsp::provider::{
     Agreement, Callback, ConsumerAction, Opening, ProcessKind, ProcessMessage, ProcessState,
 };
 use catbridge_model::DatasetId;
-use catbridge_store::{Reader, StoreError, Transaction, Wanted};
-use catbridge_trust::Proof;
+use catbridge_store::{ProcessQuery, Reader, StoreError, Transaction};
+use catbridge_trust::VerifiedIdentity;
 use serde_json::Value;
 use url::Url;
 
@@ -27,7 +27,7 @@ impl Provider {
     /// Opens a process with the decision that `decide` makes, unless the consumer has opened it before.
     pub(crate) async fn open(
         &self,
-        consumer: Proof,
+        consumer: VerifiedIdentity,
         opening: Opening,
         decide: impl FnOnce(&mut Reader<'_>) -> Result<Decision, ContractError> + Send + 'static,
     ) -> Result<ProcessMessage, ContractError> {
@@ -37,7 +37,7 @@ impl Provider {
             if let Some(acknowledgement) = answer_repeat(tx, &stored)? {
                 return Ok(acknowledgement);
             }
-            if tx.callbacks_owed(&stored.consumer.principal())? >= MAX_UNDELIVERED {
+            if tx.pending_callbacks(&stored.consumer.principal())? >= MAX_UNDELIVERED {
                 return Err(ContractError::TooManyCallbacks(MAX_UNDELIVERED));
             }
             let callback = match decide(&mut tx.reader())? {
@@ -56,7 +56,7 @@ impl Provider {
     /// The state of one of the consumer's processes.
     pub async fn state(
         &self,
-        consumer: Proof,
+        consumer: VerifiedIdentity,
         kind: ProcessKind,
         provider_pid: String,
     ) -> Result<ProcessMessage, ContractError> {
@@ -74,7 +74,7 @@ impl Provider {
     /// Applies a message to one of the consumer's processes, and returns the new state.
     pub async fn receive(
         &self,
-        consumer: Proof,
+        consumer: VerifiedIdentity,
         kind: ProcessKind,
         provider_pid: String,
         action: ConsumerAction,
@@ -117,7 +117,7 @@ fn answer_repeat(
     request: &StoredProcess,
 ) -> Result<Option<ProcessMessage>, StoreError> {
     let owner = request.consumer.principal();
-    let query = Wanted::Requested(
+    let query = ProcessQuery::Requested(
         &owner,
         request.process.kind.path(),
         &request.process.consumer_pid,
@@ -139,7 +139,7 @@ fn answer_repeat(
 
 fn find_own(
     journal: &mut Reader<'_>,
-    consumer: &Proof,
+    consumer: &VerifiedIdentity,
     kind: ProcessKind,
     provider_pid: &str,
 ) -> Result<Option<StoredProcess>, StoreError> {

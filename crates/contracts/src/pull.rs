@@ -6,9 +6,9 @@ use std::time::Duration;
 use bytes::Bytes;
 use catbridge_dsp::provider::ProcessState;
 use catbridge_node::{Settings, Unavailable};
-use catbridge_outbound::{Call, OutboundError, Response};
+use catbridge_outbound::{OutboundError, OutboundRequest, Response};
 use catbridge_store::StoreError;
-use catbridge_trust::{Proof, Refusal};
+use catbridge_trust::{AuthError, VerifiedIdentity};
 use futures_util::FutureExt;
 use http::{HeaderMap, HeaderName, StatusCode, header};
 use tokio::sync::watch;
@@ -59,7 +59,7 @@ pub enum PullError {
     },
     /// The consumer's credentials cannot be checked now.
     #[error(transparent)]
-    Unverifiable(Refusal),
+    Unverifiable(AuthError),
     /// The catalogue cannot be read now.
     #[error(transparent)]
     Unavailable(#[from] Unavailable),
@@ -122,7 +122,7 @@ pub struct PendingPull {
 
 impl PendingPull {
     /// The consumer of the transfer.
-    pub fn consumer(&self) -> &Proof {
+    pub fn consumer(&self) -> &VerifiedIdentity {
         &self.transfer.consumer
     }
 
@@ -195,7 +195,8 @@ async fn fetch(
     headers: &HeaderMap,
 ) -> Result<Response, OutboundError> {
     // Ranges and ETags are of the bytes as sent, so those must be the bytes that the consumer gets.
-    let mut request = Call::get(location.url).with(header::ACCEPT_ENCODING, "identity");
+    let mut request =
+        OutboundRequest::get(location.url).with_header(header::ACCEPT_ENCODING, "identity");
     request.headers.extend(only(&REQUEST_HEADERS, headers));
     let source = settings
         .harvester
@@ -209,7 +210,7 @@ async fn fetch(
         StatusCode::NOT_MODIFIED
         | StatusCode::NOT_ACCEPTABLE
         | StatusCode::RANGE_NOT_SATISFIABLE => Ok(response),
-        _ => OutboundError::check(response),
+        _ => OutboundError::check_status(response),
     }
 }
 
@@ -275,7 +276,9 @@ impl AccessMonitor {
         }
         let caller = match settings.trust.revalidate(&transfer.consumer).await {
             Ok(caller) => caller,
-            Err(refusal @ Refusal::Unavailable(_)) => return Err(PullError::Unverifiable(refusal)),
+            Err(refusal @ AuthError::Unavailable(_)) => {
+                return Err(PullError::Unverifiable(refusal));
+            }
             Err(_) => return Err(PullError::forbidden("its consumer is no longer known here")),
         };
         node.check_not_reloading(&caller)?;

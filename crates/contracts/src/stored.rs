@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use catbridge_dsp::provider::{Callback, Process, ProcessKind, ProcessState};
 use catbridge_model::Audience;
-use catbridge_store::{ProcessRow, Reader, StoreError, Transaction, Wanted};
-use catbridge_trust::Proof;
+use catbridge_store::{ProcessQuery, ProcessRow, Reader, StoreError, Transaction};
+use catbridge_trust::VerifiedIdentity;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
@@ -19,7 +19,7 @@ pub struct StoredProcess {
     /// The process.
     pub process: Process,
     /// The consumer's identity, as it last authenticated for this process.
-    pub consumer: Proof,
+    pub consumer: VerifiedIdentity,
     #[serde(flatten)]
     pub(crate) eligibility: Eligibility,
     /// When it was requested, in milliseconds since 1970. Release 0.1.0 did not store this.
@@ -39,7 +39,7 @@ pub(crate) struct Eligibility {
 }
 
 impl StoredProcess {
-    pub(crate) fn new(process: Process, consumer: Proof) -> Self {
+    pub(crate) fn new(process: Process, consumer: VerifiedIdentity) -> Self {
         Self {
             process,
             consumer,
@@ -51,19 +51,19 @@ impl StoredProcess {
 
     /// Every negotiation or every transfer, oldest first.
     pub fn list(journal: &mut Reader<'_>, kind: ProcessKind) -> Result<Vec<Self>, StoreError> {
-        Self::find(journal, Wanted::Kind(kind.path()))
+        Self::find(journal, ProcessQuery::Kind(kind.path()))
     }
 
     pub(crate) fn get(
         journal: &mut Reader<'_>,
         provider_pid: &str,
     ) -> Result<Option<Self>, StoreError> {
-        Ok(Self::find(journal, Wanted::Id(provider_pid))?.pop())
+        Ok(Self::find(journal, ProcessQuery::Id(provider_pid))?.pop())
     }
 
     pub(crate) fn find(
         journal: &mut Reader<'_>,
-        query: Wanted<'_>,
+        query: ProcessQuery<'_>,
     ) -> Result<Vec<Self>, StoreError> {
         let parse = |row: ProcessRow| {
             let damaged = |_| StoreError::Damaged(format!("the process {} cannot be read", row.id));
@@ -87,7 +87,7 @@ impl StoredProcess {
             .filter(|stored| stored.process.kind == ProcessKind::Negotiation);
         let agreement = negotiation.and_then(|stored| stored.process.agreement.as_ref());
         let agreement_id = agreement.map_or(id, |agreement| &agreement.id);
-        let mut affected = Self::find(&mut tx.reader(), Wanted::Agreement(agreement_id))?;
+        let mut affected = Self::find(&mut tx.reader(), ProcessQuery::Agreement(agreement_id))?;
         if affected.is_empty() {
             let Some(named) = named else { return Ok(None) };
             affected.push(named);
@@ -130,7 +130,7 @@ impl StoredProcess {
         self.process.state == ProcessState::Finalized && !self.is_revoked
     }
 
-    pub(crate) fn belongs_to(&self, consumer: &Proof) -> bool {
+    pub(crate) fn belongs_to(&self, consumer: &VerifiedIdentity) -> bool {
         self.consumer.principal() == consumer.principal()
     }
 
@@ -152,9 +152,9 @@ impl StoredProcess {
                 .map(|agreement| agreement.id.clone()),
             body: to_json(self)?,
         })?;
-        tx.unqueue(&process.provider_pid, None)?;
+        tx.remove_callbacks(&process.provider_pid, None)?;
         if let Some(callback) = callback {
-            tx.queue(
+            tx.enqueue_callback(
                 &process.provider_pid,
                 &to_json(&callback)?,
                 CALLBACK_DELAY_MS,

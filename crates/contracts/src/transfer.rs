@@ -1,8 +1,8 @@
 //! The provider's answer to a [transfer request](https://eclipse-dataspace-protocol-base.github.io/DataspaceProtocol/2025-1-err1/#transfers-request-post).
 
 use catbridge_dsp::provider::{Agreement, PULL, ProcessMessage, TransferRequest};
-use catbridge_store::{Reader, Wanted};
-use catbridge_trust::{Caller, Proof};
+use catbridge_store::{ProcessQuery, Reader};
+use catbridge_trust::{Caller, VerifiedIdentity};
 
 use crate::access;
 use crate::error::ContractError;
@@ -15,7 +15,7 @@ impl Provider {
     pub async fn open_transfer(
         &self,
         caller: Caller,
-        consumer: Proof,
+        consumer: VerifiedIdentity,
         request: TransferRequest,
     ) -> Result<ProcessMessage, ContractError> {
         let view = self.node.view(caller.viewer())?;
@@ -39,11 +39,11 @@ impl Provider {
 
 fn agreement_in_force(
     journal: &mut Reader<'_>,
-    consumer: &Proof,
+    consumer: &VerifiedIdentity,
     agreement_id: &str,
 ) -> Result<(Agreement, Eligibility), ContractError> {
     let mut negotiations =
-        StoredProcess::find(journal, Wanted::Negotiation(agreement_id))?.into_iter();
+        StoredProcess::find(journal, ProcessQuery::Negotiation(agreement_id))?.into_iter();
     let negotiation =
         negotiations.find(|stored| stored.is_in_force() && stored.belongs_to(consumer));
     let negotiation = negotiation.ok_or(ContractError::NoAgreement)?;

@@ -35,11 +35,6 @@ pub(crate) mod root {
     pub mod query {
         pub use crate::filter::{Criterion, Matcher, Operator, Path, Query, iris_of, sort_key};
     }
-
-    // UNRELEASED
-    /// The old name of [`CatalogScope`](crate::CatalogScope).
-    #[deprecated(note = "use `CatalogScope`")]
-    pub type Listing = crate::CatalogScope;
 }
 
 /// Re-exported from [`crate::read`].

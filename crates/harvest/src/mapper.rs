@@ -5,14 +5,14 @@ use std::collections::HashSet;
 use std::fmt;
 use std::sync::Arc;
 
+use catbridge_base::in_parallel;
 use catbridge_hypercat::Item;
-use catbridge_model::policy::Guard;
+use catbridge_model::policy::RestrictedOffer;
 use catbridge_model::vocab::{cb, odrl};
 use catbridge_model::{
-    Audience, Dataset, DatasetId, Diagnostic, Found, Mapped, Record, RecordKind, in_parallel,
-    text_of,
+    Audience, Dataset, DatasetId, Diagnostic, Found, Mapped, Record, RecordKind, text_of,
 };
-use catbridge_store::{LOCAL, Prepared};
+use catbridge_store::{LOCAL, PreparedDataset};
 
 use crate::mapping_config::{MappingConfig, SourceMapping};
 use crate::protocol::MapRecord;
@@ -205,17 +205,17 @@ impl Mapper {
 
     /// Makes a mapped record ready for the journal. A parent's audience is not known here, so a
     /// record that has a parent gets the narrowest audience of its source.
-    pub fn prepare(&self, record: Record, mapped: Mapped) -> Prepared {
+    pub fn prepare(&self, record: Record, mapped: Mapped) -> PreparedDataset {
         let mut audience = self.audience_of(&record, &mapped.dataset);
         if record.parent.is_some() {
             audience = audience.and(&self.mapping.narrowest_audience());
         }
-        Prepared::new(record, mapped.dataset, audience)
+        PreparedDataset::new(record, mapped.dataset, audience)
     }
 
     /// Who may see a dataset, apart from what it inherits from its parent.
     pub(crate) fn audience_of(&self, record: &Record, dataset: &Dataset) -> Audience {
-        let of_offers = Guard::audience_of(&dataset.graph.view());
+        let of_offers = RestrictedOffer::audience_of(&dataset.graph.view());
         let mut audience = self.mapping.audience.and(&of_offers);
         if self.mapping.restrictions.is_empty() {
             return audience;

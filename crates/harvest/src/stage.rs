@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::convert::Infallible;
 
 use catbridge_model::{Audience, Dataset, DatasetId, Description, Found, Mapped, Record};
-use catbridge_store::{Outcome, Prepared, SourceState, StoreError, Transaction};
+use catbridge_store::{PreparedDataset, SourceState, StoreError, Transaction, WriteOutcome};
 
 use crate::digest::digest;
 use crate::mapper::Mapper;
@@ -38,7 +38,7 @@ pub(crate) fn write(
     transaction: &mut Transaction<'_>,
     source: &str,
     deleted: &[DatasetId],
-    changed: &[Prepared],
+    changed: &[PreparedDataset],
 ) -> Result<ChangeCounts, StoreError> {
     let mut counts = ChangeCounts {
         deleted: transaction.delete_many(deleted)?,
@@ -46,9 +46,9 @@ pub(crate) fn write(
     };
     for outcome in transaction.put_all(source, changed)? {
         match outcome {
-            Outcome::Created => counts.created += 1,
-            Outcome::Updated => counts.updated += 1,
-            Outcome::Unchanged => {}
+            WriteOutcome::Created => counts.created += 1,
+            WriteOutcome::Updated => counts.updated += 1,
+            WriteOutcome::Unchanged => {}
         }
     }
     Ok(counts)
@@ -56,13 +56,13 @@ pub(crate) fn write(
 
 /// A record that is kept for a later mapping, and shown to nobody. Its dataset is a placeholder, so
 /// no settings are needed to make it.
-pub(crate) fn prepare_hidden(source: &str, record: Record) -> Prepared {
+pub(crate) fn prepare_hidden(source: &str, record: Record) -> PreparedDataset {
     let id = DatasetId::new(source, &record.key);
     // The journal compares brokered records by their graphs, so the placeholder must differ when
     // the record does.
     let title = digest(record.body.as_bytes());
     let placeholder = Description::new(id, None).finish(id.to_string(), &title, &[]);
-    Prepared::new(record, placeholder.dataset, Audience::nobody())
+    PreparedDataset::new(record, placeholder.dataset, Audience::nobody())
 }
 
 /// A record whose parent has not been seen yet.
@@ -83,7 +83,7 @@ pub(crate) struct Stage {
     /// Each dataset so far, with its audience.
     seen: HashMap<DatasetId, Audience>,
     orphans: Vec<Orphan>,
-    changed: Vec<Prepared>,
+    changed: Vec<PreparedDataset>,
     pub(crate) state: SourceState,
 }
 
@@ -171,7 +171,7 @@ impl Stage {
 
     fn add_with_audience(&mut self, record: Record, dataset: Dataset, audience: Audience) {
         self.seen.insert(dataset.id, audience.clone());
-        let prepared = Prepared::new(record, dataset, audience);
+        let prepared = PreparedDataset::new(record, dataset, audience);
         if self.digests.get(&prepared.id()) != Some(prepared.digest()) {
             self.changed.push(prepared);
         }

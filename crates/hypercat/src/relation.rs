@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use catbridge_model::json::push_string;
+use catbridge_base::json::push_string;
 
 /// A `rel` and its `val`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use catbridge_harvest::Harvester;
 use catbridge_hypercat::{Item, listed_href, read_item};
 use catbridge_model::{DatasetId, Record, Viewer, iri};
-use catbridge_store::{LOCAL, Outcome, Prepared, StoreError, Transaction, View};
+use catbridge_store::{LOCAL, PreparedDataset, StoreError, Transaction, View, WriteOutcome};
 
 use crate::node::Node;
 
@@ -159,7 +159,7 @@ struct Put {
     mode: PutMode,
     harvester: Arc<Harvester>,
     record: Record,
-    prepared: Prepared,
+    prepared: PreparedDataset,
 }
 
 enum PutOutcome {
@@ -192,7 +192,7 @@ impl Put {
             tx.delete(self.replaced.id)?;
         }
         let outcome = self.harvester.put_local(tx, &self.record, &self.prepared)?;
-        let is_new = outcome == Outcome::Created && !replaces && !self.new.is_crawled;
+        let is_new = outcome == WriteOutcome::Created && !replaces && !self.new.is_crawled;
         Ok(if is_new {
             PutOutcome::Created
         } else {

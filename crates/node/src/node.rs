@@ -110,10 +110,10 @@ impl Node {
             return Ok(());
         };
         let before = caller
-            .proof()
-            .and_then(|proof| trust.recall(proof))
+            .identity()
+            .and_then(|identity| trust.caller_for(identity))
             .unwrap_or_else(|| trust.anonymous());
-        if before.stands_as(caller) {
+        if before.has_same_access(caller) {
             Ok(())
         } else {
             Err(Unavailable::Reloading)
@@ -180,18 +180,18 @@ impl Node {
     /// An opaque token that holds `content`. Every node of the journal can open it, for this `purpose` alone.
     pub fn seal_token(&self, purpose: &str, content: &impl Serialize) -> String {
         let json = serde_json::to_vec(content).unwrap_or_default();
-        self.store.sealer().seal(purpose, &json)
+        self.store.token_cipher().seal(purpose, &json)
     }
 
     /// The content of a token from [`Node::seal_token`].
     pub fn open_token<T: DeserializeOwned>(&self, purpose: &str, token: &str) -> Option<T> {
-        let json = self.store.sealer().open(purpose, token)?;
+        let json = self.store.token_cipher().open(purpose, token)?;
         serde_json::from_slice(&json).ok()
     }
 }
 
 /// Used DCP tokens are kept in the journal, so that a replay is refused by every node and after a restart.
-impl catbridge_trust::Ledger for Node {
+impl catbridge_trust::ReplayCache for Node {
     async fn is_first_use(&self, mark: &[u8], expires: i64) -> Option<bool> {
         let mark = mark.to_vec();
         self.store

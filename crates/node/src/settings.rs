@@ -7,7 +7,7 @@ use catbridge_harvest::Harvester;
 use catbridge_model::Site;
 use catbridge_model::policy::Offer;
 use catbridge_outbound::{Credentials, Outbound};
-use catbridge_trust::{OwnKey, Trust};
+use catbridge_trust::{SigningKey, Trust};
 use url::Url;
 
 /// A node's settings. A reload replaces them whole.
@@ -22,7 +22,7 @@ pub struct Settings {
     /// The client for callbacks and pulls.
     pub outbound: Arc<Outbound>,
     /// The key in our DID document. It signs callbacks for which there are no other credentials.
-    pub own_key: OwnKey,
+    pub own_key: SigningKey,
     /// The scopes of our own credentials that a DCP consumer may read when we call it back.
     pub own_scope: String,
     /// The credentials for callbacks to particular consumers.
@@ -39,7 +39,7 @@ impl Settings {
         site: Site,
         harvester: Arc<Harvester>,
         outbound: Arc<Outbound>,
-        own_key: OwnKey,
+        own_key: SigningKey,
     ) -> Self {
         Self {
             trust: Trust::new(site.participant_id.clone(), Arc::clone(&outbound)),

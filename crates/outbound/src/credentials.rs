@@ -1,6 +1,6 @@
 //! How a request authenticates to another server.
 
-use catbridge_model::Secret;
+use catbridge_base::Secret;
 use reqwest::Response;
 use reqwest::header::{AUTHORIZATION, HeaderName};
 use url::Url;

@@ -1,6 +1,6 @@
 //! The DIV (formerly DIM) wallet of Catena-X, which takes JSON requests behind an OAuth2 login.
 
-use catbridge_model::Secret;
+use catbridge_base::Secret;
 use serde_json::{Value, json};
 use url::Url;
 

@@ -3,7 +3,7 @@
 use std::error::Error;
 use std::time::Duration;
 
-use catbridge_model::date::When;
+use catbridge_model::date::Temporal;
 use jiff::Timestamp;
 use reqwest::header::RETRY_AFTER;
 use reqwest::{Response, StatusCode};
@@ -142,7 +142,7 @@ fn retry_after(response: &Response) -> Option<Duration> {
     if let Ok(seconds) = text.trim().parse() {
         return Some(Duration::from_secs(seconds));
     }
-    let date = When::parse(text).ok()?.start();
+    let date = Temporal::parse(text).ok()?.start();
     date.duration_since(Timestamp::now()).try_into().ok()
 }
 

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use catbridge_model::Secret;
+use catbridge_base::Secret;
 use url::Url;
 
 use crate::client::Outbound;

@@ -3,7 +3,7 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-use catbridge_model::Secret;
+use catbridge_base::Secret;
 use reqwest::header::AUTHORIZATION;
 use reqwest::{Response, StatusCode};
 use url::Url;

@@ -8,10 +8,10 @@ use axum::extract::Request;
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use catbridge_base::text::{self, Charset};
 use catbridge_dsp::Version;
-use catbridge_model::text::{self, Charset};
 use catbridge_node::Node;
-use catbridge_store::{Page, Selection, View};
+use catbridge_store::{DatasetPage, Selection, View};
 use catbridge_trust::Caller;
 
 use crate::http::error::HttpError;
@@ -150,8 +150,8 @@ impl RequestContext {
             .trust
             .identify(&self.request.headers, node)
             .await;
-        if let Some(proof) = identified.as_ref().ok().and_then(Caller::proof) {
-            self.client = Client::proved(proof);
+        if let Some(identity) = identified.as_ref().ok().and_then(Caller::identity) {
+            self.client = Client::proved(identity);
         }
         self.server.check_rate(&self.client)?;
         let caller = identified.inspect_err(|refusal| tracing::debug!("{refusal}"))?;
@@ -196,7 +196,7 @@ impl RequestContext {
         work: impl FnOnce(&Selection) -> T + Send + 'static,
     ) -> Result<T, HttpError> {
         let timeout = self.server.settings().limits.query_timeout;
-        let job = move || scope.before(Instant::now() + timeout, work);
+        let job = move || scope.with_deadline(Instant::now() + timeout, work);
         let result = self.server.queues.queries.run(&self.client, job).await?;
         result.ok_or_else(|| {
             HttpError::too_costly(format!(
@@ -208,9 +208,9 @@ impl RequestContext {
     /// Renders what a page still lacks, with its DSP JSON in `version`, so that streaming it blocks no thread.
     pub(crate) async fn prepare(
         &self,
-        page: Page,
+        page: DatasetPage,
         version: Option<Version>,
-    ) -> Result<Page, HttpError> {
+    ) -> Result<DatasetPage, HttpError> {
         if page.is_prepared(version) {
             return Ok(page);
         }

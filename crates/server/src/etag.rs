@@ -16,7 +16,7 @@ pub(crate) struct ETag(String);
 impl ETag {
     /// `also` is whatever the answer depends on beside the URL and the view.
     pub(crate) fn of(cx: &RequestContext, view: &View, also: impl Hash) -> Self {
-        Self::new(cx, view, (view.bookmark(), also))
+        Self::new(cx, view, (view.event_cursor(), also))
     }
 
     /// The same for an answer that shows one dataset alone.
@@ -45,7 +45,7 @@ impl ETag {
             "W/\"{}\"",
             cx.node()
                 .store()
-                .sealer()
+                .token_cipher()
                 .seal("etag", &hasher.finish().to_le_bytes())
         ))
     }

@@ -5,7 +5,7 @@
 
 #![allow(deprecated)]
 
-use catbridge_dsp::query::Query;
+use catbridge_dsp::filter::Query;
 use catbridge_hypercat::search::Search;
 
 use crate::{
@@ -142,18 +142,5 @@ impl Selection {
     #[deprecated(note = "use `try_matching_indexed`")]
     pub fn matching_quickly(&self, search: &Search) -> Option<Self> {
         self.try_matching_indexed(search)
-    }
-}
-
-// UNRELEASED
-impl Selection {
-    /// The old name of [`Self::with_deadline`].
-    #[deprecated(note = "use `with_deadline`")]
-    pub fn before<T>(
-        &self,
-        deadline: std::time::Instant,
-        narrow: impl FnOnce(&Self) -> T,
-    ) -> Option<T> {
-        self.with_deadline(deadline, narrow)
     }
 }

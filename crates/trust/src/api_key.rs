@@ -4,7 +4,8 @@ use aws_lc_rs::constant_time::verify_slices_are_equal;
 use aws_lc_rs::digest::{Digest, SHA256, digest};
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD_NO_PAD;
-use catbridge_model::{Audience, Secret};
+use catbridge_base::Secret;
+use catbridge_model::Audience;
 use serde_json::{Map, Value};
 
 use crate::identity::{AuthMethod, ClaimSet, VerifiedIdentity};

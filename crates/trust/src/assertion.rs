@@ -3,7 +3,7 @@
 use aws_lc_rs::digest::{SHA1_FOR_LEGACY_USE_ONLY, SHA256, digest};
 use base64::Engine;
 use base64::prelude::BASE64_URL_SAFE_NO_PAD as BASE64;
-use catbridge_model::{Secret, pem};
+use catbridge_base::{Secret, pem};
 use catbridge_outbound::AssertionSigner;
 use jiff::Timestamp;
 use jsonwebtoken::Header;

@@ -204,7 +204,7 @@ impl Trust {
                 membership.is_listed || member_of.sees(&membership.audience)
             })
         } else {
-            Viewer::shut_out()
+            Viewer::denied()
         };
         Access {
             identity: None,

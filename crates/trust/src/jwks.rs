@@ -197,7 +197,7 @@ async fn fetch(url: &Url, outbound: &Outbound) -> Result<Jwks, JwksError> {
 fn read_file(path: &Path) -> Result<Jwks, JwksError> {
     let unreadable = |error| JwksError::Unreadable(path.into(), error);
     let bytes = std::fs::read(path).map_err(unreadable)?;
-    let text = catbridge_model::text::decode(&bytes, None)
+    let text = catbridge_base::text::decode(&bytes, None)
         .map_err(|error| unreadable(std::io::Error::other(error.to_string())))?;
     let json =
         serde_json::from_str(&text).map_err(|error| JwksError::NotJson(path.into(), error))?;

@@ -1,7 +1,8 @@
 //! Authenticates a request, and works out what its caller may see and do.
 //!
 //! ```
-//! use catbridge_model::{Audience, Secret};
+//! use catbridge_base::Secret;
+//! use catbridge_model::Audience;
 //! use catbridge_trust::{API_KEY, ApiKey, Membership, ReplayCache, Trust};
 //!
 //! /// Only DCP tokens need a replay cache.

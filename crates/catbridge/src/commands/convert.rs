@@ -1,11 +1,11 @@
-//! `catbridge convert`. Each dataset is written as soon as it is read.
+//! `catbridge convert`. Each dataset is written as soon as it is read, except in canonical N-Quads.
 
 use std::collections::BTreeSet;
 use std::io::{self, BufWriter, Write};
 
 use anyhow::Result;
-use catbridge_dcat::{Feed, Syntax, Times, dcip};
-use catbridge_dsp::{Listing, Renderer, Version};
+use catbridge_dcat::{Feed, Syntax, Times, canonical, dcip};
+use catbridge_dsp::{CatalogScope, Renderer, Version};
 use catbridge_hypercat::{Item, Relation, complete_metadata};
 use catbridge_model::{Dataset, Record, Report, Site};
 use jiff::Timestamp;
@@ -39,9 +39,7 @@ pub(crate) fn run(arguments: &Convert, runtime: &Handle) -> Result<()> {
         writer.dataset(record, dataset, &mut bytes)?;
         out.write_all(&bytes)
     })?;
-    bytes.clear();
-    writer.finish(crawled.metadata, &mut bytes)?;
-    out.write_all(&bytes)?;
+    writer.finish(crawled.metadata, &mut out)?;
     out.flush()?;
     for finding in report.findings() {
         writeln!(io::stderr(), "{}: {finding}", pipeline.source.name)?;
@@ -55,6 +53,8 @@ enum Writer<'a> {
         /// Text that the feed has written, and that has not been passed on yet.
         pending: String,
     },
+    /// The labels of blank nodes depend on the whole graph, so nothing is written until the end.
+    Canonical(canonical::Catalog<'a>),
     Json {
         format: JsonFormat<'a>,
         has_datasets: bool,
@@ -83,6 +83,7 @@ impl<'a> Writer<'a> {
             Format::Rdfxml => Self::rdf(Syntax::RdfXml, site),
             Format::Jsonld => Self::rdf(Syntax::JsonLd, site),
             Format::Ntriples => Self::rdf(Syntax::NTriples, site),
+            Format::Nquads => Self::Canonical(canonical::Catalog::new(site)),
             Format::Hypercat => Self::json(JsonFormat::Hypercat),
             Format::Dcip => {
                 let now = Timestamp::now();
@@ -125,6 +126,7 @@ impl<'a> Writer<'a> {
                 pending.clear();
                 Ok(())
             }
+            Self::Canonical(catalog) => catalog.add(dataset, None).map_err(io::Error::other),
             Self::Json {
                 format,
                 has_datasets,
@@ -140,18 +142,21 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn finish(self, metadata: Vec<Relation>, out: &mut Vec<u8>) -> io::Result<()> {
+    fn finish(self, metadata: Vec<Relation>, out: &mut impl Write) -> io::Result<()> {
         match self {
             Self::Rdf { feed, mut pending } => {
                 feed.finish(&mut pending);
                 out.write_all(pending.as_bytes())
+            }
+            Self::Canonical(catalog) => {
+                write!(out, "{}", catalog.finish().map_err(io::Error::other)?)
             }
             Self::Json {
                 format,
                 has_datasets,
             } => {
                 if !has_datasets {
-                    out.extend(format.open(false));
+                    out.write_all(&format.open(false))?;
                 }
                 format.close(has_datasets, metadata, out)?;
                 writeln!(out)
@@ -174,7 +179,7 @@ impl JsonFormat<'_> {
         match self {
             Self::Dsp { renderer, services } => {
                 let fragment = renderer.render(dataset);
-                fragment.write_in(Listing::Source, out, |_| true);
+                fragment.write_in(CatalogScope::Source, out, |_| true);
                 services.extend(fragment.services(|_| true));
             }
             Self::Hypercat => Item::of(record, dataset).write(out),
@@ -190,17 +195,19 @@ impl JsonFormat<'_> {
         self,
         has_datasets: bool,
         metadata: Vec<Relation>,
-        out: &mut Vec<u8>,
+        out: &mut impl Write,
     ) -> io::Result<()> {
         match self {
-            Self::Dsp { renderer, services } => out.extend(renderer.close(has_datasets, &services)),
+            Self::Dsp { renderer, services } => {
+                out.write_all(&renderer.close(has_datasets, &services))?
+            }
             // The catalogue's own metadata may follow its items in the input, so it does in the
             // output.
             Self::Hypercat => {
                 let metadata = serde_json::to_string(&complete_metadata(metadata))?;
                 write!(out, r#"],"catalogue-metadata":{metadata}}}"#)?;
             }
-            Self::Dcip(..) => out.push(b']'),
+            Self::Dcip(..) => out.write_all(b"]")?,
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
-use catbridge_trust::OwnKey;
+use catbridge_trust::SigningKey;
 
 use crate::cli::Init;
 
@@ -22,7 +22,7 @@ pub(crate) fn run(Init { config }: &Init) -> Result<()> {
     }
     write_new(
         &key,
-        &OwnKey::generate_rsa_pem().context("no key can be generated")?,
+        &SigningKey::generate_rsa_pem().context("no key can be generated")?,
     )?;
     write_new(config, TEMPLATE)?;
     let (config, key) = (config.display(), key.display());

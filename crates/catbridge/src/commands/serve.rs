@@ -9,7 +9,7 @@ use catbridge_harvest::Harvester;
 use catbridge_node::{ConfigOrigin, Node, Settings, Supervisor};
 use catbridge_server::{HttpSettings, Server};
 use catbridge_store::Store;
-use catbridge_trust::OwnKey;
+use catbridge_trust::SigningKey;
 use tokio::net::TcpListener;
 use tokio::runtime::Handle;
 use url::Url;
@@ -50,7 +50,7 @@ pub(crate) async fn run(arguments: Serve) -> Result<()> {
         arguments,
         local_url,
         default_id,
-        default_key: journal.secret("signing key", OwnKey::generate)?,
+        default_key: journal.secret("signing key", SigningKey::generate)?,
         store: Store::start(journal)?,
         fixed_keys: config.fixed_keys(),
     };

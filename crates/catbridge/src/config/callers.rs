@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use catbridge_base::Secret;
 use catbridge_harvest::Location;
-use catbridge_model::Secret;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Map, Value};

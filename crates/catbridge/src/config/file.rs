@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 use std::num::{NonZeroU16, NonZeroU32, NonZeroU64};
 use std::path::PathBuf;
 
-use catbridge_harvest::{Follow, Kind, Location};
+use catbridge_base::Secret;
+use catbridge_base::text::Charset;
+use catbridge_harvest::{Follow, Location, SourceKind};
 use catbridge_hypercat::search::Search;
-use catbridge_model::Secret;
 use catbridge_model::policy::Rule;
-use catbridge_model::text::Charset;
-use catbridge_outbound::Allowed;
+use catbridge_outbound::AllowlistEntry;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::Spanned;
@@ -150,7 +150,7 @@ pub(crate) struct Limits {
 pub(crate) struct Outbound {
     /// Hosts and CIDR ranges that may be called although they are not public.
     #[schemars(with = "Vec<String>")]
-    pub(crate) allow: Vec<Allowed>,
+    pub(crate) allow: Vec<AllowlistEntry>,
 }
 
 /// A reverse proxy in front of the server.
@@ -172,8 +172,8 @@ pub(super) struct Source {
     /// A file or URL.
     #[schemars(with = "String")]
     pub(super) location: Location,
-    #[schemars(with = "Option<String>", extend("enum" = ["hypercat", "dsp", "dcat", "dcip"]))]
-    pub(super) kind: Option<Kind>,
+    #[schemars(with = "Option<String>", extend("enum" = SourceKind::names()))]
+    pub(super) kind: Option<SourceKind>,
     /// What relative links resolve against.
     pub(super) base: Option<WebUrl>,
     /// The code page of a catalogue that is not Unicode.

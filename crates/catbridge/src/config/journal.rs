@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
-use catbridge_model::Secret;
+use catbridge_base::Secret;
 use catbridge_store::JournalAddress;
 
 use super::Config;

@@ -16,7 +16,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
-use catbridge_model::{PolicySpelling, Site, text};
+use catbridge_base::text;
+use catbridge_model::{PolicySpelling, Site};
 use catbridge_store::Journal;
 use schemars::Schema;
 use schemars::generate::SchemaSettings;

@@ -10,7 +10,7 @@ use catbridge_model::Site;
 use catbridge_node::{CallbackCredentials, Settings};
 use catbridge_outbound::Outbound;
 use catbridge_server::{HttpSettings, Limits, Tls};
-use catbridge_trust::OwnKey;
+use catbridge_trust::SigningKey;
 
 use super::{Config, file, read_pem, read_text};
 
@@ -24,8 +24,8 @@ impl Config {
         default_key: &[u8],
     ) -> Result<Settings> {
         let own_key = match &self.file.participant.key {
-            Some(path) => read_pem(&self.resolve(path), OwnKey::from_pem)?,
-            None => OwnKey::from_pkcs8(default_key)
+            Some(path) => read_pem(&self.resolve(path), SigningKey::parse_pem)?,
+            None => SigningKey::from_pkcs8(default_key)
                 .context("the signing key in the journal is damaged")?,
         };
         let mut settings = Settings::new(site, harvester, outbound, own_key);

@@ -6,10 +6,11 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
+use catbridge_base::Secret;
 use catbridge_harvest::Location;
-use catbridge_model::{Audience, Secret};
+use catbridge_model::Audience;
 use catbridge_outbound::OAuthClient;
-use catbridge_trust::{Dcp, Issuer, Key, KeySet, Membership, Trust};
+use catbridge_trust::{ApiKey, Dcp, Issuer, JwksLocation, Membership, Trust};
 use toml::Spanned;
 use url::Url;
 
@@ -54,13 +55,13 @@ impl Config {
         Ok(())
     }
 
-    fn key(&self, entry: &callers::Key, number: usize) -> Result<Key> {
+    fn key(&self, entry: &callers::Key, number: usize) -> Result<ApiKey> {
         let secret = self.secret(
             entry.secret.as_ref(),
             entry.secret_env.as_deref(),
             entry.secret_file.as_deref(),
         )?;
-        let mut key = Key::new(
+        let mut key = ApiKey::new(
             entry
                 .name
                 .clone()
@@ -78,8 +79,8 @@ impl Config {
 
     fn add_issuer(&self, entry: &callers::Issuer, trust: &mut Trust) -> Result<()> {
         let keys = match &entry.jwks {
-            Some(Location::File(path)) => KeySet::File(self.resolve(path)),
-            Some(Location::Url(url)) => KeySet::Url(url.clone()),
+            Some(Location::File(path)) => JwksLocation::File(self.resolve(path)),
+            Some(Location::Url(url)) => JwksLocation::Url(url.clone()),
             None if entry.id.starts_with("did:web:") && self.file.dcp.is_some() => {
                 let has_times = entry.cache.is_some() || entry.max_stale.is_some();
                 if entry.aud.is_some() || entry.credentials.is_some() || has_times {
@@ -101,8 +102,8 @@ impl Config {
         Ok(())
     }
 
-    fn token_issuer(&self, entry: &callers::Issuer, keys: KeySet) -> Result<Issuer> {
-        let mut issuer = Issuer::new(entry.id.clone(), keys).map_err(anyhow::Error::msg)?;
+    fn token_issuer(&self, entry: &callers::Issuer, keys: JwksLocation) -> Result<Issuer> {
+        let mut issuer = Issuer::with_jwks(entry.id.clone(), keys).map_err(anyhow::Error::msg)?;
         if self.file.profile == Some(Profile::Mds) {
             issuer.aud = vec![profile::DAPS_AUD.into()];
             issuer.id_claim = profile::DAPS_ID_CLAIM.into();

@@ -59,7 +59,7 @@ pub(crate) fn expand(
     extra: &[(String, String)],
     max_loads: usize,
 ) -> Result<Expansion, ExpandError> {
-    catbridge_model::check_contexts(document)
+    catbridge_base::json_ld::check_contexts(document)
         .map_err(|error| ExpandError::ContextLimit(error.to_string()))?;
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new()

@@ -1,6 +1,6 @@
 //! The numeric and date values of literals.
 
-use catbridge_model::date::When;
+use catbridge_model::date::Temporal;
 use catbridge_model::vocab::xsd;
 use oxrdf::TermRef;
 
@@ -13,7 +13,7 @@ pub(super) fn number(text: &str) -> Option<f64> {
 
 /// The start of a date or time, in nanoseconds since the Unix epoch.
 pub(super) fn instant(text: &str) -> Option<i128> {
-    When::parse(text)
+    Temporal::parse(text)
         .ok()
         .map(|when| when.start().as_nanosecond())
 }

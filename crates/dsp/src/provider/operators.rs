@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use catbridge_model::date::When;
+use catbridge_model::date::Temporal;
 use jiff::tz::TimeZone;
 use jiff::{Span, Timestamp};
 
@@ -73,13 +73,13 @@ pub(super) fn compare_claim(operator: &str, value: &str, operand: &str) -> Optio
             .ok()?
             .partial_cmp(&operand.parse().ok()?)
     };
-    let start = |text| When::parse(text).ok().map(When::start);
+    let start = |text| Temporal::parse(text).ok().map(Temporal::start);
     as_numbers().or_else(|| Some(start(value)?.cmp(&start(operand)?)))
 }
 
 /// A time is equal to the year, month or day that contains it.
 pub(super) fn compare_with_date(now: &Timestamp, text: &str) -> Option<Ordering> {
-    let start = When::parse(text).ok()?.start();
+    let start = Temporal::parse(text).ok()?.start();
     let length = match text.trim().len() {
         _ if text.contains(':') => Span::new(),
         4 => Span::new().years(1),

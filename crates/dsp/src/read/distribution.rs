@@ -21,7 +21,7 @@ pub(super) fn add_distributions(
         distributions.push(read_distribution(node, envelope, description)?);
     }
     if distributions.is_empty() {
-        description.note(Diagnostic::repaired(
+        description.add_diagnostic(Diagnostic::repaired(
             "no-distribution",
             "it has no distribution, and gets one at its provider's service",
         ));
@@ -42,7 +42,7 @@ pub(super) fn add_distributions(
         .iter()
         .find_map(|distribution| distribution.access_url.clone());
     for distribution in distributions {
-        description.distribute(distribution);
+        description.add_distribution(distribution);
     }
     Ok(access_url)
 }

@@ -2,7 +2,7 @@
 
 use catbridge_model::expanded::{Expanded, local_name, members};
 use catbridge_model::vocab::{EDC, dcat, dct};
-use catbridge_model::{Description, Said, Verbatim, iri};
+use catbridge_model::{Description, Object, PropertyList, iri};
 use oxrdf::Literal;
 use serde_json::{Map, Value};
 
@@ -11,13 +11,13 @@ use serde_json::{Map, Value};
 pub(super) fn take_edc_properties(
     dataset: &mut Value,
     description: &mut Description<'_>,
-) -> Verbatim {
+) -> PropertyList {
     let original = dataset
         .as_object_mut()
         .map(std::mem::take)
         .unwrap_or_default();
     let mut properties = Map::new();
-    let mut verbatim = Verbatim::default();
+    let mut verbatim = PropertyList::default();
     for (key, values) in original {
         let is_bare = !key.contains(':');
         let name = if is_bare {
@@ -32,7 +32,7 @@ pub(super) fn take_edc_properties(
                 let text = Expanded(value).text().unwrap_or_else(|| value.to_string());
                 verbatim
                     .0
-                    .push((property.clone(), Said::Term(Literal::from(text).into())));
+                    .push((property.clone(), Object::Term(Literal::from(text).into())));
             }
         }
         if name == Some("contenttype") {

@@ -46,16 +46,16 @@ pub fn map(
     let edc_properties = take_edc_properties(&mut tree, &mut description);
     let dataset = Expanded(&tree);
     description.read(dataset);
-    description.carry(&edc_properties);
+    description.add_properties(&edc_properties);
     let provider = dataset
         .first(&["originParticipant"])
         .or(envelope.participant.clone());
     if let Some(provider) = &provider {
         description.state(Statement::new(cb::ORIGIN_PARTICIPANT, provider));
     }
-    description.came_from(reading.source, record, Some(upstream_id));
+    description.set_provenance(reading.source, record, Some(upstream_id));
     for url in &expansion.unknown_contexts {
-        description.note(unknown_context(url));
+        description.add_diagnostic(unknown_context(url));
     }
 
     let origin = OfferOrigin {

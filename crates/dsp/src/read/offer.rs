@@ -6,7 +6,7 @@ use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use catbridge_model::expanded::{self, Expanded, local_name, members};
 use catbridge_model::vocab::{cb, dct, odrl, sent};
-use catbridge_model::{Description, Diagnostic, Said, Verbatim};
+use catbridge_model::{Description, Diagnostic, Object, PropertyList};
 use serde_json::Value;
 
 use super::policy::{OfferError, has, iri_or_literal, literal, statements};
@@ -77,7 +77,7 @@ impl SentOffer {
         node.first(&["originId"]).or(node.id().map(Into::into))
     }
 
-    fn read(&self, origin: &OfferOrigin<'_>) -> Result<Verbatim, OfferError> {
+    fn read(&self, origin: &OfferOrigin<'_>) -> Result<PropertyList, OfferError> {
         let node = Expanded(&self.node);
         if node.statements().next().is_none() && node.types().next().is_none() {
             return Err(OfferError::OnlyAReference);
@@ -90,12 +90,12 @@ impl SentOffer {
         if has(&offer, odrl::ASSIGNER) {
             offer
                 .0
-                .push((sent::WITH.into(), Said::Term(odrl::ASSIGNER.into())));
+                .push((sent::WITH.into(), Object::Term(odrl::ASSIGNER.into())));
         }
         if self.has_licence_from_details {
             offer
                 .0
-                .push((sent::WITHOUT.into(), Said::Term(dct::LICENSE.into())));
+                .push((sent::WITHOUT.into(), Object::Term(dct::LICENSE.into())));
         }
         add_origin(&mut offer, origin);
         if let Some(id) = self.id() {
@@ -112,8 +112,10 @@ impl SentOffer {
         let mut offer = statements(Expanded(&sorted), origin.dataset)?;
         remove_spelling_notes(&mut offer);
         if !has(&offer, odrl::PERMISSION) && !has(&offer, odrl::PROHIBITION) {
-            let any_use = Verbatim(vec![(odrl::ACTION.into(), Said::Term(odrl::USE.into()))]);
-            offer.0.push((odrl::PERMISSION.into(), Said::Node(any_use)));
+            let any_use = PropertyList(vec![(odrl::ACTION.into(), Object::Term(odrl::USE.into()))]);
+            offer
+                .0
+                .push((odrl::PERMISSION.into(), Object::Node(any_use)));
         }
         add_origin(&mut offer, origin);
         let id = self.id();
@@ -138,7 +140,7 @@ pub(super) fn carry_offers(
         match identified {
             Ok((identity, _)) if carried.contains(&identity) => {}
             Ok((identity, offer)) => {
-                description.carry_offer(&identity, &offer);
+                description.add_upstream_offer(&identity, &offer);
                 carried.insert(identity);
             }
             Err(cause) => errors.push(cause),
@@ -152,7 +154,7 @@ pub(super) fn carry_offers(
     }
     // Offers are alternatives, so leaving one out grants nothing.
     for cause in errors {
-        description.note(Diagnostic::repaired(
+        description.add_diagnostic(Diagnostic::repaired(
             "offer-left-out",
             format!("an offer cannot be carried: {cause}"),
         ));
@@ -161,7 +163,7 @@ pub(super) fn carry_offers(
 }
 
 /// Adds the provider as assigner if there is none, and the contexts that were not known.
-fn add_origin(offer: &mut Verbatim, origin: &OfferOrigin<'_>) {
+fn add_origin(offer: &mut PropertyList, origin: &OfferOrigin<'_>) {
     if !has(offer, odrl::ASSIGNER) {
         // We must never stand as the assigner of another's offer.
         offer.0.push((
@@ -174,12 +176,12 @@ fn add_origin(offer: &mut Verbatim, origin: &OfferOrigin<'_>) {
     }
 }
 
-fn remove_spelling_notes(statements: &mut Verbatim) {
+fn remove_spelling_notes(statements: &mut PropertyList) {
     statements
         .0
         .retain(|(property, _)| !property.as_str().starts_with(sent::NS));
     for (_, value) in &mut statements.0 {
-        if let Said::Node(inner) = value {
+        if let Object::Node(inner) = value {
             remove_spelling_notes(inner);
         }
     }

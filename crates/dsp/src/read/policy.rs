@@ -3,7 +3,7 @@
 
 use catbridge_model::expanded::{Expanded, local_name};
 use catbridge_model::vocab::{EDC, cb, odrl, sent, xsd};
-use catbridge_model::{Said, Verbatim, iri, policy, quoted};
+use catbridge_model::{Object, PropertyList, iri, policy, quoted};
 use oxrdf::{Literal, NamedNode, NamedNodeRef, Term};
 use serde_json::Value;
 
@@ -67,7 +67,7 @@ pub(super) enum OfferError {
 
 /// The statements of a policy, rule or constraint. A target that is `dataset` is left out, as DSP
 /// requires in a catalogue.
-pub(super) fn statements(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, OfferError> {
+pub(super) fn statements(node: Expanded<'_>, dataset: &str) -> Result<PropertyList, OfferError> {
     let mut statements = Vec::new();
     for (key, value) in node.statements() {
         let local = local_name(key);
@@ -83,9 +83,9 @@ pub(super) fn statements(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, 
         let value = match term {
             None if key == cb::ORIGIN_ID.as_str() || key.starts_with(sent::NS) => continue,
             Some("target") if value.text().as_deref() == Some(dataset) => continue,
-            Some(term) if RULES.contains(&term) => Said::Node(rule(value, dataset)?),
+            Some(term) if RULES.contains(&term) => Object::Node(rule(value, dataset)?),
             Some(term) if term == "constraint" || LOGICAL_OPERATORS.contains(&term) => {
-                Said::Node(constraint(value, dataset)?)
+                Object::Node(constraint(value, dataset)?)
             }
             Some("action") => action(value)?,
             Some("operator") => operator(value)?,
@@ -102,7 +102,7 @@ pub(super) fn statements(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, 
         statements.push((property, value));
         statements.extend(spelling);
     }
-    Ok(Verbatim(statements))
+    Ok(PropertyList(statements))
 }
 
 /// A `sent:` statement of how a value was spelt, where the provider would not accept another spelling.
@@ -110,7 +110,7 @@ fn spelling_note(
     term: Option<&str>,
     value: Expanded<'_>,
     dataset: &str,
-) -> Result<Option<(NamedNode, Said)>, OfferError> {
+) -> Result<Option<(NamedNode, Object)>, OfferError> {
     let is_native = matches!(
         value.0.get("@value"),
         Some(Value::Bool(_) | Value::Number(_))
@@ -126,7 +126,7 @@ fn spelling_note(
     })
 }
 
-fn rule(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, OfferError> {
+fn rule(node: Expanded<'_>, dataset: &str) -> Result<PropertyList, OfferError> {
     let rule = statements(node, dataset)?;
     if count(&rule, odrl::ACTION) == 1 {
         Ok(rule)
@@ -135,7 +135,7 @@ fn rule(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, OfferError> {
     }
 }
 
-fn constraint(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, OfferError> {
+fn constraint(node: Expanded<'_>, dataset: &str) -> Result<PropertyList, OfferError> {
     let constraint = statements(node, dataset)?;
     let logical = [odrl::AND, odrl::AND_SEQUENCE, odrl::OR, odrl::XONE]
         .into_iter()
@@ -149,7 +149,7 @@ fn constraint(node: Expanded<'_>, dataset: &str) -> Result<Verbatim, OfferError>
     }
 }
 
-fn action(node: Expanded<'_>) -> Result<Said, OfferError> {
+fn action(node: Expanded<'_>) -> Result<Object, OfferError> {
     if node
         .statements()
         .any(|(key, _)| !matches!(local_name(key), "type" | "value" | "includedIn"))
@@ -161,28 +161,28 @@ fn action(node: Expanded<'_>) -> Result<Said, OfferError> {
         None => required_name(node, "action")?,
     };
     Ok(match policy::action(text.trim_start_matches(EDC)) {
-        Some(action) => Said::Term(action.into()),
+        Some(action) => Object::Term(action.into()),
         None => iri_or_literal(&text),
     })
 }
 
-fn operator(node: Expanded<'_>) -> Result<Said, OfferError> {
+fn operator(node: Expanded<'_>) -> Result<Object, OfferError> {
     let text = required_name(node, "operator")?;
     let alias = OPERATOR_ALIASES
         .iter()
         .find(|(alias, _)| alias.eq_ignore_ascii_case(local_name(&text)));
     let known = policy::operator(alias.map_or(text.trim_start_matches(EDC), |(_, name)| name));
     known
-        .map(|operator| Said::Term(operator.into()))
+        .map(|operator| Object::Term(operator.into()))
         .ok_or(OfferError::UnknownOperator(text))
 }
 
-fn plain_value(node: Expanded<'_>, dataset: &str) -> Result<Said, OfferError> {
+fn plain_value(node: Expanded<'_>, dataset: &str) -> Result<Object, OfferError> {
     let Some(text) = node.literal() else {
         if let Some(id) = node.id() {
             return Ok(iri_or_literal(id));
         }
-        return statements(node, dataset).map(Said::Node);
+        return statements(node, dataset).map(Object::Node);
     };
     let native = match node.0.get("@value") {
         Some(Value::Bool(_)) => Some(xsd::BOOLEAN),
@@ -195,7 +195,7 @@ fn plain_value(node: Expanded<'_>, dataset: &str) -> Result<Said, OfferError> {
         .next()
         .and_then(iri::absolute)
         .or(native.map(Into::into));
-    Ok(Said::Term(match (node.language(), datatype) {
+    Ok(Object::Term(match (node.language(), datatype) {
         (Some(language), _) => {
             Literal::new_language_tagged_literal_unchecked(text, language).into()
         }
@@ -211,16 +211,16 @@ fn required_name(node: Expanded<'_>, role: &str) -> Result<String, OfferError> {
 }
 
 /// An IRI if `text` is exactly one. RDF would drop any other name, so it is kept as text.
-pub(super) fn iri_or_literal(text: &str) -> Said {
+pub(super) fn iri_or_literal(text: &str) -> Object {
     let iri = iri::absolute(text).filter(|iri| iri.as_str() == text);
-    iri.map_or_else(|| literal(text), |iri| Said::Term(iri.into()))
+    iri.map_or_else(|| literal(text), |iri| Object::Term(iri.into()))
 }
 
-pub(super) fn literal(text: &str) -> Said {
-    Said::Term(Term::from(Literal::from(text)))
+pub(super) fn literal(text: &str) -> Object {
+    Object::Term(Term::from(Literal::from(text)))
 }
 
-fn count(statements: &Verbatim, property: NamedNodeRef<'_>) -> usize {
+fn count(statements: &PropertyList, property: NamedNodeRef<'_>) -> usize {
     statements
         .0
         .iter()
@@ -228,6 +228,6 @@ fn count(statements: &Verbatim, property: NamedNodeRef<'_>) -> usize {
         .count()
 }
 
-pub(super) fn has(statements: &Verbatim, property: NamedNodeRef<'_>) -> bool {
+pub(super) fn has(statements: &PropertyList, property: NamedNodeRef<'_>) -> bool {
     count(statements, property) > 0
 }

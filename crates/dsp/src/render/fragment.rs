@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use catbridge_model::json::push_string;
+use catbridge_base::json::push_string;
 
 /// An upstream provider's id for a node, which replaces ours where it causes no clash.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,6 +1,6 @@
 //! Each version's JSON, expanded by the json-ld crate, is the projection that `docs/dsp.md` describes.
 
-use catbridge_model::date::When;
+use catbridge_model::date::Temporal;
 use catbridge_model::policy::Offer;
 use catbridge_model::vocab::{cb, dcat, dct, odrl, rdf, xsd};
 use catbridge_model::{Dataset, DatasetId, Description, Site, Statement, iri, text_of};
@@ -100,7 +100,7 @@ fn projection(dataset: &Dataset, version: Version, site: &Site) -> Graph {
             dcat::KEYWORD if is_2024 => add(predicate, Literal::from(text).into()),
             dct::MODIFIED | dct::ISSUED if is_2024 => add(
                 predicate,
-                When::Instant(When::parse(text).unwrap().start())
+                Temporal::Instant(Temporal::parse(text).unwrap().start())
                     .literal()
                     .into(),
             ),

@@ -1,6 +1,6 @@
 //! The properties whose shape the 2024-1 JSON schemas fix.
 
-use catbridge_model::date::When;
+use catbridge_model::date::Temporal;
 use catbridge_model::text_of;
 use catbridge_model::vocab::{dcat, dct, odrl};
 use oxrdf::{LiteralRef, TermRef, TripleRef};
@@ -56,7 +56,7 @@ impl<'a> Writer<'a> {
             dct::MODIFIED | dct::ISSUED => {
                 let text = text_of(first.object);
                 self.term_key(property);
-                match When::parse(text) {
+                match Temporal::parse(text) {
                     Ok(when) => self.string(&when.start().to_string()),
                     Err(_) => self.string(text),
                 }

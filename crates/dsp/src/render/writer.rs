@@ -2,7 +2,7 @@
 //!
 //! A node is passed around as the slice of its triples, which saves looking it up for each property.
 
-use catbridge_model::json::push_string;
+use catbridge_base::json::push_string;
 use catbridge_model::vocab::{dcat, rdf};
 use catbridge_model::{Dataset, GraphView, PolicySpelling, text_of};
 use oxrdf::{NamedNodeRef, TermRef, TripleRef};

@@ -1,6 +1,7 @@
 //! The body of a request, from bytes to a message.
 
-use catbridge_model::{json, quoted, text};
+use catbridge_base::{json, text};
+use catbridge_model::quoted;
 use serde_json::Value;
 
 use super::compact::{MAX_DEPTH, compact};

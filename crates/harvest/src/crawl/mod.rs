@@ -9,7 +9,7 @@ use std::io;
 
 use catbridge_hypercat::Relation;
 use catbridge_model::{Diagnostic, Found, Record, Report, quoted};
-use catbridge_outbound::shown;
+use catbridge_outbound::redacted;
 use catbridge_store::{PartState, SourceState};
 use url::Url;
 
@@ -117,7 +117,7 @@ impl<'a> Crawl<'a> {
                 if !part.add_record(&record.key, self.fetcher.pages()) {
                     return Ok(());
                 }
-                record.found_at = found_at.map(shown);
+                record.found_at = found_at.map(redacted);
                 record.part.clone_from(&part.key);
                 self.fetcher.wait_for_retry_after();
                 Found::Record(record, place)
@@ -215,7 +215,7 @@ impl<'a> Crawl<'a> {
             // It names the URL already.
             HarvestError::Outbound(error) => error.to_string(),
             HarvestError::Io(_) | HarvestError::Invalid(_) | HarvestError::Unsettled(_) => {
-                format!("{}: {error}", shown(url))
+                format!("{}: {error}", redacted(url))
             }
         };
         self.result.failures.push(failure);
@@ -231,7 +231,7 @@ impl<'a> Crawl<'a> {
         if parent.depth < limit {
             return Ok(true);
         }
-        let url = quoted(shown(url).as_str());
+        let url = quoted(redacted(url).as_str());
         let cause = format!(
             "{url} lies below {limit} levels of catalogues, and is not read (limits.crawl_depth)"
         );

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use catbridge_model::{Diagnostic, Found};
-use reqwest::header::{HeaderMap, LINK};
+use http::header::{HeaderMap, LINK};
 use url::Url;
 
 use crate::error::HarvestError;

@@ -5,10 +5,10 @@ use std::fs::File;
 use std::io::{self, BufRead, Read, Seek, Write};
 
 use aws_lc_rs::digest::{Context, SHA256};
-use catbridge_model::text::{Charset, Utf8Reader};
+use catbridge_base::text::{Charset, Utf8Reader};
 use catbridge_outbound::OutboundError;
-use reqwest::Response;
-use reqwest::header::HeaderMap;
+use catbridge_outbound::Response;
+use http::header::HeaderMap;
 use serde_json::Value;
 use url::Url;
 
@@ -72,7 +72,7 @@ impl Document {
         let mut size = 0;
         while size + response.content_length().unwrap_or(0) <= limit {
             let chunk = response.chunk().await;
-            let Some(chunk) = chunk.map_err(|error| OutboundError::of(&url, error))? else {
+            let Some(chunk) = chunk.map_err(|error| OutboundError::transport(&url, error))? else {
                 let url = Some(url);
                 return Ok(Some(Self { file, url, headers }));
             };

@@ -10,10 +10,10 @@ use std::fs::File;
 use std::io;
 use std::time::{Duration, Instant};
 
-use catbridge_outbound::{Call, Outbound, OutboundError};
+use catbridge_outbound::Response;
+use catbridge_outbound::{Outbound, OutboundError, OutboundRequest};
 use catbridge_store::PartState;
-use reqwest::Response;
-use reqwest::header::{ACCEPT, IF_MODIFIED_SINCE, IF_NONE_MATCH};
+use http::header::{ACCEPT, IF_MODIFIED_SINCE, IF_NONE_MATCH};
 use tokio::runtime::Handle;
 use url::Url;
 
@@ -36,13 +36,13 @@ const MAX_RETRY_WAIT: Duration = Duration::from_secs(65);
 pub(crate) async fn send(
     outbound: &Outbound,
     source: &Source,
-    call: Call,
+    call: OutboundRequest,
 ) -> Result<Response, OutboundError> {
     let response = match (&source.credentials, source.url()) {
         (Some(credentials), Some(owner)) => credentials.send(outbound, owner, call).await?,
         _ => outbound.send(call).await?,
     };
-    OutboundError::check(response)
+    OutboundError::check_status(response)
 }
 
 /// The I/O of one crawl. Its methods block.
@@ -119,7 +119,7 @@ impl<'a> Fetcher<'a> {
 
     /// GETs one page.
     pub(crate) fn get(&mut self, url: &Url, accept: &str) -> Result<Document, HarvestError> {
-        self.fetch_page(Call::get(url.clone()).with(ACCEPT, accept))
+        self.fetch_page(OutboundRequest::get(url.clone()).with_header(ACCEPT, accept))
     }
 
     /// A [conditional GET](https://www.rfc-editor.org/rfc/rfc9110#section-13.1) with the validators
@@ -132,12 +132,12 @@ impl<'a> Fetcher<'a> {
     ) -> Result<Option<Document>, HarvestError> {
         let etag = previous.and_then(|state| state.etag.as_deref());
         let last_modified = previous.and_then(|state| state.last_modified.as_deref());
-        let mut call = Call::get(url.clone()).with(ACCEPT, accept);
+        let mut call = OutboundRequest::get(url.clone()).with_header(ACCEPT, accept);
         if let Some(etag) = etag {
-            call = call.with(IF_NONE_MATCH, etag);
+            call = call.with_header(IF_NONE_MATCH, etag);
         }
         if let Some(last_modified) = last_modified {
-            call = call.with(IF_MODIFIED_SINCE, last_modified);
+            call = call.with_header(IF_MODIFIED_SINCE, last_modified);
         }
         let is_conditional = etag.is_some() || last_modified.is_some();
         match self.fetch_page(call) {
@@ -148,7 +148,7 @@ impl<'a> Fetcher<'a> {
     }
 
     /// Sends a request that counts towards the limit on pages.
-    pub(crate) fn fetch_page(&mut self, call: Call) -> Result<Document, HarvestError> {
+    pub(crate) fn fetch_page(&mut self, call: OutboundRequest) -> Result<Document, HarvestError> {
         self.pages += 1;
         let limit = self.limits.pages;
         if self.pages > limit {
@@ -159,7 +159,7 @@ impl<'a> Fetcher<'a> {
     }
 
     /// Sends a request that counts towards the limits on time and bytes alone.
-    pub(crate) fn download(&mut self, call: Call) -> Result<Document, HarvestError> {
+    pub(crate) fn download(&mut self, call: OutboundRequest) -> Result<Document, HarvestError> {
         let CrawlLimits { time, bytes, .. } = self.limits;
         let bytes_left = bytes.saturating_sub(self.bytes);
         let time_left = self.deadline.saturating_duration_since(Instant::now());
@@ -182,7 +182,7 @@ impl<'a> Fetcher<'a> {
 
     /// Sends `call`, and once more after a short
     /// [`Retry-After`](https://www.rfc-editor.org/rfc/rfc9110#section-10.2.3).
-    async fn send_and_retry(&self, call: Call) -> Result<Response, OutboundError> {
+    async fn send_and_retry(&self, call: OutboundRequest) -> Result<Response, OutboundError> {
         let response = send(self.outbound, self.source, call.clone()).await;
         if let Err(error) = &response
             && let Some(delay) = error.retry_after()

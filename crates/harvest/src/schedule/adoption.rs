@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use catbridge_model::{Audience, Record, Viewer};
-use catbridge_store::{LOCAL, Outcome, Prepared, StoreError, Transaction};
+use catbridge_store::{LOCAL, PreparedDataset, StoreError, Transaction, WriteOutcome};
 use tokio::task::JoinSet;
 
 use super::attempt::Attempt;
@@ -217,8 +217,8 @@ impl Harvester {
         &self,
         transaction: &mut Transaction<'_>,
         record: &Record,
-        prepared: &Prepared,
-    ) -> Result<Outcome, StoreError> {
+        prepared: &PreparedDataset,
+    ) -> Result<WriteOutcome, StoreError> {
         let mut state = transaction.source(LOCAL)?.unwrap_or_default();
         if SettingsStatus::in_journal(&mut transaction.reader(), self.local(), &state)?
             == SettingsStatus::Current

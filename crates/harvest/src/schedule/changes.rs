@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use catbridge_model::{DatasetId, Record};
-use catbridge_store::{Outcome, Prepared, SourceState, StoreError, Transaction};
+use catbridge_store::{PreparedDataset, SourceState, StoreError, Transaction, WriteOutcome};
 
 use crate::mapper::Mapper;
 use crate::settings::SettingsStatus;
@@ -13,7 +13,7 @@ pub(super) enum Change {
     /// `prepared` is what the record maps to if it has no parent.
     Put {
         record: Box<Record>,
-        prepared: Box<Prepared>,
+        prepared: Box<PreparedDataset>,
     },
     /// The first of these that exists is deleted.
     Delete(Vec<DatasetId>),
@@ -57,7 +57,7 @@ pub(super) fn apply(
     for change in changes {
         has_changed |= match change {
             Change::Put { prepared, .. } => {
-                transaction.put(source, &prepared)? != Outcome::Unchanged
+                transaction.put(source, &prepared)? != WriteOutcome::Unchanged
             }
             Change::Delete(ids) => delete_first(transaction, ids)?,
         };

@@ -134,7 +134,7 @@ impl Harvester {
         let entry = Arc::clone(entry);
         let thread = std::thread::Builder::new().name("crawl".into());
         thread.stack_size(STACK_SIZE).spawn(move || {
-            catbridge_store::yield_to_requests();
+            catbridge_store::lower_thread_priority();
             let outcome = sync::crawl(
                 &harvester.crawler,
                 &entry,

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use catbridge_outbound::shown;
+use catbridge_outbound::redacted;
 use catbridge_store::LOCAL;
 use serde::{Deserialize, Deserializer, de};
 use url::Url;
@@ -98,7 +98,7 @@ impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::File(path) => path.display().fmt(f),
-            Self::Url(url) => shown(url).fmt(f),
+            Self::Url(url) => redacted(url).fmt(f),
             Self::Stdin => f.write_str("standard input"),
         }
     }

@@ -6,9 +6,9 @@ mod location;
 use std::sync::Arc;
 use std::time::Duration;
 
+use catbridge_base::text::Charset;
 use catbridge_hypercat::signature::PublicKey;
 use catbridge_model::Audience;
-use catbridge_model::text::Charset;
 use catbridge_outbound::Credentials;
 use url::Url;
 

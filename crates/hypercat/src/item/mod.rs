@@ -9,8 +9,8 @@ mod raw_object;
 
 use std::sync::Arc;
 
-use catbridge_model::Position;
-use catbridge_model::json::push_string;
+use catbridge_base::json::push_string;
+use catbridge_model::LatLon;
 
 use crate::relation::write_relations;
 use crate::{Relation, rel};
@@ -38,10 +38,10 @@ impl Item {
     }
 
     /// Where the item is, by the WGS 84 rels or else by `hasLatitude` and `hasLongitude`.
-    pub fn position(&self) -> Option<Position> {
+    pub fn position(&self) -> Option<LatLon> {
         let lat = self.coordinate(rel::LAT, "hasLatitude")?;
         let long = self.coordinate(rel::LONG, "hasLongitude")?;
-        Position::parse(lat, long)
+        LatLon::parse(lat, long)
     }
 
     fn coordinate(&self, standard_rel: &'static str, vendor_name: &str) -> Option<&str> {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use catbridge_model::json::{minify, push_string};
+use catbridge_base::json::{minify, push_string};
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 

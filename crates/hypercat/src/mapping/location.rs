@@ -1,7 +1,7 @@
 //! Maps latitude and longitude to `dct:spatial`.
 
 use catbridge_model::vocab::geo;
-use catbridge_model::{Description, Position, Statement};
+use catbridge_model::{Description, LatLon, Statement};
 
 use crate::Item;
 
@@ -21,7 +21,7 @@ pub(super) fn locate(item: &Item, coordinates: &[Statement], description: &mut D
     // and the graph agree.
     let position = item
         .position()
-        .or_else(|| Position::parse(first(geo::LAT)?, first(geo::LONG)?));
+        .or_else(|| LatLon::parse(first(geo::LAT)?, first(geo::LONG)?));
     if let Some(position) = position {
         description.locate(position);
     }
@@ -35,10 +35,10 @@ pub(super) fn locate(item: &Item, coordinates: &[Statement], description: &mut D
     }
 }
 
-fn is_coordinate_of(position: Position, statement: &Statement) -> bool {
+fn is_coordinate_of(position: LatLon, statement: &Statement) -> bool {
     if statement.property == geo::LAT {
-        Position::parse(&statement.text, "0").is_some_and(|stated| stated.lat() == position.lat())
+        LatLon::parse(&statement.text, "0").is_some_and(|stated| stated.lat() == position.lat())
     } else {
-        Position::parse("0", &statement.text).is_some_and(|stated| stated.long() == position.long())
+        LatLon::parse("0", &statement.text).is_some_and(|stated| stated.long() == position.long())
     }
 }

@@ -96,7 +96,7 @@ impl Mapping {
             description.state(Statement::new(dct::IS_PART_OF, parent.to_string()));
         }
         if record.found_at.is_some() {
-            description.came_from(&self.source, record, None);
+            description.set_provenance(&self.source, record, None);
         }
         description.href(&resolved.href);
         description.distribute_by_media_type(resolved.url.as_ref());

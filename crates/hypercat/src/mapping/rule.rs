@@ -1,7 +1,7 @@
 //! The operator's own mapping rules.
 
-use catbridge_model::property::{self, Kind};
-use catbridge_model::{iri, quoted, text};
+use catbridge_model::property::{self, ValueKind};
+use catbridge_model::{iri, quoted};
 use oxrdf::NamedNode;
 
 use crate::rel;
@@ -11,7 +11,7 @@ use crate::rel;
 pub struct Rule {
     pub(super) rel: String,
     pub(super) property: NamedNode,
-    pub(super) kind: Kind,
+    pub(super) kind: ValueKind,
     pub(super) split: Option<String>,
     pub(super) language: Option<String>,
     source: Option<String>,
@@ -30,7 +30,7 @@ impl Rule {
 struct RuleInput {
     rel: String,
     property: String,
-    r#as: Option<Kind>,
+    r#as: Option<ValueKind>,
     split: Option<String>,
     language: Option<String>,
     source: Option<String>,
@@ -38,7 +38,7 @@ struct RuleInput {
 
 impl<'de> serde::Deserialize<'de> for Rule {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        catbridge_model::checked::<RuleInput, _, _>(deserializer)
+        catbridge_base::deserialize_checked::<RuleInput, _, _>(deserializer)
     }
 }
 
@@ -75,12 +75,13 @@ impl TryFrom<RuleInput> for Rule {
         if input.split.as_deref() == Some("") {
             return Err(InvalidRule::EmptySeparator);
         }
-        let language_tag =
-            |tag: String| text::language_tag(&tag).ok_or(InvalidRule::NotALanguageTag(tag));
+        let language_tag = |tag: String| {
+            catbridge_model::language_tag(&tag).ok_or(InvalidRule::NotALanguageTag(tag))
+        };
         Ok(Self {
             rel: rel::canonical(&input.rel).into(),
             property,
-            kind: input.r#as.unwrap_or(Kind::Text),
+            kind: input.r#as.unwrap_or(ValueKind::Text),
             split: input.split,
             language: input.language.map(language_tag).transpose()?,
             source: input.source,

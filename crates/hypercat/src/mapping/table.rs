@@ -1,6 +1,5 @@
 //! Which rel becomes which property. `docs/mapping.md` shows the same table, and a test holds them together.
 
-use catbridge_model::text;
 use catbridge_model::vocab::{cb, dcat, dct, geo};
 use oxrdf::NamedNodeRef;
 
@@ -75,7 +74,7 @@ pub(super) fn lookup(rel: &str) -> Option<Row> {
     let &(_, scope, property) = TABLE
         .iter()
         .find(|(known, ..)| known.eq_ignore_ascii_case(name))?;
-    let language = suffix.and_then(text::language_tag);
+    let language = suffix.and_then(catbridge_model::language_tag);
     // A standard rel may have any suffix. A vendor's must be a language: `name:first` is not a title.
     let applies = if scope == Standard {
         rel.starts_with(rel::NS)

@@ -1,6 +1,6 @@
 //! Turns relations into statements: by the operator's rules, else by the table, else under their rels.
 
-use catbridge_model::property::{self, Kind};
+use catbridge_model::property::{self, ValueKind};
 use catbridge_model::{Statement, iri};
 use oxrdf::NamedNode;
 
@@ -30,7 +30,7 @@ pub(super) fn statements(relations: &[Relation], rules: &[Rule]) -> Vec<Statemen
 struct Target<'a> {
     property: NamedNode,
     language: Option<String>,
-    kind: Kind,
+    kind: ValueKind,
     separator: Option<&'a str>,
 }
 
@@ -49,14 +49,14 @@ impl<'a> Target<'a> {
             return Self {
                 property: row.property.into(),
                 language: row.language,
-                kind: Kind::Text,
+                kind: ValueKind::Text,
                 separator: row.separator,
             };
         }
         Self {
             property: iri::resolve(rel, None).unwrap_or_else(|| iri::own("rel", rel)),
             language: None,
-            kind: Kind::Text,
+            kind: ValueKind::Text,
             separator: None,
         }
     }

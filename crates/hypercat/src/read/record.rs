@@ -1,6 +1,7 @@
 //! The record of one item.
 
-use catbridge_model::{Record, RecordKind, json};
+use catbridge_base::json;
+use catbridge_model::{Record, RecordKind};
 use serde_json::value::RawValue;
 
 use crate::item::{MALFORMED, MAX_DEPTH, RawObject};

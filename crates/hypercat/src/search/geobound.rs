@@ -1,6 +1,6 @@
 //! Geographic bounding box search (PAS 212, 6.4 and 6.5).
 
-use catbridge_model::Position;
+use catbridge_model::LatLon;
 
 use super::error::InvalidSearch;
 use super::parameters::Parameters;
@@ -43,7 +43,7 @@ impl BoundingBox {
     }
 
     /// Whether `position` is in the box.
-    pub fn contains(&self, position: Position) -> bool {
+    pub fn contains(&self, position: LatLon) -> bool {
         (self.south..=self.north).contains(&position.lat())
             && self
                 .longitudes()

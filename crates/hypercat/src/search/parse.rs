@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use catbridge_model::json;
+use catbridge_base::json;
 use serde_json::Value;
 
 use super::error::{InvalidSearch, MAX_DEPTH, MAX_PARTS};

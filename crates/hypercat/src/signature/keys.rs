@@ -8,7 +8,7 @@ use aws_lc_rs::signature::{
 };
 use base64::Engine;
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD};
-use catbridge_model::pem;
+use catbridge_base::pem;
 
 use super::error::{ALGORITHM, SignatureError};
 use super::payload::Style;

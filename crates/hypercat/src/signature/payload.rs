@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use aws_lc_rs::digest::{Digest, SHA256, digest};
-use catbridge_model::json::push_string;
+use catbridge_base::json::push_string;
 use serde_json::Value;
 
 use crate::rel;

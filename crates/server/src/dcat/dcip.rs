@@ -180,7 +180,7 @@ fn list(store: &Store, view: &View, format: Format) -> Bytes {
             }
         };
         let revision = store
-            .sealer()
+            .token_cipher()
             .seal("revision", &change.revision().to_le_bytes());
         Some(ListEntry {
             id,

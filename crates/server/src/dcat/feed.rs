@@ -5,10 +5,10 @@ use std::sync::Arc;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
 use catbridge_dcat::{Feed, Paging, Syntax};
-use catbridge_model::date::When;
+use catbridge_model::date::Temporal;
 use catbridge_model::quoted;
 use catbridge_node::Node;
-use catbridge_store::{Cursor, Page, Selection, View, Window};
+use catbridge_store::{DatasetPage, PageCursor, PageRequest, Selection, View};
 use jiff::Timestamp;
 
 use super::dataset::times;
@@ -49,7 +49,7 @@ pub(crate) async fn catalog(cx: RequestContext) -> Result<Response, HttpError> {
         since,
     };
     let body = cx.render(move || {
-        let window = Window { cursor, size };
+        let window = PageRequest { cursor, size };
         let page = changed_since(&view, since).page(&window);
         render(&page, &links.paging(&page, &window.cursor), syntax)
     });
@@ -69,22 +69,22 @@ struct PageLinks {
 }
 
 impl PageLinks {
-    fn paging(&self, page: &Page, cursor: &Cursor) -> Paging {
+    fn paging(&self, page: &DatasetPage, cursor: &PageCursor) -> Paging {
         let mut paging = Paging::default();
         paging.this = self.to(cursor);
-        paging.first = self.to(&Cursor::Offset(0));
+        paging.first = self.to(&PageCursor::Offset(0));
         paging.previous = page.previous.as_ref().map(|cursor| self.to(cursor));
         paging.next = page.next.as_ref().map(|cursor| self.to(cursor));
         paging.total = page.total;
         paging
     }
 
-    fn to(&self, cursor: &Cursor) -> String {
+    fn to(&self, cursor: &PageCursor) -> String {
         let mut query = Vec::new();
         if let Some(since) = self.since {
             query.push(format!("modified_since={since}"));
         }
-        if *cursor != Cursor::Offset(0) {
+        if *cursor != PageCursor::Offset(0) {
             query.push(format!("after={}", self.node.seal_token(PURPOSE, cursor)));
         }
         if query.is_empty() {
@@ -95,7 +95,7 @@ impl PageLinks {
     }
 }
 
-fn render(page: &Page, paging: &Paging, syntax: Syntax) -> String {
+fn render(page: &DatasetPage, paging: &Paging, syntax: Syntax) -> String {
     let mut out = String::new();
     let mut feed = Feed::start(syntax, page.view().site(), &mut out);
     feed.catalog(page.iter_from(0).map(|entry| entry.dataset.id), &mut out);
@@ -118,7 +118,7 @@ pub(crate) async fn data_json(cx: RequestContext) -> Result<Response, HttpError>
     }
     let page = cx
         .render(move || {
-            changed_since(&view, since).page(&Window {
+            changed_since(&view, since).page(&PageRequest {
                 cursor,
                 size: DATA_JSON_PAGE,
             })
@@ -135,8 +135,8 @@ pub(crate) async fn data_json(cx: RequestContext) -> Result<Response, HttpError>
 }
 
 /// The start of the page in `?page=`, which counts from 1 as in CKAN's own feeds.
-fn numbered(parameters: &mut Parameters, size: usize) -> Result<Cursor, HttpError> {
-    Ok(Cursor::Offset(
+fn numbered(parameters: &mut Parameters, size: usize) -> Result<PageCursor, HttpError> {
+    Ok(PageCursor::Offset(
         (parameters.take_count("page", 1)?.unwrap_or(1) - 1).saturating_mul(size),
     ))
 }
@@ -144,9 +144,9 @@ fn numbered(parameters: &mut Parameters, size: usize) -> Result<Cursor, HttpErro
 fn modified_since(parameters: &mut Parameters) -> Result<Option<Timestamp>, HttpError> {
     let read = |text: String| {
         // The plus of an offset arrives as a space unless it was encoded.
-        let when = When::parse(&text)
-            .or_else(|error| When::parse(&text.replace(' ', "+")).map_err(|_| error));
-        when.map(When::start).map_err(|error| {
+        let when = Temporal::parse(&text)
+            .or_else(|error| Temporal::parse(&text.replace(' ', "+")).map_err(|_| error));
+        when.map(Temporal::start).map_err(|error| {
             invalid_parameter(format!("modified_since: {} {error}", quoted(&text)))
         })
     };

@@ -10,7 +10,7 @@ use axum::http::{Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use catbridge_dcat::{Syntax, write_triples, xml_text};
 use catbridge_model::quoted;
-use catbridge_store::{Sparql, SparqlError};
+use catbridge_store::{SparqlError, SparqlRequest};
 use oxrdf::{Literal, NamedNode, Term};
 use sparesults::{QueryResultsFormat, QueryResultsSerializer};
 use spareval::{QueryResults, QuerySolutionIter};
@@ -62,7 +62,7 @@ pub(crate) async fn query(cx: RequestContext) -> Result<Response, HttpError> {
 /// Evaluates a query in its turn.
 pub(crate) async fn run<T: Send + 'static>(
     cx: &RequestContext,
-    request: Sparql,
+    request: SparqlRequest,
     consume: impl FnOnce(QueryResults<'_>) -> Result<T, SparqlError> + Send + 'static,
 ) -> Result<T, HttpError> {
     let view = cx.view()?;
@@ -80,7 +80,7 @@ pub(crate) async fn run<T: Send + 'static>(
 }
 
 /// The query in a request, in any of the [protocol's three ways](https://www.w3.org/TR/sparql11-protocol/#query-operation).
-pub(crate) fn read(cx: &RequestContext) -> Result<Option<Sparql>, HttpError> {
+pub(crate) fn read(cx: &RequestContext) -> Result<Option<SparqlRequest>, HttpError> {
     let mut parameters = cx.parameters()?;
     let is_of_type = |media_type| body::is_of_type(&cx.request.headers, &[media_type]);
     if cx.request.method == Method::POST {
@@ -119,7 +119,7 @@ pub(crate) fn read(cx: &RequestContext) -> Result<Option<Sparql>, HttpError> {
         })
         .collect::<Result<_, _>>()
     };
-    let mut request = Sparql::new(query, cx.server.settings().limits.sparql_timeout);
+    let mut request = SparqlRequest::new(query, cx.server.settings().limits.sparql_timeout);
     request.default_graphs = graphs("default-graph-uri")?;
     request.named_graphs = graphs("named-graph-uri")?;
     Ok(Some(request))

@@ -8,10 +8,10 @@ use axum::extract::Request;
 use axum::http::Method;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
-use catbridge_dsp::query::Query;
-use catbridge_dsp::{CatalogError, Listing, Message, Version};
+use catbridge_dsp::filter::Query;
+use catbridge_dsp::{CatalogError, CatalogScope, RequestMessage, Version};
 use catbridge_hypercat::search::Search;
-use catbridge_store::{Page, Selection, Window};
+use catbridge_store::{DatasetPage, PageRequest, Selection};
 
 use super::paging::{self, Continuation};
 use crate::context::{self, Access, RequestContext};
@@ -145,10 +145,10 @@ impl CatalogRequest {
     }
 
     /// A message of a usual shape is read at once. Any other needs JSON-LD expansion, and so waits for its turn.
-    async fn message(&mut self) -> Result<Message, HttpError> {
+    async fn message(&mut self) -> Result<RequestMessage, HttpError> {
         let cx = &self.cx;
         body::check_json(&cx.request.headers)?;
-        let message = match catbridge_dsp::Request::parse(&cx.body)?.recognise() {
+        let message = match catbridge_dsp::RequestBody::parse(&cx.body)?.recognise() {
             Ok(message) => message,
             Err(unusual) => {
                 cx.server
@@ -167,12 +167,14 @@ impl CatalogRequest {
         let request = &self.cx.request;
         let Some(token) = paging::token_in(&request.uri) else {
             HttpError::check_method(&request.method, "POST")?;
-            return Ok(Continuation::start(self.message().await?.query()?));
+            return Ok(Continuation::start(
+                self.message().await?.into_catalog_request()?.query()?,
+            ));
         };
         HttpError::check_method(&request.method, "GET, HEAD, POST")?;
         let continuation = Continuation::open(self.cx.node(), &token)?;
         if request.method == Method::POST && !self.cx.body.is_empty() {
-            continuation.check_filter(&self.message().await?.query()?)?;
+            continuation.check_filter(&self.message().await?.into_catalog_request()?.query()?)?;
         }
         Ok(continuation)
     }
@@ -187,24 +189,24 @@ impl CatalogRequest {
         Ok(all.of_source(source))
     }
 
-    fn listing(&self) -> Listing {
+    fn listing(&self) -> CatalogScope {
         if self.source.is_some() {
-            Listing::Source
+            CatalogScope::Source
         } else {
-            Listing::Merged
+            CatalogScope::Merged
         }
     }
 
     /// A query that the indexes answer runs here, and any other in the caller's turn.
-    async fn select(&self, query: &Query, window: Window) -> Result<Page, HttpError> {
+    async fn select(&self, query: &Query, window: PageRequest) -> Result<DatasetPage, HttpError> {
         let scope = self.scope()?;
         let searches: Result<Vec<Search>, _> =
             query.searches.iter().map(|text| text.parse()).collect();
         let search =
             Search::All(searches.map_err(|error| CatalogError::filter(error.to_string()))?);
         if let Some(page) = scope
-            .matching_quickly(&search)
-            .and_then(|found| found.query_quickly(query, &window))
+            .try_matching_indexed(&search)
+            .and_then(|found| found.try_query_by_id(query, &window))
         {
             return Ok(page);
         }
@@ -218,7 +220,11 @@ impl CatalogRequest {
 }
 
 /// A `Catalog` of the page's datasets, with the data services of those that are brokered.
-fn catalog_body(page: Page, version: Version, listing: Listing) -> Result<Body, HttpError> {
+fn catalog_body(
+    page: DatasetPage,
+    version: Version,
+    listing: CatalogScope,
+) -> Result<Body, HttpError> {
     let renderer = page
         .view()
         .renderer(version)
@@ -247,7 +253,7 @@ fn dataset_document(
     scope: &Selection,
     id: &str,
     version: Version,
-    listing: Listing,
+    listing: CatalogScope,
 ) -> Option<Vec<u8>> {
     let entry = scope.find(id)?;
     let json = entry.dsp(version).filter(|json| json.is_in(listing))?;

@@ -13,17 +13,15 @@ use crate::http::percent::encode;
 /// See [Exposure of Versions](https://eclipse-dataspace-protocol-base.github.io/DataspaceProtocol/2025-1-err1/#exposure-of-dataspace-protocol-versions).
 pub(crate) async fn versions(cx: RequestContext) -> Result<Response, HttpError> {
     let settings = cx.node().settings();
-    respond(&catbridge_dsp::version_listing(
-        &settings.site,
-        settings.trust.auth().as_ref(),
-    ))
+    let auth = settings.trust.auth_metadata();
+    respond(&catbridge_dsp::VersionResponse::of(&settings.site, auth.as_ref()).to_json())
 }
 
 /// Each source has a DSP endpoint of its own, and so a child path here.
 pub(crate) async fn trust(cx: RequestContext) -> Result<Response, HttpError> {
     let settings = cx.node().settings();
     let path = |source: &Source| format!("/.well-known/dspace-trust/{}", encode(&source.name));
-    let mut proofs = settings.trust.proofs(None);
+    let mut proofs = settings.trust.proof_metadata(None);
     if let Value::Object(fields) = &mut proofs {
         fields.insert("paths".into(), known_to_all(&settings).map(path).collect());
     }
@@ -35,12 +33,12 @@ pub(crate) async fn source_trust(cx: RequestContext) -> Result<Response, HttpErr
     let name = cx.last_segment();
     let source = known_to_all(&settings).find(|source| source.name == name);
     let source = source.ok_or_else(|| HttpError::not_found("there is no source with this name"))?;
-    respond(&settings.trust.proofs(Some(&source.audience)))
+    respond(&settings.trust.proof_metadata(Some(&source.audience)))
 }
 
 pub(crate) async fn did(cx: RequestContext) -> Result<Response, HttpError> {
     let settings = cx.node().settings();
-    respond(&settings.own_key.document(&settings.site))
+    respond(&settings.own_key.did_document(&settings.site))
 }
 
 fn known_to_all(settings: &Settings) -> impl Iterator<Item = &Source> {

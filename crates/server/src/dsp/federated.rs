@@ -5,10 +5,10 @@ use std::collections::{BTreeSet, HashSet, VecDeque};
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
 use catbridge_dsp::federated::{FederatedQuery, Provider};
-use catbridge_dsp::query::{Matcher, Operator, Query};
-use catbridge_dsp::{Claimed, Listing, Version};
+use catbridge_dsp::filter::{Matcher, Operator, Query};
+use catbridge_dsp::{CatalogScope, IdKind, Version};
 use catbridge_model::DatasetId;
-use catbridge_store::{Cursor, Entry, Selection, View, Window};
+use catbridge_store::{Entry, PageCursor, PageRequest, Selection, View};
 use oxrdf::LiteralRef;
 
 use crate::context::RequestContext;
@@ -39,7 +39,7 @@ pub(crate) async fn query(cx: RequestContext) -> Result<Response, HttpError> {
     }
     let body = streaming::sections(sections, |_, entry, out| {
         if let Some(json) = entry.dsp(VERSION) {
-            json.write_in(Listing::Provider, out, |_| true);
+            json.write_in(CatalogScope::Provider, out, |_| true);
         }
     });
     Ok(([(CONTENT_TYPE, JSON)], body).into_response())
@@ -72,7 +72,7 @@ fn catalogs(
         start.insert(0, if sections.is_empty() { b'[' } else { b',' });
         sections.push_back(Section {
             start,
-            page: datasets.page(&Window::ALL),
+            page: datasets.page(&PageRequest::ALL),
             end,
         });
     }
@@ -112,8 +112,8 @@ fn matching(all: &Selection, query: &Query) -> HashSet<DatasetId> {
         _ => all
             .query(
                 query,
-                &Window {
-                    cursor: Cursor::Offset(0),
+                &PageRequest {
+                    cursor: PageCursor::Offset(0),
                     size: 1,
                 },
             )
@@ -124,9 +124,10 @@ fn matching(all: &Selection, query: &Query) -> HashSet<DatasetId> {
 }
 
 fn providers_id(entry: &Entry) -> String {
-    let claim = entry
-        .dsp(VERSION)
-        .and_then(|json| json.claims().find(|claim| claim.kind == Claimed::Dataset));
+    let claim = entry.dsp(VERSION).and_then(|json| {
+        json.upstream_ids()
+            .find(|claim| claim.kind == IdKind::Dataset)
+    });
     claim.map_or_else(
         || entry.dataset.id.to_string(),
         |claim| claim.id.to_string(),

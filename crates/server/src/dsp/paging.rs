@@ -4,9 +4,9 @@
 use axum::http::header::LINK;
 use axum::http::{HeaderMap, HeaderValue, Uri};
 use catbridge_dsp::Version;
-use catbridge_dsp::query::Query;
+use catbridge_dsp::filter::Query;
 use catbridge_node::Node;
-use catbridge_store::{Cursor, Page, Window};
+use catbridge_store::{DatasetPage, PageCursor, PageRequest};
 
 use crate::http::error::HttpError;
 use crate::http::percent::{decode, encode};
@@ -19,7 +19,7 @@ const MAX_FILTER: usize = 700;
 /// A query and a place in its results. It is what a `continuationToken` holds.
 pub(super) struct Continuation {
     pub(super) query: Query,
-    cursor: Cursor,
+    cursor: PageCursor,
     /// Whether the query is small enough for a token.
     has_links: bool,
 }
@@ -40,7 +40,7 @@ impl Continuation {
             query.limit.get_or_insert(usize::MAX);
         }
         Self {
-            cursor: Cursor::Offset(query.offset),
+            cursor: PageCursor::Offset(query.offset),
             query,
             has_links,
         }
@@ -48,7 +48,7 @@ impl Continuation {
 
     /// A token from later than a restored backup is refused, like one that is damaged.
     pub(super) fn open(node: &Node, token: &str) -> Result<Self, HttpError> {
-        match node.open_token::<(Query, Cursor)>(PURPOSE, token) {
+        match node.open_token::<(Query, PageCursor)>(PURPOSE, token) {
             Some((query, cursor)) if !node.store().has_lost(cursor.revision()) => Ok(Self {
                 query,
                 cursor,
@@ -67,8 +67,8 @@ impl Continuation {
         }
     }
 
-    pub(super) fn window(&self, default_size: usize) -> Window {
-        Window {
+    pub(super) fn window(&self, default_size: usize) -> PageRequest {
+        PageRequest {
             cursor: self.cursor.clone(),
             size: self.query.limit.unwrap_or(default_size),
         }
@@ -78,7 +78,7 @@ impl Continuation {
     pub(super) fn links(
         &self,
         node: &Node,
-        page: &Page,
+        page: &DatasetPage,
         version: Version,
         source: Option<&str>,
     ) -> HeaderMap {

@@ -14,7 +14,7 @@ use catbridge_dsp::provider::{
     ConsumerAction, ContractRequest, MessageBody, ProcessKind, ProcessMessage, Reason,
     TransferRequest,
 };
-use catbridge_trust::Proof;
+use catbridge_trust::VerifiedIdentity;
 use serde_json::Value;
 
 use crate::context::{Access, RequestContext};
@@ -128,7 +128,7 @@ impl ProcessRequest {
         let consumer = self
             .cx
             .caller
-            .proof()
+            .identity()
             .cloned()
             .ok_or_else(|| HttpError::unauthorized(ANONYMOUS))?;
         let message = message?;
@@ -156,7 +156,7 @@ impl ProcessRequest {
 
     async fn negotiate(
         &self,
-        consumer: Proof,
+        consumer: VerifiedIdentity,
         message: &Value,
     ) -> Result<ProcessMessage, HttpError> {
         let request = ContractRequest::from_json(message).map_err(invalid_message)?;
@@ -178,7 +178,7 @@ impl ProcessRequest {
                 reason,
             ));
         }
-        let text = catbridge_model::text::decode(&self.cx.body, None);
+        let text = catbridge_base::text::decode(&self.cx.body, None);
         let text = text.map_err(|_| invalid_message("the message is not UTF-8"))?;
         serde_json::from_str(&text)
             .map_err(|error| invalid_message(format!("the message is not JSON: {error}")))

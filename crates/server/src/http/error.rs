@@ -5,7 +5,7 @@ use axum::http::{HeaderName, HeaderValue, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use catbridge_node::Unavailable;
 use catbridge_store::StoreError;
-use catbridge_trust::Refusal;
+use catbridge_trust::AuthError;
 
 pub(crate) const JSON: &str = "application/json";
 
@@ -109,11 +109,11 @@ impl HttpError {
     }
 }
 
-impl From<Refusal> for HttpError {
-    fn from(refusal: Refusal) -> Self {
+impl From<AuthError> for HttpError {
+    fn from(refusal: AuthError) -> Self {
         match refusal {
-            Refusal::Unavailable(_) => Self::unavailable(refusal.to_string()),
-            Refusal::NotAMember => Self::forbidden(refusal),
+            AuthError::Unavailable(_) => Self::unavailable(refusal.to_string()),
+            AuthError::NotAMember => Self::forbidden(refusal),
             _ => Self::unauthorized(refusal.to_string()),
         }
     }

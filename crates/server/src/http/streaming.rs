@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::convert::Infallible;
 
 use axum::body::Body;
-use catbridge_store::{Entry, Page};
+use catbridge_store::{DatasetPage, Entry};
 use futures_util::{Stream, StreamExt};
 
 /// Marks a response that must not be compressed.
@@ -17,14 +17,14 @@ const CHUNK: usize = 256 * 1024;
 /// A page's datasets, and the bytes before and after them.
 pub(crate) struct Section {
     pub(crate) start: Vec<u8>,
-    pub(crate) page: Page,
+    pub(crate) page: DatasetPage,
     pub(crate) end: Vec<u8>,
 }
 
 /// `start`, then what `write` appends for each dataset, then `end`.
-pub(crate) fn body<W>(start: Vec<u8>, page: Page, end: Vec<u8>, write: W) -> Body
+pub(crate) fn body<W>(start: Vec<u8>, page: DatasetPage, end: Vec<u8>, write: W) -> Body
 where
-    W: Fn(&Page, &Entry, &mut Vec<u8>) + Send + 'static,
+    W: Fn(&DatasetPage, &Entry, &mut Vec<u8>) + Send + 'static,
 {
     sections([Section { start, page, end }].into(), write)
 }
@@ -32,7 +32,7 @@ where
 /// The same for several pages in a row.
 pub(crate) fn sections<W>(sections: VecDeque<Section>, write: W) -> Body
 where
-    W: Fn(&Page, &Entry, &mut Vec<u8>) + Send + 'static,
+    W: Fn(&DatasetPage, &Entry, &mut Vec<u8>) + Send + 'static,
 {
     let datasets: usize = sections.iter().map(|section| section.page.len()).sum();
     let mut first = Vec::with_capacity(datasets.saturating_mul(2048).min(CHUNK));
@@ -69,7 +69,7 @@ struct Joiner<W> {
     write: W,
 }
 
-impl<W: Fn(&Page, &Entry, &mut Vec<u8>)> Joiner<W> {
+impl<W: Fn(&DatasetPage, &Entry, &mut Vec<u8>)> Joiner<W> {
     /// Fills `chunk`, and says whether it is the last.
     fn fill(&mut self, chunk: &mut Vec<u8>) -> bool {
         while let Some(Section { start, page, end }) = self.sections.front_mut() {

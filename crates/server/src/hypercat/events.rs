@@ -1,6 +1,6 @@
 //! Subscription by server-sent events (PAS 212, 8.1).
 //!
-//! Nothing is queued for a subscriber. It holds a bookmark, and whenever it can take more, the next events are read
+//! Nothing is queued for a subscriber. It holds a cursor, and whenever it can take more, the next events are read
 //! from the current view. So a slow one holds up no writer and costs one buffer.
 //!
 //! A browser's `EventSource` reconnects after a stream ends, but never after a status other than 200
@@ -14,7 +14,7 @@ use std::time::Duration;
 use axum::response::{IntoResponse, Response};
 use catbridge_hypercat::search::Search;
 use catbridge_node::Node;
-use catbridge_store::{Bookmark, View};
+use catbridge_store::{EventCursor, View};
 use catbridge_trust::Caller;
 use tokio::sync::watch;
 use tokio::time::Instant;
@@ -35,8 +35,8 @@ const KEEP_ALIVE: Duration = Duration::from_secs(10);
 /// How often a subscriber that waits for the catalogue looks again.
 const LOADING_POLL: Duration = Duration::from_millis(250);
 
-pub(super) fn id(node: &Node, bookmark: Bookmark) -> String {
-    node.seal_token(PURPOSE, &bookmark)
+pub(super) fn id(node: &Node, cursor: EventCursor) -> String {
+    node.seal_token(PURPOSE, &cursor)
 }
 
 pub(crate) async fn events(cx: RequestContext) -> Result<Response, HttpError> {
@@ -49,13 +49,13 @@ pub(crate) async fn events(cx: RequestContext) -> Result<Response, HttpError> {
         .or(parameters.take("lastEventId")?)
         .filter(|id| !id.is_empty());
     let search = Search::from_parameters(parameters.0).map_err(invalid_parameter)?;
-    let bookmark = match given {
+    let cursor = match given {
         Some(id) => Some(open_id(&cx, &id).await?),
-        None => cx.view().ok().map(|view| view.bookmark()),
+        None => cx.view().ok().map(|view| view.event_cursor()),
     };
     // The id at once, so that a connection that drops before its first event can resume too.
-    let id_line = bookmark
-        .map(|bookmark| format!("id: {}\n", id(cx.node(), bookmark)))
+    let id_line = cursor
+        .map(|cursor| format!("id: {}\n", id(cx.node(), cursor)))
         .unwrap_or_default();
     let greeting = format!(": subscribed\nretry: 2000\n{id_line}\n").into_bytes();
     let stopping = cx.server.stopping.subscribe();
@@ -63,7 +63,7 @@ pub(crate) async fn events(cx: RequestContext) -> Result<Response, HttpError> {
         server: cx.server,
         caller: cx.caller,
         search,
-        bookmark,
+        cursor,
         updates,
         stopping,
         last_sent: Instant::now(),
@@ -88,40 +88,40 @@ pub(crate) async fn events(cx: RequestContext) -> Result<Response, HttpError> {
         .into_response())
 }
 
-/// The bookmark in an event id, unless no node can ever go on from it.
-async fn open_id(cx: &RequestContext, id: &str) -> Result<Bookmark, HttpError> {
+/// The cursor in an event id, unless no node can ever go on from it.
+async fn open_id(cx: &RequestContext, id: &str) -> Result<EventCursor, HttpError> {
     let refuse =
         |cause: &str| invalid_parameter(format!("the last event id is {cause}; fetch /cat again"));
-    let bookmark: Bookmark = cx
+    let cursor: EventCursor = cx
         .node()
         .open_token(PURPOSE, id)
         .ok_or_else(|| refuse("not one of this catalogue's"))?;
-    if cx.node().store().has_lost(bookmark.revision()) {
+    if cx.node().store().has_lost(cursor.revision()) {
         return Err(refuse(
             "later than the backup that this catalogue was restored from",
         ));
     }
-    let is_reached = servable_view(cx.node(), &cx.caller, Some(bookmark)).is_some();
-    if !is_reached && is_ahead_of_journal(cx.node(), Some(bookmark)).await {
+    let is_reached = servable_view(cx.node(), &cx.caller, Some(cursor)).is_some();
+    if !is_reached && is_ahead_of_journal(cx.node(), Some(cursor)).await {
         return Err(refuse("later than this catalogue"));
     }
-    Ok(bookmark)
+    Ok(cursor)
 }
 
-/// The caller's view, once it is loaded and has caught up with `bookmark`, which may come from a quicker node.
-fn servable_view(node: &Node, caller: &Caller, bookmark: Option<Bookmark>) -> Option<View> {
+/// The caller's view, once it is loaded and has caught up with `cursor`, which may come from a quicker node.
+fn servable_view(node: &Node, caller: &Caller, cursor: Option<EventCursor>) -> Option<View> {
     let view = node.view(caller.viewer()).ok()?;
-    let is_behind = bookmark.is_some_and(|bookmark| view.is_before(bookmark));
+    let is_behind = cursor.is_some_and(|cursor| view.is_before(cursor));
     (!is_behind).then_some(view)
 }
 
-/// Whether the journal itself is known not to have reached `bookmark`, so that waiting is of no use.
-async fn is_ahead_of_journal(node: &Node, bookmark: Option<Bookmark>) -> bool {
-    let Some(bookmark) = bookmark else {
+/// Whether the journal itself is known not to have reached `cursor`, so that waiting is of no use.
+async fn is_ahead_of_journal(node: &Node, cursor: Option<EventCursor>) -> bool {
+    let Some(cursor) = cursor else {
         return false;
     };
     let latest = node.store().read(|reader| reader.latest_revision()).await;
-    latest.is_ok_and(|latest| latest < bookmark.revision())
+    latest.is_ok_and(|latest| latest < cursor.revision())
 }
 
 struct Subscriber {
@@ -129,7 +129,7 @@ struct Subscriber {
     caller: Caller,
     search: Search,
     /// `None` for a subscriber that gave no event id, until the catalogue is loaded.
-    bookmark: Option<Bookmark>,
+    cursor: Option<EventCursor>,
     updates: watch::Receiver<()>,
     stopping: watch::Receiver<bool>,
     last_sent: Instant,
@@ -152,7 +152,7 @@ impl Subscriber {
         while bytes.is_empty() {
             tokio::task::yield_now().await;
             self.updates.mark_unchanged();
-            let view = servable_view(&self.server.node, &self.caller, self.bookmark);
+            let view = servable_view(&self.server.node, &self.caller, self.cursor);
             if !self.is_still_allowed() {
                 return None;
             }
@@ -161,7 +161,7 @@ impl Subscriber {
             // The event id could not be checked at first if the journal was down. The reconnection gets the 400.
             if is_waiting
                 && Instant::now() >= keep_alive
-                && is_ahead_of_journal(&self.server.node, self.bookmark).await
+                && is_ahead_of_journal(&self.server.node, self.cursor).await
             {
                 return None;
             }
@@ -192,8 +192,8 @@ impl Subscriber {
             return false;
         }
         let trust = &self.server.node.settings().trust;
-        let current = match self.caller.proof() {
-            Some(proof) => trust.recall(proof),
+        let current = match self.caller.identity() {
+            Some(identity) => trust.caller_for(identity),
             None => Some(trust.anonymous()),
         };
         let audiences = self.caller.viewer().audiences();
@@ -207,13 +207,17 @@ impl Subscriber {
 
     /// Appends a batch of events, and says whether there are no more.
     fn read(&mut self, view: &View, out: &mut Vec<u8>) -> bool {
-        let Some(start) = self.bookmark else {
-            self.bookmark = Some(view.bookmark());
-            let _ = write!(out, "id: {}\n\n", id(&self.server.node, view.bookmark()));
+        let Some(start) = self.cursor else {
+            self.cursor = Some(view.event_cursor());
+            let _ = write!(
+                out,
+                "id: {}\n\n",
+                id(&self.server.node, view.event_cursor())
+            );
             return true;
         };
         for (count, step) in view.events_after(start, &self.search).enumerate() {
-            self.bookmark = Some(
+            self.cursor = Some(
                 step.as_ref()
                     .map_or_else(|passed| *passed, |event| event.bookmark),
             );
@@ -235,7 +239,7 @@ impl Subscriber {
                 return false;
             }
         }
-        self.bookmark = Some(view.bookmark());
+        self.cursor = Some(view.event_cursor());
         true
     }
 }

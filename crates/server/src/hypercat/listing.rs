@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use axum::body::Body;
 use axum::response::{IntoResponse, Response};
-use catbridge_hypercat::search::{KINDS, Search};
+use catbridge_hypercat::search::{MECHANISMS, Search};
 use catbridge_hypercat::signature::Signer;
 use catbridge_hypercat::{CATALOGUE_END, MEDIA_TYPE, Relation, catalogue_start, rel};
 use catbridge_model::vocab::{cb, dcat};
-use catbridge_store::{Cursor, Page, Selection, View, Window};
+use catbridge_store::{DatasetPage, PageCursor, PageRequest, Selection, View};
 
 use super::events;
 use crate::context::RequestContext;
@@ -44,7 +44,7 @@ pub(super) async fn list(
 
     let scope = source.map_or_else(|| view.all(), |source| view.all().of_source(source));
     let matches = select(cx, scope, search).await?;
-    let page = matches.page(window.as_ref().unwrap_or(&Window::ALL));
+    let page = matches.page(window.as_ref().unwrap_or(&PageRequest::ALL));
     let page = cx.prepare(page, None).await?;
     if let Some(window) = &window {
         let path = source
@@ -63,7 +63,7 @@ pub(super) async fn list(
         ("content-type", MEDIA_TYPE.into()),
         (
             events::LAST_EVENT_ID,
-            events::id(cx.node(), view.bookmark()),
+            events::id(cx.node(), view.event_cursor()),
         ),
     ];
     Ok((headers, etag.header(), body).into_response())
@@ -71,7 +71,7 @@ pub(super) async fn list(
 
 fn body(
     mut metadata: Vec<Relation>,
-    page: Page,
+    page: DatasetPage,
     signer: Option<&Signer>,
 ) -> Result<Body, HttpError> {
     if let Some(signer) = signer {
@@ -96,7 +96,7 @@ async fn select(
     scope: Selection,
     search: Search,
 ) -> Result<Selection, HttpError> {
-    match scope.matching_quickly(&search) {
+    match scope.try_matching_indexed(&search) {
         Some(found) if found.len() <= MAX_QUICK_MATCHES => Ok(found.listed()),
         _ => {
             cx.filter(scope, move |scope| scope.matching(&search).listed())
@@ -106,15 +106,18 @@ async fn select(
 }
 
 /// The page that was asked for, if paging was.
-fn window(cx: &RequestContext, parameters: &mut Parameters) -> Result<Option<Window>, HttpError> {
+fn window(
+    cx: &RequestContext,
+    parameters: &mut Parameters,
+) -> Result<Option<PageRequest>, HttpError> {
     let limit = parameters.take_count("limit", 1)?;
     let offset = parameters.take_count("offset", 0)?;
     let cursor = match (parameters.take("after")?, offset) {
         (Some(token), None) => Some(page_token::open(cx.node(), PURPOSE, &token)?),
         (Some(_), Some(_)) => return Err(invalid_parameter("give after or offset, not both")),
-        (None, offset) => offset.or(limit.and(Some(0))).map(Cursor::Offset),
+        (None, offset) => offset.or(limit.and(Some(0))).map(PageCursor::Offset),
     };
-    Ok(cursor.map(|cursor| Window {
+    Ok(cursor.map(|cursor| PageRequest {
         cursor,
         size: limit.unwrap_or(cx.server.settings().page_size),
     }))
@@ -123,8 +126,8 @@ fn window(cx: &RequestContext, parameters: &mut Parameters) -> Result<Option<Win
 /// The rels of both paging conventions. The link follows a stable key, which an offset cannot.
 fn paging(
     cx: &RequestContext,
-    page: &Page,
-    window: &Window,
+    page: &DatasetPage,
+    window: &PageRequest,
     url: &str,
     search: &Parameters,
 ) -> Vec<Relation> {
@@ -175,7 +178,7 @@ fn metadata(cx: &RequestContext, view: &View, source: Option<&str>) -> Vec<Relat
             "urn:X-hypercat:paging:simple",
         ),
     ];
-    let searches = KINDS.map(|kind| (rel::SUPPORTS_SEARCH, kind));
+    let searches = MECHANISMS.map(|kind| (rel::SUPPORTS_SEARCH, kind));
     // The standards spell the stream's rel in two ways.
     let streams = events.iter().flat_map(|url| {
         [

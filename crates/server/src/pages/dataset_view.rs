@@ -1,10 +1,9 @@
 //! How the pages show the nodes of a dataset's graph.
 
 use catbridge_model::vocab::{cb, dcat, dct, foaf, geo, locn, rdfs, skos, vcard};
-use catbridge_model::{Node, Position};
+use catbridge_model::{LatLon, Node, wkt};
 
 use super::link::Link;
-use super::plot;
 
 /// What the pages read from a node.
 pub(super) trait DisplayNode<'a> {
@@ -19,7 +18,7 @@ pub(super) trait DisplayNode<'a> {
     fn link(self) -> Option<Link>;
 
     /// The dataset's point, else the middle of its area.
-    fn position(self) -> Option<Position>;
+    fn position(self) -> Option<LatLon>;
 }
 
 impl<'a> DisplayNode<'a> for Node<'a> {
@@ -52,38 +51,12 @@ impl<'a> DisplayNode<'a> for Node<'a> {
         ))
     }
 
-    fn position(self) -> Option<Position> {
-        let point = |place: Self| Position::parse(place.text(geo::LAT)?, place.text(geo::LONG)?);
-        let area = |place: Self| middle(place.text(locn::GEOMETRY).or(place.text(dcat::BBOX))?);
+    fn position(self) -> Option<LatLon> {
+        let point = |place: Self| LatLon::parse(place.text(geo::LAT)?, place.text(geo::LONG)?);
+        let area =
+            |place: Self| wkt::centre(place.text(locn::GEOMETRY).or(place.text(dcat::BBOX))?);
         self.values(dct::SPATIAL)
             .find_map(point)
             .or_else(|| self.values(dct::SPATIAL).find_map(area))
-    }
-}
-
-fn middle(wkt: &str) -> Option<Position> {
-    let corner = |pair: &str| {
-        let mut numbers = pair.split_whitespace();
-        let long = numbers.next()?;
-        Position::parse(numbers.next()?, long)
-    };
-    let bounds = plot::extent(wkt.split(['(', ')', ',']).filter_map(corner))?;
-    Position::new(
-        bounds.south.midpoint(bounds.north),
-        bounds.west.midpoint(bounds.east),
-    )
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_area_stands_at_its_middle() {
-        assert_eq!(
-            middle("POLYGON((1 50, 2 50, 2 52, 1 52, 1 50))"),
-            Position::new(51.0, 1.5)
-        );
-        assert_eq!(middle("POLYGON EMPTY"), None);
     }
 }

@@ -28,8 +28,9 @@ use frame::Frame;
 pub(crate) use search::SummaryCache;
 
 /// What the URLs of pages give to machines, beside RDF.
-const DATA_TYPES: [&str; 6] = [
+const DATA_TYPES: [&str; 7] = [
     JSON,
+    catbridge_dcat::canonical::MEDIA_TYPE,
     "application/xml",
     "application/sparql-results+json",
     "application/sparql-results+xml",

@@ -3,7 +3,7 @@
 use askama::Template;
 use axum::response::Response;
 use catbridge_model::{DatasetId, vocab};
-use catbridge_store::{Sparql, SparqlError, View};
+use catbridge_store::{SparqlError, SparqlRequest, View};
 use oxrdf::Term;
 use spareval::QueryResults;
 
@@ -102,7 +102,7 @@ pub(super) async fn page(cx: &RequestContext, frame: &Frame) -> Result<Response,
 }
 
 /// Links to the whole result as a file. They are made from `request`, which may have come in a form's body.
-fn downloads(frame: &Frame, request: &Sparql) -> Vec<Link> {
+fn downloads(frame: &Frame, request: &SparqlRequest) -> Vec<Link> {
     let mut url = format!("{}/sparql?query={}", frame.base(), encode(&request.query));
     for (name, graphs) in [
         ("default-graph-uri", &request.default_graphs),

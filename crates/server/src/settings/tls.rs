@@ -80,7 +80,7 @@ impl Tls {
 /// PEM is ASCII, so whatever else is in the file is a comment, or the byte-order mark of a file that was appended.
 fn read_pem(path: &Path) -> io::Result<String> {
     let bytes = std::fs::read(path)?;
-    let text = catbridge_model::text::decode(&bytes, None)
+    let text = catbridge_base::text::decode(&bytes, None)
         .unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into());
     Ok(text.replace('\u{feff}', "\n"))
 }

@@ -3,7 +3,7 @@
 use std::net::{IpAddr, Ipv6Addr};
 
 use axum::http::request::Parts;
-use catbridge_trust::Proof;
+use catbridge_trust::VerifiedIdentity;
 
 use crate::settings::Proxy;
 
@@ -20,8 +20,8 @@ pub(crate) enum Client {
 }
 
 impl Client {
-    pub(crate) fn proved(proof: &Proof) -> Self {
-        Self::Principal(proof.principal())
+    pub(crate) fn proved(identity: &VerifiedIdentity) -> Self {
+        Self::Principal(identity.principal())
     }
 
     pub(crate) fn at(request: &Parts, proxy: &Proxy) -> Self {

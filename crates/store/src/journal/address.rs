@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use catbridge_model::Secret;
+use catbridge_base::Secret;
 
 use super::database::Database;
 use super::folder::{FolderLock, JOURNAL_FILE, make_folder};

@@ -31,9 +31,10 @@ impl PreparedDataset {
             audience,
             digest: [0; 16],
         };
-        prepared.digest = match prepared.record.kind {
-            RecordKind::Dsp => prepared.hash([prepared.without_volatile_ids().as_bytes()]),
-            _ => prepared.checksum(),
+        prepared.digest = if prepared.record.kind.is_brokered() {
+            prepared.hash([prepared.without_volatile_ids().as_bytes()])
+        } else {
+            prepared.checksum()
         };
         prepared
     }

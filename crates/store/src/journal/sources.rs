@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use catbridge_model::policy::Guard;
+use catbridge_model::policy::RestrictedOffer;
 use catbridge_model::{DatasetId, Record};
 
 use super::cell::{Cell, Row, damaged};
@@ -106,7 +106,7 @@ impl Transaction<'_> {
         let restricted = self.database.all(&sql, &[source.into()], |row| {
             let content = read_dataset(row)?;
             Ok(!content.audience.is_public()
-                || !Guard::all(&content.dataset.graph.view()).is_empty())
+                || !RestrictedOffer::all(&content.dataset.graph.view()).is_empty())
         })?;
         Ok(restricted.contains(&true))
     }

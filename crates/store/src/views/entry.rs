@@ -2,9 +2,9 @@
 
 use std::sync::{Arc, OnceLock};
 
-use catbridge_dsp::{Claim, Fragment, Listing, Renderer, Version};
+use catbridge_dsp::{CatalogScope, Fragment, Renderer, UpstreamId, Version};
 use catbridge_hypercat::Item;
-use catbridge_model::policy::Guard;
+use catbridge_model::policy::RestrictedOffer;
 use catbridge_model::{Audience, Dataset, DatasetId, Graph, RecordKind, Viewer};
 use jiff::Timestamp;
 use oxrdf::TermRef;
@@ -90,7 +90,8 @@ impl Entry {
 
     /// Whether the merged DSP catalogue lists it, which is the same in every version.
     pub(super) fn is_merged(&self) -> bool {
-        self.newest().is_none_or(|json| json.is_in(Listing::Merged))
+        self.newest()
+            .is_none_or(|json| json.is_in(CatalogScope::Merged))
     }
 
     /// An estimate of the bytes that it takes.
@@ -100,8 +101,8 @@ impl Entry {
 
     /// The upstream provider's ids that it would be served under, which are the same in every
     /// version.
-    pub(super) fn claims(&self) -> impl Iterator<Item = &Claim> {
-        self.newest().into_iter().flat_map(Fragment::claims)
+    pub(super) fn claims(&self) -> impl Iterator<Item = &UpstreamId> {
+        self.newest().into_iter().flat_map(Fragment::upstream_ids)
     }
 
     pub(super) fn is_rendered_in(&self, version: Version) -> bool {
@@ -166,7 +167,7 @@ impl Entry {
             .any(|guard| !viewer.sees(&guard.audience) && guard.covers(node))
     }
 
-    pub(super) fn guards(&self) -> impl Iterator<Item = &Guard> {
+    pub(super) fn guards(&self) -> impl Iterator<Item = &RestrictedOffer> {
         self.restricted_offers
             .iter()
             .flat_map(|offers| &offers.guards)

@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use catbridge_dsp::query::{Criterion, Matcher, Operator, Path, Query, iris_of, sort_key};
+use catbridge_dsp::filter::{Criterion, Matcher, Operator, Path, Query, iris_of, sort_key};
 use catbridge_model::vocab::odrl;
 use catbridge_model::{DatasetId, Node};
 use oxrdf::{GraphName, Literal, LiteralRef, NamedNodeRef, NamedOrBlankNodeRef, Term, TermRef};
@@ -135,7 +135,7 @@ fn steps_of(path: &Path) -> Vec<NamedNodeRef<'_>> {
         return steps;
     };
     let rel = only.as_str().trim_start_matches("urn:X-catbridge:rel:");
-    catbridge_hypercat::path_of(rel).unwrap_or(steps)
+    catbridge_hypercat::property_path(rel).unwrap_or(steps)
 }
 
 fn walk<'a>(node: Node<'a>, steps: &[NamedNodeRef<'a>], visit: &mut dyn FnMut(TermRef<'_>)) {

@@ -3,8 +3,8 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
+use catbridge_base::in_parallel;
 use catbridge_dsp::{Renderer, Version};
-use catbridge_model::in_parallel;
 
 use super::datasets::Datasets;
 use super::entry::Entry;

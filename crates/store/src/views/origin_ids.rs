@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use catbridge_dsp::{Claim, Claimed};
+use catbridge_dsp::{IdKind, UpstreamId};
 use catbridge_model::DatasetId;
 
 use super::entry::Entry;
@@ -14,9 +14,9 @@ use super::selection::Selection;
 
 impl Selection {
     /// Whether `entry` is served with the id that it claims.
-    pub fn grants(&self, entry: &Entry, claim: &Claim) -> bool {
+    pub fn grants(&self, entry: &Entry, claim: &UpstreamId) -> bool {
         // The catalogue of a single source keeps every id, except a dataset id that it repeats.
-        if self.source.is_some() && claim.kind != Claimed::Dataset {
+        if self.source.is_some() && claim.kind != IdKind::Dataset {
             return true;
         }
         self.is_first_claim(entry, claim) && !self.is_own_id_of_another(&claim.id, entry)
@@ -24,14 +24,14 @@ impl Selection {
 
     /// Datasets may share a data service's id, if they agree on what it is. Any other id goes to
     /// the first dataset that claims it.
-    fn is_first_claim(&self, entry: &Entry, claim: &Claim) -> bool {
+    fn is_first_claim(&self, entry: &Entry, claim: &UpstreamId) -> bool {
         let Some(first) = self.claimants(&claim.id).next() else {
             return true;
         };
         let Some(first_claim) = first.claims().find(|other| other.id == claim.id) else {
             return true;
         };
-        let is_shareable = matches!(claim.kind, Claimed::Service(_));
+        let is_shareable = matches!(claim.kind, IdKind::Service(_));
         first_claim.kind == claim.kind && (is_shareable || first.ordinal == entry.ordinal)
     }
 
@@ -104,6 +104,6 @@ impl Selection {
     }
 }
 
-fn dataset_claim(entry: &Entry) -> Option<&Claim> {
-    entry.claims().find(|claim| claim.kind == Claimed::Dataset)
+fn dataset_claim(entry: &Entry) -> Option<&UpstreamId> {
+    entry.claims().find(|claim| claim.kind == IdKind::Dataset)
 }

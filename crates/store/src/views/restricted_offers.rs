@@ -5,7 +5,7 @@
 
 use std::sync::OnceLock;
 
-use catbridge_model::policy::Guard;
+use catbridge_model::policy::RestrictedOffer;
 use catbridge_model::{Dataset, Graph, Viewer};
 
 /// A dataset's restricted offers, and a `T` for each set of them that some viewer has seen.
@@ -14,7 +14,7 @@ pub(super) struct RestrictedOffers<T> {
     /// The graph with every offer.
     pub(super) full_graph: Graph,
     /// One for each restricted offer.
-    pub(super) guards: Vec<Guard>,
+    pub(super) guards: Vec<RestrictedOffer>,
     variants: OnceLock<Box<Variant<T>>>,
 }
 
@@ -30,12 +30,12 @@ struct Variant<T> {
 impl<T> RestrictedOffers<T> {
     /// Takes the restricted offers out of `dataset`, if it has any.
     pub(super) fn take_from(dataset: &mut Dataset) -> Option<Box<Self>> {
-        let guards = Guard::all(&dataset.graph.view());
+        let guards = RestrictedOffer::all(&dataset.graph.view());
         if guards.is_empty() {
             return None;
         }
-        let full_graph = Guard::strip(&dataset.graph, [].iter());
-        dataset.graph = Guard::strip(&full_graph, guards.iter());
+        let full_graph = RestrictedOffer::strip(&dataset.graph, [].iter());
+        dataset.graph = RestrictedOffer::strip(&full_graph, guards.iter());
         Some(Box::new(Self {
             full_graph,
             guards,
@@ -83,6 +83,6 @@ impl<T> RestrictedOffers<T> {
     fn graph_for(&self, mask: &[bool]) -> Graph {
         let guards = self.guards.iter().zip(mask);
         let hidden = guards.filter(|(_, is_visible)| !**is_visible);
-        Guard::strip(&self.full_graph, hidden.map(|(guard, _)| guard))
+        RestrictedOffer::strip(&self.full_graph, hidden.map(|(guard, _)| guard))
     }
 }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use catbridge_hypercat::Item;
-use catbridge_hypercat::search::{Bounds, Search, Text};
-use catbridge_model::Position;
+use catbridge_hypercat::search::{BoundingBox, Search, TextMatch};
+use catbridge_model::LatLon;
 use imbl::{OrdMap, OrdSet};
 use roaring::RoaringBitmap;
 
@@ -119,7 +119,7 @@ impl SearchIndex {
         Some(scan.ordinals.into_iter().collect())
     }
 
-    fn within(&self, bounds: &Bounds, scan: &mut Scan) -> Option<()> {
+    fn within(&self, bounds: &BoundingBox, scan: &mut Scan) -> Option<()> {
         for band in band(bounds.south)..=band(bounds.north) {
             for (west, east) in bounds.longitudes() {
                 scan.take(
@@ -140,7 +140,7 @@ struct Scan {
 }
 
 impl Scan {
-    fn postings(&mut self, postings: &Postings, text: &Text) -> Option<()> {
+    fn postings(&mut self, postings: &Postings, text: &TextMatch) -> Option<()> {
         let run = postings
             .range((Arc::from(text.least()), 0)..)
             .take_while(|(other, _)| text.matches(other));
@@ -157,7 +157,7 @@ impl Scan {
     }
 }
 
-fn location_key(location: Position, ordinal: u32) -> (i16, i32, u32) {
+fn location_key(location: LatLon, ordinal: u32) -> (i16, i32, u32) {
     (band(location.lat()), microdegrees(location.long()), ordinal)
 }
 

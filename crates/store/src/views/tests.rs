@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use catbridge_dsp::query::Query;
-use catbridge_hypercat::search::{Bounds, Search, Text};
+use catbridge_dsp::filter::Query;
+use catbridge_hypercat::search::{BoundingBox, Search, TextMatch};
 use catbridge_hypercat::{Mapping, read_item};
 use catbridge_model::{Audience, DatasetId, Site, Viewer};
 use proptest::prelude::*;
@@ -91,9 +91,11 @@ fn query(spec: Value) -> Query {
         "@type": "CatalogRequestMessage",
         "filter": spec,
     });
-    catbridge_dsp::Request::parse(request.to_string().as_bytes())
+    catbridge_dsp::RequestBody::parse(request.to_string().as_bytes())
         .unwrap()
         .recognise()
+        .unwrap()
+        .into_catalog_request()
         .unwrap()
         .query()
         .unwrap()
@@ -112,9 +114,9 @@ fn items(count: std::ops::Range<usize>) -> impl Strategy<Value = Vec<Vec<(String
 fn search() -> impl Strategy<Value = Search> {
     let text = |of: &'static str| {
         prop_oneof![
-            of.prop_map(Text::Is),
-            of.prop_map(Text::StartsWith),
-            (of, of).prop_map(|(a, b)| Text::Between(a, b))
+            of.prop_map(TextMatch::Is),
+            of.prop_map(TextMatch::StartsWith),
+            (of, of).prop_map(|(a, b)| TextMatch::Between(a, b))
         ]
     };
     let degrees = |all: &'static [f64]| prop::sample::select(all);
@@ -128,7 +130,7 @@ fn search() -> impl Strategy<Value = Search> {
         (text("(urn:x:(a|ab|b))?"), text("[abé]{0,2}"))
             .prop_map(|(rel, val)| Search::Relation { rel, val }),
         (south, north, long.clone(), long).prop_map(|(south, north, west, east)| Search::Within(
-            Bounds {
+            BoundingBox {
                 south,
                 north,
                 west,

@@ -1,7 +1,7 @@
 //! Reads credentials and presentations that are secured as JWTs, in versions 1.1 and 2.0 of the
 //! Verifiable Credentials data model.
 
-use catbridge_model::date::When;
+use catbridge_model::date::Temporal;
 use jiff::Timestamp;
 use serde_json::Value;
 
@@ -143,7 +143,7 @@ fn date(document: &Value, property: &'static str) -> Result<Option<i64>, Credent
     let Some(value) = document.get(property).filter(|value| !value.is_null()) else {
         return Ok(None);
     };
-    let when = value.as_str().and_then(|text| When::parse(text).ok());
+    let when = value.as_str().and_then(|text| Temporal::parse(text).ok());
     let when = when.ok_or(CredentialError::NotADate(property))?;
     Ok(Some(when.start().as_second()))
 }

@@ -4,9 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use catbridge_model::Secret;
+use catbridge_base::Secret;
 use catbridge_outbound::OAuthClient;
-use catbridge_trust::{AssertionKey, OwnKey};
+use catbridge_trust::{AssertionKey, SigningKey};
 use url::Url;
 
 use crate::config::callers::Credentials;
@@ -81,7 +81,7 @@ impl Config {
         if given.names_a_secret() {
             bail!("give a secret or a `key`, and not both");
         }
-        let mut key = AssertionKey::new(read_pem(&self.resolve(path), OwnKey::from_pem)?);
+        let mut key = AssertionKey::new(read_pem(&self.resolve(path), SigningKey::parse_pem)?);
         key.key_id = given.key_id.map(Into::into);
         key.audience = given.assertion_aud.map(Into::into);
         if let Some(path) = given.certificate {

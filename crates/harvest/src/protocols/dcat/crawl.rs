@@ -1,8 +1,8 @@
 //! Reads a feed's pages, by its Hydra links or by page number.
 
 use catbridge_dcat::Syntax;
-use catbridge_dcat::read::{self, Page};
-use catbridge_outbound::shown;
+use catbridge_dcat::read::{self, FeedPage};
+use catbridge_outbound::redacted;
 use serde_json::Value;
 use url::Url;
 
@@ -13,7 +13,7 @@ use crate::fetch::sniff::{Format, has_any_key};
 use crate::fetch::{ACCEPT_ANY, Document, parse_json};
 
 struct ParsedPage {
-    page: Page,
+    page: FeedPage,
     /// Whether it is a bare `data.json` array from a server, whose next page is asked for with
     /// `?page=`.
     is_numbered: bool,
@@ -81,10 +81,11 @@ fn parse_page(crawl: &Crawl<'_>, document: &Document) -> Result<ParsedPage, Harv
         .source
         .base
         .clone()
-        .or(document.url.as_ref().map(shown));
+        .or(document.url.as_ref().map(redacted));
     let base = base.as_ref().map(Url::as_str);
-    let parse_rdf =
-        |syntax| read::rdf(&text, syntax, base, crawl.contexts).map_err(HarvestError::invalid);
+    let parse_rdf = |syntax| {
+        read::parse_rdf(&text, syntax, base, crawl.contexts).map_err(HarvestError::invalid)
+    };
     let page = match Format::of(&text) {
         Format::Xml => parse_rdf(Syntax::RdfXml)?,
         // N3 cannot be told from Turtle by its start. If neither parses, Turtle's error is
@@ -101,7 +102,7 @@ fn parse_page(crawl: &Crawl<'_>, document: &Document) -> Result<ParsedPage, Harv
                 let is_numbered = json.is_array() && document.url.is_some();
                 return Ok(ParsedPage { page, is_numbered });
             }
-            catbridge_model::check_contexts(&json).map_err(HarvestError::invalid)?;
+            catbridge_base::json_ld::check_contexts(&json).map_err(HarvestError::invalid)?;
             parse_rdf(Syntax::JsonLd)?
         }
     };

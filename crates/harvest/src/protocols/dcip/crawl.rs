@@ -3,10 +3,10 @@
 
 use std::collections::HashMap;
 
-use catbridge_dcat::read::{DcipLine, dcip_list, dcip_record, dcip_revision};
+use catbridge_dcat::read::{DcipListEntry, dcip_list, dcip_record, dcip_revision};
 use catbridge_model::expanded::members;
 use catbridge_model::{Diagnostic, Found, Record, quoted};
-use catbridge_outbound::Call;
+use catbridge_outbound::OutboundRequest;
 use serde_json::Value;
 use url::Url;
 
@@ -128,7 +128,7 @@ fn read_listed(
 }
 
 /// Whether a stored record has the revision that the list gives.
-fn is_current(record: &Record, line: &DcipLine) -> bool {
+fn is_current(record: &Record, line: &DcipListEntry) -> bool {
     !line.revision.is_empty() && dcip_revision(record).as_ref() == Some(&line.revision)
 }
 
@@ -136,9 +136,9 @@ fn is_current(record: &Record, line: &DcipLine) -> bool {
 fn fetch_dataset(
     fetcher: &mut Fetcher<'_>,
     url: &Url,
-    line: &DcipLine,
+    line: &DcipListEntry,
 ) -> Result<Option<Record>, HarvestError> {
-    let document = fetcher.download(Call::get(url.clone()))?;
+    let document = fetcher.download(OutboundRequest::get(url.clone()))?;
     let dataset = document.json(fetcher.source().encoding)?;
     if !has_any_key(&dataset, &["id", "title", "resources"]) {
         return Ok(None);

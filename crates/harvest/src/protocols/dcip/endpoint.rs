@@ -1,6 +1,6 @@
 //! Finds the API's endpoint ("API Endpoint"), and the URLs below it ("URL Structure").
 
-use catbridge_dcat::read::DcipLine;
+use catbridge_dcat::read::DcipListEntry;
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use url::Url;
 
@@ -42,7 +42,7 @@ fn endpoint_named_at(fetcher: &mut Fetcher<'_>, home_url: &Url) -> Option<Url> {
 
 /// The URL that a line of the list gives its dataset. If that is on another origin, the
 /// specification's is used.
-pub(super) fn dataset_url(line: &DcipLine, list_url: &Url) -> Url {
+pub(super) fn dataset_url(line: &DcipListEntry, list_url: &Url) -> Url {
     if let Some(link) = &line.url
         && let Ok(url) = list_url.join(link)
         && url.origin() == list_url.origin()

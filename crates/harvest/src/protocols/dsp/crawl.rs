@@ -3,9 +3,10 @@
 
 use std::collections::{HashMap, HashSet, VecDeque};
 
-use catbridge_dsp::read::{self, Page, Paths};
+use catbridge_dsp::VersionResponse;
+use catbridge_dsp::read::{self, CatalogPage};
 use catbridge_model::quoted;
-use catbridge_outbound::shown;
+use catbridge_outbound::redacted;
 use url::Url;
 
 use super::endpoint::{self, FirstPage, REQUEST_PATH, parse_page};
@@ -76,12 +77,12 @@ impl DspCrawl<'_, '_> {
         url: &Url,
     ) -> Result<Option<(Part, Links)>, HarvestError> {
         if !self.crawl.may_descend(parent, url)? {
-            let url = quoted(shown(url).as_str());
+            let url = quoted(redacted(url).as_str());
             let cause = format!("the catalogue at {url} is not crawled; see `follow`");
             self.crawl.warn("not-followed", cause)?;
             return Ok(None);
         }
-        let mut part = parent.child(format!("{}\n{}", parent.state_key(), shown(url)));
+        let mut part = parent.child(format!("{}\n{}", parent.state_key(), redacted(url)));
         match self.read_connector(&mut part, url) {
             Ok(links) => Ok(Some((part, links))),
             Err(error) => {
@@ -112,7 +113,7 @@ impl DspCrawl<'_, '_> {
     /// Reads a catalogue that was saved as a document, in a file or on a web server.
     fn read_saved(&mut self, part: &mut Part, document: &Document) -> Result<Links, HarvestError> {
         let mut links = Links::new();
-        let page = parse_page(document, &Paths::new(), self.crawl.source)?;
+        let page = parse_page(document, &VersionResponse::default(), self.crawl.source)?;
         self.emit_page(part, page, document, &mut links)?;
         if paging::next_link(&document.headers).is_some() {
             self.crawl.emit(part, paging::single_page_warning(), None)?;
@@ -150,7 +151,7 @@ impl DspCrawl<'_, '_> {
     fn emit_page(
         &mut self,
         part: &mut Part,
-        mut page: Page,
+        mut page: CatalogPage,
         document: &Document,
         links: &mut Links,
     ) -> Result<(), HarvestError> {

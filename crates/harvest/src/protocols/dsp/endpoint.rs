@@ -1,8 +1,8 @@
 //! Finds a connector's catalogue endpoint and protocol version.
 
-use catbridge_dsp::Version;
-use catbridge_dsp::read::{self, Page, Paths};
-use catbridge_outbound::Call;
+use catbridge_dsp::read::CatalogPage;
+use catbridge_dsp::{CatalogRequestMessage, Version, VersionResponse};
+use catbridge_outbound::OutboundRequest;
 use url::Url;
 
 use crate::error::HarvestError;
@@ -21,14 +21,14 @@ pub(super) struct Endpoint {
     pub(super) url: Url,
     pub(super) version: Version,
     /// The connector's path for each version that it lists.
-    pub(super) paths: Paths,
+    pub(super) paths: VersionResponse,
 }
 
 /// An endpoint, and its response to a request with no filter.
 pub(super) struct FirstPage {
     pub(super) endpoint: Endpoint,
     pub(super) document: Document,
-    pub(super) page: Page,
+    pub(super) page: CatalogPage,
 }
 
 /// The base URL, from any of the URLs by which an operator may name a connector.
@@ -37,12 +37,12 @@ pub(super) fn base_url(url: &Url) -> Url {
 }
 
 /// The versions that the connector at `url` lists. Older connectors list none.
-pub(super) fn list_versions(fetcher: &mut Fetcher<'_>, url: &Url) -> Paths {
+pub(super) fn list_versions(fetcher: &mut Fetcher<'_>, url: &Url) -> VersionResponse {
     let url = url_path::append(&base_url(url), VERSIONS_PATH);
     let document = fetcher.get(&url, ACCEPT_JSON);
     match document.and_then(|document| document.json(None)) {
-        Ok(listing) => read::paths(&listing),
-        Err(_) => Paths::new(),
+        Ok(listing) => VersionResponse::from_json(&listing),
+        Err(_) => VersionResponse::default(),
     }
 }
 
@@ -57,7 +57,8 @@ pub(super) fn find(fetcher: &mut Fetcher<'_>, url: &Url) -> Result<FirstPage, Ha
     let mut refusal: Option<HarvestError> = None;
     for (base, version) in candidates {
         let url = url_path::append(&base, REQUEST_PATH);
-        let call = Call::post(url.clone(), &read::request(version, None));
+        let call =
+            OutboundRequest::post(url.clone(), &CatalogRequestMessage::new(version).to_json());
         match fetcher.fetch_page(call) {
             Ok(document) => {
                 let page = parse_page(&document, &paths, fetcher.source())?;
@@ -88,16 +89,16 @@ pub(super) fn find(fetcher: &mut Fetcher<'_>, url: &Url) -> Result<FirstPage, Ha
 }
 
 /// A 500 counts only for a connector that lists no versions, where the version was a guess.
-fn is_wrong_path_or_version(error: &HarvestError, paths: &Paths) -> bool {
+fn is_wrong_path_or_version(error: &HarvestError, paths: &VersionResponse) -> bool {
     let status = error.status();
     matches!(status, Some(400 | 404 | 405 | 415 | 501)) || (status == Some(500) && paths.is_empty())
 }
 
 /// The base URL of each listed version. If the operator named a versioned `base`, only that one
 /// counts.
-fn listed_bases(root: &Url, base: &Url, paths: &Paths) -> Vec<(Url, Version)> {
+fn listed_bases(root: &Url, base: &Url, paths: &VersionResponse) -> Vec<(Url, Version)> {
     let mut bases = Vec::new();
-    for (version, path) in paths {
+    for (version, path) in paths.paths() {
         // A listed path is relative to the root, but some connectors give it relative to their
         // host.
         let url = if path.starts_with(root.path().trim_end_matches('/')) {
@@ -107,7 +108,7 @@ fn listed_bases(root: &Url, base: &Url, paths: &Paths) -> Vec<(Url, Version)> {
             url_path::append(root, path)
         };
         if root == base || url == *base {
-            bases.push((url, *version));
+            bases.push((url, version));
         }
     }
     bases
@@ -130,11 +131,11 @@ fn guessed_bases(root: &Url, base: &Url) -> Vec<(Url, Version)> {
 
 pub(super) fn parse_page(
     document: &Document,
-    paths: &Paths,
+    paths: &VersionResponse,
     source: &Source,
-) -> Result<Page, HarvestError> {
+) -> Result<CatalogPage, HarvestError> {
     document.refuse_html()?;
-    let Some(page) = read::page(&document.json(source.encoding)?, paths) else {
+    let Some(page) = CatalogPage::from_json(&document.json(source.encoding)?, paths) else {
         return Err(HarvestError::invalid("its answer is not a DSP catalogue"));
     };
     if page.is_too_large() {

@@ -37,7 +37,7 @@ impl Protocol for Dsp {
         if read::version_of(json).is_some() {
             return Some(Evidence::Declared);
         }
-        let is_version_listing = !read::paths(json).is_empty();
+        let is_version_listing = !catbridge_dsp::VersionResponse::from_json(json).is_empty();
         let class = root.get("@type").and_then(Value::as_str);
         let is_error = class.is_some_and(|class| class.ends_with("CatalogError"));
         (is_version_listing || is_error).then_some(Evidence::OtherMessage)

@@ -4,9 +4,10 @@
 //! sends none may still have stopped at a default page size, as EDC does, so it is asked for more
 //! by offset.
 
-use catbridge_dsp::read;
+use catbridge_dsp::CatalogRequestMessage;
+use catbridge_dsp::paging::Window;
 use catbridge_model::{Diagnostic, Found};
-use catbridge_outbound::Call;
+use catbridge_outbound::OutboundRequest;
 use url::Url;
 
 use super::endpoint::Endpoint;
@@ -85,8 +86,8 @@ fn fetch_by_link(
     endpoint: &Endpoint,
     url: Url,
 ) -> Result<Document, HarvestError> {
-    let request = read::request(endpoint.version, None);
-    let response = fetcher.fetch_page(Call::post(url.clone(), &request));
+    let request = CatalogRequestMessage::new(endpoint.version).to_json();
+    let response = fetcher.fetch_page(OutboundRequest::post(url.clone(), &request));
     if let Err(error) = &response
         && matches!(error.status(), Some(404 | 405))
     {
@@ -100,8 +101,14 @@ fn fetch_by_offset(
     endpoint: &Endpoint,
     offset: usize,
 ) -> Result<Document, HarvestError> {
-    let request = read::request(endpoint.version, Some((offset, PAGE_SIZE)));
-    fetcher.fetch_page(Call::post(endpoint.url.clone(), &request))
+    let window = Window {
+        offset,
+        limit: PAGE_SIZE,
+    };
+    let request = CatalogRequestMessage::new(endpoint.version)
+        .with_window(window)
+        .to_json();
+    fetcher.fetch_page(OutboundRequest::post(endpoint.url.clone(), &request))
 }
 
 /// Whether an error means that the connector takes no offset, so that its first page of `count`

@@ -8,7 +8,7 @@ use catbridge_hypercat::{
 };
 use catbridge_model::vocab::cb;
 use catbridge_model::{Found, Record, Severity, iri, quoted};
-use catbridge_outbound::shown;
+use catbridge_outbound::redacted;
 use catbridge_store::PartState;
 use url::Url;
 
@@ -83,7 +83,7 @@ fn read_sub_catalogue(
     // An empty state makes the next crawl check again, even if the parent has not changed.
     let key = part.state_key().into();
     crawl.result.parts.insert(key, PartState::default());
-    let url = quoted(shown(url).as_str());
+    let url = quoted(redacted(url).as_str());
     let cause = format!("robots.txt excludes {url}, so it is not read");
     crawl.warn("robots", cause)?;
     Ok(Vec::new())

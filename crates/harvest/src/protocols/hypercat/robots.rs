@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use catbridge_outbound::Call;
+use catbridge_outbound::OutboundRequest;
 use texting_robots::Robot;
 use url::{Origin, Url};
 
@@ -34,7 +34,7 @@ impl Robots {
 /// ([RFC 9309, 2.3.1](https://www.rfc-editor.org/rfc/rfc9309#section-2.3.1)).
 fn fetch_rules(fetcher: &mut Fetcher<'_>, url: &Url) -> Result<Option<Robot>, HarvestError> {
     let location = url.join("/robots.txt").map_err(HarvestError::invalid)?;
-    match fetcher.download(Call::get(location)) {
+    match fetcher.download(OutboundRequest::get(location)) {
         Ok(document) => Ok(Robot::new("catbridge", document.head(None)?.as_bytes()).ok()),
         Err(error) if matches!(error.status(), Some(400..=428)) => Ok(None),
         Err(error) => Err(error),

@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use catbridge_hypercat::{Item, read_item};
-use catbridge_outbound::{Call, shown};
+use catbridge_outbound::Response;
+use catbridge_outbound::{OutboundRequest, redacted};
+use http::header::{ACCEPT, CONTENT_TYPE, HeaderName};
 use percent_encoding::percent_decode_str;
-use reqwest::Response;
-use reqwest::header::{ACCEPT, CONTENT_TYPE, HeaderName};
 use tokio::time::Instant;
 
 use super::sse::{Event, Parser};
@@ -23,9 +23,9 @@ const EVENT_STREAM: &str = "text/event-stream";
 pub(super) async fn listen(mut stream: EventStream) {
     let mut delay = MIN_RECONNECT_DELAY;
     while !stream.updates.is_closed() {
-        let mut call = Call::get(stream.url.clone()).with(ACCEPT, EVENT_STREAM);
+        let mut call = OutboundRequest::get(stream.url.clone()).with_header(ACCEPT, EVENT_STREAM);
         if let Some(id) = &stream.last_id {
-            call = call.with(HeaderName::from_static("last-event-id"), id);
+            call = call.with_header(HeaderName::from_static("last-event-id"), id);
         }
         match fetch::send(&stream.outbound, &stream.source, call).await {
             Ok(response) if is_event_stream(&response) => {
@@ -90,7 +90,7 @@ fn update_of(event: &Event, source: &Source) -> Update {
     if source.follow != Follow::None && Item::is_catalogue(&record) {
         return Update::NeedsCrawl;
     }
-    record.found_at = Some(shown(url));
+    record.found_at = Some(redacted(url));
     Update::Put(Box::new(record))
 }
 

@@ -4,8 +4,8 @@ mod viewport;
 
 use std::collections::BTreeMap;
 
-use catbridge_hypercat::search::Bounds;
-use catbridge_model::Position;
+use catbridge_hypercat::search::BoundingBox;
+use catbridge_model::LatLon;
 
 use super::words;
 use crate::settings::MapTiles;
@@ -38,15 +38,15 @@ pub(super) struct Dot {
 pub(super) struct Cluster<T> {
     pub(super) first: T,
     pub(super) count: usize,
-    pub(super) bounds: Bounds,
+    pub(super) bounds: BoundingBox,
     sum: (f64, f64),
 }
 
 impl Plot {
     /// A plot of the chosen box, else of all points. `describe` gives a dot's title and URL.
     pub(super) fn new<T: Copy>(
-        points: &[(Position, T)],
-        chosen: Option<Bounds>,
+        points: &[(LatLon, T)],
+        chosen: Option<BoundingBox>,
         tiles: Option<&MapTiles>,
         describe: impl Fn(&Cluster<T>) -> (String, String),
     ) -> Option<Self> {
@@ -70,7 +70,7 @@ impl Plot {
                 url,
             }
         };
-        let outline = |chosen: Bounds| {
+        let outline = |chosen: BoundingBox| {
             let (west, east) = (viewport.x(chosen.west), viewport.x(chosen.east));
             format!(
                 "M{west:.0} {:.0}H{east:.0}V{:.0}H{west:.0}Z",
@@ -111,7 +111,7 @@ impl<T> Cluster<T> {
     }
 }
 
-fn clusters<T: Copy>(points: &[(Position, T)], viewport: &Viewport) -> Vec<Cluster<T>> {
+fn clusters<T: Copy>(points: &[(LatLon, T)], viewport: &Viewport) -> Vec<Cluster<T>> {
     let mut cells = BTreeMap::<(i32, i32), Cluster<T>>::new();
     for &(at, first) in points {
         let (x, y) = (viewport.x(at.long()), viewport.y(at.lat()));
@@ -139,12 +139,12 @@ fn clusters<T: Copy>(points: &[(Position, T)], viewport: &Viewport) -> Vec<Clust
 }
 
 /// The least box around some points that does not cross the antimeridian.
-pub(super) fn extent(points: impl Iterator<Item = Position>) -> Option<Bounds> {
+fn extent(points: impl Iterator<Item = LatLon>) -> Option<BoundingBox> {
     points.map(point).reduce(joined)
 }
 
-fn point(at: Position) -> Bounds {
-    Bounds {
+fn point(at: LatLon) -> BoundingBox {
+    BoundingBox {
         south: at.lat(),
         north: at.lat(),
         west: at.long(),
@@ -152,8 +152,8 @@ fn point(at: Position) -> Bounds {
     }
 }
 
-fn joined(a: Bounds, b: Bounds) -> Bounds {
-    Bounds {
+fn joined(a: BoundingBox, b: BoundingBox) -> BoundingBox {
+    BoundingBox {
         south: a.south.min(b.south),
         north: a.north.max(b.north),
         west: a.west.min(b.west),
@@ -168,7 +168,7 @@ mod tests {
     #[test]
     fn many_points_make_few_dots_and_none_is_lost() {
         let at =
-            |n: u32| Position::new(f64::from(n % 317) / 10.0, f64::from(n / 317) / 10.0).unwrap();
+            |n: u32| LatLon::new(f64::from(n % 317) / 10.0, f64::from(n / 317) / 10.0).unwrap();
         let points: Vec<_> = (0..100_000).map(|n| (at(n), ())).collect();
         let plot = Plot::new(&points, None, None, |cluster| {
             (cluster.count.to_string(), String::new())

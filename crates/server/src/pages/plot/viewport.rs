@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use catbridge_hypercat::search::Bounds;
+use catbridge_hypercat::search::BoundingBox;
 
 use crate::settings::MapTiles;
 
@@ -42,7 +42,7 @@ pub(in crate::pages) struct Tile {
 }
 
 impl Viewport {
-    pub(super) fn around(bounds: &Bounds) -> Self {
+    pub(super) fn around(bounds: &BoundingBox) -> Self {
         let seam = if bounds.west > bounds.east {
             bounds.west
         } else {
@@ -166,7 +166,7 @@ mod tests {
             [170.0, -20.0, -170.0, -10.0],
             [3.0, 4.0, 3.0, 4.0],
         ] {
-            let viewport = Viewport::around(&Bounds {
+            let viewport = Viewport::around(&BoundingBox {
                 south,
                 north,
                 west,

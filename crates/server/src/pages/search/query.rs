@@ -1,6 +1,6 @@
 //! A search as it stands in the URL.
 
-use catbridge_hypercat::search::Bounds;
+use catbridge_hypercat::search::BoundingBox;
 
 use super::facet::Facet;
 use super::summary::Summary;
@@ -22,7 +22,7 @@ pub(super) struct Query {
     pub(super) text: String,
     words: Vec<String>,
     pub(super) chosen: Vec<(Facet, String)>,
-    pub(super) bounds: Option<Bounds>,
+    pub(super) bounds: Option<BoundingBox>,
     /// How many pages come before the one that is wanted.
     pub(super) skipped: usize,
 }
@@ -94,7 +94,7 @@ impl Query {
         other
     }
 
-    pub(super) fn within(&self, bounds: Option<Bounds>) -> Self {
+    pub(super) fn within(&self, bounds: Option<BoundingBox>) -> Self {
         Self {
             bounds,
             ..self.on_page(0)
@@ -119,7 +119,7 @@ impl Query {
     /// The name and value of each edge of the box. Without one, the values are empty.
     pub(super) fn edges(&self) -> Vec<(&'static str, String)> {
         let degrees = self.bounds.map(
-            |Bounds {
+            |BoundingBox {
                  south,
                  north,
                  west,
@@ -160,7 +160,7 @@ impl Query {
 }
 
 /// An edge that is left out is the world's.
-fn read_bounds(parameters: &mut Parameters) -> Result<Option<Bounds>, HttpError> {
+fn read_bounds(parameters: &mut Parameters) -> Result<Option<BoundingBox>, HttpError> {
     let is_given = parameters
         .0
         .iter()
@@ -178,7 +178,7 @@ fn read_bounds(parameters: &mut Parameters) -> Result<Option<Bounds>, HttpError>
             .filter(|degrees: &f64| degrees.abs() <= most)
             .ok_or_else(complaint)
     });
-    let bounds = Bounds {
+    let bounds = BoundingBox {
         south: south?,
         north: north?,
         west: west?,
@@ -191,14 +191,14 @@ fn read_bounds(parameters: &mut Parameters) -> Result<Option<Bounds>, HttpError>
 }
 
 /// A box that is a little larger than `bounds`, and has short numbers.
-pub(super) fn padded(bounds: Bounds) -> Bounds {
+pub(super) fn padded(bounds: BoundingBox) -> BoundingBox {
     let span = (bounds.north - bounds.south)
         .max(bounds.east - bounds.west)
         .max(0.001);
     let scale = 10_f64.powi(2 - span.log10().floor() as i32);
     let down = |degrees: f64, end: f64| (((degrees * scale).floor() - 1.0) / scale).max(end);
     let up = |degrees: f64, end: f64| (((degrees * scale).ceil() + 1.0) / scale).min(end);
-    Bounds {
+    BoundingBox {
         south: down(bounds.south, -90.0),
         north: up(bounds.north, 90.0),
         west: down(bounds.west, -180.0),

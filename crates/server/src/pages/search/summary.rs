@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use catbridge_model::vocab::{cb, dcat, dct};
-use catbridge_model::{DatasetId, Node, Position, Viewer};
+use catbridge_model::{DatasetId, LatLon, Node, Viewer};
 use catbridge_store::{Entry, View};
 
 use super::facet::Facet;
@@ -21,7 +21,7 @@ pub(super) struct Summary {
     text: Box<str>,
     titles_end: usize,
     pub(super) values: Box<[(Facet, Box<str>)]>,
-    pub(super) position: Option<Position>,
+    pub(super) position: Option<LatLon>,
 }
 
 /// The summaries of the latest views. They are made at the first search, so a catalogue that nobody browses has none.

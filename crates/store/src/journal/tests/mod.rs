@@ -12,7 +12,7 @@ use std::path::Path;
 use std::sync::mpsc;
 use std::time::Duration;
 
-use catbridge_model::Secret;
+use catbridge_base::Secret;
 
 use super::migrations::FORMAT;
 use super::open_mode::OpenMode;
