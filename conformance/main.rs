@@ -6,6 +6,7 @@
 //! They are one test program, so that the binary's dependencies are linked once.
 #![allow(clippy::unwrap_used, clippy::indexing_slicing)]
 
+mod architecture;
 mod broker;
 mod contracts;
 mod dcat;

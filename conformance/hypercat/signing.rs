@@ -62,7 +62,7 @@ fn c7_2_1_to_7_2_4_a_signature_has_the_three_rels_and_covers_ascending_json_with
     // serde_json writes keys in ascending order.
     let key = UnparsedPublicKey::new(
         &RSA_PKCS1_2048_8192_SHA256,
-        catbridge_model::pem::decode(&key, "RSA PUBLIC KEY").unwrap(),
+        catbridge_base::pem::decode(&key, "RSA PUBLIC KEY").unwrap(),
     );
     key.verify(
         document.to_string().as_bytes(),

@@ -22,7 +22,7 @@ fn dataset_pages_and_listings_do_not_wait_for_the_write_lock() {
         .find_map(|(name, url)| url.filter(|_| name == "CATBRIDGE_DATABASE"));
     let address = match database {
         Some(url) => {
-            let url = catbridge_model::Secret::new(url.to_string_lossy());
+            let url = catbridge_base::Secret::new(url.to_string_lossy());
             catbridge_store::JournalAddress::postgres(&url, &folder.path("")).unwrap()
         }
         None => catbridge_store::JournalAddress::folder(folder.path("catbridge-data")),

@@ -259,7 +259,7 @@ fn tls_files_work_with_byte_order_marks_in_utf_16_and_with_the_chain_in_any_orde
 #[test]
 fn a_tls_error_names_the_file_that_is_wrong() {
     let [_, intermediate, own, key] = certificate_chain();
-    let block = |label: &str| catbridge_model::pem::encode(b"nonsense", label);
+    let block = |label: &str| catbridge_base::pem::encode(b"nonsense", label);
     let folder = Folder::new();
     for (cert, key, complaint) in [
         (

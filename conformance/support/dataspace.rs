@@ -72,7 +72,7 @@ impl Signer {
             _ => {
                 // PKCS #8 wraps the bare key, which is what the library takes, in 26 bytes.
                 let key = EncodingKey::from_rsa_der(
-                    &catbridge_model::pem::decode(&rsa_key().0, "PRIVATE KEY").unwrap()[26..],
+                    &catbridge_base::pem::decode(&rsa_key().0, "PRIVATE KEY").unwrap()[26..],
                 );
                 let jwk = jsonwebtoken::jwk::Jwk::from_encoding_key(&key, algorithm).unwrap();
                 (key, serde_json::to_value(jwk).unwrap())

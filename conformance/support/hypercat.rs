@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader, Lines};
 
 use aws_lc_rs::encoding::AsDer;
 use aws_lc_rs::signature::KeyPair;
-use catbridge_model::pem;
+use catbridge_base::pem;
 
 use super::{Reply, Request, Server, Value, list, text, validate_own};
 

@@ -3,9 +3,12 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use catbridge_model::{Audience, Secret};
+use catbridge_base::Secret;
+use catbridge_model::Audience;
 use catbridge_outbound::{OAuthClient, Outbound};
-use catbridge_trust::{Caller, Dcp, Key, Ledger, Membership, Proof, Refusal, Trust};
+use catbridge_trust::{
+    ApiKey, AuthError, Caller, Dcp, Membership, ReplayCache, Trust, VerifiedIdentity,
+};
 use reqwest::header::HeaderMap;
 
 use super::dcp::outlive_the_cache;
@@ -13,7 +16,7 @@ use crate::support::*;
 
 struct EveryTokenIsNew;
 
-impl Ledger for EveryTokenIsNew {
+impl ReplayCache for EveryTokenIsNew {
     async fn is_first_use(&self, _: &[u8], _: i64) -> Option<bool> {
         Some(true)
     }
@@ -48,9 +51,9 @@ async fn identify(trust: &Trust, authorization: &str) -> Caller {
 }
 
 /// The holder's proof, as it comes back from the journal.
-async fn stored_proof(trust: &Trust, space: &Dataspace) -> Proof {
+async fn stored_proof(trust: &Trust, space: &Dataspace) -> VerifiedIdentity {
     let caller = identify(trust, &space.holder.token(json!({}))).await;
-    serde_json::from_value(json!(caller.proof())).unwrap()
+    serde_json::from_value(json!(caller.identity())).unwrap()
 }
 
 #[tokio::test]
@@ -76,7 +79,7 @@ async fn a_credential_does_not_count_while_it_is_revoked_or_suspended() {
 
         publish(&space.issuer, 0b0100_0000);
         let caller = trust.revalidate(&proof).await.unwrap();
-        assert!(!caller.qualifies(&members()) && caller.claim("country").is_empty());
+        assert!(!caller.is_member_of(&members()) && caller.claim("country").is_empty());
         assert_eq!(caller.id(), Some(&*space.holder.did));
         publish(&space.issuer, 0);
         assert!(
@@ -84,19 +87,19 @@ async fn a_credential_does_not_count_while_it_is_revoked_or_suspended() {
                 .revalidate(&proof)
                 .await
                 .unwrap()
-                .qualifies(&members())
+                .is_member_of(&members())
         );
 
         publish(&space.issuer.impostor(), 0);
         assert!(matches!(
             trust.revalidate(&proof).await,
-            Err(Refusal::Unavailable(_))
+            Err(AuthError::Unavailable(_))
         ));
         space.mock.set("/status", Answer::status(503));
         outlive_the_cache();
         assert!(matches!(
             trust.revalidate(&proof).await,
-            Err(Refusal::Unavailable(_))
+            Err(AuthError::Unavailable(_))
         ));
     }
 }
@@ -118,7 +121,7 @@ async fn many_pulls_at_once_fetch_a_status_list_once() {
                 .revalidate(&proof)
                 .await
                 .unwrap()
-                .qualifies(&members())
+                .is_member_of(&members())
         });
     }
     assert_eq!(pulls.join_all().await, [true; 20]);
@@ -141,12 +144,12 @@ async fn a_proof_that_the_release_stored_still_counts_until_its_way_in_is_gone()
             .revalidate(&proof)
             .await
             .unwrap()
-            .qualifies(&members())
+            .is_member_of(&members())
     );
     trust.dcp = None;
     assert!(matches!(
         trust.revalidate(&proof).await,
-        Err(Refusal::BadToken(_))
+        Err(AuthError::BadToken(_))
     ));
 }
 
@@ -165,7 +168,7 @@ async fn claims_count_from_the_named_issuers_alone_or_from_a_key() {
     );
     let mut trust = trust(&space, Duration::ZERO);
     trust.credential_issuers.push(other.did.clone());
-    let mut key = Key::new("partner".into(), &Secret::new("urn:key:a"));
+    let mut key = ApiKey::new("partner".into(), &Secret::new("urn:key:a"));
     key.claims.insert("country".into(), "IT".into());
     trust.add_key(key).unwrap();
 
