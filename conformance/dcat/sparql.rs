@@ -187,7 +187,9 @@ fn updates_load_and_service_are_refused() {
 
 #[test]
 fn a_query_that_is_too_slow_or_too_large_ends_with_an_error_status() {
-    let server = Server::of(&numbered(0..20), "limits.sparql_timeout = '500ms'", "");
+    let hasty = Server::of(&numbered(0..20), "limits.sparql_timeout = '500ms'", "");
+    // On a busy machine a short deadline would pass before another limit is reached.
+    let patient = Server::of(&numbered(0..20), "limits.sparql_timeout = '60s'", "");
     let repeat =
         |count: usize, part: &dyn Fn(usize) -> String| (0..count).map(part).collect::<String>();
     let count = |pattern: String| format!("SELECT (COUNT(*) AS ?n) {{ {pattern} }}");
@@ -263,10 +265,13 @@ fn a_query_that_is_too_slow_or_too_large_ends_with_an_error_status() {
             "patterns",
         ),
     ] {
-        let reason = ask(&server, &query, "*/*").expect(422).text();
+        let may_time_out = matches!(cause, "took over" | "the query");
+        let server = if may_time_out { &hasty } else { &patient };
+        let reason = ask(server, &query, "*/*").expect(422).text();
         assert!(reason.contains(cause), "{query:.200}: {reason}");
     }
-    assert_eq!(server.select(COUNT), ["20"]);
+    assert_eq!(hasty.select(COUNT), ["20"]);
+    assert_eq!(patient.select(COUNT), ["20"]);
 }
 
 #[test]
