@@ -2,17 +2,35 @@
 //! view, and takes writes to the local source.
 //!
 //! ```
+//! # use std::sync::Arc;
+//! # use catbridge_harvest::{Crawler, Harvester};
+//! # use catbridge_model::Site;
+//! # use catbridge_outbound::Outbound;
+//! # use catbridge_store::{Journal, Store};
+//! # use catbridge_trust::SigningKey;
+//! # use tokio::runtime::Handle;
 //! use catbridge_model::Viewer;
-//! use catbridge_node::{Node, Unavailable};
+//! use catbridge_node::{ConfigOrigin, Node, PutMode, Settings, Supervisor};
 //!
-//! /// How many datasets anyone may see.
-//! fn public_datasets(node: &Node) -> Result<usize, Unavailable> {
-//!     let view = node.view(&Viewer::anonymous())?;
-//!     Ok(view.all().len())
-//! }
+//! # #[tokio::main]
+//! # async fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! let folder = tempfile::tempdir()?;
+//! let store = Store::start(Journal::open(folder.path())?)?;
+//! let outbound = Arc::new(Outbound::default());
+//! let crawler = Crawler::new(outbound.clone(), Default::default(), Handle::current());
+//! let harvester = Harvester::new(store.branch(), crawler, Vec::new(), &Default::default());
+//! let site = Site::new(&"https://catalog.example".parse()?, "did:web:catalog.example".into())?;
+//! let key = SigningKey::generate().and_then(|der| SigningKey::from_pkcs8(&der));
+//! let settings = Settings::new(site, harvester, outbound, key.ok_or("no key")?);
+//! let node = Node::new(store, settings);
+//! let _supervisor = Supervisor::start(node.clone(), ConfigOrigin::CommandLine).await?;
 //!
-//! // A face answers 503 with the reason until the node's `Supervisor` has loaded the catalogue.
-//! assert_eq!(Unavailable::Loading.to_string(), "the catalogue is still loading");
+//! let item = r#"{"href": "https://hub.example/lights/1", "item-metadata": []}"#;
+//! let view = node.view(&Viewer::anonymous())?;
+//! node.put_item(&view, None, item, PutMode::CreateOrReplace).await?;
+//! assert_eq!(node.view(&Viewer::anonymous())?.all().len(), 1);
+//! # Ok(())
+//! # }
 //! ```
 //!
 //! A [`Node`] is shared by every request. Its one [`Supervisor`] loads the journal, runs the crawls, and brings the
