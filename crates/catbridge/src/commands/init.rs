@@ -25,7 +25,8 @@ pub(crate) fn run(Init { config }: &Init) -> Result<()> {
         &SigningKey::generate_rsa_pem().context("no key can be generated")?,
     )?;
     write_new(config, TEMPLATE)?;
-    let (config, key) = (config.display(), key.display());
+    let config = config.display();
+    let key = key.display();
     Ok(writeln!(
         io::stdout(),
         "Wrote {config} and {key}. Edit the first, then run:\ncatbridge serve --config {config}"

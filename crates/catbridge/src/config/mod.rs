@@ -55,10 +55,8 @@ impl Config {
     /// An error that points at a place in the file.
     fn error(&self, span: Range<usize>, message: impl Display) -> anyhow::Error {
         let before = self.text.get(..span.start).unwrap_or_default();
-        let (line, column) = (
-            before.matches('\n').count() + 1,
-            before.chars().rev().take_while(|c| *c != '\n').count() + 1,
-        );
+        let line = before.matches('\n').count() + 1;
+        let column = before.chars().rev().take_while(|c| *c != '\n').count() + 1;
         anyhow!(
             "{}, line {line}, column {column}: {message}",
             self.path.display()

@@ -5,7 +5,8 @@ use serde_json::json;
 
 pub(super) fn policy_rules(generator: &mut SchemaGenerator) -> Schema {
     let list = |name: &str| json!({"type": "array", "items": {"$ref": format!("#/$defs/{name}")}});
-    let (text, constraints) = (json!({"type": "string"}), list("Constraint"));
+    let text = json!({"type": "string"});
+    let constraints = list("Constraint");
     let rule = json!({"action": text, "constraint": constraints, "duty": list("Rule")});
     let constraint = json!({
         "leftOperand": text, "operator": text, "rightOperand": {}, "unit": text,

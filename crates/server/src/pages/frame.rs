@@ -104,7 +104,7 @@ impl Frame {
 
     fn policy(&self) -> String {
         // Links use the base URL, which need not be the name that the page was asked for by. A policy has no way to
-        // name an IPv6 adwith_page.
+        // name an IPv6 address.
         let origin = self
             .base()
             .strip_suffix(self.site().base_path())

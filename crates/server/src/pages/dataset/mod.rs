@@ -108,8 +108,10 @@ fn render(
 }
 
 fn formats(entry: &Entry, view: &View) -> Vec<Format> {
-    let (id, site) = (entry.dataset.id, view.site());
-    let (base, page) = (site.base_url(), site.dataset_url(id));
+    let id = entry.dataset.id;
+    let site = view.site();
+    let base = site.base_url();
+    let page = site.dataset_url(id);
     let format = |name: &str, media_type, url| Format {
         name: name.into(),
         media_type,

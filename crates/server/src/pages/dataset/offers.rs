@@ -110,7 +110,8 @@ impl Offer {
             cb::OFFER_NAME,
             cb::ORIGIN_ID,
         ];
-        let (name, licence) = (offer.text(cb::OFFER_NAME), offer.text(dct::LICENSE));
+        let name = offer.text(cb::OFFER_NAME);
+        let licence = offer.text(dct::LICENSE);
         Self {
             title: licence.map_or_else(
                 || Link::plain(&words::capitalised(name.unwrap_or("offer"))),

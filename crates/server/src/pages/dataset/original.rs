@@ -11,7 +11,8 @@ const MAX_SHOWN: usize = 256 << 10;
 
 /// The record of the very revision that the viewer's `entry` has, since a later one may be for another audience.
 pub(super) async fn fetch(store: &Store, entry: &Entry) -> Option<String> {
-    let (id, revision) = (entry.dataset.id, entry.revision);
+    let id = entry.dataset.id;
+    let revision = entry.revision;
     let reading = store.read(move |reader| reader.record_body(id, revision));
     tokio::time::timeout(TIMEOUT, reading).await.ok()?.ok()?
 }
@@ -19,7 +20,9 @@ pub(super) async fn fetch(store: &Store, entry: &Entry) -> Option<String> {
 /// Lays JSON out on lines, and keeps its order and spelling. A `file:` URL names a place on the publisher's disk, so
 /// only its scheme is shown.
 pub(super) fn indented(json: &str) -> String {
-    let (mut out, mut depth, mut rest) = (String::new(), 0_usize, json.trim_start());
+    let mut out = String::new();
+    let mut depth = 0_usize;
+    let mut rest = json.trim_start();
     let new_line = |depth: usize| format!("\n{}", "  ".repeat(depth));
     while let Some((token, after)) = rest
         .split_at_checked(token_length(rest))

@@ -71,7 +71,8 @@ impl Plot {
             }
         };
         let outline = |chosen: BoundingBox| {
-            let (west, east) = (viewport.x(chosen.west), viewport.x(chosen.east));
+            let west = viewport.x(chosen.west);
+            let east = viewport.x(chosen.east);
             format!(
                 "M{west:.0} {:.0}H{east:.0}V{:.0}H{west:.0}Z",
                 viewport.y(chosen.north),
@@ -114,7 +115,8 @@ impl<T> Cluster<T> {
 fn clusters<T: Copy>(points: &[(LatLon, T)], viewport: &Viewport) -> Vec<Cluster<T>> {
     let mut cells = BTreeMap::<(i32, i32), Cluster<T>>::new();
     for &(at, first) in points {
-        let (x, y) = (viewport.x(at.long()), viewport.y(at.lat()));
+        let x = viewport.x(at.long());
+        let y = viewport.y(at.lat());
         let one = Cluster {
             first,
             count: 1,

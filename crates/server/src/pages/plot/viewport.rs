@@ -54,12 +54,10 @@ impl Viewport {
             top: 0.0,
             seam,
         };
-        let (west, east, north, south) = (
-            unit.x(bounds.west),
-            unit.x(bounds.east),
-            unit.y(bounds.north),
-            unit.y(bounds.south),
-        );
+        let west = unit.x(bounds.west);
+        let east = unit.x(bounds.east);
+        let north = unit.y(bounds.north);
+        let south = unit.y(bounds.south);
         let fitting = ((WIDTH - 2.0 * MARGIN) / (east - west).abs())
             .min((HEIGHT - 2.0 * MARGIN) / (south - north).abs());
         let world = fitting.min(TILE * 2_f64.powi(MAX_ZOOM));
@@ -117,7 +115,8 @@ impl Viewport {
 
     pub(super) fn tiles(&self, server: &MapTiles) -> Vec<Tile> {
         let zoom = ((self.world / TILE).log2().round() as i32).clamp(0, MAX_ZOOM);
-        let (across, size) = (1_i64 << zoom, self.world / 2_f64.powi(zoom));
+        let across = 1_i64 << zoom;
+        let size = self.world / 2_f64.powi(zoom);
         let covering = |start: f64, length: f64| {
             (start / size).floor() as i64..=((start + length) / size) as i64
         };

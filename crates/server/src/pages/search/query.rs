@@ -33,10 +33,8 @@ impl Query {
         parameters.0.retain(|(_, value)| !value.trim().is_empty());
         let text = parameters.take("q")?.unwrap_or_default().trim().to_owned();
         let words: Vec<String> = text.split_whitespace().map(str::to_lowercase).collect();
-        let (bounds, page) = (
-            read_bounds(&mut parameters)?,
-            parameters.take_count("page", 1)?,
-        );
+        let bounds = read_bounds(&mut parameters)?;
+        let page = parameters.take_count("page", 1)?;
         let facet = |name: &str| {
             Facet::ALL
                 .into_iter()
@@ -166,12 +164,10 @@ fn read_bounds(parameters: &mut Parameters) -> Result<Option<BoundingBox>, HttpE
         .iter()
         .any(|(given, _)| EDGES.iter().any(|(name, _)| name == given));
     let [north, south, west, east] = EDGES.map(|(name, end)| {
-        let (degrees, most) = (
-            parameters
-                .take(name)?
-                .map_or(Some(end), |text| text.trim().parse().ok()),
-            end.abs(),
-        );
+        let degrees = parameters
+            .take(name)?
+            .map_or(Some(end), |text| text.trim().parse().ok());
+        let most = end.abs();
         let complaint =
             || invalid_parameter(format!("{name} must be a number from -{most} to {most}"));
         degrees

@@ -114,7 +114,9 @@ impl Summary {
         );
         values.sort_unstable();
         values.dedup();
-        let (id, revision, position) = (entry.dataset.id, entry.revision, dataset.position());
+        let id = entry.dataset.id;
+        let revision = entry.revision;
+        let position = dataset.position();
         Self {
             id,
             revision,
