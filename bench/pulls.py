@@ -1,5 +1,6 @@
 """What a crawl that changes every dataset does to the latency of pulls."""
 
+import gc
 import json
 import math
 import time
@@ -56,6 +57,9 @@ def measure_on(setup: Setup, journal: str, database: str, data_url: str) -> Row:
         server.wait_until_ready()
         pull = consumer.start_transfer(server.port, "feed")
         server.wait_until_idle()
+        # A collection that walks the sensors would pause every thread, and pass for the latency of a pull.
+        gc.collect()
+        gc.freeze()
         idle = median(p99_during(server, pull, lambda: time.sleep(3 * setup.seconds)) for _ in range(setup.rounds))
         began = time.monotonic()
         busy = p99_during(server, pull, crawl)
