@@ -68,6 +68,7 @@ fn whole_edition(server: &Server, terms: u64) -> String {
 #[test]
 fn kills_during_writes_crawls_and_remapping_lose_no_acknowledged_write_and_never_show_half_a_source()
  {
+    may_log(&["it answered 500"]);
     let (folder, hub, mut dice) = (
         Folder::new(),
         Mock::start(),

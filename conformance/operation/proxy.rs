@@ -6,7 +6,8 @@ use std::net::TcpStream;
 use crate::contracts::fixtures::{READINGS, partner, provider};
 use crate::support::*;
 
-const THREE_ROWS: &str = "HTTP/1.1 200 OK\r\ntransfer-encoding: chunked\r\n\r\n6\r\n1\n2\n3\n\r\n";
+const THREE_ROWS: &str =
+    "HTTP/1.1 200 OK\r\nconnection: close\r\ntransfer-encoding: chunked\r\n\r\n6\r\n1\n2\n3\n\r\n";
 
 /// A request in HTTP/1.0, whose answer ends when its connection does.
 fn send_1_0(server: &Server, head: &str) -> TcpStream {
