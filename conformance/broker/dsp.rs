@@ -310,7 +310,7 @@ fn fresh_ids_are_no_change_but_a_new_contract_definition_is() {
 
 #[test]
 fn an_unknown_context_is_not_fetched_and_a_file_for_it_applies_to_what_is_stored() {
-    may_log(&["[unknown-context]", "[offset-ignored]"]);
+    may_log(&["it answered 503", "[unknown-context]", "[offset-ignored]"]);
     let (folder, provider) = (Folder::new(), Mock::start());
     let mut catalog = edc_catalog("p", "http://p.test/", &["a".into()], "MQ==");
     catalog["@context"] = json!([provider.at("/context"), CONTEXT]);

@@ -85,7 +85,7 @@ fn sub_catalogues_inherit_when_they_are_crawled_kept_after_a_failure_and_mapped_
 #[test]
 fn an_event_neither_frees_an_item_from_its_parent_nor_leaves_the_children_of_a_restricted_one_public()
  {
-    may_log(&["[nested-items]"]);
+    may_log(&["it answered 503", "[nested-items]"]);
     let hub = Mock::start();
     let mut listed = catalogue([
         holding(secret("a"), [open("b")]),

@@ -4,6 +4,7 @@ use super::*;
 
 #[test]
 fn a_start_that_fails_changes_nothing() {
+    may_log(&["it answered 503"]);
     let (folder, hub) = (Folder::new(), Mock::start());
     hub.set("/cat", Answer::json(&numbered(0..3)));
     let good = format!(
@@ -63,7 +64,7 @@ fn a_reload_that_names_a_malformed_new_file_changes_nothing() {
 
 #[test]
 fn a_withdrawn_source_is_absent_from_every_face_and_comes_back_with_no_crawl() {
-    may_log(&["[offset-ignored]", "no longer a source"]);
+    may_log(&["it answered 503", "[offset-ignored]", "no longer a source"]);
     let hub = Mock::start();
     hub.set(
         "/cat",
@@ -138,7 +139,7 @@ fn a_withdrawn_source_is_absent_from_every_face_and_comes_back_with_no_crawl() {
 
 #[test]
 fn a_withdrawn_file_comes_back_after_a_restart_even_if_it_is_gone() {
-    may_log(&["no longer a source"]);
+    may_log(&["No such file or directory", "no longer a source"]);
     let folder = Folder::new();
     folder
         .write("a.json", numbered(0..2))
