@@ -12,6 +12,7 @@ use crate::body;
 use crate::error::{FailureCause, OutboundError};
 use crate::policy::{self, AllowlistEntry, FilteringResolver};
 use crate::request::OutboundRequest;
+use crate::upload::Upload;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
 /// The longest wait for the next bytes of a response.
@@ -27,9 +28,16 @@ type LazyClient = OnceLock<Result<Client, FailureCause>>;
 pub struct Outbound {
     allowlist: Arc<[AllowlistEntry]>,
     trusted_origins: Vec<Origin>,
+    clients: Clients,
+    /// These have no read timeout, which would run while the request is still being sent.
+    upload_clients: Clients,
+}
+
+#[derive(Debug, Default)]
+struct Clients {
     /// Has its own pool, so that no unchecked connection is reused for an untrusted origin.
-    trusted_client: LazyClient,
-    filtered_client: LazyClient,
+    trusted: LazyClient,
+    filtered: LazyClient,
 }
 
 impl Outbound {
@@ -116,14 +124,35 @@ impl Outbound {
         sent.map_err(|error| OutboundError::transport(&request.url, error))
     }
 
+    /// Starts `request`, whose body is then given to the [`Upload`] piece by piece. A body can be
+    /// sent only once, so a redirect is a failure.
+    pub fn upload(&self, request: &OutboundRequest) -> Result<Upload, OutboundError> {
+        let builder = self
+            .select(&self.upload_clients, None, &request.url)?
+            .request(request.method.clone(), request.url.clone())
+            .headers(request.headers_to_send());
+        Ok(Upload::start(request.url.clone(), builder, READ_TIMEOUT))
+    }
+
     fn client_for(&self, url: &Url) -> Result<&Client, OutboundError> {
+        self.select(&self.clients, Some(READ_TIMEOUT), url)
+    }
+
+    fn select<'a>(
+        &self,
+        clients: &'a Clients,
+        read_timeout: Option<Duration>,
+        url: &Url,
+    ) -> Result<&'a Client, OutboundError> {
         let failed = |cause| OutboundError::with_cause(url, cause);
         let has_userinfo = !url.username().is_empty() || url.password().is_some();
         if !matches!(url.scheme(), "http" | "https") || has_userinfo {
             return Err(failed(FailureCause::UnsupportedUrl));
         }
         let client = if self.trusted_origins.contains(&url.origin()) {
-            self.trusted_client.get_or_init(|| build_client(None))
+            clients
+                .trusted
+                .get_or_init(|| build_client(None, read_timeout))
         } else {
             // An IP literal never reaches the resolver.
             if let Some(address) = ip_literal(url)
@@ -131,21 +160,28 @@ impl Outbound {
             {
                 return Err(failed(FailureCause::PrivateAddress));
             }
-            self.filtered_client
-                .get_or_init(|| build_client(Some(FilteringResolver::new(&self.allowlist))))
+            let resolver = || FilteringResolver::new(&self.allowlist);
+            clients
+                .filtered
+                .get_or_init(|| build_client(Some(resolver()), read_timeout))
         };
         client.as_ref().map_err(|cause| failed(cause.clone()))
     }
 }
 
-fn build_client(resolver: Option<FilteringResolver>) -> Result<Client, FailureCause> {
+fn build_client(
+    resolver: Option<FilteringResolver>,
+    read_timeout: Option<Duration>,
+) -> Result<Client, FailureCause> {
     let mut builder = Client::builder()
         // A proxy would resolve names where the policy cannot check them.
         .no_proxy()
         .redirect(redirect::Policy::none())
         .connect_timeout(CONNECT_TIMEOUT)
-        .read_timeout(READ_TIMEOUT)
         .user_agent(USER_AGENT);
+    if let Some(timeout) = read_timeout {
+        builder = builder.read_timeout(timeout);
+    }
     if let Some(resolver) = resolver {
         builder = builder.dns_resolver(resolver);
     }

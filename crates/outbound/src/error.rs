@@ -16,6 +16,8 @@ pub struct OutboundError {
     url: String,
     cause: FailureCause,
     retry_after: Option<Duration>,
+    /// Whether no connection could be made.
+    is_connect: bool,
 }
 
 /// The cause of an [`OutboundError`].
@@ -76,13 +78,21 @@ impl OutboundError {
             url: redacted(url).into(),
             cause,
             retry_after: None,
+            is_connect: false,
         }
     }
 
     /// A failure while connecting to `url` or reading its response.
     pub fn transport(url: &Url, error: reqwest::Error) -> Self {
+        Self {
+            is_connect: error.is_connect(),
+            ..Self::with_cause(url, Self::transport_cause(error))
+        }
+    }
+
+    fn transport_cause(error: reqwest::Error) -> FailureCause {
         if error.is_timeout() {
-            return Self::with_cause(url, FailureCause::Timeout);
+            return FailureCause::Timeout;
         }
         let error = error.without_url();
         let mut innermost: &(dyn Error + 'static) = &error;
@@ -90,11 +100,10 @@ impl OutboundError {
             innermost = source;
         }
         // The address policy fails inside the DNS resolver.
-        let cause = match innermost.downcast_ref::<FailureCause>() {
+        match innermost.downcast_ref::<FailureCause>() {
             Some(cause) => cause.clone(),
             None => FailureCause::Transport(innermost.to_string()),
-        };
-        Self::with_cause(url, cause)
+        }
     }
 
     /// Passes a 2xx response, and turns any other into an error.
@@ -119,6 +128,15 @@ impl OutboundError {
         match self.cause {
             FailureCause::Status(status) => Some(status.as_u16()),
             _ => None,
+        }
+    }
+
+    /// Whether the server may have acted on the request all the same: it was sent and no answer
+    /// came, or a gateway says so of the server behind it.
+    pub fn may_have_arrived(&self) -> bool {
+        match self.cause {
+            FailureCause::Transport(_) | FailureCause::Timeout => !self.is_connect,
+            _ => matches!(self.status(), Some(502 | 504)),
         }
     }
 

@@ -37,6 +37,7 @@ mod policy;
 mod request;
 mod token_cache;
 mod token_endpoint;
+mod upload;
 
 pub use reqwest::Response;
 
@@ -49,3 +50,4 @@ pub use oauth_client::OAuthClient;
 pub use policy::{AllowlistEntry, InvalidAllowlistEntry};
 pub use request::OutboundRequest;
 pub use token_endpoint::AssertionSigner;
+pub use upload::Upload;
