@@ -41,6 +41,7 @@ mod mapper;
 mod mapping_config;
 mod protocol;
 mod protocols;
+mod push;
 mod schedule;
 mod settings;
 mod source;

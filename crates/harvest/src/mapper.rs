@@ -27,6 +27,7 @@ pub struct Mapper {
     by_kind: Arc<[(&'static [RecordKind], MapRecord)]>,
     digest: String,
     config_digest: String,
+    allows_push: bool,
 }
 
 /// The hrefs that one source's datasets have taken so far.
@@ -74,7 +75,12 @@ impl Mapper {
     /// The mapper of a source.
     pub fn new(source: &Source, config: &MappingConfig) -> Self {
         let mapping = config.for_source(&source.name, source.base.clone(), source.audience.clone());
-        Self::with_mapping(mapping, config)
+        let mut mapper = Self::with_mapping(mapping, config);
+        if source.allows_push {
+            mapper.allows_push = true;
+            mapper.digest.push_str("+push");
+        }
+        mapper
     }
 
     /// The mapper of what is written to catbridge itself.
@@ -93,6 +99,7 @@ impl Mapper {
             by_kind: by_kind.into(),
             digest: mapping.digest(),
             config_digest: config.digest(),
+            allows_push: false,
             mapping,
         }
     }
@@ -180,7 +187,10 @@ impl Mapper {
             let cause = format!("no protocol of this release maps records of the kind {kind:?}");
             return Err(Diagnostic::set_aside("unknown-kind", cause));
         };
-        let mapped = map(record)?;
+        let mut mapped = map(record)?;
+        if self.allows_push {
+            crate::push::add_distribution(&mut mapped.dataset);
+        }
         if self.has_passed_through_us(&mapped.dataset) {
             let cause = "it has passed through this catalogue already, and is left out";
             return Err(Diagnostic::warning("own-dataset", cause));

@@ -32,3 +32,5 @@ pub use state_machine::IllegalTransition;
 
 /// The one transfer format that is served.
 pub const PULL: &str = "HttpData-PULL";
+/// The transfer format in which the provider sends the data by HTTP.
+pub const PUSH: &str = "HttpData-PUSH";

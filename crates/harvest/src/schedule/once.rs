@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use catbridge_model::Severity;
-use tokio::task::JoinSet;
+use tokio::task::{JoinHandle, JoinSet};
 
 use super::attempt::SourceFailure;
 use super::harvester::Harvester;
@@ -51,6 +51,18 @@ impl Harvester {
             tasks.spawn(Arc::clone(self).harvest_source_once(Arc::clone(entry)));
         }
         tasks
+    }
+
+    /// Reads one source now, beside its schedule, if there is one of this name. The crawl goes on
+    /// if the handle is dropped.
+    pub fn crawl_now(
+        self: &Arc<Self>,
+        name: &str,
+    ) -> Option<JoinHandle<Result<HarvestSummary, SourceFailure>>> {
+        let mut entries = self.entries().iter();
+        let entry = entries.find(|entry| entry.source.name == name)?;
+        let crawl = Arc::clone(self).harvest_source_once(Arc::clone(entry));
+        Some(tokio::spawn(crawl))
     }
 
     pub(crate) async fn harvest_source_once(

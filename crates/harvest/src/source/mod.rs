@@ -58,6 +58,8 @@ pub struct Source {
     pub credentials: Option<Arc<Credentials>>,
     /// How long it may stay stale before its datasets are withdrawn.
     pub expire: Option<Duration>,
+    /// Whether its data is also offered in the format `HttpData-PUSH`.
+    pub allows_push: bool,
 }
 
 impl Source {
@@ -76,6 +78,7 @@ impl Source {
             follow: if is_url { Follow::Origin } else { Follow::None },
             credentials: None,
             expire: None,
+            allows_push: false,
         }
     }
 
