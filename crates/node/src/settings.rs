@@ -31,6 +31,15 @@ pub struct Settings {
     pub offer_issuers: Vec<(Offer, Vec<String>)>,
     /// How long after its request a transfer gives access.
     pub transfer_lifetime: Option<Duration>,
+    /// The offers whose requests wait for the operator.
+    pub manual_offers: Vec<Offer>,
+    /// The credentials that we show providers, as a consumer.
+    pub provider_credentials: Vec<ProviderCredentials>,
+    /// Where the operator is told of a negotiation that waits.
+    pub webhook: Option<Webhook>,
+    /// Whether a provider's message needs no proof but our id for its process, which is random. It is for a consumer
+    /// that lives for one download, and so shows that id to nobody else.
+    pub trusts_own_pids: bool,
 }
 
 impl Settings {
@@ -51,6 +60,10 @@ impl Settings {
             callback_credentials: Vec::new(),
             offer_issuers: Vec::new(),
             transfer_lifetime: None,
+            manual_offers: Vec::new(),
+            provider_credentials: Vec::new(),
+            webhook: None,
+            trusts_own_pids: false,
         }
     }
 }
@@ -77,5 +90,44 @@ impl CallbackCredentials {
     pub fn matching(&self, consumer_id: &str, url: &Url) -> Option<&Credentials> {
         (self.consumer_id == consumer_id && self.origin == url.origin())
             .then_some(&self.credentials)
+    }
+}
+
+/// The credentials that requests bear for the provider at one origin.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct ProviderCredentials {
+    /// The provider's participant id, if it is known.
+    pub id: Option<String>,
+    /// Any URL on the one origin that is sent them.
+    pub url: Url,
+    /// The credentials.
+    pub credentials: Credentials,
+}
+
+impl ProviderCredentials {
+    /// Credentials for the origin of `url`.
+    pub fn new(id: Option<String>, url: Url, credentials: Credentials) -> Self {
+        Self {
+            id,
+            url,
+            credentials,
+        }
+    }
+}
+
+/// An endpoint of the operator's. It has no `Debug`, since such a URL is often a secret.
+#[non_exhaustive]
+pub struct Webhook {
+    /// The URL that is posted to.
+    pub url: Url,
+    /// What the requests bear.
+    pub credentials: Option<Credentials>,
+}
+
+impl Webhook {
+    /// A webhook.
+    pub fn new(url: Url, credentials: Option<Credentials>) -> Self {
+        Self { url, credentials }
     }
 }

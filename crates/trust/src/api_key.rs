@@ -21,6 +21,8 @@ pub struct ApiKey {
     pub name: String,
     /// Whether the caller may write to `/cat`.
     pub can_write: bool,
+    /// Whether the caller may use `/admin`.
+    pub is_admin: bool,
     /// The audiences that the caller belongs to.
     pub audiences: Vec<Audience>,
     /// The claims against which an offer's constraints are evaluated.
@@ -41,6 +43,7 @@ impl ApiKey {
         Self {
             name,
             can_write: false,
+            is_admin: false,
             audiences: Vec::new(),
             claims: Map::new(),
             digest: digest(&SHA256, secret.expose().as_bytes()),

@@ -34,4 +34,10 @@ pub enum AuthError {
          add a [[key]] with a `secret` and `write = true` to its config"
     )]
     WritesDisabled,
+    /// An anonymous caller has asked for `/admin`.
+    #[error("this needs a [[key]] with `admin = true`, sent as x-api-key or as a Bearer token")]
+    NoAdminKey,
+    /// A caller that is known has asked for `/admin`, without a key that may use it.
+    #[error("this needs a [[key]] with `admin = true`")]
+    NotAnAdmin,
 }

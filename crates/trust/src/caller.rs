@@ -20,6 +20,7 @@ pub(crate) struct Access {
     pub(crate) viewer: Viewer,
     pub(crate) member_of: Viewer,
     pub(crate) can_write: bool,
+    pub(crate) is_admin: bool,
     /// Whether the catalogue as a whole is open to it.
     pub(crate) is_admitted: bool,
     pub(crate) expires: Option<Timestamp>,
@@ -88,6 +89,15 @@ impl Caller {
     /// When its token expires.
     pub fn expires(&self) -> Option<Timestamp> {
         self.0.expires
+    }
+
+    /// Its name, if it came with an API key that may use `/admin`. No token gives that right.
+    pub fn admin_name(&self) -> Result<&str, AuthError> {
+        match self.id() {
+            Some(name) if self.0.is_admin => Ok(name),
+            Some(_) => Err(AuthError::NotAnAdmin),
+            None => Err(AuthError::NoAdminKey),
+        }
     }
 
     /// Fails if the catalogue is closed to it.

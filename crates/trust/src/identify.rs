@@ -166,11 +166,13 @@ impl Trust {
         Caller(Arc::new(Access {
             identity: Some(key.identity()),
             can_write: key.can_write,
+            is_admin: key.is_admin,
             ..self.access(|membership| key.grants(membership))
         }))
     }
 
-    /// A stored identity has the claims and audiences of every key with its name, and cannot write.
+    /// A stored identity has the claims and audiences of every key with its name, and can neither
+    /// write nor use `/admin`.
     fn caller_by_api_key_name(&self, mut identity: VerifiedIdentity) -> Option<Caller> {
         let keys = self.api_keys.named(&identity.id);
         if keys.is_empty() {
@@ -211,6 +213,7 @@ impl Trust {
             viewer,
             member_of,
             can_write: false,
+            is_admin: false,
             is_admitted,
             expires: None,
         }

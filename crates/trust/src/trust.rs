@@ -80,6 +80,12 @@ impl Trust {
         self.issuer(issuer)?.callback_credentials.as_ref()
     }
 
+    /// Whether a caller could prove that it has this participant id.
+    pub fn can_authenticate(&self, id: &str) -> bool {
+        let is_did = self.dcp.is_some() && id.starts_with("did:");
+        is_did || !self.issuers.is_empty() || !self.api_keys.named(id).is_empty()
+    }
+
     /// Fails unless `caller` may write.
     pub fn check_writer(&self, caller: &Caller) -> Result<(), AuthError> {
         if caller.0.can_write {
