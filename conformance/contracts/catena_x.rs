@@ -83,10 +83,7 @@ fn membership_the_framework_agreement_and_the_end_date_are_enforced() {
         let catalog = consumer.catalog(&server);
         let dataset = &catalog["dataset"][0];
         let is_agreed = |offer: &Value| {
-            consumer.state(
-                &server,
-                &consumer.ask_as_edc(&server, &catalog, dataset, offer).0,
-            ) == "AGREED"
+            consumer.is_agreed(&consumer.ask_as_edc(&server, &catalog, dataset, offer).0)
         };
         assert_eq!(
             list(&dataset["hasPolicy"])

@@ -28,19 +28,18 @@ fn a_claim_counts_only_from_the_issuers_of_the_offer_or_else_of_its_audience() {
         let token = key.token(json!({"iss": issuer, "role": "staff"}));
         Consumer::new(move || token.clone())
     };
-    let states = |consumer: Consumer| {
+    let agreed = |consumer: Consumer| {
         let dataset = consumer.dataset(&server, "feed");
-        let ask = |offer: &Value| {
-            consumer.state(&server, &consumer.ask(&server, &dataset, offer.clone()))
-        };
+        let ask =
+            |offer: &Value| consumer.is_agreed(&consumer.ask(&server, &dataset, offer.clone()));
         list(&dataset["hasPolicy"])
             .iter()
             .map(ask)
             .collect::<Vec<_>>()
     };
     assert_eq!(
-        [states(bearer("a")), states(bearer("b"))],
-        [["AGREED", "AGREED"], ["TERMINATED", "AGREED"]]
+        [agreed(bearer("a")), agreed(bearer("b"))],
+        [[true, true], [false, true]]
     );
     let warnings: Vec<_> = server
         .log()
@@ -97,20 +96,21 @@ fn one_issuers_credential_does_not_meet_a_constraint_for_an_audience_that_trusts
         (format!("{top}catalog.audience = 'members'"), staff.clone()),
     ] {
         let (server, _) = provider(&top, &format!("{tables}{dcp}{members}"));
-        let state = || {
-            consumer.state(
+        let is_agreed = || {
+            consumer.is_agreed(&consumer.ask(
                 &server,
-                &consumer.ask(&server, &consumer.dataset(&server, "feed"), json!({})),
-            )
+                &consumer.dataset(&server, "feed"),
+                json!({}),
+            ))
         };
         space.present(
             &space.holder,
             &[space.credential(&space.issuer, json!({})), claiming(&other)],
             json!({}),
         );
-        assert_eq!(state(), "TERMINATED");
+        assert!(!is_agreed());
         space.present(&space.holder, &[claiming(&space.issuer)], json!({}));
-        assert_eq!(state(), "AGREED");
+        assert!(is_agreed());
         assert!(!server.log().contains("any of"), "{}", server.log());
     }
 }

@@ -23,7 +23,7 @@ pub(crate) fn provider(top: &str, tables: &str) -> (Server, Mock) {
         item("mqtt://s.test/topic", "topic", &[]),
     ];
     (
-        Server::of(&catalogue(items), &top, &format!("{tables}\n{KEYS}")),
+        Server::of(&catalogue(items), &top, &format!("{tables}\n{KEYS}{ADMIN}")),
         sensor,
     )
 }

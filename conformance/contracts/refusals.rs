@@ -13,8 +13,11 @@ fn a_request_that_cannot_be_agreed_is_terminated_with_the_reason() {
             &consumer.dataset(&server, title),
             changes,
         );
-        assert_eq!(consumer.state(&server, &process), "TERMINATED");
-        consumer.refusal(&process)
+        let reason = consumer.refusal(&process);
+        eventually("it is terminated", || {
+            consumer.state(&server, &process) == "TERMINATED"
+        });
+        reason
     };
     let (research, upstream) = (offer("purpose", "eq", "research"), Mock::start());
     upstream.connector("/dsp", "did:web:up.test", &["asset"]);

@@ -1,167 +1,200 @@
-//! The state machines of a negotiation and a transfer, and who may drive them.
+//! Every state against every message from the other party, and every action of the operator, in both roles.
 
-use super::fixtures::*;
+use super::stage::Stage;
+use crate::support::Role::{Consumer, Provider};
 use crate::support::*;
 
-#[test]
-fn every_state_takes_its_messages_and_refuses_the_others_unmoved() {
-    let ((server, _), consumer) = (provider("", ""), partner());
-    let (dataset, agreement, verify) = (
-        consumer.dataset(&server, "feed"),
-        consumer.agree(&server, "feed"),
-        "agreement/verification",
-    );
-    // How to reach a state, its name, and where its legal messages lead.
-    type Row<'a> = (&'a str, &'a str, &'a str, &'a [(&'a str, &'a str)]);
-    let table: [Row<'_>; 7] = [
-        (
-            NEGOTIATIONS,
-            "",
-            "AGREED",
-            &[(verify, "FINALIZED"), ("termination", "TERMINATED")],
-        ),
-        (NEGOTIATIONS, verify, "FINALIZED", &[]),
-        (NEGOTIATIONS, "termination", "TERMINATED", &[]),
-        (
-            TRANSFERS,
-            "",
-            "STARTED",
-            &[
-                ("suspension", "SUSPENDED"),
-                ("completion", "COMPLETED"),
-                ("termination", "TERMINATED"),
-            ],
-        ),
-        (
-            TRANSFERS,
-            "suspension",
-            "SUSPENDED",
-            &[("start", "STARTED"), ("termination", "TERMINATED")],
-        ),
-        (TRANSFERS, "completion", "COMPLETED", &[]),
-        (TRANSFERS, "termination", "TERMINATED", &[]),
-    ];
-    for (kind, way, state, legal) in table {
-        let is_transfer = kind == TRANSFERS;
-        for message in if is_transfer {
-            ["start", "suspension", "completion", "termination"]
-        } else {
-            ["request", "events", verify, "termination"]
-        } {
-            let process = if is_transfer {
-                consumer.ask_transfer(&server, &agreement)
-            } else {
-                consumer.ask(&server, &dataset, json!({}))
-            };
-            consumer.mock.set(
-                &format!("/dsp/{kind}/{}/events", process.own),
-                Answer::status(200),
-            );
-            (!way.is_empty()).then(|| consumer.send(&server, &process, way).expect(200));
-            let next = legal
-                .iter()
-                .find(|(name, _)| *name == message)
-                .map(|(_, next)| *next);
-            let reply = consumer
-                .send(&server, &process, message)
-                .expect(if next.is_some() { 200 } else { 400 });
-            assert!(next.is_some() || reply.json()["code"] == "illegal-transition");
+/// A message by the name of the action that sends it, its sender, and the state that it leads to.
+type Step = (&'static str, Role, &'static str);
+
+const NEGOTIATION_MESSAGES: [&str; 7] = [
+    "offer",
+    "agree",
+    "finalize",
+    "request",
+    "accept",
+    "verify",
+    "terminate",
+];
+const TRANSFER_MESSAGES: [&str; 4] = ["start", "suspend", "complete", "terminate"];
+
+/// The standard's diagrams, written out here apart from the product's tables.
+fn legal_steps(kind: &str, state: &str) -> Vec<Step> {
+    let mut steps = match (kind, state) {
+        (NEGOTIATIONS, "REQUESTED") => vec![
+            ("offer", Provider, "OFFERED"),
+            ("agree", Provider, "AGREED"),
+        ],
+        (_, "OFFERED") => vec![
+            ("request", Consumer, "REQUESTED"),
+            ("accept", Consumer, "ACCEPTED"),
+        ],
+        (_, "ACCEPTED") => vec![("agree", Provider, "AGREED")],
+        (_, "AGREED") => vec![("verify", Consumer, "VERIFIED")],
+        (_, "VERIFIED") => vec![("finalize", Provider, "FINALIZED")],
+        (TRANSFERS, "REQUESTED") => vec![("start", Provider, "STARTED")],
+        (_, "STARTED") => vec![
+            ("suspend", Provider, "SUSPENDED"),
+            ("suspend", Consumer, "SUSPENDED"),
+            ("complete", Provider, "COMPLETED"),
+            ("complete", Consumer, "COMPLETED"),
+        ],
+        (_, "SUSPENDED") => vec![
+            ("start", Provider, "STARTED"),
+            ("start", Consumer, "STARTED"),
+        ],
+        _ => return Vec::new(),
+    };
+    steps.extend([Provider, Consumer].map(|sender| ("terminate", sender, "TERMINATED")));
+    steps
+}
+
+/// Has the operator or the peer take a step, and checks that both then see the state that it leads to.
+#[track_caller]
+fn take(stage: &Stage, exchange: &Exchange, (name, sender, next): Step) {
+    if sender == exchange.role {
+        stage.act(exchange, name);
+        stage.peer.message(exchange, name);
+    } else {
+        assert_eq!(
+            valid(stage.send(exchange, name).expect(200).json())["state"],
+            next
+        );
+    }
+    stage.settled_in(exchange, next);
+    assert_eq!(stage.state(exchange), next, "after {name}");
+}
+
+/// `reach` gives a new process in `state`.
+fn check_state(stage: &Stage, state: &str, messages: &[&str], reach: impl Fn() -> Exchange) {
+    let exchange = reach();
+    let legal = legal_steps(exchange.kind, state);
+    let is_legal = |name: &str, is_ours: bool| {
+        legal
+            .iter()
+            .any(|step| step.0 == name && (step.1 == exchange.role) == is_ours)
+    };
+    let before = stage.report(&exchange);
+    let attempts = stage.peer.attempts(&exchange).len();
+    for name in messages {
+        let context = format!("{name} in {state}, as the {:?}", exchange.role);
+        if !is_legal(name, false) {
+            let reply = stage.send(&exchange, name);
+            assert_eq!(reply.status, 400, "{context}: {}", reply.text());
+            let error = valid(reply.json());
+            assert!(text(&error["@type"]).ends_with("Error"), "{context}");
+            assert_eq!(error["code"], "illegal-transition", "{context}");
             assert_eq!(
-                consumer.state(&server, &process),
-                next.unwrap_or(state),
-                "{message} in {state}"
+                [&error["providerPid"], &error["consumerPid"]],
+                exchange.pids()
             );
         }
+        // Ending a finalized agreement is open to the operator, and sends no message about the negotiation.
+        let is_open = is_legal(name, true) || (state, *name) == ("FINALIZED", "terminate");
+        assert_eq!(
+            list(&before["actions"]).contains(&json!(name)),
+            is_open,
+            "{context}"
+        );
+        if !is_open {
+            stage.instruct(&exchange, name, Value::Null).expect(409);
+        }
+        assert_eq!(stage.state(&exchange), state, "{context}");
+    }
+    assert_eq!(stage.report(&exchange), before);
+    assert_eq!(stage.peer.attempts(&exchange).len(), attempts);
+    for step in legal {
+        take(stage, &reach(), step);
     }
 }
 
-#[test]
-fn a_process_is_its_consumers_alone_and_a_repeated_request_is_answered_as_before() {
-    let ((server, _), consumer, rival) = (
-        provider("", ""),
-        partner(),
-        Consumer::with_key("urn:key:rival"),
-    );
-    let process = consumer.ask(&server, &consumer.dataset(&server, "feed"), json!({}));
-    assert_eq!(
-        consumer
-            .open(&server, NEGOTIATIONS, process.request.clone())
-            .pid,
-        process.pid
-    );
-    assert_ne!(
-        rival
-            .open(
-                &server,
-                NEGOTIATIONS,
-                merged(
-                    process.request.clone(),
-                    &json!({"callbackAddress": rival.mock.url})
-                )
-            )
-            .pid,
-        process.pid
-    );
-    rival.send(&server, &process, "termination").expect(404);
-    rival
-        .request(&server, "GET", &format!("negotiations/{}", process.pid))
-        .send()
-        .expect(404);
-    consumer
-        .send(
-            &server,
-            &Process {
-                own: "other".into(),
-                ..process.clone()
-            },
-            "termination",
-        )
-        .expect(400);
+/// Checks each state on a thread of its own. A way is the steps that lead to it from `first_state`, in which
+/// `open` gives a new process.
+fn check_ways(
+    stage: &Stage,
+    messages: &[&str],
+    first_state: &str,
+    ways: &[&[Step]],
+    open: impl Fn() -> Exchange + Sync,
+) {
+    std::thread::scope(|scope| {
+        for way in ways {
+            let reach = || {
+                let exchange = open();
+                way.iter().for_each(|step| take(stage, &exchange, *step));
+                exchange
+            };
+            let state = way.last().map_or(first_state, |step| step.2);
+            scope.spawn(move || check_state(stage, state, messages, reach));
+        }
+    });
+}
 
-    let refused = |who: &Consumer, message: Value| {
-        text(
-            &valid(
-                who.request(&server, "POST", "transfers/request")
-                    .json(&message)
-                    .send()
-                    .expect(400)
-                    .json(),
-            )["code"],
-        )
-    };
-    let unverified = consumer.take(&process, "agreement").json()["agreement"].clone();
-    let request = consumer.transfer_request(&consumer.agree(&server, "feed"));
-    assert_eq!(
-        refused(&consumer, consumer.transfer_request(&unverified)),
-        "no-agreement"
-    );
-    assert_eq!(refused(&rival, request.clone()), "no-agreement");
-    assert_eq!(
-        refused(
-            &consumer,
-            merged(request.clone(), &json!({"format": "HttpData-PUSH"}))
-        ),
-        "unsupported-format"
-    );
-    assert_eq!(
-        refused(
-            &consumer,
-            merged(request.clone(), &json!({"callbackAddress": "file:///x"}))
-        ),
-        "bad-callback"
-    );
-    assert_eq!(
-        refused(
-            &consumer,
-            merged(request.clone(), &json!({"consumerPid": ".."}))
-        ),
-        "invalid-message"
-    );
-    let transfer = consumer.open(&server, TRANSFERS, request.clone());
-    assert_eq!(consumer.open(&server, TRANSFERS, request).pid, transfer.pid);
-    assert!(
-        consumer
-            .refusal(&consumer.ask_transfer(&server, &consumer.agree(&server, "topic")))
-            .contains("no distribution")
-    );
+fn check_negotiations(role: Role) {
+    let stage = Stage::manual();
+    let offer = ("offer", Provider, "OFFERED");
+    let agree = ("agree", Provider, "AGREED");
+    let verify = ("verify", Consumer, "VERIFIED");
+    let ways: [&[Step]; 7] = [
+        &[],
+        &[offer],
+        &[offer, ("accept", Consumer, "ACCEPTED")],
+        &[agree],
+        &[agree, verify],
+        &[agree, verify, ("finalize", Provider, "FINALIZED")],
+        &[("terminate", Consumer, "TERMINATED")],
+    ];
+    check_ways(&stage, &NEGOTIATION_MESSAGES, "REQUESTED", &ways, || {
+        stage.negotiation(role)
+    });
+}
+
+fn check_started_transfers(stage: &Stage, role: Role, agreement: &str) {
+    let ways: [&[Step]; 4] = [
+        &[],
+        &[("suspend", Consumer, "SUSPENDED")],
+        &[("complete", Consumer, "COMPLETED")],
+        &[("terminate", Provider, "TERMINATED")],
+    ];
+    check_ways(stage, &TRANSFER_MESSAGES, "STARTED", &ways, || {
+        stage.started(role, agreement)
+    });
+}
+
+#[test]
+fn cn_each_state_of_a_provider_takes_its_messages_and_refuses_the_others_unmoved() {
+    check_negotiations(Provider);
+}
+
+#[test]
+fn cn_each_state_of_a_consumer_takes_its_messages_and_refuses_the_others_unmoved() {
+    check_negotiations(Consumer);
+}
+
+#[test]
+fn tp_each_state_of_a_provider_takes_its_messages_and_refuses_the_others_unmoved() {
+    let stage = Stage::manual();
+    let agreement = stage.agreement();
+    check_started_transfers(&stage, Provider, &agreement);
+
+    // A provider starts at once, so it stays in REQUESTED only while the consumer refuses the start.
+    stage.peer.answer_with(404);
+    let [ended, refused] = [(); 2].map(|()| stage.transfer(Provider, &agreement));
+    stage.await_refusal(&ended);
+    for name in ["start", "suspend", "complete"] {
+        stage.send(&ended, name).expect(400);
+        assert_eq!(stage.state(&ended), "REQUESTED", "after {name}");
+    }
+    take(&stage, &ended, ("terminate", Consumer, "TERMINATED"));
+    stage.peer.answer_with(200);
+    stage.settled_in(&refused, "STARTED");
+}
+
+#[test]
+fn tp_each_state_of_a_consumer_takes_its_messages_and_refuses_the_others_unmoved() {
+    let stage = Stage::manual();
+    check_state(&stage, "REQUESTED", &TRANSFER_MESSAGES, || {
+        stage.transfer(Consumer, "")
+    });
+    check_started_transfers(&stage, Consumer, "");
 }

@@ -201,7 +201,7 @@ fn a_damaged_contract_request_gets_a_valid_answer_and_never_other_terms() {
         let answer = valid(reply.json());
         if is_handled(&reply) {
             let process = Process { kind: NEGOTIATIONS, pid: text(&answer["providerPid"]), own: text(&answer["consumerPid"]), request: Value::Null };
-            if consumer.state(&server, &process) == "AGREED" {
+            if consumer.is_agreed(&process) {
                 let agreed = consumer.take(&process, "agreement").json()["agreement"]["permission"].to_string();
                 prop_assert!(["research", "purpose", "attribute"].iter().all(|word| agreed.contains(word)), "{agreed}");
             }

@@ -155,6 +155,7 @@ fn a_kill_at_any_moment_of_the_first_start_on_format_1_loses_nothing() {
 #[test]
 #[ignore = "it writes the folder of a new format, at the path in NEW_DATA_FOLDER"]
 fn a_data_folder_is_written() {
+    may_log(&["[no-distribution]"]);
     let (folder, consumer) = (Folder::embedded(), Consumer::with_key(KEY));
     folder.write("sensors.json", numbered(0..2)).write(
         "connector.json",

@@ -231,6 +231,17 @@ impl Consumer {
         )
     }
 
+    /// Waits for the provider's first callback about a negotiation, without taking it, and says whether it agrees.
+    #[track_caller]
+    pub(crate) fn is_agreed(&self, process: &Process) -> bool {
+        let seen = || {
+            self.mock
+                .seen(&format!("/dsp/negotiations/{}/", process.own))
+        };
+        eventually("the provider answers", || !seen().is_empty());
+        seen()[0].target.ends_with("/agreement")
+    }
+
     /// The reason for which the provider ended a process.
     #[track_caller]
     pub(crate) fn refusal(&self, process: &Process) -> String {
@@ -277,7 +288,7 @@ impl Consumer {
         offer: &Value,
     ) -> Value {
         let (process, held) = self.ask_as_edc(server, catalog, dataset, offer);
-        if self.state(server, &process) == "TERMINATED" {
+        if !self.is_agreed(&process) {
             panic!("{offer} is refused: {}", self.refusal(&process));
         }
         let message = self.take(&process, "agreement").json();

@@ -5,6 +5,8 @@ use std::sync::{Arc, Mutex};
 
 type Handler = Arc<dyn Fn(&Seen) -> Answer + Send + Sync>;
 
+const ANY_PATH: &str = "*";
+
 /// An upstream on loopback. A path with no answer gives 404.
 #[derive(Clone)]
 pub(crate) struct Mock {
@@ -141,6 +143,14 @@ impl Mock {
         self
     }
 
+    /// Answers every path that has no answer of its own.
+    pub(crate) fn otherwise(
+        &self,
+        handler: impl Fn(&Seen) -> Answer + Send + Sync + 'static,
+    ) -> &Self {
+        self.on(ANY_PATH, handler)
+    }
+
     /// The requests so far whose target starts with `start`.
     pub(crate) fn seen(&self, start: &str) -> Vec<Seen> {
         self.state
@@ -167,7 +177,8 @@ impl Mock {
         let handler = {
             let mut state = self.state.lock().unwrap();
             state.seen.push(seen.clone());
-            state.handlers.get(seen.target.split('?').next()?).cloned()
+            let own = state.handlers.get(seen.target.split('?').next()?);
+            own.or(state.handlers.get(ANY_PATH)).cloned()
         };
         let answer = handler.map_or_else(|| Answer::status(404), |handler| handler(&seen));
         stream.write_all(&answer.bytes).ok()?;
@@ -195,18 +206,39 @@ fn read_request(stream: &mut TcpStream) -> Option<Seen> {
                 )
             })
             .collect();
-        if bytes.len() - end
-            >= headers
-                .get("content-length")
-                .map_or(0, |length| length.parse().unwrap())
-        {
-            let body = String::from_utf8_lossy(&bytes[end..]).into();
+        if let Some(body) = whole_body(&headers, &bytes[end..]) {
+            let body = String::from_utf8_lossy(&body).into();
             return Some(Seen {
                 target: request.path?.into(),
                 method: request.method?.into(),
                 body,
                 headers,
             });
+        }
+    }
+}
+
+/// The body, once all of it has come. A request that is broken off is never seen.
+fn whole_body(headers: &HashMap<String, String>, mut bytes: &[u8]) -> Option<Vec<u8>> {
+    if !headers.contains_key("transfer-encoding") {
+        let length = headers.get("content-length");
+        return Some(
+            bytes
+                .get(..length.map_or(0, |length| length.parse().unwrap()))?
+                .into(),
+        );
+    }
+    let mut body = Vec::new();
+    loop {
+        let httparse::Status::Complete((start, size)) = httparse::parse_chunk_size(bytes).unwrap()
+        else {
+            return None;
+        };
+        let end = start + size as usize;
+        body.extend_from_slice(bytes.get(start..end)?);
+        bytes = bytes.get(end + 2..)?;
+        if size == 0 {
+            return Some(body);
         }
     }
 }

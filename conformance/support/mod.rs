@@ -1,5 +1,6 @@
 //! What the tests share: a folder to work in, the binary, a client and mock upstreams, all on loopback.
 
+mod admin;
 mod consumer;
 mod dataspace;
 pub(crate) mod edc;
@@ -10,6 +11,7 @@ mod jsonld;
 mod log;
 mod mock;
 mod nginx;
+mod peer;
 mod postgres;
 mod rdf;
 mod schemas;
@@ -21,6 +23,7 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
+pub(crate) use admin::*;
 pub(crate) use consumer::*;
 pub(crate) use dataspace::*;
 pub(crate) use folder::Folder;
@@ -30,6 +33,7 @@ pub(crate) use jsonld::expand;
 pub(crate) use log::may_log;
 pub(crate) use mock::{Answer, Mock, Seen};
 pub(crate) use nginx::Nginx;
+pub(crate) use peer::*;
 pub(crate) use postgres::{PASSWORD, Postgres};
 pub(crate) use rdf::*;
 pub(crate) use schemas::{SCHEMA_VERSIONS, validate, validate_if_shared, validate_own, validated};

@@ -21,6 +21,8 @@ enum Is {
     Plain(u16),
     /// It needs a caller that is known, and answers one with this status.
     Party(u16),
+    /// It needs an admin key, which none of the callers has.
+    Admin,
     /// It takes a transfer's token alone.
     Data,
 }
@@ -68,17 +70,25 @@ fn rows() -> Vec<(String, Is)> {
     add(
         Is::Party(400),
         "/2025-1/",
-        "negotiations/request transfers/request",
+        "negotiations/request negotiations/offers transfers/request",
     );
     add(
         Is::Party(404),
-        "/2025-1/negotiations/{providerPid}",
-        " /request /events /agreement/verification /termination",
+        "/2025-1/negotiations/{pid}",
+        " /request /offers /events /agreement /agreement/verification /termination",
     );
     add(
         Is::Party(404),
-        "/2025-1/transfers/{providerPid}",
+        "/2025-1/transfers/{pid}",
         " /start /suspension /completion /termination",
+    );
+    for kind in ["/admin/negotiations", "/admin/transfers"] {
+        add(Is::Admin, kind, " /{id} /{id}/{action}");
+    }
+    add(
+        Is::Admin,
+        "/admin/",
+        "transfers/{id}/address sources/{name}/crawl",
     );
     add(Is::Data, "/", "data/{transfer}");
     rows
@@ -88,8 +98,15 @@ fn rows() -> Vec<(String, Is)> {
 fn every_route_treats_every_kind_of_caller_by_its_row() {
     let (space, idp, folder) = (Dataspace::new(true), Signer::ec("k"), Folder::new());
     let (top, dcp) = space.config();
+    // A token's subject or a second key may have the name of an admin key, and gains nothing by it.
+    let admins: String = ["member", "partner", &space.holder.did]
+        .iter()
+        .map(|name| {
+            format!("[[key]]\nname = '{name}'\nsecret = 'urn:admin:{name}'\nadmin = true\n")
+        })
+        .collect();
     let tables = format!(
-        "{}{}{dcp}{MEMBER}{WRITER}[[issuer]]\nid = '{IDP}'\njwks = 'jwks.json'\n[[audience]]\nname = 'members'\n\
+        "{}{}{dcp}{MEMBER}{WRITER}{admins}[[issuer]]\nid = '{IDP}'\njwks = 'jwks.json'\n[[audience]]\nname = 'members'\n\
          claims = {{ role = 'member' }}\ncredentials = ['{MEMBERSHIP}']\nissuers = ['{IDP}', '{}']\n",
         source("open", "open.json", ""),
         source("classified", "classified.json", "audience = 'members'"),
@@ -137,7 +154,8 @@ fn every_route_treats_every_kind_of_caller_by_its_row() {
                     .replace("{id}", id)
                     .replace("{path}", "dataset/index.json");
                 let path = path
-                    .replace("{providerPid}", id)
+                    .replace("{pid}", id)
+                    .replace("{action}", "terminate")
                     .replace("{transfer}", id)
                     .replace("{name}", "style.css");
                 let query = if path == "/sparql" {
@@ -173,6 +191,8 @@ fn every_route_treats_every_kind_of_caller_by_its_row() {
                 Is::Open => 200,
                 Is::Data => 401,
                 _ if !is_valid => 401,
+                Is::Admin if is_known => 403,
+                Is::Admin => 401,
                 _ if is_shut_out && !matches!(&**pattern, "/cat" | "/cat/") => {
                     if is_known {
                         403

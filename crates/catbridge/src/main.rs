@@ -10,7 +10,6 @@ mod values;
 use std::io::{self, Write};
 
 use anyhow::Result;
-use catbridge_dsp::provider::ProcessKind;
 use clap::{CommandFactory, Parser};
 
 use cli::{Cli, Command};
@@ -40,13 +39,10 @@ fn run(command: Command) -> Result<()> {
         Command::Sign(arguments) => commands::signing::sign(&arguments, runtime),
         Command::Verify(arguments) => commands::signing::verify(&arguments, runtime),
         Command::Init(arguments) => commands::init::run(&arguments),
-        Command::Agreements(arguments) => {
-            commands::contracts::list(&arguments, ProcessKind::Negotiation)
-        }
-        Command::Transfers(arguments) => {
-            commands::contracts::list(&arguments, ProcessKind::Transfer)
-        }
-        Command::Terminate(arguments) => commands::contracts::terminate(&arguments),
+        Command::Agreements(arguments) => commands::contracts::list::agreements(&arguments),
+        Command::Negotiations(arguments) => commands::contracts::negotiations(arguments, runtime),
+        Command::Transfers(arguments) => commands::contracts::transfers(arguments, runtime),
+        Command::Terminate(arguments) => commands::contracts::decide::terminate(&arguments),
         Command::Backup(arguments) => commands::backup::back_up(&arguments),
         Command::Restore(arguments) => commands::backup::restore(&arguments),
         Command::ConfigSchema => Ok(writeln!(io::stdout(), "{:#}", config::schema().as_value())?),

@@ -1,8 +1,9 @@
-//! Whether a consumer may have a dataset. It is asked at agreement, at the start of a transfer, and during each pull.
+//! Whether a consumer may have a dataset. It is asked at agreement, at the start of a transfer, and while data flows.
 
-use catbridge_dsp::provider::{Agreement, ConsumerAttributes, Denial, OfferMismatch, PULL};
-use catbridge_model::DatasetId;
+use catbridge_dsp::federated;
+use catbridge_dsp::provider::{Agreement, ConsumerAttributes, Denial, OfferMismatch};
 use catbridge_model::vocab::{cb, dcat};
+use catbridge_model::{DatasetId, Site};
 use catbridge_store::{Entry, View};
 use catbridge_trust::{Caller, Trust};
 use jiff::Timestamp;
@@ -29,8 +30,23 @@ pub(crate) enum Rejection {
     OutsideAudience,
     #[error(transparent)]
     Policy(#[from] Denial),
-    #[error("the dataset has no distribution in the format {PULL}")]
-    NothingToPull,
+    #[error("the dataset has no distribution in the format {0}")]
+    NoDistribution(&'static str),
+    #[error("a negotiation is about one dataset; open a new one for another")]
+    OtherDataset,
+}
+
+pub(crate) fn check_negotiated_here(entry: &Entry, site: &Site) -> Result<(), Rejection> {
+    if let Some(upstream) = federated::Provider::of(&entry.dataset) {
+        return Err(Rejection::Brokered {
+            participant_id: upstream.participant_id,
+            originator: upstream.originator,
+        });
+    }
+    match &site.connector_url {
+        Some(connector) => Err(Rejection::OtherConnector(connector.clone())),
+        None => Ok(()),
+    }
 }
 
 /// The dataset, if `agreement` gives it to the caller now.
@@ -58,23 +74,23 @@ pub(crate) fn check<'a>(
     Ok(entry)
 }
 
-/// Where a dataset's data is: a Hypercat item's href, or the link of the first distribution that can be pulled.
-pub(crate) fn data_url(entry: &Entry) -> Result<Url, Rejection> {
+/// Where a dataset's data is: a Hypercat item's href, or the link of the first distribution in `format`.
+pub(crate) fn data_url(entry: &Entry, format: &'static str) -> Result<Url, Rejection> {
     let graph = entry.dataset.graph.view();
     let distributions = graph.root_node().values(dcat::HAS_DISTRIBUTION);
-    let mut pullable =
-        distributions.filter(|distribution| distribution.text(cb::TRANSFER_FORMAT) == Some(PULL));
+    let mut matching =
+        distributions.filter(|distribution| distribution.text(cb::TRANSFER_FORMAT) == Some(format));
     let link = if entry.kind.href_is_data_url() {
-        pullable.next().map(|_| entry.dataset.href.as_str())
+        matching.next().map(|_| entry.dataset.href.as_str())
     } else {
-        pullable.find_map(|distribution| {
+        matching.find_map(|distribution| {
             distribution
                 .text(dcat::DOWNLOAD_URL)
                 .or(distribution.text(dcat::ACCESS_URL))
         })
     };
     link.and_then(|link| link.parse().ok())
-        .ok_or(Rejection::NothingToPull)
+        .ok_or(Rejection::NoDistribution(format))
 }
 
 /// A caller's claims and credentials from some issuers. With none named, every trusted issuer counts.

@@ -1,61 +1,89 @@
-//! Delivers the callbacks that are queued in the journal, at least once: a node may die before it notes a success.
+//! Works off what is queued in the journal, at least once: a node may die before it notes a success.
 
 use std::collections::HashMap;
 use std::convert::Infallible;
 use std::time::Duration;
 
-use catbridge_dsp::provider::Callback;
-use catbridge_model::quoted;
-use catbridge_store::{CallbackQuota, QueuedCallback, Store, StoreError, Transaction};
+use catbridge_store::{CallbackQuota, QueuedCallback, Store, StoreError};
 use tokio::task::{self, JoinSet};
+use tokio::time::Instant;
 
-use crate::callback;
-use crate::provider::Provider;
-use crate::stored::{CALLBACK_DELAY_MS, StoredProcess};
+use crate::connector::Connector;
+use crate::error::ContractError;
+use crate::outgoing::Queue;
+use crate::persist::MESSAGE_DELAY_MS;
+use crate::stored::StoredProcess;
+use crate::{delivery, push, webhook};
 
-/// The most callbacks in flight from one node.
+/// The most messages, pushes and webhook calls in flight from one node.
 const MAX_IN_FLIGHT: usize = 1024;
-/// The most of those that go to one consumer, so that one who never answers delays no other.
+/// The most messages that go to one party, so that one who never answers delays no other. Its pushes have as many.
 const MAX_IN_FLIGHT_EACH: usize = 16;
-/// How soon callbacks that other nodes queued, or that have come due, are noticed.
+/// How soon work that another node or a command queued, or that has come due, is noticed.
 const POLL_INTERVAL: Duration = Duration::from_millis(500);
-/// How long a claimed callback belongs to one node, in milliseconds. The lease is renewed while it is in flight.
+/// How long claimed work belongs to one node, in milliseconds. The lease is renewed while it is in flight.
 const LEASE_MS: i64 = 3000;
-/// With the waits of [`backoff_ms`], this is about four hours.
-const MAX_ATTEMPTS: i64 = 60;
-const MAX_RESTART_ATTEMPTS: i64 = 5;
-/// The failed attempt that is logged, beside the last. Earlier ones are usual while a consumer catches up.
-const LOGGED_ATTEMPT: i64 = 4;
 
-impl Provider {
-    /// Delivers callbacks until it is dropped.
-    pub async fn deliver_callbacks(&self) -> Infallible {
+impl Connector {
+    /// Sends messages, pushes data and calls the webhook until it is dropped.
+    pub async fn run_outbox(&self) -> Infallible {
         let mut changes = self.changes.subscribe();
+        let mut alarm = Alarm::new();
         let mut deliveries = JoinSet::new();
-        let mut consumers = HashMap::<task::Id, String>::new();
+        let mut owners = HashMap::<task::Id, String>::new();
         loop {
             let mut quota = CallbackQuota::new(MAX_IN_FLIGHT, MAX_IN_FLIGHT_EACH);
-            for consumer in consumers.values() {
-                *quota.in_flight.entry(consumer.clone()).or_default() += 1;
+            for owner in owners.values() {
+                *quota.in_flight.entry(owner.clone()).or_default() += 1;
             }
             // While the journal is down nothing is claimed, and the next poll tries again.
             for queued in claim(self.node.store(), quota).await.unwrap_or_default() {
-                let consumer = queued.owner.clone();
+                let owner = queued.owner.clone();
                 let delivery = deliveries.spawn(deliver(self.clone(), queued));
-                consumers.insert(delivery.id(), consumer);
+                owners.insert(delivery.id(), owner);
             }
-            let mut ended = tokio::select! {
-                _ = changes.changed() => {
-                    tokio::time::sleep(Duration::from_millis(CALLBACK_DELAY_MS.unsigned_abs())).await;
-                    None
+            let mut ended = loop {
+                tokio::select! {
+                    _ = changes.changed() => alarm.note_change(),
+                    Some(ended) = deliveries.join_next_with_id() => break Some(ended),
+                    () = alarm.ring() => break None,
                 }
-                Some(ended) = deliveries.join_next_with_id() => Some(ended),
-                () = tokio::time::sleep(POLL_INTERVAL) => None,
             };
             while let Some(delivery) = ended.take().or_else(|| deliveries.try_join_next_with_id()) {
-                consumers.remove(&delivery.map_or_else(|error| error.id(), |(id, _)| id));
+                owners.remove(&delivery.map_or_else(|error| error.id(), |(id, _)| id));
             }
         }
+    }
+}
+
+/// When to look for due work: at each poll, and when the message that a change may have queued is no longer held back.
+struct Alarm {
+    next: Instant,
+    /// When the message of the latest change is due.
+    latest: Instant,
+}
+
+impl Alarm {
+    fn new() -> Self {
+        let now = Instant::now();
+        Self {
+            next: now + POLL_INTERVAL,
+            latest: now,
+        }
+    }
+
+    fn note_change(&mut self) {
+        self.latest = Instant::now() + Duration::from_millis(MESSAGE_DELAY_MS.unsigned_abs());
+        self.next = self.next.min(self.latest);
+    }
+
+    async fn ring(&mut self) {
+        tokio::time::sleep_until(self.next).await;
+        self.next = if self.latest > self.next {
+            self.latest
+        } else {
+            Instant::now() + POLL_INTERVAL
+        };
     }
 }
 
@@ -74,49 +102,52 @@ async fn claim(store: &Store, quota: CallbackQuota) -> Result<Vec<QueuedCallback
 }
 
 /// Makes one attempt, and stores its outcome.
-async fn deliver(provider: Provider, queued: QueuedCallback) -> Result<(), StoreError> {
-    let store = provider.node.store();
-    let provider_pid = queued.process.clone();
-    let stored = store
-        .read(move |journal| StoredProcess::get(journal, &provider_pid))
-        .await?;
-    let (Some(stored), Ok(callback)) = (stored, serde_json::from_str::<Callback>(&queued.message))
-    else {
-        return Ok(());
+async fn deliver(connector: Connector, queued: QueuedCallback) -> Result<(), ContractError> {
+    let store = connector.node.store();
+    let (queue, pid) = Queue::parse(&queued.process);
+    let pid = pid.to_owned();
+    let reading = store.read(move |journal| StoredProcess::get(journal, &pid));
+    let Some(stored) = reading.await.map_err(ContractError::JournalRead)? else {
+        let removal = store.write(move |tx| tx.remove_callbacks(&queued.process, None));
+        return Ok(removal.await?);
     };
-    let outcome = tokio::select! {
-        outcome = callback::send(&provider, &stored, callback) => outcome,
-        never = renew_lease(store, &queued) => match never {},
-    };
-    let Err(cause) = outcome else {
-        return store
-            .write(move |tx| tx.remove_callbacks(&queued.process, Some(queued.sequence)))
+    match queue {
+        Queue::Messages => {
+            let first = stored.queue.first();
+            let Some(first) = first.filter(|first| first.sequence == Some(queued.sequence)) else {
+                return Ok(());
+            };
+            let outcome = leased(
+                store,
+                &queued,
+                delivery::attempt(&connector, &stored, first),
+            )
             .await;
-    };
+            connector
+                .write(move |tx| Ok(delivery::store_outcome(tx, &queued, outcome)?))
+                .await
+        }
+        Queue::Webhook => {
+            let outcome = leased(store, &queued, webhook::call(&connector, &stored)).await;
+            Ok(store
+                .write(move |tx| webhook::store_outcome(tx, &queued, outcome))
+                .await?)
+        }
+        Queue::Push => {
+            let outcome = leased(store, &queued, push::attempt(&connector, &stored)).await;
+            connector
+                .write(move |tx| push::store_outcome(tx, &queued, outcome))
+                .await
+        }
+    }
+}
 
-    let attempt = queued.attempts + 1;
-    let consumer = quoted(stored.consumer.id());
-    let max_attempts = if callback == Callback::Restart {
-        MAX_RESTART_ATTEMPTS
-    } else {
-        MAX_ATTEMPTS
-    };
-    if attempt >= max_attempts {
-        tracing::warn!(
-            "a callback to {consumer} about {} is given up: {cause}",
-            queued.process
-        );
-        return store.write(move |tx| give_up(tx, &queued, callback)).await;
+/// Keeps `queued` from other nodes while `work` runs.
+async fn leased<T>(store: &Store, queued: &QueuedCallback, work: impl Future<Output = T>) -> T {
+    tokio::select! {
+        outcome = work => outcome,
+        never = renew_lease(store, queued) => match never {},
     }
-    if attempt == LOGGED_ATTEMPT {
-        tracing::warn!(
-            "a callback to {consumer} about {} will be tried again: {cause}",
-            queued.process
-        );
-    }
-    store
-        .write(move |tx| tx.reschedule(queued.sequence, attempt, backoff_ms(queued.attempts)))
-        .await
 }
 
 async fn renew_lease(store: &Store, queued: &QueuedCallback) -> Infallible {
@@ -125,28 +156,9 @@ async fn renew_lease(store: &Store, queued: &QueuedCallback) -> Infallible {
     } = *queued;
     loop {
         tokio::time::sleep(Duration::from_millis(LEASE_MS.unsigned_abs() / 3)).await;
-        // A lease that lapses costs at most a repeated callback.
+        // A lease that lapses costs at most a repeat.
         let _ = store
             .write(move |tx| tx.reschedule(sequence, attempts, LEASE_MS))
             .await;
     }
-}
-
-/// Doubles from a quarter of a second to five minutes.
-fn backoff_ms(earlier_attempts: i64) -> i64 {
-    (250 << earlier_attempts.min(20)).min(300_000)
-}
-
-/// The two sides now differ on the state, so the process is terminated.
-fn give_up(
-    tx: &mut Transaction<'_>,
-    queued: &QueuedCallback,
-    callback: Callback,
-) -> Result<(), StoreError> {
-    let is_still_queued = tx.callback_attempts(&queued.process)? == Some(queued.attempts);
-    tx.remove_callbacks(&queued.process, Some(queued.sequence))?;
-    if is_still_queued && callback != Callback::Restart {
-        StoredProcess::terminate(tx, &queued.process, "the consumer did not take a callback")?;
-    }
-    Ok(())
 }

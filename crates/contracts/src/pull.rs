@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
-use catbridge_dsp::provider::ProcessState;
+use catbridge_dsp::provider::{PULL, PUSH, ProcessState};
 use catbridge_node::{Settings, Unavailable};
 use catbridge_outbound::{OutboundError, OutboundRequest, Response};
 use catbridge_store::StoreError;
@@ -16,7 +16,8 @@ use tokio::time::Instant;
 use url::Url;
 
 use crate::access::{self, Rejection};
-use crate::provider::Provider;
+use crate::action::Actor;
+use crate::connector::Connector;
 use crate::stored::StoredProcess;
 
 const EXPIRED: &str = "the transfer has reached the end of its lifetime; request a new one";
@@ -51,7 +52,10 @@ pub enum PullError {
     /// The journal has no such transfer, as after a restore.
     #[error("there is no such transfer")]
     UnknownTransfer,
-    /// The transfer, the consumer or the agreement no longer allows it.
+    /// The transfer is in this state, or will be once the consumer has acknowledged it.
+    #[error("the transfer is {0}")]
+    NotStarted(ProcessState),
+    /// The consumer or the agreement no longer allows it.
     #[error("{reason}")]
     Forbidden {
         /// Which.
@@ -94,14 +98,21 @@ impl From<Rejection> for PullError {
     }
 }
 
-impl Provider {
+impl Connector {
     /// Finds the transfer that a bearer `token` is for. `segment` is the last segment of the endpoint that it came to.
     pub async fn find_pull(&self, token: &str, segment: &str) -> Result<PendingPull, PullError> {
+        let provider_pid = self.transfer_of(token, segment);
+        self.pending_pull(provider_pid.ok_or(PullError::InvalidToken)?)
+            .await
+    }
+
+    pub(crate) async fn pending_pull(
+        &self,
+        provider_pid: String,
+    ) -> Result<PendingPull, PullError> {
         let mut monitor = AccessMonitor {
-            provider: self.clone(),
-            provider_pid: self
-                .transfer_of(token, segment)
-                .ok_or(PullError::InvalidToken)?,
+            connector: self.clone(),
+            provider_pid,
             triggers: [
                 self.changes.subscribe(),
                 self.node.reloads(),
@@ -110,7 +121,12 @@ impl Provider {
             next_check: Instant::now(),
         };
         let transfer = monitor.read_transfer().await?;
-        Ok(PendingPull { monitor, transfer })
+        let consumer = transfer.counterparty.clone();
+        Ok(PendingPull {
+            consumer: consumer.ok_or(PullError::UnknownTransfer)?,
+            monitor,
+            transfer,
+        })
     }
 }
 
@@ -118,19 +134,22 @@ impl Provider {
 pub struct PendingPull {
     monitor: AccessMonitor,
     transfer: StoredProcess,
+    consumer: VerifiedIdentity,
 }
 
 impl PendingPull {
     /// The consumer of the transfer.
     pub fn consumer(&self) -> &VerifiedIdentity {
-        &self.transfer.consumer
+        &self.consumer
     }
 
     /// Checks access, and sends the request to the source. `headers` are the consumer's.
     pub async fn start(self, headers: &HeaderMap) -> Result<Pull, PullError> {
-        let Self { monitor, transfer } = self;
+        let Self {
+            monitor, transfer, ..
+        } = self;
         let location = monitor.check(&transfer).await?;
-        let settings = monitor.provider.node.settings();
+        let settings = monitor.connector.node.settings();
         match fetch(&settings, location, headers).await {
             Ok(upstream) => Ok(Pull { monitor, upstream }),
             Err(error) => {
@@ -223,7 +242,7 @@ fn only(names: &[HeaderName], headers: &HeaderMap) -> HeaderMap {
 
 /// Checks a consumer's access to one transfer, and says when to check it again.
 struct AccessMonitor {
-    provider: Provider,
+    connector: Connector,
     provider_pid: String,
     /// Changes to processes, to the settings, and to the catalogue.
     triggers: [watch::Receiver<()>; 3],
@@ -249,7 +268,7 @@ impl AccessMonitor {
         self.next_check = Instant::now() + RECHECK_INTERVAL;
         let provider_pid = self.provider_pid.clone();
         let reading = self
-            .provider
+            .connector
             .node
             .store()
             .read(move |journal| StoredProcess::get(journal, &provider_pid));
@@ -261,11 +280,13 @@ impl AccessMonitor {
 
     /// Where the data is, if the consumer may have it now.
     async fn check(&self, transfer: &StoredProcess) -> Result<DataLocation, PullError> {
-        let node = &self.provider.node;
+        let node = &self.connector.node;
         let settings = node.settings();
-        let state = transfer.process.state;
-        let (ProcessState::Started, Some(agreement)) = (state, &transfer.process.agreement) else {
-            return Err(PullError::forbidden(format!("the transfer is {state}")));
+        let state = transfer.projected_state();
+        let (ProcessState::Started, Some(agreement), Some(consumer)) =
+            (state, &transfer.process.agreement, &transfer.counterparty)
+        else {
+            return Err(PullError::NotStarted(state));
         };
         if settings
             .transfer_lifetime
@@ -274,7 +295,7 @@ impl AccessMonitor {
             self.expire().await.map_err(PullError::JournalWrite)?;
             return Err(PullError::forbidden(EXPIRED));
         }
-        let caller = match settings.trust.revalidate(&transfer.consumer).await {
+        let caller = match settings.trust.revalidate(consumer).await {
             Ok(caller) => caller,
             Err(refusal @ AuthError::Unavailable(_)) => {
                 return Err(PullError::Unverifiable(refusal));
@@ -290,20 +311,23 @@ impl AccessMonitor {
             agreement,
             &transfer.eligibility,
         )?;
+        let is_push = transfer.transfer.destination.is_some();
         Ok(DataLocation {
-            url: access::data_url(entry)?,
+            url: access::data_url(entry, if is_push { PUSH } else { PULL })?,
             source: Arc::clone(&entry.source),
         })
     }
 
     async fn expire(&self) -> Result<(), StoreError> {
         let provider_pid = self.provider_pid.clone();
-        self.provider
+        self.connector
             .node
             .store()
-            .write(move |tx| StoredProcess::terminate(tx, &provider_pid, EXPIRED))
+            .write(move |tx| {
+                StoredProcess::terminate(tx, &provider_pid, Some(EXPIRED), &Actor::Automatic)
+            })
             .await?;
-        self.provider.changes.send_replace(());
+        self.connector.changes.send_replace(());
         Ok(())
     }
 }

@@ -1,32 +1,54 @@
-//! A process as the journal keeps it. The serde names here are part of the journal's format.
+//! A process as the journal keeps it. The serde names here are part of the journal's format, and what has a default
+//! is missing from the processes of format 1.
 
 use std::time::Duration;
 
-use catbridge_dsp::provider::{Callback, Process, ProcessKind, ProcessState};
+use catbridge_dsp::provider::{DataAddress, Process, Proposal, Role};
 use catbridge_model::Audience;
-use catbridge_store::{ProcessQuery, ProcessRow, Reader, StoreError, Transaction};
 use catbridge_trust::VerifiedIdentity;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 
-/// How long a callback is held back, in milliseconds, so that the response to the consumer's request arrives first.
-pub(crate) const CALLBACK_DELAY_MS: i64 = 100;
+use crate::action::{Approval, Decision};
+use crate::outgoing::Pending;
 
-/// A negotiation or a transfer, with its consumer.
+/// A negotiation or a transfer in either role, with the messages that we still owe.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct StoredProcess {
-    /// The process.
+    /// The process, in its acknowledged state.
     pub process: Process,
-    /// The consumer's identity, as it last authenticated for this process.
-    pub consumer: VerifiedIdentity,
+    /// The other party, as it last authenticated for this process. One that we called first has yet to.
+    #[serde(alias = "consumer")]
+    pub counterparty: Option<VerifiedIdentity>,
+    /// The other party's participant id, if it was we who named it.
+    #[serde(default)]
+    pub(crate) named_counterparty: Option<String>,
     #[serde(flatten)]
     pub(crate) eligibility: Eligibility,
-    /// When it was requested, in milliseconds since 1970. Release 0.1.0 did not store this.
+    /// When it was opened, in milliseconds since 1970.
     #[serde(default)]
-    requested_at: Option<i64>,
-    /// Whether the provider has revoked a finalized agreement, for which the protocol has no state.
+    pub(crate) requested_at: Option<i64>,
+    /// Whether we have ended a finalized agreement, for which the protocol has no state.
     pub is_revoked: bool,
+    #[serde(default)]
+    pub(crate) negotiation: NegotiationDetails,
+    #[serde(default)]
+    pub(crate) transfer: TransferDetails,
+    #[serde(default)]
+    pub(crate) decisions: Vec<Decision>,
+    /// The type and `@id` of the other party's last message, by which a repeat of it is known.
+    #[serde(default)]
+    pub(crate) last_received: Option<String>,
+    /// Why the last attempt at our first pending message failed.
+    #[serde(default)]
+    pub(crate) last_error: Option<String>,
+    /// Our unacknowledged messages, in order. They are rows of the outbox.
+    #[serde(skip)]
+    pub(crate) queue: Vec<Pending>,
+    #[serde(skip)]
+    pub(crate) row: RowState,
 }
 
 /// Who could take up the offer when the agreement was made.
@@ -38,73 +60,127 @@ pub(crate) struct Eligibility {
     pub(crate) issuers: Vec<String>,
 }
 
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct NegotiationDetails {
+    pub(crate) approval: Approval,
+    /// Our participant id in the agreement. A consumer with none takes the one that its provider knows it by.
+    pub(crate) own_id: Option<String>,
+    /// The terms that we last published, put forward or accepted.
+    pub(crate) ours: Option<Proposal>,
+    /// The terms that the other party last put forward.
+    pub(crate) theirs: Option<Proposal>,
+    /// The property in which those differed from ours when they came.
+    pub(crate) difference: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct TransferDetails {
+    /// A consumer may name an agreement that was made by another connector, and is not in this journal.
+    pub(crate) agreement_id: Option<String>,
+    pub(crate) format: Option<String>,
+    /// Where the data is pushed to. It holds secrets, and is erased when the transfer ends.
+    pub(crate) destination: Option<DataAddress>,
+    /// Where we pull the data as the consumer. It is erased likewise.
+    pub(crate) source: Option<DataAddress>,
+    /// Whether the provider's operator has suspended it, so that the consumer cannot resume it.
+    pub(crate) is_held: bool,
+    /// Whether we have resumed it as the consumer, after which a provider may send the start again.
+    pub(crate) expects_restart: bool,
+}
+
+/// What the journal has for a process, beside its body.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct RowState {
+    /// The other party's principal, against whose limits and share the process counts.
+    pub(crate) owner: String,
+    /// The id that the opening message gave it, by which a repeat of that message is known.
+    pub(crate) opening_pid: String,
+    pub(crate) sequences: Vec<i64>,
+    pub(crate) was_waiting: bool,
+}
+
 impl StoredProcess {
-    pub(crate) fn new(process: Process, consumer: VerifiedIdentity) -> Self {
+    /// A process that the other party has opened.
+    pub(crate) fn opened_by(counterparty: VerifiedIdentity, process: Process) -> Self {
+        let mut stored = Self::new(process);
+        stored.row.owner = counterparty.principal();
+        stored.row.opening_pid = stored.process.counterparty_pid().into();
+        stored.counterparty = Some(counterparty);
+        stored
+    }
+
+    /// A process that we open with the participant that has this id.
+    pub(crate) fn addressed_to(id: String, process: Process) -> Self {
+        let mut stored = Self::new(process);
+        stored.row.owner = json!(["named", id]).to_string();
+        stored.row.opening_pid = stored.id().into();
+        stored.named_counterparty = Some(id);
+        stored
+    }
+
+    fn new(process: Process) -> Self {
         Self {
             process,
-            consumer,
+            counterparty: None,
+            named_counterparty: None,
             eligibility: Eligibility::default(),
             requested_at: Some(Timestamp::now().as_millisecond()),
             is_revoked: false,
+            negotiation: NegotiationDetails::default(),
+            transfer: TransferDetails::default(),
+            decisions: Vec::new(),
+            last_received: None,
+            last_error: None,
+            queue: Vec::new(),
+            row: RowState::default(),
         }
     }
 
-    /// Every negotiation or every transfer, oldest first.
-    pub fn list(journal: &mut Reader<'_>, kind: ProcessKind) -> Result<Vec<Self>, StoreError> {
-        Self::find(journal, ProcessQuery::Kind(kind.path()))
+    /// Our own id for it.
+    pub fn id(&self) -> &str {
+        self.process.own_pid()
     }
 
-    pub(crate) fn get(
-        journal: &mut Reader<'_>,
-        provider_pid: &str,
-    ) -> Result<Option<Self>, StoreError> {
-        Ok(Self::find(journal, ProcessQuery::Id(provider_pid))?.pop())
+    /// The other party's participant id.
+    pub fn counterparty_id(&self) -> &str {
+        let proved = self.counterparty.as_ref().map(VerifiedIdentity::id);
+        proved
+            .or(self.named_counterparty.as_deref())
+            .unwrap_or_default()
     }
 
-    pub(crate) fn find(
-        journal: &mut Reader<'_>,
-        query: ProcessQuery<'_>,
-    ) -> Result<Vec<Self>, StoreError> {
-        let parse = |row: ProcessRow| {
-            let damaged = |_| StoreError::Damaged(format!("the process {} cannot be read", row.id));
-            serde_json::from_str(&row.body).map_err(damaged)
-        };
-        journal.processes(query)?.into_iter().map(parse).collect()
+    /// The id of the agreement that it made or uses.
+    pub fn agreement_id(&self) -> Option<&str> {
+        let stored = self.process.agreement.as_ref();
+        stored
+            .map(|agreement| agreement.id.as_str())
+            .or(self.transfer.agreement_id.as_deref())
     }
 
-    /// Ends the process or the agreement that has this id. Ending an agreement ends its transfers too. Consumers are
-    /// told wherever the protocol has a message for it.
-    ///
-    /// It returns the processes that it changed, or `None` if nothing has the id.
-    pub fn terminate(
-        tx: &mut Transaction<'_>,
-        id: &str,
-        reason: &str,
-    ) -> Result<Option<Vec<Self>>, StoreError> {
-        let named = Self::get(&mut tx.reader(), id)?;
-        let negotiation = named
-            .as_ref()
-            .filter(|stored| stored.process.kind == ProcessKind::Negotiation);
-        let agreement = negotiation.and_then(|stored| stored.process.agreement.as_ref());
-        let agreement_id = agreement.map_or(id, |agreement| &agreement.id);
-        let mut affected = Self::find(&mut tx.reader(), ProcessQuery::Agreement(agreement_id))?;
-        if affected.is_empty() {
-            let Some(named) = named else { return Ok(None) };
-            affected.push(named);
+    /// The terms that the other party last put forward in a negotiation.
+    pub fn their_terms(&self) -> Option<&Proposal> {
+        self.negotiation.theirs.as_ref()
+    }
+
+    /// The property in which those differed from ours when they came.
+    pub fn difference(&self) -> Option<&str> {
+        self.negotiation.difference.as_deref()
+    }
+
+    /// Why our first pending message has not been delivered so far.
+    pub fn last_error(&self) -> Option<&str> {
+        self.last_error.as_deref()
+    }
+
+    /// The provider and the consumer, as an agreement names them.
+    pub(crate) fn parties(&self) -> [&str; 2] {
+        let own_id = self.negotiation.own_id.as_deref().unwrap_or_default();
+        match self.process.role {
+            Role::Provider => [own_id, self.counterparty_id()],
+            Role::Consumer => [self.counterparty_id(), own_id],
         }
-        let mut ended = Vec::new();
-        for mut stored in affected {
-            let callback = stored.process.terminate(reason);
-            if stored.is_in_force() {
-                stored.is_revoked = true;
-                stored.process.reason = Some(reason.into());
-            } else if callback.is_none() {
-                continue;
-            }
-            stored.save(tx, callback)?;
-            ended.push(stored);
-        }
-        Ok(Some(ended))
     }
 
     /// Whether it was requested more than `lifetime` ago. Where that time is not known, its agreement's is used.
@@ -125,45 +201,12 @@ impl StoredProcess {
         u128::try_from(age).is_ok_and(|age| age >= lifetime.as_millis())
     }
 
-    /// Whether it is a negotiation whose agreement allows transfers.
-    pub(crate) fn is_in_force(&self) -> bool {
-        self.process.state == ProcessState::Finalized && !self.is_revoked
-    }
-
-    pub(crate) fn belongs_to(&self, consumer: &VerifiedIdentity) -> bool {
-        self.consumer.principal() == consumer.principal()
-    }
-
-    /// Stores it, and queues `callback` in place of any that is still undelivered.
-    pub(crate) fn save(
-        &self,
-        tx: &mut Transaction<'_>,
-        callback: Option<Callback>,
-    ) -> Result<(), StoreError> {
-        let process = &self.process;
-        tx.set_process(&ProcessRow {
-            id: process.provider_pid.clone(),
-            kind: process.kind.path().into(),
-            owner: self.consumer.principal(),
-            consumer_pid: process.consumer_pid.clone(),
-            agreement: process
-                .agreement
-                .as_ref()
-                .map(|agreement| agreement.id.clone()),
-            body: to_json(self)?,
-        })?;
-        tx.remove_callbacks(&process.provider_pid, None)?;
-        if let Some(callback) = callback {
-            tx.enqueue_callback(
-                &process.provider_pid,
-                &to_json(&callback)?,
-                CALLBACK_DELAY_MS,
-            )?;
+    /// Whether `caller` is the other party. One that we named is known by its id until its first message, and from
+    /// then on also by how it authenticated.
+    pub(crate) fn belongs_to(&self, caller: &VerifiedIdentity) -> bool {
+        match &self.counterparty {
+            Some(known) => known.principal() == caller.principal(),
+            None => self.named_counterparty.as_deref() == Some(caller.id()),
         }
-        Ok(())
     }
-}
-
-fn to_json(value: &impl Serialize) -> Result<String, StoreError> {
-    serde_json::to_string(value).map_err(|error| StoreError::Unavailable(error.to_string()))
 }

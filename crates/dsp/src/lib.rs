@@ -1,5 +1,5 @@
-//! The [Dataspace Protocol] without I/O: catalogues in versions 2025-1, 2024-1 and v0.8, and a
-//! provider's negotiations and transfers in 2025-1.
+//! The [Dataspace Protocol] without I/O: catalogues in versions 2025-1, 2024-1 and v0.8, and
+//! negotiations and transfers in 2025-1.
 //!
 //! ```
 //! use catbridge_dsp::paging::Window;
@@ -27,12 +27,13 @@
 //! | Read or write `/.well-known/dspace-version` | [`VersionResponse`] |
 //! | Read another connector's catalogue | [`read`] |
 //! | Answer EDC's federated catalogue query | [`federated`] |
-//! | Negotiate and transfer | [`provider`] |
+//! | Negotiate and transfer | [`provider`], and [`consumer`] to find the offer |
 //!
 //! [Dataspace Protocol]: https://eclipse-dataspace-protocol-base.github.io/DataspaceProtocol/
 
 mod catalog_error;
 mod compat;
+pub mod consumer;
 mod contexts;
 mod expand;
 pub mod federated;

@@ -3,14 +3,17 @@
 
 use std::sync::Arc;
 
+use catbridge_contracts::{Actor, StoredProcess};
+use catbridge_dsp::provider::{Process, ProcessKind, Role};
 use catbridge_harvest::Harvester;
 use catbridge_hypercat::Relation;
 use catbridge_hypercat::signature::Signer;
 use catbridge_model::Site;
 use catbridge_node::{CallbackCredentials, Node};
 use catbridge_outbound::{Credentials, Outbound};
-use catbridge_store::Store;
-use catbridge_trust::{OwnKey, Trust};
+use catbridge_store::{Store, StoreError, Transaction};
+use catbridge_trust::{OwnKey, Trust, VerifiedIdentity};
+use serde::{Deserialize, Serialize};
 use tokio::net::TcpListener;
 use url::Url;
 
@@ -19,7 +22,47 @@ use crate::settings::{HttpSettings, Limits, MapTiles, Tls};
 
 /// A negotiation or a transfer, with its consumer.
 #[deprecated(note = "use catbridge_contracts::StoredProcess")]
-pub type Deal = catbridge_contracts::StoredProcess;
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Deal {
+    /// The process, in the state that it has once its queued messages are acknowledged.
+    pub process: Process,
+    /// The consumer's identity.
+    pub consumer: VerifiedIdentity,
+    /// Whether the provider has revoked a finalized agreement.
+    pub is_revoked: bool,
+}
+
+impl Deal {
+    /// Every negotiation or every transfer in which we are the provider, oldest first.
+    pub fn all(tx: &mut Transaction<'_>, kind: ProcessKind) -> Result<Vec<Self>, StoreError> {
+        StoredProcess::list(&mut tx.reader(), kind).map(Self::of_provider)
+    }
+
+    /// Ends the process or the agreement that has this id, and gives what it changed.
+    pub fn terminate(
+        tx: &mut Transaction<'_>,
+        id: &str,
+        reason: &str,
+    ) -> Result<Option<Vec<Self>>, StoreError> {
+        let ended = StoredProcess::terminate(tx, id, Some(reason), &Actor::Automatic)?;
+        Ok(ended.map(Self::of_provider))
+    }
+
+    fn of_provider(all: Vec<StoredProcess>) -> Vec<Self> {
+        let deal = |mut stored: StoredProcess| {
+            stored.process.state = stored.projected_state();
+            Some(Self {
+                consumer: stored
+                    .counterparty
+                    .filter(|_| stored.process.role == Role::Provider)?,
+                process: stored.process,
+                is_revoked: stored.is_revoked,
+            })
+        };
+        all.into_iter().filter_map(deal).collect()
+    }
+}
 
 /// The settings of a node and of its HTTP server, in one.
 #[deprecated(note = "use catbridge_node::Settings and HttpSettings")]

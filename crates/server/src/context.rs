@@ -34,6 +34,8 @@ pub(crate) enum Access {
     EvenIfClosed,
     /// Credentials are required.
     Party,
+    /// It takes a key with `admin = true`, which need not be in `catalog.audience`.
+    Admin,
     /// The handler checks a transfer's token.
     Transfer,
 }
@@ -132,6 +134,10 @@ impl RequestContext {
             Access::Open => self.server.check_rate(&self.client),
             Access::Identified | Access::EvenIfClosed | Access::Party => {
                 self.authenticate(access).await
+            }
+            Access::Admin => {
+                self.authenticate(Access::EvenIfClosed).await?;
+                Ok(self.caller.admin_name().map(drop)?)
             }
         }
     }

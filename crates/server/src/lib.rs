@@ -44,6 +44,7 @@
 //! body and authenticates it. The handler, in its face's folder, parses it, calls the node, the store or the contracts,
 //! and renders the result.
 
+mod admin;
 mod base_path;
 mod compat;
 mod context;
@@ -67,5 +68,6 @@ mod throttle;
 pub use base_path::{AmbiguousBasePath, check_base_path};
 #[allow(deprecated)]
 pub use compat::{App, Deal, Settings, serve};
+pub use pages::offer_in_words;
 pub use server::Server;
 pub use settings::{HttpSettings, Limits, MapTiles, Proxy, Tls, TlsError};

@@ -24,7 +24,12 @@ const GZIP_LEVEL: CompressionLevel = CompressionLevel::Precise(2);
 pub(crate) fn build(server: &Arc<Server>) -> Router {
     let mut first_try = Router::new();
     let mut second_try = Router::new().fallback(not_found);
-    for route in routes::table() {
+    let table = if server.settings().only_callbacks {
+        routes::callbacks()
+    } else {
+        routes::table()
+    };
+    for route in table {
         let endpoint = endpoint(server, &route);
         // A base URL may well end in `/data`, so that route is tried only once the base path has been looked for.
         if route.access != Access::Transfer {

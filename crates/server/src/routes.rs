@@ -5,14 +5,14 @@ use std::sync::Arc;
 use axum::response::Response;
 use catbridge_dcat::Syntax;
 use catbridge_dsp::Version;
-use catbridge_dsp::provider::{ConsumerAction, ProcessKind};
+use catbridge_dsp::provider::{MessageType, ProcessKind};
 
 use crate::context::{Access, RequestContext};
 use crate::dsp::processes::Endpoint;
 use crate::http::error::{HttpError, JSON};
 use crate::operations::{health, metrics, openapi};
 use crate::route::Route;
-use crate::{dcat, dsp, hypercat, pages};
+use crate::{admin, dcat, dsp, hypercat, pages};
 
 const READ: &str = "GET, HEAD";
 const TEXT: &str = "text/plain";
@@ -29,10 +29,12 @@ pub(crate) fn table() -> Vec<Route> {
         ("Discovery", discovery()),
         ("DSP catalogue", dsp_catalogue()),
         ("EDC federated catalogue", federated_catalogue()),
-        ("DSP provider", dsp_provider()),
+        ("DSP negotiation and transfer", dsp_processes()),
+        ("DSP data", dsp_data()),
         ("Hypercat", hypercat()),
         ("DCAT and DCIP", dcat()),
         ("People and operators", operations()),
+        ("Admin", admin()),
     ];
     let mut table = Vec::new();
     for (face, routes) in faces {
@@ -42,6 +44,13 @@ pub(crate) fn table() -> Vec<Route> {
         }
     }
     table
+}
+
+/// The routes of a consumer that serves no catalogue.
+pub(crate) fn callbacks() -> Vec<Route> {
+    let mut routes = dsp_processes();
+    routes.retain(|route| route.path.contains("{pid}"));
+    routes
 }
 
 fn discovery() -> Vec<Route> {
@@ -96,16 +105,22 @@ fn federated_catalogue() -> Vec<Route> {
     ]
 }
 
-fn dsp_provider() -> Vec<Route> {
+fn dsp_data() -> Vec<Route> {
     let pull = Route::new("/data/{transfer}", Access::Transfer, READ, dsp::pull::pull);
-    let mut routes = vec![pull.gives("*/*", "The data of a started transfer")];
-    for (kind, folder, initial_message) in [
+    vec![pull.gives("*/*", "The data of a started transfer")]
+}
+
+fn dsp_processes() -> Vec<Route> {
+    use MessageType::{Offer, Request};
+
+    let mut routes = Vec::new();
+    for (kind, folder, openings) in [
         (
             ProcessKind::Negotiation,
             "negotiation",
-            "ContractRequestMessage",
+            &[Request, Offer][..],
         ),
-        (ProcessKind::Transfer, "transfer", "TransferRequestMessage"),
+        (ProcessKind::Transfer, "transfer", &[Request]),
     ] {
         let route = |end: &str, endpoint: Endpoint| {
             let path = format!("/2025-1/{}/{end}", kind.path());
@@ -116,20 +131,83 @@ fn dsp_provider() -> Vec<Route> {
                 move |server, request| dsp::processes::respond(server, request, kind, endpoint),
             )
         };
-        let initial =
-            route("request", Endpoint::InitialRequest).takes_message(folder, initial_message);
-        routes.push(initial.gives(JSON, "Opens a process"));
-        let state = route("{providerPid}", Endpoint::State);
-        routes.push(state.gives(JSON, "The state of one of the caller's processes"));
-        for (action, end) in ConsumerAction::all(kind) {
-            let message = route(&format!("{{providerPid}}/{end}"), Endpoint::Action(action));
+        for &message in openings {
+            let opening = route(message.path(), Endpoint::Opening(message));
             routes.push(
-                message
-                    .takes_message(folder, action.message_type(kind))
+                opening
+                    .takes_message(folder, message.name(kind))
+                    .gives(JSON, "Opens a process"),
+            );
+        }
+        let state = route("{pid}", Endpoint::State);
+        routes.push(state.gives(JSON, "The state of one of the caller's processes"));
+        for &message in MessageType::endpoints(kind) {
+            let later = route(
+                &format!("{{pid}}/{}", message.path()),
+                Endpoint::Message(message),
+            );
+            routes.push(
+                later
+                    .takes_message(folder, message.name(kind))
                     .gives(JSON, "Moves a process on"),
             );
         }
     }
+    routes
+}
+
+fn admin() -> Vec<Route> {
+    let mut routes = Vec::new();
+    for (kind, actions) in [
+        (
+            ProcessKind::Negotiation,
+            "Takes an action: offer, agree, finalize, request, accept, verify or terminate",
+        ),
+        (
+            ProcessKind::Transfer,
+            "Takes an action: start, suspend, complete or terminate",
+        ),
+    ] {
+        let base = format!("/admin/{}", kind.path());
+        let collection = move |cx| admin::processes::collection(cx, kind);
+        let show = move |cx| admin::processes::show(cx, kind);
+        let act = move |cx| admin::processes::act(cx, kind);
+        routes.extend([
+            Route::new(&base, Access::Admin, "GET, HEAD, POST", collection)
+                .takes(JSON)
+                .gives(JSON, "Lists the processes of both roles, or opens one")
+                .parameters("role state waiting limit after"),
+            Route::new(&format!("{base}/{{id}}"), Access::Admin, READ, show)
+                .gives(JSON, "One process"),
+            Route::new(
+                &format!("{base}/{{id}}/{{action}}"),
+                Access::Admin,
+                "POST",
+                act,
+            )
+            .takes(JSON)
+            .gives(JSON, actions),
+        ]);
+    }
+    routes.extend([
+        Route::new(
+            "/admin/transfers/{id}/address",
+            Access::Admin,
+            READ,
+            admin::processes::data_address,
+        )
+        .gives(
+            JSON,
+            "Where we pull a started transfer's data, with the token",
+        ),
+        Route::new(
+            "/admin/sources/{name}/crawl",
+            Access::Admin,
+            "POST",
+            admin::sources::crawl,
+        )
+        .gives(JSON, "Crawls a source now"),
+    ]);
     routes
 }
 

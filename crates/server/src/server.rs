@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use arc_swap::ArcSwap;
-use catbridge_contracts::Provider;
+use catbridge_contracts::Connector;
 use catbridge_node::Node;
 use tokio::sync::watch;
 
@@ -17,7 +17,7 @@ use crate::throttle::work_queue::WorkQueues;
 /// The HTTP server of a node.
 pub struct Server {
     pub(crate) node: Arc<Node>,
-    pub(crate) provider: Provider,
+    pub(crate) connector: Connector,
     settings: ArcSwap<HttpSettings>,
     pub(crate) stopping: watch::Sender<bool>,
     pub(crate) metrics: RequestMetrics,
@@ -29,7 +29,7 @@ impl Server {
     /// A server that answers 503 until `node` has loaded its catalogue.
     pub fn new(node: Arc<Node>, settings: HttpSettings) -> Arc<Self> {
         Arc::new(Self {
-            provider: Provider::new(Arc::clone(&node)),
+            connector: Connector::new(Arc::clone(&node)),
             node,
             settings: ArcSwap::from_pointee(settings),
             stopping: watch::Sender::new(false),
@@ -37,6 +37,11 @@ impl Server {
             queues: WorkQueues::default(),
             rate: RateLimit::default(),
         })
+    }
+
+    /// The node's part in negotiations and transfers, whose messages this server takes and sends.
+    pub fn connector(&self) -> &Connector {
+        &self.connector
     }
 
     /// Puts other settings in force, from the next request on.

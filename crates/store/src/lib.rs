@@ -59,8 +59,9 @@ pub use compat::*;
 pub use error::StoreError;
 pub use health::JournalHealth;
 pub use journal::{
-    CallbackQuota, FolderLock, Journal, JournalAddress, PartState, PreparedDataset, ProcessQuery,
-    ProcessRow, QueuedCallback, Reader, SourceState, Transaction, WriteOutcome,
+    CallbackQuota, FolderLock, Journal, JournalAddress, PartState, PendingCallback,
+    PreparedDataset, ProcessFilter, ProcessQuery, ProcessRow, QueuedCallback, Reader, SourceState,
+    Transaction, WriteOutcome,
 };
 pub use priority::lower_thread_priority;
 pub use sparql::{SparqlError, SparqlRequest};

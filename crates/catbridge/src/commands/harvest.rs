@@ -18,16 +18,23 @@ const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
 
 pub(crate) async fn run(arguments: Harvest) -> Result<()> {
     let config = Config::load(&arguments.data.file)?;
-    let sources = config.sources(arguments.sources.named()?)?;
+    let mut sources = config.sources(arguments.sources.named()?)?;
     if sources.is_empty() {
         bail!("there is nothing to harvest; name a file or URL, or give --config");
     }
-    let total = sources.len();
     let mut mapping = config.terms(&sources)?;
+    let outbound = config.outbound(&sources);
+    if let Some(name) = &arguments.only {
+        sources.retain(|source| source.name == *name);
+        if sources.is_empty() {
+            bail!("there is no source named {name:?}");
+        }
+    }
+    let total = sources.len();
     let (journal, own_id) = config.open_journal(&arguments.data)?;
     mapping.set_participant(config.participant_id(&own_id)?);
     let store = Store::start(journal)?;
-    let crawler = config.crawler(config.outbound(&sources), &Handle::current());
+    let crawler = config.crawler(outbound, &Handle::current());
     let harvester = Harvester::new(store.clone(), crawler, sources, &mapping);
     if arguments.data.file.config.is_none() {
         harvester.check_unrestricted().await?;

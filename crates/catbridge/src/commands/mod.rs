@@ -7,5 +7,6 @@ pub(crate) mod convert;
 pub(crate) mod harvest;
 pub(crate) mod init;
 mod input;
+mod party;
 pub(crate) mod serve;
 pub(crate) mod signing;

@@ -124,6 +124,7 @@ impl Startup {
         let crawler = config.crawler(Arc::clone(&outbound), &Handle::current());
         let harvester = Harvester::new(self.store.branch(), crawler, sources, &terms);
         let settings = config.node_settings(site, harvester, outbound, &self.default_key)?;
+        config.review_offers(&settings.trust);
         let http_settings = config.http_settings(&settings.site)?;
         Ok((settings, http_settings))
     }

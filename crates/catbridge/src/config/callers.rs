@@ -49,6 +49,9 @@ pub(super) struct Key {
     /// Whether it may write to `/cat`.
     #[serde(default)]
     pub(super) write: bool,
+    /// Whether it may use `/admin`.
+    #[serde(default)]
+    pub(super) admin: bool,
     #[serde(default)]
     pub(super) audiences: Vec<Name>,
     /// What an offer's constraints may ask about it.
@@ -137,6 +140,28 @@ pub(super) struct Consumer {
     /// A URL on the one origin that is sent the credentials.
     pub(super) callback: WebUrl,
     pub(super) credentials: Credentials,
+}
+
+/// What our requests to one provider bear, when we are the consumer.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Provider {
+    /// Its participant id.
+    pub(super) id: Name,
+    /// A URL on the one origin that is sent the credentials.
+    pub(super) url: WebUrl,
+    pub(super) credentials: Credentials,
+}
+
+/// Where the operator is told that a negotiation is waiting. Give one of `url`, `url_env` and `url_file`.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Webhook {
+    #[schemars(with = "Option<String>")]
+    pub(super) url: Option<Secret>,
+    pub(super) url_env: Option<String>,
+    pub(super) url_file: Option<PathBuf>,
+    pub(super) credentials: Option<Credentials>,
 }
 
 /// What we show another server.

@@ -14,7 +14,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::callers::{Audience, Consumer, Credentials, Dcp, Issuer, Key};
+use super::callers::{Audience, Consumer, Credentials, Dcp, Issuer, Key, Provider, Webhook};
 use super::schema;
 use crate::values::{Address, Interval, Iri, Name, Network, WebUrl};
 
@@ -66,6 +66,10 @@ pub(crate) struct File {
     pub(super) issuer: Vec<Spanned<Issuer>>,
     #[schemars(with = "Vec<Consumer>")]
     pub(super) consumer: Vec<Spanned<Consumer>>,
+    #[schemars(with = "Vec<Provider>")]
+    pub(super) provider: Vec<Spanned<Provider>>,
+    #[schemars(with = "Option<Webhook>")]
+    pub(super) webhook: Option<Spanned<Webhook>>,
 }
 
 /// A dataspace that has conventions of its own.
@@ -191,6 +195,9 @@ pub(super) struct Source {
     /// How long it may stay stale before its datasets are withdrawn.
     pub(super) expire: Option<Interval>,
     pub(super) credentials: Option<Credentials>,
+    /// Whether consumers may also have its data pushed to them, in the format `HttpData-PUSH`.
+    #[serde(default)]
+    pub(super) push: bool,
 }
 
 /// Terms for every dataset that matches.
@@ -206,6 +213,8 @@ pub(super) struct Offer {
     #[serde(default)]
     pub(super) issuers: Vec<String>,
     #[serde(default)]
+    pub(super) approval: Approval,
+    #[serde(default)]
     #[schemars(schema_with = "schema::policy_rules")]
     pub(super) permission: Vec<Rule>,
     #[serde(default)]
@@ -214,6 +223,15 @@ pub(super) struct Offer {
     #[serde(default)]
     #[schemars(schema_with = "schema::policy_rules")]
     pub(super) obligation: Vec<Rule>,
+}
+
+/// Whether a request for an offer is answered at once, or waits for the operator.
+#[derive(Clone, Copy, Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Approval {
+    #[default]
+    Automatic,
+    Manual,
 }
 
 /// An audience for every dataset that matches.

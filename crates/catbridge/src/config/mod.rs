@@ -10,6 +10,7 @@ mod schema;
 mod serving;
 mod sources;
 mod trust;
+mod webhook;
 
 use std::fmt::Display;
 use std::ops::Range;
@@ -172,7 +173,7 @@ fn is_identifier(id: &str) -> bool {
         && !id.contains(|c: char| c.is_whitespace() || c.is_control() || "<>\"{}|\\^`".contains(c))
 }
 
-fn read_text(path: &Path) -> Result<String> {
+pub(crate) fn read_text(path: &Path) -> Result<String> {
     let bytes = std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
     text::decode(&bytes, None).map_err(|error| {
         // Only catalogues can be given an encoding, so the decoder's advice does not apply.

@@ -52,6 +52,23 @@ impl Config {
         Ok(all)
     }
 
+    /// The offers whose requests wait for the operator.
+    pub(super) fn manual_offers(&self) -> Result<Vec<Offer>> {
+        let mut all: Vec<(Offer, file::Approval)> = Vec::new();
+        self.each(&self.file.offer, |entry, _| {
+            let offer = entry.to_model()?;
+            if all.iter().any(|(other, approval)| *other == offer && *approval != entry.approval) {
+                bail!(
+                    "this offer has the terms of an earlier one and another `approval`, and a request could not tell them apart; give each a `name`"
+                );
+            }
+            all.push((offer, entry.approval));
+            Ok(())
+        })?;
+        all.retain(|(_, approval)| *approval == file::Approval::Manual);
+        Ok(all.into_iter().map(|(offer, _)| offer).collect())
+    }
+
     /// The most issuers whose word could meet the constraints of an offer that names none.
     fn default_issuer_count(&self, offer: &file::Offer, trust: &Trust) -> usize {
         let named_by = |audience: Option<&Name>| {
@@ -85,7 +102,7 @@ impl Config {
     }
 
     /// Logs the parts of each offer that will not do what they seem to.
-    pub(super) fn review_offers(&self, trust: &Trust) {
+    pub(crate) fn review_offers(&self, trust: &Trust) {
         for entry in &self.file.offer {
             let Ok(offer) = entry.get_ref().to_model() else {
                 continue;

@@ -7,7 +7,7 @@ use catbridge_harvest::Harvester;
 use catbridge_hypercat::signature::Signer;
 use catbridge_hypercat::{Relation, rel};
 use catbridge_model::Site;
-use catbridge_node::{CallbackCredentials, Settings};
+use catbridge_node::{CallbackCredentials, ProviderCredentials, Settings};
 use catbridge_outbound::Outbound;
 use catbridge_server::{HttpSettings, Limits, Tls};
 use catbridge_trust::SigningKey;
@@ -38,9 +38,17 @@ impl Config {
             settings.callback_credentials.push(entry);
             Ok(())
         })?;
+        self.each(&self.file.provider, |provider, _| {
+            let credentials = self.credentials(&provider.credentials)?;
+            let id = Some(provider.id.0.clone());
+            let entry = ProviderCredentials::new(id, provider.url.0.clone(), credentials);
+            settings.provider_credentials.push(entry);
+            Ok(())
+        })?;
+        settings.webhook = self.webhook()?;
+        settings.manual_offers = self.manual_offers()?;
         settings.transfer_lifetime = self.file.limits.transfer_lifetime.map(|time| time.0);
         settings.offer_issuers = self.offer_issuers()?;
-        self.review_offers(&settings.trust);
         Ok(settings)
     }
 

@@ -41,6 +41,7 @@ impl Config {
         source.kind = entry.kind;
         source.base = entry.base.clone().map(|base| base.0);
         source.encoding = entry.encoding;
+        source.allows_push = entry.push;
         source.expire = entry.expire.map(|expire| expire.0);
         if let Some(name) = &entry.name {
             source.name.clone_from(&name.0);
@@ -72,12 +73,18 @@ impl Config {
         Ok(source)
     }
 
-    /// The contexts, rules, restrictions and offers for mapping `sources`.
-    pub(crate) fn terms(&self, sources: &[Source]) -> Result<MappingConfig> {
+    /// The operator's JSON-LD contexts alone.
+    pub(crate) fn contexts(&self) -> Result<MappingConfig> {
         let mut mapping = MappingConfig::default();
         for (url, path) in &self.file.contexts {
             mapping.add_context(url.clone(), read_context(&self.resolve(path))?);
         }
+        Ok(mapping)
+    }
+
+    /// The contexts, rules, restrictions and offers for mapping `sources`.
+    pub(crate) fn terms(&self, sources: &[Source]) -> Result<MappingConfig> {
+        let mut mapping = self.contexts()?;
         for rule in &self.file.rule {
             self.check_source_exists(rule.get_ref().source(), sources, rule.span())?;
             mapping.add_rule(rule.get_ref().clone());
@@ -159,6 +166,17 @@ impl Config {
             }
         }
         urls.extend(self.trusted_urls());
+        // A fault in the webhook's table is reported with the node's settings.
+        let webhook = self.webhook().ok().flatten();
+        if let Some(webhook) = &webhook {
+            urls.push(&webhook.url);
+            urls.extend(
+                webhook
+                    .credentials
+                    .as_ref()
+                    .and_then(|given| given.token_url()),
+            );
+        }
         Arc::new(Outbound::new(&self.file.outbound.allow, urls))
     }
 }

@@ -69,6 +69,7 @@ impl Config {
             &secret,
         );
         (key.can_write, key.claims) = (entry.write, entry.claims.clone());
+        key.is_admin = entry.admin;
         key.audiences = entry
             .audiences
             .iter()
@@ -255,7 +256,7 @@ impl Config {
             .unwrap_or_default()
     }
 
-    /// The URLs of key sets, token services, the wallet and consumers.
+    /// The URLs of key sets, token services, the wallet, consumers and providers.
     pub(super) fn trusted_urls(&self) -> impl Iterator<Item = &Url> {
         let mut urls = Vec::new();
         for issuer in self.file.issuer.iter().map(Spanned::get_ref) {
@@ -273,6 +274,10 @@ impl Config {
         for consumer in self.file.consumer.iter().map(Spanned::get_ref) {
             urls.push(&consumer.callback.0);
             urls.extend(consumer.credentials.token_url.iter().map(|url| &url.0));
+        }
+        for provider in self.file.provider.iter().map(Spanned::get_ref) {
+            urls.push(&provider.url.0);
+            urls.extend(provider.credentials.token_url.iter().map(|url| &url.0));
         }
         if let Some(dcp) = self.file.dcp.as_ref().map(Spanned::get_ref) {
             urls.push(&dcp.token_url.0);

@@ -1,27 +1,23 @@
 //! Compares a contract request with our offer, and makes the agreement.
 
-use catbridge_model::expanded::{Expanded, members};
+use catbridge_model::expanded::members;
 use catbridge_model::vocab::odrl;
-use catbridge_model::{Dataset, PolicySpelling, quoted};
+use catbridge_model::{Dataset, PolicySpelling};
 use jiff::Timestamp;
-use serde_json::{Map, Value, json};
+use serde_json::Value;
 
 use super::agreement::Agreement;
 use super::echo;
-use super::messages::{ContractRequest, text};
+use super::messages::ContractRequest;
 use super::normal_form::PolicyNode;
-use crate::expand::expand;
+use super::proposal::{OfferMismatch, Proposal};
 use crate::render::rules_of;
 use crate::{Renderer, contexts};
-
-/// The most contexts that a request may load.
-const MAX_LOADS: usize = 256;
 
 /// One of our own offers, as a request is compared with it.
 #[derive(Clone, Debug)]
 pub struct PublishedOffer {
-    rules: Map<String, Value>,
-    terms: PolicyNode,
+    proposal: Proposal,
     spelling: PolicySpelling,
 }
 
@@ -33,9 +29,11 @@ impl PublishedOffer {
             .root_node()
             .values(odrl::HAS_POLICY)
             .find(|offer| offer.as_str() == id)?;
+        let rules = echo::rules(&rules_of(renderer, dataset, offer.term()));
+        let mut proposal = Proposal::published(id, rules, PolicyNode::in_graph(offer));
+        proposal.target = dataset.id.to_string();
         Some(Self {
-            rules: echo::rules(&rules_of(renderer, dataset, offer.term())),
-            terms: PolicyNode::in_graph(offer),
+            proposal,
             spelling: renderer.site().policy_spelling,
         })
     }
@@ -43,109 +41,60 @@ impl PublishedOffer {
     /// An offer in the JSON of DSP 2025-1.
     pub(super) fn from_json(offer: &Value) -> Result<Self, OfferMismatch> {
         Ok(Self {
-            rules: echo::rules(offer),
-            terms: terms_of_compact(offer)?,
+            proposal: Proposal::from_operator(offer, &[])?.spelt(echo::rules(offer)),
             spelling: PolicySpelling::Standard,
         })
     }
-}
 
-/// Why a request is not agreed. The text is for the consumer.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum OfferMismatch {
-    /// It names someone else as assigner or assignee.
-    #[error("the {role} must be {party}")]
-    WrongParty {
-        /// `assigner` or `assignee`.
-        role: &'static str,
-        /// Who has that role.
-        party: String,
-    },
-    /// JSON-LD expansion refuses its offer.
-    #[error("the offer is not valid JSON-LD: {0}")]
-    Unreadable(String),
-    /// Its terms differ from ours in this property.
-    #[error("the requested policy does not mean the same as the offer; they differ in {}", quoted(.0))]
-    OtherTerms(String),
+    /// Its terms.
+    pub fn proposal(&self) -> &Proposal {
+        &self.proposal
+    }
 }
 
 impl ContractRequest {
-    /// The agreement between two parties, if what is asked for means the same as `offer`. `contexts` are the
-    /// operator's, as URLs and texts.
-    pub fn agree_to(
+    /// The terms that it asks for under `offer`, which may differ from that. `contexts` are the operator's, as URLs
+    /// and texts.
+    pub fn proposal(
         &self,
         offer: &PublishedOffer,
         contexts: &[(String, String)],
-        id: String,
-        [assigner, assignee]: [&str; 2],
-        now: Timestamp,
-    ) -> Result<Agreement, OfferMismatch> {
-        for (role, party) in [("assigner", assigner), ("assignee", assignee)] {
-            if text(&self.offer, role).is_some_and(|named| named != party) {
-                return Err(OfferMismatch::WrongParty {
-                    role,
-                    party: party.into(),
-                });
-            }
-        }
+    ) -> Result<Proposal, OfferMismatch> {
         let mut context = members(&self.context).to_vec();
         if offer.spelling == PolicySpelling::CatenaX {
             // A consumer may copy the bare terms from our catalogue, and not the context that it named for them.
             context.insert(0, contexts::CATENA_X.into());
         }
-        let requested = expand_offer(&self.offer, &context, contexts)?;
-        if let Some(name) = offer.terms.difference(&PolicyNode::of(&requested)) {
-            return Err(OfferMismatch::OtherTerms(name.into()));
+        let known = Some(&offer.proposal);
+        let mut proposal = Proposal::read(&self.offer, &context.into(), contexts, known)?;
+        proposal.target.clone_from(&self.target);
+        Ok(proposal)
+    }
+
+    /// The agreement between two parties, if what is asked for means the same as `offer`.
+    pub fn agree_to(
+        &self,
+        offer: &PublishedOffer,
+        contexts: &[(String, String)],
+        id: String,
+        parties: [&str; 2],
+        now: Timestamp,
+    ) -> Result<Agreement, OfferMismatch> {
+        let requested = self.proposal(offer, contexts)?;
+        requested.check_parties(parties)?;
+        let mut offered = offer.proposal.clone();
+        offered.target.clone_from(&self.target);
+        match requested.difference(&offered) {
+            Some(name) => Err(OfferMismatch::OtherTerms(name)),
+            None => requested.agree(id, parties, now),
         }
-        let means_the_same = |rules: &Map<String, Value>| {
-            *rules == offer.rules
-                || terms_of_compact(&rules.clone().into()).is_ok_and(|terms| terms == offer.terms)
-        };
-        let echoed = echo::candidates(&self.offer, &requested)
-            .into_iter()
-            .find(means_the_same);
-        Ok(Agreement {
-            id,
-            target: self.target.clone(),
-            assigner: assigner.into(),
-            assignee: assignee.into(),
-            timestamp: format!("{now:.0}"),
-            rules: echoed.unwrap_or_else(|| offer.rules.clone()),
-            terms: offer.terms.clone(),
-        })
     }
-}
-
-fn terms_of_compact(offer: &Value) -> Result<PolicyNode, OfferMismatch> {
-    expand_offer(offer, &[contexts::DSP_2025.into()], &[]).map(|expanded| PolicyNode::of(&expanded))
-}
-
-fn expand_offer(
-    offer: &Value,
-    context: &[Value],
-    extra: &[(String, String)],
-) -> Result<Value, OfferMismatch> {
-    let mut offer = offer.clone();
-    if let Some(fields) = offer.as_object_mut() {
-        fields.insert("@type".into(), "Offer".into());
-    }
-    // The terms of a policy are defined only under the type of its message.
-    let document = json!({"@context": context, "@type": "ContractRequestMessage", "offer": offer});
-    let nodes = expand(&document, extra, MAX_LOADS)
-        .map_err(|error| OfferMismatch::Unreadable(error.to_string()))?
-        .nodes;
-    let offer = nodes
-        .first()
-        .and_then(|message| Expanded(message).values("offer").next());
-    offer
-        .map(|offer| offer.0.clone())
-        .ok_or_else(|| OfferMismatch::Unreadable("it expands to nothing".into()))
 }
 
 #[cfg(test)]
 pub(super) mod tests {
     use proptest::prelude::*;
+    use serde_json::json;
 
     use super::*;
 

@@ -37,7 +37,10 @@ impl Agreement {
             ("assignee", &self.assignee),
             ("timestamp", &self.timestamp),
         ] {
-            fields.insert(name.into(), value.into());
+            // Another provider's agreement may lack its timestamp.
+            if !value.is_empty() {
+                fields.insert(name.into(), value.into());
+            }
         }
         fields.into()
     }

@@ -101,7 +101,7 @@ pub(super) fn rules(policy: &Value) -> Map<String, Value> {
 }
 
 /// Whether it says nothing through JSON-LD's keywords, such as `@included`, which [`super::PolicyNode`] does not look into.
-fn is_plain(node: &Value) -> bool {
+pub(super) fn is_plain(node: &Value) -> bool {
     match node {
         Value::Array(items) => items.iter().all(is_plain),
         Value::Object(fields) => fields.iter().all(|(name, value)| match name.as_str() {

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use catbridge_model::Node;
 use catbridge_model::expanded::{Expanded, members};
 use catbridge_model::vocab::{odrl, rdf, xsd};
+use catbridge_model::{Graph, GraphBuilder, Node};
 use jiff::Timestamp;
-use oxrdf::TermRef;
+use oxrdf::{BlankNode, LiteralRef, NamedNode, TermRef};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -123,6 +123,41 @@ impl PolicyNode {
         pairs
             .find_map(|(one, other)| one.difference(other))
             .or(Some(name))
+    }
+
+    /// The same as a graph, whose root is this node.
+    pub(super) fn to_graph(&self) -> Graph {
+        let in_full = |name: &str| {
+            let namespace = if name.contains(':') { "" } else { odrl::NS };
+            NamedNode::new_unchecked(format!("{namespace}{name}"))
+        };
+        let blank = |number: usize| BlankNode::new_unchecked(format!("n{number}"));
+        let mut graph = GraphBuilder::default();
+        graph.add(&blank(0), rdf::TYPE, odrl::OFFER);
+        let mut count = 0;
+        let mut nodes = vec![(blank(0), self)];
+        while let Some((subject, Self::Node(properties))) = nodes.pop() {
+            for (name, values) in properties {
+                let is_term = matches!(name.as_str(), "action" | "leftOperand" | "operator");
+                let property = in_full(name);
+                for value in values {
+                    match value {
+                        Self::Text(text) if is_term => {
+                            graph.add(&subject, &property, &in_full(text))
+                        }
+                        Self::Text(text) => {
+                            graph.add(&subject, &property, LiteralRef::from(text.as_str()))
+                        }
+                        Self::Node(_) => {
+                            count += 1;
+                            graph.add(&subject, &property, &blank(count));
+                            nodes.push((blank(count), value));
+                        }
+                    }
+                }
+            }
+        }
+        graph.finish()
     }
 
     pub(super) fn all(&self, property: &str) -> &[Self] {

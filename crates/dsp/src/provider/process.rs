@@ -30,20 +30,36 @@ impl ProcessKind {
 #[serde(rename_all = "UPPERCASE")]
 #[non_exhaustive]
 pub enum ProcessState {
-    /// The consumer has asked.
+    /// The consumer has asked for an agreement, or for a transfer.
     Requested,
-    /// The provider has sent an agreement.
+    /// The consumer has the provider's agreement.
     Agreed,
     /// The agreement is in force. A terminal state.
     Finalized,
-    /// Data may be pulled.
+    /// Data may be pulled, or is being pushed.
     Started,
-    /// Data may not be pulled until the transfer starts again.
+    /// No data moves until the transfer starts again.
     Suspended,
     /// The consumer has all the data. A terminal state.
     Completed,
     /// One side has ended the process. A terminal state.
     Terminated,
+    /// The consumer has an offer of the provider's.
+    Offered,
+    /// The consumer has accepted that offer.
+    Accepted,
+    /// The consumer has verified the agreement.
+    Verified,
+    /// The opening message has not been acknowledged. It is the start of the standard's diagrams, which gives it no
+    /// name, so it is never sent to the other party.
+    Initial,
+}
+
+impl ProcessState {
+    /// Whether nothing can follow it.
+    pub fn is_terminal(self) -> bool {
+        matches!(self, Self::Finalized | Self::Completed | Self::Terminated)
+    }
 }
 
 impl std::fmt::Display for ProcessState {
@@ -52,106 +68,100 @@ impl std::fmt::Display for ProcessState {
     }
 }
 
-/// What a consumer does to an existing process. Each has an endpoint of its own at the provider.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ConsumerAction {
-    /// It answers a provider's offer with another request.
-    Request,
-    /// It sends an event, such as the acceptance of a provider's offer.
-    Event,
-    /// It verifies the agreement.
-    Verify,
-    /// It resumes a transfer.
-    Start,
-    /// It suspends a transfer.
-    Suspend,
-    /// It completes a transfer.
-    Complete,
-    /// It ends the process.
-    Terminate,
+/// One of the two parties to a process.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Role {
+    /// It has the dataset. This is the default, since journal format 1 has no other.
+    #[default]
+    Provider,
+    /// It wants the dataset.
+    Consumer,
 }
 
-impl ConsumerAction {
-    /// The actions of one protocol, each with the end of its endpoint's path, after the `providerPid`.
-    pub fn all(kind: ProcessKind) -> [(Self, &'static str); 4] {
-        match kind {
-            ProcessKind::Negotiation => [
-                (Self::Request, "request"),
-                (Self::Event, "events"),
-                (Self::Verify, "agreement/verification"),
-                (Self::Terminate, "termination"),
-            ],
-            ProcessKind::Transfer => [
-                (Self::Start, "start"),
-                (Self::Suspend, "suspension"),
-                (Self::Complete, "completion"),
-                (Self::Terminate, "termination"),
-            ],
-        }
-    }
-
-    /// The `@type` of its message.
-    pub fn message_type(self, kind: ProcessKind) -> &'static str {
-        match (self, kind) {
-            (Self::Request, _) => "ContractRequestMessage",
-            (Self::Event, _) => "ContractNegotiationEventMessage",
-            (Self::Verify, _) => "ContractAgreementVerificationMessage",
-            (Self::Start, _) => "TransferStartMessage",
-            (Self::Suspend, _) => "TransferSuspensionMessage",
-            (Self::Complete, _) => "TransferCompletionMessage",
-            (Self::Terminate, ProcessKind::Negotiation) => "ContractNegotiationTerminationMessage",
-            (Self::Terminate, ProcessKind::Transfer) => "TransferTerminationMessage",
-        }
-    }
-}
-
-/// A message that the provider has yet to deliver to the consumer's `callbackAddress`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Callback {
-    /// The `ContractAgreementMessage`.
-    Agreement,
-    /// The event `FINALIZED`.
-    Finalized,
-    /// The `TransferStartMessage`, with its data address.
-    Start,
-    /// A repeated `TransferStartMessage`. Some consumers wait for it and others refuse it, so a failed delivery does
-    /// not end the transfer.
-    Restart,
-    /// The termination, with its reason.
-    Termination,
-}
-
-impl Callback {
-    /// The end of its endpoint's path, after the `consumerPid`.
-    pub fn path(self) -> &'static str {
+impl Role {
+    /// The other party.
+    pub fn other(self) -> Self {
         match self {
-            Self::Agreement => "agreement",
-            Self::Finalized => "events",
-            Self::Start | Self::Restart => "start",
-            Self::Termination => "termination",
+            Self::Provider => Self::Consumer,
+            Self::Consumer => Self::Provider,
+        }
+    }
+
+    /// `provider` or `consumer`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Provider => "provider",
+            Self::Consumer => "consumer",
         }
     }
 }
 
-/// A negotiation or a transfer.
+/// A negotiation or a transfer, as one of its parties knows it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Process {
     /// Which of the two.
     pub kind: ProcessKind,
-    /// Our id for it.
+    /// Which party we are.
+    #[serde(default)]
+    pub role: Role,
+    /// The provider's id for it. A consumer has none until its request is acknowledged.
     pub provider_pid: String,
-    /// The consumer's id for it.
+    /// The consumer's id for it. A provider has none until its opening offer is acknowledged.
     pub consumer_pid: String,
-    /// The base of the consumer's endpoints, with no final slash.
+    /// The base of the other party's endpoints, with no final slash.
     pub callback_address: String,
-    /// Its state.
+    /// The state that both parties have acknowledged.
     pub state: ProcessState,
     /// The agreement that a negotiation made, or that a transfer uses.
     pub agreement: Option<Agreement>,
-    /// Why the provider ended it.
+    /// Why it was ended.
     pub reason: Option<String>,
+}
+
+impl Process {
+    /// A process in [`ProcessState::Initial`]. `address` is the base of the other party's endpoints.
+    pub fn new(kind: ProcessKind, role: Role, own_pid: String, address: &str) -> Self {
+        let (provider_pid, consumer_pid) = match role {
+            Role::Provider => (own_pid, String::new()),
+            Role::Consumer => (String::new(), own_pid),
+        };
+        Self {
+            kind,
+            role,
+            provider_pid,
+            consumer_pid,
+            callback_address: address.trim_end_matches('/').into(),
+            state: ProcessState::Initial,
+            agreement: None,
+            reason: None,
+        }
+    }
+
+    /// One party's id for it.
+    pub fn pid_of(&self, role: Role) -> &str {
+        match role {
+            Role::Provider => &self.provider_pid,
+            Role::Consumer => &self.consumer_pid,
+        }
+    }
+
+    /// Our id for it.
+    pub fn own_pid(&self) -> &str {
+        self.pid_of(self.role)
+    }
+
+    /// The other party's id for it, which is empty until that has told it.
+    pub fn counterparty_pid(&self) -> &str {
+        self.pid_of(self.role.other())
+    }
+
+    /// Notes the other party's id for it.
+    pub fn set_counterparty_pid(&mut self, pid: String) {
+        match self.role {
+            Role::Provider => self.consumer_pid = pid,
+            Role::Consumer => self.provider_pid = pid,
+        }
+    }
 }

@@ -1,128 +1,100 @@
-//! The provider's two state machines, as pure transitions.
+//! The two state machines, each as one table that serves both roles.
 //!
-//! A state changes when its message is queued, not when the consumer acknowledges it, so even an immediate reply
-//! finds the state that it expects. catbridge agrees or terminates at once and makes no counter-offer, so no process
-//! stays in `REQUESTED` or `VERIFIED`, and none reaches `OFFERED` or `ACCEPTED`.
+//! The negotiation's diagram lets only one party terminate in `ACCEPTED`, `AGREED` and `VERIFIED`. Its text lets a
+//! termination "be sent at any state", and connectors do so, so the text is followed.
 
-use super::agreement::Agreement;
-use super::process::{Callback, ConsumerAction, Process, ProcessKind, ProcessState};
+use super::message_type::MessageType::{self, *};
+use super::process::{ProcessKind, ProcessState, ProcessState as State, Role};
+
+const PROVIDER: &[Role] = &[Role::Provider];
+const CONSUMER: &[Role] = &[Role::Consumer];
+const EITHER: &[Role] = &[Role::Provider, Role::Consumer];
+
+/// In a state, a message from one of these senders leads to the next state.
+type Transition = (State, MessageType, &'static [Role], State);
+
+/// <https://eclipse-dataspace-protocol-base.github.io/DataspaceProtocol/2025-1-err1/#contract-negotiation-states>
+#[rustfmt::skip]
+const NEGOTIATION: &[Transition] = &[
+    (State::Initial,   Request,      CONSUMER, State::Requested),
+    (State::Initial,   Offer,        PROVIDER, State::Offered),
+    (State::Requested, Offer,        PROVIDER, State::Offered),
+    (State::Requested, Agreement,    PROVIDER, State::Agreed),
+    (State::Requested, Termination,  EITHER,   State::Terminated),
+    (State::Offered,   Request,      CONSUMER, State::Requested),
+    (State::Offered,   Accepted,     CONSUMER, State::Accepted),
+    (State::Offered,   Termination,  EITHER,   State::Terminated),
+    (State::Accepted,  Agreement,    PROVIDER, State::Agreed),
+    (State::Accepted,  Termination,  EITHER,   State::Terminated),
+    (State::Agreed,    Verification, CONSUMER, State::Verified),
+    (State::Agreed,    Termination,  EITHER,   State::Terminated),
+    (State::Verified,  Finalized,    PROVIDER, State::Finalized),
+    (State::Verified,  Termination,  EITHER,   State::Terminated),
+];
+
+/// <https://eclipse-dataspace-protocol-base.github.io/DataspaceProtocol/2025-1-err1/#transfer-process-states>
+#[rustfmt::skip]
+const TRANSFER: &[Transition] = &[
+    (State::Initial,   Request,     CONSUMER, State::Requested),
+    (State::Requested, Start,       PROVIDER, State::Started),
+    (State::Requested, Termination, EITHER,   State::Terminated),
+    (State::Started,   Suspension,  EITHER,   State::Suspended),
+    (State::Started,   Completion,  EITHER,   State::Completed),
+    (State::Started,   Termination, EITHER,   State::Terminated),
+    (State::Suspended, Start,       EITHER,   State::Started),
+    (State::Suspended, Termination, EITHER,   State::Terminated),
+];
 
 /// A message that the state of its process does not allow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("a {message_type} is not allowed in the state {state}")]
+#[error("a {message_type} from the {} is not allowed in the state {state}", sender.name())]
 pub struct IllegalTransition {
     message_type: &'static str,
+    sender: Role,
     state: ProcessState,
 }
 
-impl Process {
-    /// Grants a process in `REQUESTED` under `agreement`, and returns the callback to send.
-    pub fn grant(&mut self, agreement: Agreement) -> Option<Callback> {
-        if self.state != ProcessState::Requested {
-            return None;
-        }
-        let (state, callback) = match self.kind {
-            ProcessKind::Negotiation => (ProcessState::Agreed, Callback::Agreement),
-            ProcessKind::Transfer => (ProcessState::Started, Callback::Start),
+impl ProcessKind {
+    /// The state to which a message leads, once it is acknowledged.
+    pub fn next_state(
+        self,
+        state: ProcessState,
+        sender: Role,
+        message: MessageType,
+    ) -> Result<ProcessState, IllegalTransition> {
+        let table = match self {
+            Self::Negotiation => NEGOTIATION,
+            Self::Transfer => TRANSFER,
         };
-        self.state = state;
-        self.agreement = Some(agreement);
-        Some(callback)
-    }
-
-    /// Applies a consumer's action, and returns the callback to send. An illegal one changes nothing.
-    pub fn apply(&mut self, action: ConsumerAction) -> Result<Option<Callback>, IllegalTransition> {
-        use {ConsumerAction as Action, ProcessState as State};
-
-        let (state, callback) = match (self.state, action) {
-            (State::Agreed, Action::Verify) => (State::Finalized, Some(Callback::Finalized)),
-            (State::Started, Action::Suspend) => (State::Suspended, None),
-            (State::Started, Action::Complete) => (State::Completed, None),
-            (State::Suspended, Action::Start) => (State::Started, Some(Callback::Restart)),
-            (_, Action::Terminate) if !self.is_terminal() => (State::Terminated, None),
-            (state, _) => {
-                let message_type = action.message_type(self.kind);
-                return Err(IllegalTransition {
-                    message_type,
-                    state,
-                });
+        for &(from, by, senders, to) in table {
+            if from == state && by == message && senders.contains(&sender) {
+                return Ok(to);
             }
-        };
-        self.state = state;
-        Ok(callback)
-    }
-
-    /// Terminates it from the provider's side, unless its state is terminal, and returns the callback to send.
-    pub fn terminate(&mut self, reason: &str) -> Option<Callback> {
-        if self.is_terminal() {
-            return None;
         }
-        self.state = ProcessState::Terminated;
-        self.reason = Some(reason.into());
-        Some(Callback::Termination)
-    }
-
-    fn is_terminal(&self) -> bool {
-        matches!(
-            self.state,
-            ProcessState::Finalized | ProcessState::Completed | ProcessState::Terminated
-        )
+        Err(IllegalTransition {
+            message_type: message.name(self),
+            sender,
+            state,
+        })
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use serde_json::json;
-
-    use super::ConsumerAction::*;
-    use super::ProcessState::*;
     use super::*;
-    use crate::provider::agree::tests::agree;
 
     #[test]
-    fn every_state_takes_the_messages_that_the_standard_gives_it_and_no_other() {
-        let legal = [
-            (Requested, Terminate, Terminated),
-            (Agreed, Verify, Finalized),
-            (Agreed, Terminate, Terminated),
-            (Started, Suspend, Suspended),
-            (Started, Complete, Completed),
-            (Started, Terminate, Terminated),
-            (Suspended, Start, Started),
-            (Suspended, Terminate, Terminated),
-        ];
-        let policy = json!({"permission": [{"action": "use"}]});
-        let agreement = agree(&policy, &policy).unwrap();
-        for state in [
-            Requested, Agreed, Finalized, Started, Suspended, Completed, Terminated,
-        ] {
-            let before = Process {
-                kind: ProcessKind::Transfer,
-                provider_pid: String::new(),
-                consumer_pid: String::new(),
-                callback_address: String::new(),
-                state,
-                agreement: None,
-                reason: None,
-            };
-            for action in [Request, Event, Verify, Start, Suspend, Complete, Terminate] {
-                let mut process = before.clone();
-                let next = legal.iter().find(|row| (row.0, row.1) == (state, action));
-                assert_eq!(
-                    process.apply(action).is_ok(),
-                    next.is_some(),
-                    "{state} {action:?}"
-                );
-                assert_eq!(process.state, next.map_or(state, |row| row.2));
+    fn every_state_is_reached_and_all_but_the_terminal_ones_can_be_left() {
+        for (table, count) in [(NEGOTIATION, 8), (TRANSFER, 6)] {
+            let mut reached = vec![State::Initial];
+            for (from, _, _, to) in table {
+                assert!(reached.contains(from) && !from.is_terminal(), "{from}");
+                assert!(to.is_terminal() || table.iter().any(|row| row.0 == *to));
+                if !reached.contains(to) {
+                    reached.push(*to);
+                }
             }
-            assert_eq!(
-                before.clone().terminate("").is_none(),
-                [Finalized, Completed, Terminated].contains(&state)
-            );
-            assert_eq!(
-                before.clone().grant(agreement.clone()).is_some(),
-                state == Requested
-            );
+            assert_eq!(reached.len(), count);
         }
     }
 }

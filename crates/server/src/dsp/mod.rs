@@ -1,6 +1,7 @@
 //! The HTTPS bindings of the Dataspace Protocol.
 
 pub(crate) mod catalog;
+mod contract_error;
 pub(crate) mod discovery;
 pub(crate) mod federated;
 mod paging;

@@ -1,4 +1,4 @@
-//! The provider's endpoints in the HTTPS bindings of
+//! The endpoints of both roles in the HTTPS bindings of
 //! [contract negotiation](https://eclipse-dataspace-protocol-base.github.io/DataspaceProtocol/2025-1-err1/#negotiation-http) and
 //! [transfer](https://eclipse-dataspace-protocol-base.github.io/DataspaceProtocol/2025-1-err1/#transfer-http).
 
@@ -9,12 +9,10 @@ use axum::extract::Request;
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
-use catbridge_contracts::ContractError;
 use catbridge_dsp::provider::{
-    ConsumerAction, ContractRequest, MessageBody, ProcessKind, ProcessMessage, Reason,
+    ContractOffer, ContractRequest, MessageBody, MessageType, ProcessKind, ProcessMessage, Reason,
     TransferRequest,
 };
-use catbridge_trust::VerifiedIdentity;
 use serde_json::Value;
 
 use crate::context::{Access, RequestContext};
@@ -24,19 +22,19 @@ use crate::http::percent::decode;
 use crate::server::Server;
 
 /// The most bytes in a message.
-const MAX_MESSAGE: usize = 64 * 1024;
+pub(crate) const MAX_MESSAGE: usize = 64 * 1024;
 const ANONYMOUS: &str =
     "negotiations and transfers need a key or a token; see /.well-known/dspace-trust";
 
-/// One of the endpoints that each of the two protocols has.
+/// An endpoint of one of the two protocols. `{pid}` is our own id for the process, in either role.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Endpoint {
-    /// `POST /request`
-    InitialRequest,
-    /// `GET /{providerPid}`
+    /// `POST /request` or `POST /offers`
+    Opening(MessageType),
+    /// `GET /{pid}`
     State,
-    /// `POST /{providerPid}/…`
-    Action(ConsumerAction),
+    /// `POST /{pid}/…`
+    Message(MessageType),
 }
 
 impl Endpoint {
@@ -56,21 +54,22 @@ pub(crate) async fn respond(
     kind: ProcessKind,
     endpoint: Endpoint,
 ) -> Response {
-    let provider_pid = match endpoint {
-        Endpoint::InitialRequest => String::new(),
-        // The path is `/2025-1/negotiations/{providerPid}…`.
+    let pid = match endpoint {
+        Endpoint::Opening(_) => String::new(),
+        // The path is `/2025-1/negotiations/{pid}…`.
         _ => decode(request.uri().path().split('/').nth(3).unwrap_or_default()).into(),
     };
     let (cx, body) = RequestContext::new(server, request);
     let mut request = ProcessRequest {
         cx,
         kind,
-        provider_pid,
+        provider_pid: pid.clone(),
         consumer_pid: String::new(),
+        pid,
     };
     let mut response = match request.handle(endpoint, body).await {
         Ok(acknowledgement) => {
-            let status = if endpoint == Endpoint::InitialRequest {
+            let status = if matches!(endpoint, Endpoint::Opening(_)) {
                 StatusCode::CREATED
             } else {
                 StatusCode::OK
@@ -99,6 +98,8 @@ pub(crate) async fn respond(
 struct ProcessRequest {
     cx: RequestContext,
     kind: ProcessKind,
+    /// The id in the path.
+    pid: String,
     provider_pid: String,
     consumer_pid: String,
 }
@@ -117,55 +118,105 @@ impl ProcessRequest {
         } else {
             self.parse_json()
         };
-        if let Some(Value::String(pid)) = message
-            .as_ref()
-            .ok()
-            .and_then(|message| message.get("consumerPid"))
-        {
-            self.consumer_pid.clone_from(pid);
+        if let Ok(message) = &message {
+            self.note_pids(message);
         }
-        self.cx.authenticate(Access::Party).await?;
-        let consumer = self
-            .cx
-            .caller
-            .identity()
-            .cloned()
-            .ok_or_else(|| HttpError::unauthorized(ANONYMOUS))?;
-        let message = message?;
-
-        let provider = &self.cx.server.provider;
-        let provider_pid = self.provider_pid.clone();
-        Ok(match (endpoint, self.kind) {
-            (Endpoint::InitialRequest, ProcessKind::Negotiation) => {
-                self.negotiate(consumer, &message).await?
+        if self.cx.node().settings().trusts_own_pids {
+            self.cx.server.check_rate(&self.cx.client)?;
+        } else {
+            // A provider that answers our request need not be in the audience of our catalogue.
+            self.cx.authenticate(Access::EvenIfClosed).await?;
+            self.check_caller(endpoint).await?;
+        }
+        match endpoint {
+            Endpoint::Opening(message_type) => self.open(message_type, &message?).await,
+            Endpoint::State => {
+                let connector = &self.cx.server.connector;
+                Ok(connector
+                    .state(&self.cx.caller, self.kind, &self.pid)
+                    .await?)
             }
-            (Endpoint::InitialRequest, ProcessKind::Transfer) => {
-                let request = TransferRequest::from_json(&message).map_err(invalid_message)?;
-                provider
-                    .open_transfer(self.cx.caller.clone(), consumer, request)
-                    .await?
-            }
-            (Endpoint::State, kind) => provider.state(consumer, kind, provider_pid).await?,
-            (Endpoint::Action(action), kind) => {
-                provider
-                    .receive(consumer, kind, provider_pid, action, message)
-                    .await?
-            }
-        })
+            Endpoint::Message(message_type) => self.receive(message_type, message?).await,
+        }
     }
 
-    async fn negotiate(
+    fn note_pids(&mut self, message: &Value) {
+        for (name, pid) in [
+            ("providerPid", &mut self.provider_pid),
+            ("consumerPid", &mut self.consumer_pid),
+        ] {
+            if let Some(Value::String(given)) = message.get(name) {
+                pid.clone_from(given);
+            }
+        }
+    }
+
+    /// Refuses an anonymous caller, and one outside the catalogue's audience unless it is a party to the process.
+    async fn check_caller(&self, endpoint: Endpoint) -> Result<(), HttpError> {
+        let caller = &self.cx.caller;
+        if let Err(refusal) = caller.check_admitted() {
+            let connector = &self.cx.server.connector;
+            let is_party = !matches!(endpoint, Endpoint::Opening(_))
+                && connector
+                    .check_party(caller, self.kind, &self.pid)
+                    .await
+                    .is_ok();
+            if !is_party {
+                return Err(refusal.into());
+            }
+        }
+        match caller.id() {
+            Some(_) => Ok(()),
+            None => Err(HttpError::unauthorized(ANONYMOUS)),
+        }
+    }
+
+    async fn open(
         &self,
-        consumer: VerifiedIdentity,
+        message_type: MessageType,
         message: &Value,
     ) -> Result<ProcessMessage, HttpError> {
-        let request = ContractRequest::from_json(message).map_err(invalid_message)?;
-        let server = &self.cx.server;
-        let provider = server.provider.clone();
         let caller = self.cx.caller.clone();
-        let decide = move || provider.decide_negotiation(&caller, request);
-        let decision = server.queues.control.run(&self.cx.client, decide).await??;
-        Ok(server.provider.open_negotiation(consumer, decision).await?)
+        let sender = caller.identity().cloned();
+        let sender = sender.ok_or_else(|| HttpError::unauthorized(ANONYMOUS))?;
+        let connector = self.cx.server.connector.clone();
+        let control = &self.cx.server.queues.control;
+        let opening = match (self.kind, message_type) {
+            (ProcessKind::Transfer, _) => {
+                let request = TransferRequest::from_json(message).map_err(invalid_message)?;
+                return Ok(connector.open_transfer(caller, sender, request).await?);
+            }
+            (ProcessKind::Negotiation, MessageType::Offer) => {
+                let offer = ContractOffer::from_json(message).map_err(invalid_message)?;
+                let read = move || connector.read_offer(sender, &offer);
+                control.run(&self.cx.client, read).await??
+            }
+            (ProcessKind::Negotiation, _) => {
+                let request = ContractRequest::from_json(message).map_err(invalid_message)?;
+                let read = move || connector.read_request(&caller, sender, request);
+                control.run(&self.cx.client, read).await??
+            }
+        };
+        Ok(self.cx.server.connector.open_negotiation(opening).await?)
+    }
+
+    async fn receive(
+        &self,
+        endpoint: MessageType,
+        message: Value,
+    ) -> Result<ProcessMessage, HttpError> {
+        let Self { cx, kind, pid, .. } = self;
+        let connector = &cx.server.connector;
+        connector.check_party(&cx.caller, *kind, pid).await?;
+        let (reader, kind) = (connector.clone(), *kind);
+        let read = move || reader.read_message(kind, endpoint, &message);
+        let incoming = match endpoint {
+            MessageType::Request | MessageType::Offer | MessageType::Agreement => {
+                cx.server.queues.control.run(&cx.client, read).await??
+            }
+            _ => read()?,
+        };
+        Ok(connector.receive(&cx.caller, pid, incoming).await?)
     }
 
     fn parse_json(&self) -> Result<Value, HttpError> {
@@ -187,28 +238,4 @@ impl ProcessRequest {
 
 fn invalid_message(reason: impl ToString) -> HttpError {
     HttpError::bad_request("invalid-message", reason)
-}
-
-impl From<ContractError> for HttpError {
-    fn from(error: ContractError) -> Self {
-        use ContractError as E;
-
-        let reason = error.to_string();
-        match error {
-            E::Message(_) => invalid_message(reason),
-            E::Transition(_) => Self::bad_request("illegal-transition", reason),
-            E::UnknownDataset | E::UnknownOffer(_) => Self::bad_request("unknown-offer", reason),
-            E::NoAgreement => Self::bad_request("no-agreement", reason),
-            E::UnsupportedFormat => Self::bad_request("unsupported-format", reason),
-            E::MalformedCallback | E::ForbiddenCallback(_) => {
-                Self::bad_request("bad-callback", reason)
-            }
-            E::UnknownProcess => Self::not_found(&reason),
-            E::TooManyCallbacks(_) => Self::new(StatusCode::TOO_MANY_REQUESTS, "too-many", reason),
-            E::NoRandomness | E::Unavailable(_) => Self::unavailable(reason),
-            E::JournalRead(error) => Self::unreadable(error),
-            E::JournalWrite(error) => error.into(),
-            _ => Self::internal(&reason),
-        }
-    }
 }

@@ -19,7 +19,7 @@ pub(crate) async fn pull(cx: RequestContext) -> Result<Response, HttpError> {
         .unwrap_or_default();
     let pending = cx
         .server
-        .provider
+        .connector
         .find_pull(token, &cx.last_segment())
         .await;
     match &pending {
@@ -63,7 +63,7 @@ impl From<PullError> for HttpError {
         match error {
             PullError::InvalidToken => Self::unauthorized(reason),
             PullError::UnknownTransfer => Self::not_found(&reason),
-            PullError::Forbidden { .. } => Self::forbidden(reason),
+            PullError::NotStarted(_) | PullError::Forbidden { .. } => Self::forbidden(reason),
             PullError::Unverifiable(_) | PullError::Unavailable(_) => Self::unavailable(reason),
             PullError::JournalRead(error) => Self::unreadable(error),
             PullError::JournalWrite(error) => error.into(),

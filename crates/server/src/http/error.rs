@@ -113,7 +113,7 @@ impl From<AuthError> for HttpError {
     fn from(refusal: AuthError) -> Self {
         match refusal {
             AuthError::Unavailable(_) => Self::unavailable(refusal.to_string()),
-            AuthError::NotAMember => Self::forbidden(refusal),
+            AuthError::NotAMember | AuthError::NotAnAdmin => Self::forbidden(refusal),
             _ => Self::unauthorized(refusal.to_string()),
         }
     }

@@ -33,13 +33,13 @@ const GRACE: Duration = Duration::from_secs(5);
 const MAX_HEAD: usize = 128 * 1024;
 
 impl Server {
-    /// Answers requests and delivers callbacks until [`Server::stop`].
+    /// Answers requests and works off the outbox until [`Server::stop`].
     pub async fn serve(self: Arc<Self>, listener: TcpListener) {
         let graceful = GracefulShutdown::new();
         let mut stopping = self.stopping.subscribe();
         tokio::select! {
             () = accept(&self, &listener, &graceful) => {}
-            never = self.provider.deliver_callbacks() => match never {},
+            never = self.connector.run_outbox() => match never {},
             _ = stopping.wait_for(|stop| *stop) => {}
         }
         drop(listener);

@@ -66,7 +66,7 @@ fn operation(route: &Route, method: &str) -> Value {
     let security = match route.access {
         Access::Unlimited | Access::Open => json!([]),
         Access::Transfer => json!([{"transfer": []}]),
-        Access::Party => json!([{"key": []}, {"token": []}]),
+        Access::Party | Access::Admin => json!([{"key": []}, {"token": []}]),
         Access::Identified | Access::EvenIfClosed => json!([{}, {"key": []}, {"token": []}]),
     };
     let responses = json!({

@@ -24,6 +24,7 @@ use crate::http::accept;
 use crate::http::error::{HttpError, JSON};
 use crate::{dcat, operations};
 pub(crate) use assets::asset;
+pub use dataset::offer_in_words;
 use frame::Frame;
 pub(crate) use search::SummaryCache;
 

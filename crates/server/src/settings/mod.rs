@@ -32,6 +32,8 @@ pub struct HttpSettings {
     pub robots: String,
     /// The map under the home page's plot.
     pub map_tiles: Option<MapTiles>,
+    /// Whether it has no routes but those of negotiations and transfers that exist. A reload does not change this.
+    pub only_callbacks: bool,
 }
 
 impl Default for HttpSettings {
@@ -45,6 +47,7 @@ impl Default for HttpSettings {
             signer: None,
             robots: "User-agent: *\nDisallow:\n".into(),
             map_tiles: None,
+            only_callbacks: false,
         }
     }
 }

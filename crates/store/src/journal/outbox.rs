@@ -1,6 +1,7 @@
-//! The transactional outbox: DSP callbacks that have not been delivered, and which go next.
+//! The transactional outbox: messages that have not been acknowledged, other work that must outlive
+//! a crash, and which goes next.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use jiff::Timestamp;
 
@@ -43,6 +44,21 @@ impl QueuedCallback {
     }
 }
 
+/// A callback in its process's queue, whether or not it is due.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PendingCallback {
+    /// Its key, which orders the callbacks of a process.
+    pub sequence: i64,
+    /// How often it has failed.
+    pub attempts: i64,
+    /// What was queued.
+    pub message: String,
+    /// How often it was claimed and not [noted as undelivered](Transaction::note_undelivered). It
+    /// may have arrived unless this is 0.
+    pub unanswered: i64,
+}
+
 /// How many callbacks a node may have in flight, and how many it has.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -78,6 +94,34 @@ impl Reader<'_> {
         let sql = "SELECT attempts FROM outbox WHERE process = ?1 ORDER BY sequence LIMIT 1";
         self.database
             .optional(sql, &[process.into()], |mut row| row.number())
+    }
+
+    /// A process's callbacks, in their order.
+    pub fn callbacks_of(&mut self, process: &str) -> Result<Vec<PendingCallback>, StoreError> {
+        // A command that only reads leaves a journal in format 1, which lacks the last columns.
+        let sql = "SELECT * FROM outbox WHERE process = ?1 ORDER BY sequence";
+        self.database.all(sql, &[process.into()], |mut row| {
+            let sequence = row.number()?;
+            let (_process, _due) = (row.text()?, row.number()?);
+            let attempts = row.number()?;
+            let message = row.text()?.into();
+            let _owner = row.optional_text();
+            Ok(PendingCallback {
+                sequence,
+                attempts,
+                message,
+                unanswered: row.number().unwrap_or(0),
+            })
+        })
+    }
+
+    /// The ids of the processes that have any callback.
+    pub fn processes_with_callbacks(&mut self) -> Result<HashSet<String>, StoreError> {
+        let sql = "SELECT DISTINCT process FROM outbox";
+        let ids = self
+            .database
+            .all(sql, &[], |mut row| Ok(row.text()?.into()));
+        Ok(ids?.into_iter().collect())
     }
 
     fn due_callbacks(
@@ -120,15 +164,30 @@ impl Transaction<'_> {
         message: &str,
         delay_ms: i64,
     ) -> Result<(), StoreError> {
+        self.enqueue(process, None, message, delay_ms).map(drop)
+    }
+
+    /// Queues work behind the rest of `queue`, to be due in `delay_ms`, and gives its sequence. It
+    /// counts against the share of `owner`, or else of the owner of the process whose id is `queue`.
+    pub fn enqueue(
+        &mut self,
+        queue: &str,
+        owner: Option<&str>,
+        message: &str,
+        delay_ms: i64,
+    ) -> Result<i64, StoreError> {
         let sql = "INSERT INTO outbox VALUES (?1, ?2, ?3, 0, ?4, \
-                   (SELECT owner FROM processes WHERE id = ?2))";
+                   coalesce(?5, (SELECT owner FROM processes WHERE id = ?2)), 0)";
+        let sequence = self.next(CALLBACK)?;
         let row = [
-            self.next(CALLBACK)?.into(),
-            process.into(),
+            sequence.into(),
+            queue.into(),
             (self.now + delay_ms).into(),
             message.into(),
+            owner.into(),
         ];
-        self.database.execute(sql, &row)
+        self.database.execute(sql, &row)?;
+        Ok(sequence)
     }
 
     /// Leases up to `limit` callbacks that are due and first in their process. Nobody else is given
@@ -171,7 +230,7 @@ impl Transaction<'_> {
             .collect();
         let until = [(self.now + lease_ms).into()];
         self.database.execute_in(
-            "UPDATE outbox SET due = ?1 WHERE sequence",
+            "UPDATE outbox SET due = ?1, unanswered = unanswered + 1 WHERE sequence",
             &until,
             &sequences,
         )?;
@@ -194,6 +253,13 @@ impl Transaction<'_> {
             "UPDATE outbox SET due = ?1, attempts = ?2 WHERE sequence = ?3",
             &values,
         )
+    }
+
+    /// Notes that the attempt for which a callback was last claimed certainly had no effect.
+    pub fn note_undelivered(&mut self, sequence: i64) -> Result<(), StoreError> {
+        let sql = "UPDATE outbox SET unanswered = unanswered - 1 \
+                   WHERE sequence = ?1 AND unanswered > 0";
+        self.database.execute(sql, &[sequence.into()])
     }
 
     /// Removes one of a process's callbacks, or all of them.

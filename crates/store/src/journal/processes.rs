@@ -1,6 +1,6 @@
 //! The table `processes`: contract negotiations and transfers.
 
-use catbridge_dsp::provider::Kind;
+use catbridge_dsp::provider::{ProcessKind, ProcessState, Role};
 
 use super::cell::{Cell, Row};
 use super::reader::Reader;
@@ -12,13 +12,13 @@ const COLUMNS: &str = "id, kind, owner, consumer_pid, agreement, body";
 /// A negotiation or a transfer, with the columns by which it is found.
 #[derive(Clone, Debug)]
 pub struct ProcessRow {
-    /// Its `providerPid`.
+    /// Our id for it.
     pub id: String,
     /// `negotiations` or `transfers`.
     pub kind: String,
-    /// The consumer's principal.
+    /// The other party's principal.
     pub owner: String,
-    /// Its `consumerPid`.
+    /// The id that its opening message gave it, which is usually its `consumerPid`.
     pub consumer_pid: String,
     /// The agreement that it made or uses.
     pub agreement: Option<String>,
@@ -56,7 +56,74 @@ pub enum ProcessQuery<'a> {
     Kind(&'a str),
 }
 
+/// A page of the processes of one kind, oldest first.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ProcessFilter {
+    /// Their kind.
+    pub kind: ProcessKind,
+    /// Our role in them.
+    pub role: Option<Role>,
+    /// Their state.
+    pub state: Option<ProcessState>,
+    /// Whether they wait for the operator.
+    pub is_waiting: Option<bool>,
+    /// The id of the process that the page follows.
+    pub after: Option<String>,
+    /// The most on the page.
+    pub limit: usize,
+}
+
+impl ProcessFilter {
+    /// The first `limit` of this kind.
+    pub fn new(kind: ProcessKind, limit: usize) -> Self {
+        Self {
+            kind,
+            role: None,
+            state: None,
+            is_waiting: None,
+            after: None,
+            limit,
+        }
+    }
+}
+
 impl Reader<'_> {
+    /// The processes that a filter selects.
+    pub fn process_page(&mut self, filter: &ProcessFilter) -> Result<Vec<ProcessRow>, StoreError> {
+        let state = filter.state.map(|state| state.to_string());
+        let mut sql = format!("SELECT {COLUMNS} FROM processes WHERE kind = ?1");
+        let mut values = vec![Cell::Text(filter.kind.path())];
+        for (condition, value) in [
+            ("role = ?", filter.role.map(Role::name)),
+            ("state = ?", state.as_deref()),
+            (
+                "(created, id) > (SELECT created, id FROM processes WHERE id = ?)",
+                filter.after.as_deref(),
+            ),
+        ] {
+            if let Some(value) = value {
+                values.push(value.into());
+                let condition = condition.replace('?', &format!("?{}", values.len()));
+                sql.extend([" AND ", &condition]);
+            }
+        }
+        sql.push_str(match filter.is_waiting {
+            Some(true) => " AND waiting = 1",
+            Some(false) => " AND waiting = 0",
+            None => "",
+        });
+        values.push(i64::try_from(filter.limit).unwrap_or(i64::MAX).into());
+        let sql = format!("{sql} ORDER BY created, id LIMIT ?{}", values.len());
+        self.database.all(&sql, &values, ProcessRow::read)
+    }
+
+    /// How many of one party's processes wait for the operator.
+    pub fn waiting_processes(&mut self, owner: &str) -> Result<i64, StoreError> {
+        let sql = "SELECT count(*) FROM processes WHERE waiting = 1 AND owner = ?1";
+        self.database.number(sql, &[owner.into()])
+    }
+
     /// Processes, oldest first.
     pub fn processes(&mut self, query: ProcessQuery<'_>) -> Result<Vec<ProcessRow>, StoreError> {
         let (condition, values) = match query {
@@ -68,7 +135,7 @@ impl Reader<'_> {
             ProcessQuery::Agreement(id) => ("agreement = ?1", vec![id]),
             ProcessQuery::Negotiation(id) => (
                 "agreement = ?1 AND kind = ?2",
-                vec![id, Kind::Negotiation.path()],
+                vec![id, ProcessKind::Negotiation.path()],
             ),
             ProcessQuery::Kind(kind) => ("kind = ?1", vec![kind]),
         };
@@ -84,9 +151,28 @@ impl Transaction<'_> {
         self.reader().processes(query)
     }
 
-    /// Creates or replaces a process.
+    /// Sets what a [`ProcessFilter`] selects a stored process by.
+    pub fn set_process_status(
+        &mut self,
+        id: &str,
+        role: Role,
+        state: ProcessState,
+        is_waiting: bool,
+    ) -> Result<(), StoreError> {
+        let sql = "UPDATE processes SET role = ?2, state = ?3, waiting = ?4 WHERE id = ?1";
+        let state = state.to_string();
+        let cells = [
+            id.into(),
+            role.name().into(),
+            state.as_str().into(),
+            i64::from(is_waiting).into(),
+        ];
+        self.database.execute(sql, &cells)
+    }
+
+    /// Creates a process, or replaces its agreement and its body.
     pub fn set_process(&mut self, row: &ProcessRow) -> Result<(), StoreError> {
-        let sql = "INSERT INTO processes VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7) \
+        let sql = "INSERT INTO processes VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, 'provider', NULL, 0) \
                    ON CONFLICT (id) DO UPDATE SET agreement = ?5, body = ?7";
         let id = Cell::Text(&row.id);
         let owner = Cell::Text(&row.owner);

@@ -1,36 +1,49 @@
-//! The `dataAddress` of a `TransferStartMessage`.
+//! The `dataAddress` of a `TransferStartMessage` or a `TransferRequestMessage`.
 
 use catbridge_model::expanded::members;
 use catbridge_model::vocab::EDC;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 const HTTP_ENDPOINT: &str = "https://w3id.org/idsa/v4.1/HTTP";
 
-/// Where a consumer pulls data over HTTP, and with which bearer token.
-#[derive(Clone, PartialEq, Eq)]
+/// Where data is pulled from or pushed to over HTTP. The journal stores it, so its serde names are fixed.
+#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DataAddress {
-    /// The URL.
+    /// The URL, which is a secret if it is signed.
     pub endpoint: String,
     /// The token, which is a secret.
-    pub token: String,
+    pub token: Option<String>,
+    /// Whether the token has the word `Bearer` before it.
+    pub is_bearer: bool,
+    /// The header that carries the token, if not `Authorization`.
+    pub header: Option<String>,
+    /// The HTTP method of a push, if not `POST`.
+    pub method: Option<String>,
 }
 
 impl std::fmt::Debug for DataAddress {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("DataAddress")
-            .field("endpoint", &self.endpoint)
-            .finish_non_exhaustive()
+        f.debug_struct("DataAddress").finish_non_exhaustive()
     }
 }
 
 impl DataAddress {
-    /// An address.
+    /// An address with a bearer token.
     pub fn new(endpoint: String, token: String) -> Self {
-        Self { endpoint, token }
+        Self {
+            endpoint,
+            token: Some(token),
+            is_bearer: true,
+            header: None,
+            method: None,
+        }
     }
 
-    pub(super) fn from_json(address: &Value) -> Option<Self> {
+    /// Reads an address that has an endpoint. It takes the standard's properties, and EDC's `baseUrl`, `authKey`,
+    /// `authCode` and `method`.
+    pub fn from_json(address: &Value) -> Option<Self> {
         let properties = address
             .get("endpointProperties")
             .map(members)
@@ -40,26 +53,41 @@ impl DataAddress {
                 let name = property.get("name").and_then(Value::as_str);
                 name.is_some_and(|name| name.strip_prefix(EDC).unwrap_or(name) == wanted)
             };
-            properties.iter().find(is_wanted)?.get("value")
+            let value = properties.iter().find(is_wanted)?.get("value")?;
+            value.as_str().map(String::from)
         };
-        let endpoint = address.get("endpoint").or_else(|| property("endpoint"))?;
-        let token = property("authorization")?;
-        Some(Self::new(endpoint.as_str()?.into(), token.as_str()?.into()))
+        let endpoint = address.get("endpoint").and_then(Value::as_str);
+        Some(Self {
+            endpoint: endpoint
+                .map(String::from)
+                .or_else(|| property("endpoint"))
+                .or_else(|| property("baseUrl"))?,
+            token: property("authorization").or_else(|| property("authCode")),
+            is_bearer: property("authType").is_some_and(|kind| kind.eq_ignore_ascii_case("bearer")),
+            header: property("authKey"),
+            method: property("method"),
+        })
     }
 
+    /// Writes it, with its secrets.
+    ///
     /// EDC reads only properties in its own namespace, and the standard's examples name them bare, so both are
     /// written. The data plane of EDC's Minimum Viable Dataspace looks for the token under `access_token`.
-    pub(super) fn to_json(&self) -> Value {
+    pub fn to_json(&self) -> Value {
         let property = |name: String, value: &str| json!({"@type": "EndpointProperty", "name": name, "value": value});
+        let token = self.token.as_deref();
         let access = [
-            ("authorization", self.token.as_str()),
-            ("authType", "bearer"),
-            ("access_token", &self.token),
+            ("authorization", token),
+            ("authType", self.is_bearer.then_some("bearer")),
+            ("access_token", token),
+            ("authKey", self.header.as_deref()),
+            ("authCode", self.header.as_ref().and(token)),
+            ("method", self.method.as_deref()),
         ];
         let mut properties = vec![property(format!("{EDC}endpoint"), &self.endpoint)];
         for prefix in [EDC, ""] {
             for (name, value) in access {
-                properties.push(property(format!("{prefix}{name}"), value));
+                properties.extend(value.map(|value| property(format!("{prefix}{name}"), value)));
             }
         }
         json!({
@@ -68,5 +96,15 @@ impl DataAddress {
             "endpoint": self.endpoint,
             "endpointProperties": properties,
         })
+    }
+
+    /// The name and the value of the header that carries the token, if there is a token.
+    pub fn authorization(&self) -> Option<(&str, String)> {
+        let token = self.token.as_deref()?;
+        let name = self.header.as_deref().unwrap_or("authorization");
+        if self.is_bearer && !token.starts_with("Bearer ") {
+            return Some((name, format!("Bearer {token}")));
+        }
+        Some((name, token.into()))
     }
 }

@@ -21,38 +21,49 @@ pub enum MessageError {
     /// It does not have the `@type` that its endpoint takes.
     #[error("the @type must be {0}")]
     WrongType(&'static str),
-    /// Its `@type` is not one of this protocol's.
-    #[error("the @type is not that of a message about this kind of process")]
-    UnknownType,
     /// A member is missing or malformed.
     #[error("{0} must be a line of text of 1 to {MAX_TEXT} bytes")]
     InvalidMember(&'static str),
     /// A member of its offer is missing or malformed.
     #[error("in the offer, {0} must be a line of text of 1 to {MAX_TEXT} bytes")]
     InvalidOfferMember(&'static str),
-    /// A contract request lacks its offer.
+    /// A member of its agreement is missing or malformed.
+    #[error("in the agreement, {0} must be a line of text of 1 to {MAX_TEXT} bytes")]
+    InvalidAgreementMember(&'static str),
+    /// A contract request or offer lacks its offer.
     #[error("the message has no offer")]
     NoOffer,
     /// An initial request names a process of the provider's.
     #[error("a first request has no providerPid")]
     UnexpectedProviderPid,
-    /// The `consumerPid` is only dots, which would change the path of a callback.
-    #[error("the consumerPid cannot be a segment of a path")]
-    DotSegment,
+    /// An opening offer names a process of the consumer's.
+    #[error("a first offer has no consumerPid")]
+    UnexpectedConsumerPid,
+    /// This id is only dots, which would change the path of a message.
+    #[error("the {0} cannot be a segment of a path")]
+    DotSegment(&'static str),
+    /// An event is of neither of the two types that there are.
+    #[error("the eventType must be ACCEPTED or FINALIZED")]
+    UnknownEvent,
     /// Its ids are not those of the process that it was sent to.
     #[error("the providerPid and consumerPid are not those of the process in the path")]
     OtherProcess,
 }
 
+/// The `@context` of a message that uses the protocol's terms alone.
+pub(super) fn standard_context() -> Value {
+    json!([contexts::DSP_2025])
+}
+
 /// The `@context` and `@type` with which a message starts.
 pub(super) fn envelope(message_type: &str) -> Map<String, Value> {
     let mut fields = Map::new();
-    fields.insert("@context".into(), json!([contexts::DSP_2025]));
+    fields.insert("@context".into(), standard_context());
     fields.insert("@type".into(), message_type.into());
     fields
 }
 
-pub(super) fn check_version(message: &Value) -> Result<(), MessageError> {
+fn check_version(message: &Value) -> Result<(), MessageError> {
     let context = message
         .get("@context")
         .map(Value::to_string)
@@ -64,7 +75,7 @@ pub(super) fn check_version(message: &Value) -> Result<(), MessageError> {
     }
 }
 
-pub(super) fn has_type(message: &Value, wanted: &str) -> bool {
+fn has_type(message: &Value, wanted: &str) -> bool {
     let types = message.get("@type").map(members).unwrap_or_default();
     types
         .iter()
@@ -90,4 +101,22 @@ pub(in crate::provider) fn text(object: &Value, name: &str) -> Option<String> {
 
 pub(super) fn required(message: &Value, name: &'static str) -> Result<String, MessageError> {
     text(message, name).ok_or(MessageError::InvalidMember(name))
+}
+
+/// A `providerPid` or `consumerPid`, which will be a segment of the paths that messages are sent to.
+pub(super) fn pid(message: &Value, name: &'static str) -> Result<String, MessageError> {
+    let pid = required(message, name)?;
+    if pid.trim_matches('.').is_empty() {
+        return Err(MessageError::DotSegment(name));
+    }
+    Ok(pid)
+}
+
+/// The `offer` of a contract request or offer, with its id and its target.
+pub(super) fn offer(message: &Value) -> Result<(&Value, String, String), MessageError> {
+    let offer = message.get("offer").filter(|offer| offer.is_object());
+    let offer = offer.ok_or(MessageError::NoOffer)?;
+    let member = |name| text(offer, name).ok_or(MessageError::InvalidOfferMember(name));
+    let target = member("target")?;
+    Ok((offer, member("@id")?, target))
 }

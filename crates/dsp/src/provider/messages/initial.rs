@@ -1,9 +1,11 @@
-//! The requests that open a process.
+//! The messages that open a process.
 
-use serde_json::{Map, Value};
+use serde_json::Value;
 
-use super::fields::{MessageError, check_type, envelope, required, text};
-use crate::provider::process::{Process, ProcessKind, ProcessState};
+use super::data_address::DataAddress;
+use super::fields::{MessageError, check_type, offer, pid, required};
+use crate::provider::message_type::MessageType;
+use crate::provider::process::{Process, ProcessKind, ProcessState, Role};
 
 /// The members that both initial requests have.
 #[derive(Clone, Debug)]
@@ -41,55 +43,89 @@ pub struct TransferRequest {
     pub agreement_id: String,
     /// The `dct:format` of the distribution that is wanted.
     pub format: String,
+    /// Where a push goes.
+    pub data_address: Option<DataAddress>,
+}
+
+/// An [initial `ContractOfferMessage`](https://eclipse-dataspace-protocol-base.github.io/DataspaceProtocol/2025-1-err1/#negotiations-offers-post).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ContractOffer {
+    /// The provider's id for the negotiation.
+    pub provider_pid: String,
+    /// The base of the provider's endpoints, with no final slash.
+    pub callback_address: String,
+    /// The message's `@context`, which defines the offer's terms.
+    pub context: Value,
+    /// The offer, which has an id and a target.
+    pub offer: Value,
+}
+
+fn callback_address(message: &Value) -> Result<String, MessageError> {
+    let address = required(message, "callbackAddress")?;
+    Ok(address.trim_end_matches('/').into())
+}
+
+fn has(message: &Value, name: &str) -> bool {
+    message.get(name).is_some_and(|value| !value.is_null())
 }
 
 impl Opening {
-    fn message_type(kind: ProcessKind) -> &'static str {
-        match kind {
-            ProcessKind::Negotiation => "ContractRequestMessage",
-            ProcessKind::Transfer => "TransferRequestMessage",
-        }
-    }
-
     fn from_json(message: &Value, kind: ProcessKind) -> Result<Self, MessageError> {
-        check_type(message, Self::message_type(kind))?;
-        let consumer_pid = required(message, "consumerPid")?;
-        if message.get("providerPid").is_some_and(|pid| !pid.is_null()) {
+        check_type(message, MessageType::Request.name(kind))?;
+        let consumer_pid = pid(message, "consumerPid")?;
+        if has(message, "providerPid") {
             return Err(MessageError::UnexpectedProviderPid);
         }
-        if consumer_pid.trim_matches('.').is_empty() {
-            return Err(MessageError::DotSegment);
-        }
-        let callback_address = required(message, "callbackAddress")?
-            .trim_end_matches('/')
-            .into();
         Ok(Self {
             kind,
             consumer_pid,
-            callback_address,
+            callback_address: callback_address(message)?,
         })
     }
 
-    fn to_fields(&self) -> Map<String, Value> {
-        let mut fields = envelope(Self::message_type(self.kind));
-        fields.insert("consumerPid".into(), self.consumer_pid.as_str().into());
-        fields.insert(
-            "callbackAddress".into(),
-            self.callback_address.as_str().into(),
-        );
-        fields
-    }
-
-    /// The process that the request opens, in the state `REQUESTED`.
+    /// The provider's process that the request opens, in the state `REQUESTED`.
     pub fn process(self, provider_pid: String) -> Process {
         Process {
-            kind: self.kind,
-            provider_pid,
             consumer_pid: self.consumer_pid,
-            callback_address: self.callback_address,
             state: ProcessState::Requested,
-            agreement: None,
-            reason: None,
+            ..Process::new(
+                self.kind,
+                Role::Provider,
+                provider_pid,
+                &self.callback_address,
+            )
+        }
+    }
+}
+
+impl ContractOffer {
+    /// Reads the message.
+    pub fn from_json(message: &Value) -> Result<Self, MessageError> {
+        check_type(message, MessageType::Offer.name(ProcessKind::Negotiation))?;
+        let provider_pid = pid(message, "providerPid")?;
+        if has(message, "consumerPid") {
+            return Err(MessageError::UnexpectedConsumerPid);
+        }
+        Ok(Self {
+            provider_pid,
+            callback_address: callback_address(message)?,
+            context: message.get("@context").cloned().unwrap_or_default(),
+            offer: offer(message)?.0.clone(),
+        })
+    }
+
+    /// The consumer's process that the offer opens, in the state `OFFERED`.
+    pub fn process(&self, consumer_pid: String) -> Process {
+        Process {
+            provider_pid: self.provider_pid.clone(),
+            state: ProcessState::Offered,
+            ..Process::new(
+                ProcessKind::Negotiation,
+                Role::Consumer,
+                consumer_pid,
+                &self.callback_address,
+            )
         }
     }
 }
@@ -98,29 +134,14 @@ impl ContractRequest {
     /// Reads the message.
     pub fn from_json(message: &Value) -> Result<Self, MessageError> {
         let opening = Opening::from_json(message, ProcessKind::Negotiation)?;
-        let offer = message
-            .get("offer")
-            .filter(|offer| offer.is_object())
-            .ok_or(MessageError::NoOffer)?;
-        let offer_member = |name| text(offer, name).ok_or(MessageError::InvalidOfferMember(name));
+        let (offer, offer_id, target) = offer(message)?;
         Ok(Self {
             opening,
-            target: offer_member("target")?,
-            offer_id: offer_member("@id")?,
+            target,
+            offer_id,
             context: message.get("@context").cloned().unwrap_or_default(),
             offer: offer.clone(),
         })
-    }
-
-    /// Writes the message.
-    pub fn to_json(&self) -> Value {
-        let mut offer = self.offer.as_object().cloned().unwrap_or_default();
-        offer.insert("@id".into(), self.offer_id.as_str().into());
-        offer.insert("target".into(), self.target.as_str().into());
-        let mut fields = self.opening.to_fields();
-        fields.insert("@context".into(), self.context.clone());
-        fields.insert("offer".into(), offer.into());
-        fields.into()
     }
 }
 
@@ -131,14 +152,7 @@ impl TransferRequest {
             opening: Opening::from_json(message, ProcessKind::Transfer)?,
             agreement_id: required(message, "agreementId")?,
             format: required(message, "format")?,
+            data_address: message.get("dataAddress").and_then(DataAddress::from_json),
         })
-    }
-
-    /// Writes the message.
-    pub fn to_json(&self) -> Value {
-        let mut fields = self.opening.to_fields();
-        fields.insert("agreementId".into(), self.agreement_id.as_str().into());
-        fields.insert("format".into(), self.format.as_str().into());
-        fields.into()
     }
 }

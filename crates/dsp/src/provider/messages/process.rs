@@ -1,15 +1,14 @@
-//! The messages about a process that exists, in either direction.
+//! The messages about a process, in either direction.
 
-use catbridge_model::expanded::members;
-use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
 use super::data_address::DataAddress;
-use super::fields::{MessageError, check_type, check_version, envelope, has_type, required, text};
-use crate::provider::agreement::Agreement;
-use crate::provider::process::{Callback, ConsumerAction, Process, ProcessKind, ProcessState};
+use super::fields::{MessageError, check_type, envelope, offer, pid, standard_context, text};
+use super::reason::Reason;
+use crate::provider::message_type::MessageType;
+use crate::provider::process::{Process, ProcessKind, ProcessState};
 
-/// A message that names its process by both parties' ids.
+/// A message that names its process by the parties' ids.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ProcessMessage {
@@ -21,21 +20,36 @@ pub struct ProcessMessage {
     pub consumer_pid: String,
     /// Its type, and the members that go with that.
     pub body: MessageBody,
+    /// Its own `@id`. The standard needs none, but by it EDC and catbridge know a message that is sent again.
+    pub id: Option<String>,
+    /// Its `@context`, which defines the terms of a policy in it.
+    pub context: Value,
 }
 
 /// The type of a [`ProcessMessage`], with its other members.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum MessageBody {
-    /// A later `ContractRequestMessage`, with its offer.
+    /// A `ContractRequestMessage`, with its offer.
     Request(Value),
+    /// A `ContractOfferMessage`, with its offer.
+    Offer(Value),
     /// A `ContractAgreementMessage`, with its agreement.
     Agreement(Value),
     /// A `ContractNegotiationEventMessage`, with its `eventType`.
     Event(String),
     /// A `ContractAgreementVerificationMessage`.
     Verification,
-    /// A `TransferStartMessage`. A consumer's has no address.
+    /// A `TransferRequestMessage`.
+    TransferRequest {
+        /// The agreement's id.
+        agreement_id: String,
+        /// The format of the distribution that is wanted.
+        format: String,
+        /// Where a push goes.
+        destination: Option<DataAddress>,
+    },
+    /// A `TransferStartMessage`. Only a provider's for a pull has an address.
     Start(Option<DataAddress>),
     /// A `TransferSuspensionMessage`.
     Suspension(Reason),
@@ -49,90 +63,61 @@ pub enum MessageBody {
     Error(Reason),
 }
 
-/// The `code` and `reason` of a termination, a suspension or an error.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Reason {
-    /// A word for programs.
-    pub code: String,
-    /// Sentences for people.
-    pub texts: Vec<String>,
-}
-
-impl Reason {
-    /// A reason of one sentence.
-    pub fn new(code: &str, text: &str) -> Self {
-        Self {
-            code: code.into(),
-            texts: vec![text.into()],
-        }
-    }
-
-    fn from_json(message: &Value) -> Self {
-        let texts = message.get("reason").map(members).unwrap_or_default();
-        Self {
-            code: text(message, "code").unwrap_or_default(),
-            texts: texts
-                .iter()
-                .filter_map(Value::as_str)
-                .map(Into::into)
-                .collect(),
-        }
-    }
-}
-
 impl MessageBody {
-    fn message_type(&self, kind: ProcessKind) -> &'static str {
+    /// Its type, unless it moves no process: a response, or an event that the standard does not define.
+    pub fn message_type(&self) -> Option<MessageType> {
+        Some(match self {
+            Self::Request(_) | Self::TransferRequest { .. } => MessageType::Request,
+            Self::Offer(_) => MessageType::Offer,
+            Self::Agreement(_) => MessageType::Agreement,
+            Self::Event(event) if event == "ACCEPTED" => MessageType::Accepted,
+            Self::Event(event) if event == "FINALIZED" => MessageType::Finalized,
+            Self::Verification => MessageType::Verification,
+            Self::Start(_) => MessageType::Start,
+            Self::Suspension(_) => MessageType::Suspension,
+            Self::Completion => MessageType::Completion,
+            Self::Termination(_) => MessageType::Termination,
+            Self::Event(_) | Self::State(_) | Self::Error(_) => return None,
+        })
+    }
+
+    fn type_name(&self, kind: ProcessKind) -> &'static str {
         use ProcessKind::{Negotiation, Transfer};
 
         match (self, kind) {
-            (Self::Request(_), _) => ConsumerAction::Request.message_type(kind),
-            (Self::Event(_), _) => ConsumerAction::Event.message_type(kind),
-            (Self::Verification, _) => ConsumerAction::Verify.message_type(kind),
-            (Self::Start(_), _) => ConsumerAction::Start.message_type(kind),
-            (Self::Suspension(_), _) => ConsumerAction::Suspend.message_type(kind),
-            (Self::Completion, _) => ConsumerAction::Complete.message_type(kind),
-            (Self::Termination(_), _) => ConsumerAction::Terminate.message_type(kind),
-            (Self::Agreement(_), _) => "ContractAgreementMessage",
             (Self::State(_), Negotiation) => "ContractNegotiation",
             (Self::State(_), Transfer) => "TransferProcess",
             (Self::Error(_), Negotiation) => "ContractNegotiationError",
             (Self::Error(_), Transfer) => "TransferError",
+            // What is left without a type is an event.
+            _ => self
+                .message_type()
+                .unwrap_or(MessageType::Accepted)
+                .name(kind),
         }
     }
 
-    /// Reads the members of an action's message. Those that are missing are left empty, since no transition needs them.
-    fn of_action(action: ConsumerAction, message: &Value) -> Self {
-        match action {
-            ConsumerAction::Request => {
-                Self::Request(message.get("offer").cloned().unwrap_or_default())
+    fn from_json(endpoint: MessageType, message: &Value) -> Result<Self, MessageError> {
+        let member = |name| message.get(name).cloned().unwrap_or_default();
+        Ok(match endpoint {
+            MessageType::Request => Self::Request(member("offer")),
+            MessageType::Offer => Self::Offer(offer(message)?.0.clone()),
+            MessageType::Agreement => {
+                let agreement = member("agreement");
+                for name in ["@id", "target", "assigner", "assignee"] {
+                    text(&agreement, name).ok_or(MessageError::InvalidAgreementMember(name))?;
+                }
+                Self::Agreement(agreement)
             }
-            ConsumerAction::Event => Self::Event(text(message, "eventType").unwrap_or_default()),
-            ConsumerAction::Verify => Self::Verification,
-            ConsumerAction::Start => {
-                Self::Start(message.get("dataAddress").and_then(DataAddress::from_json))
+            MessageType::Accepted | MessageType::Finalized => {
+                Self::Event(text(message, "eventType").unwrap_or_default())
             }
-            ConsumerAction::Suspend => Self::Suspension(Reason::from_json(message)),
-            ConsumerAction::Complete => Self::Completion,
-            ConsumerAction::Terminate => Self::Termination(Reason::from_json(message)),
-        }
-    }
-
-    fn from_json(kind: ProcessKind, message: &Value) -> Result<Self, MessageError> {
-        let mut candidates = Vec::from(
-            ConsumerAction::all(kind).map(|(action, _)| Self::of_action(action, message)),
-        );
-        candidates.push(Self::Error(Reason::from_json(message)));
-        if let Some(Ok(state)) = message.get("state").map(ProcessState::deserialize) {
-            candidates.push(Self::State(state));
-        }
-        if let (ProcessKind::Negotiation, Some(agreement)) = (kind, message.get("agreement")) {
-            candidates.push(Self::Agreement(agreement.clone()));
-        }
-        let named = candidates
-            .into_iter()
-            .find(|body| has_type(message, body.message_type(kind)));
-        named.ok_or(MessageError::UnknownType)
+            MessageType::Verification => Self::Verification,
+            MessageType::Start => Self::Start(DataAddress::from_json(&member("dataAddress"))),
+            MessageType::Suspension => Self::Suspension(Reason::from_json(message)),
+            MessageType::Completion => Self::Completion,
+            MessageType::Termination => Self::Termination(Reason::from_json(message)),
+        })
     }
 
     fn write(&self, fields: &mut Map<String, Value>) {
@@ -140,9 +125,20 @@ impl MessageBody {
             fields.insert(name.into(), value);
         };
         match self {
-            Self::Request(offer) => set("offer", offer.clone()),
+            Self::Request(offer) | Self::Offer(offer) => set("offer", offer.clone()),
             Self::Agreement(agreement) => set("agreement", agreement.clone()),
             Self::Event(event_type) => set("eventType", json!(event_type)),
+            Self::TransferRequest {
+                agreement_id,
+                format,
+                destination,
+            } => {
+                set("agreementId", json!(agreement_id));
+                set("format", json!(format));
+                if let Some(address) = destination {
+                    set("dataAddress", address.to_json());
+                }
+            }
             Self::Start(Some(address)) => set("dataAddress", address.to_json()),
             Self::State(state) => set("state", json!(state)),
             Self::Suspension(reason) | Self::Termination(reason) | Self::Error(reason) => {
@@ -170,77 +166,69 @@ impl ProcessMessage {
             provider_pid: provider_pid.into(),
             consumer_pid: consumer_pid.into(),
             body,
+            id: None,
+            context: standard_context(),
         }
     }
 
-    /// Reads any message of one protocol.
-    pub fn from_json(kind: ProcessKind, message: &Value) -> Result<Self, MessageError> {
-        check_version(message)?;
-        let body = MessageBody::from_json(kind, message)?;
-        if matches!(body, MessageBody::Error(_)) {
-            let pid = |name| text(message, name).unwrap_or_default();
-            return Ok(Self::new(
-                kind,
-                &pid("providerPid"),
-                &pid("consumerPid"),
-                body,
-            ));
-        }
-        Ok(Self::new(
+    /// Reads a message that came to one of the [endpoints](MessageType::endpoints) of a process that exists.
+    pub fn for_endpoint(
+        kind: ProcessKind,
+        endpoint: MessageType,
+        message: &Value,
+    ) -> Result<Self, MessageError> {
+        check_type(message, endpoint.name(kind))?;
+        Ok(Self {
             kind,
-            &required(message, "providerPid")?,
-            &required(message, "consumerPid")?,
-            body,
-        ))
+            provider_pid: pid(message, "providerPid")?,
+            consumer_pid: pid(message, "consumerPid")?,
+            body: MessageBody::from_json(endpoint, message)?,
+            id: text(message, "@id"),
+            context: message.get("@context").cloned().unwrap_or_default(),
+        })
     }
 
     /// Writes the message.
     pub fn to_json(&self) -> Value {
-        let mut fields = envelope(self.body.message_type(self.kind));
+        self.to_fields().into()
+    }
+
+    /// Writes it as the message that opens its process, which has our address in place of the other party's id.
+    pub fn to_opening_json(&self, callback_address: &str) -> Value {
+        let mut fields = self.to_fields();
+        fields.retain(|name, value| !(name.ends_with("Pid") && value == ""));
+        fields.insert("callbackAddress".into(), callback_address.into());
+        fields.into()
+    }
+
+    fn to_fields(&self) -> Map<String, Value> {
+        let mut fields = envelope(self.body.type_name(self.kind));
+        fields.insert("@context".into(), self.context.clone());
+        if let Some(id) = &self.id {
+            fields.insert("@id".into(), json!(id));
+        }
         fields.insert("providerPid".into(), json!(self.provider_pid));
         fields.insert("consumerPid".into(), json!(self.consumer_pid));
         self.body.write(&mut fields);
-        fields.into()
+        fields
     }
 }
 
 impl Process {
-    /// Reads the message that a consumer sent to the endpoint of `action` for this process.
-    pub fn read_message(
-        &self,
-        action: ConsumerAction,
-        message: &Value,
-    ) -> Result<ProcessMessage, MessageError> {
-        check_type(message, action.message_type(self.kind))?;
-        if required(message, "providerPid")? != self.provider_pid
-            || required(message, "consumerPid")? != self.consumer_pid
+    /// Fails unless `message` is about this process. An id that we have yet to be told may be any.
+    pub fn check_pids(&self, message: &ProcessMessage) -> Result<(), MessageError> {
+        let agrees = |known: &str, given: &str| known.is_empty() || known == given;
+        if agrees(&self.provider_pid, &message.provider_pid)
+            && agrees(&self.consumer_pid, &message.consumer_pid)
         {
-            return Err(MessageError::OtherProcess);
+            Ok(())
+        } else {
+            Err(MessageError::OtherProcess)
         }
-        Ok(self.with_body(MessageBody::of_action(action, message)))
     }
 
-    /// The acknowledgement that says that it is in `state`.
-    pub fn state_message(&self, state: ProcessState) -> ProcessMessage {
-        self.with_body(MessageBody::State(state))
-    }
-
-    /// The message of a callback. Only a start has the `address`.
-    pub fn callback_message(&self, callback: Callback, address: DataAddress) -> ProcessMessage {
-        self.with_body(match callback {
-            Callback::Agreement => {
-                MessageBody::Agreement(self.agreement.as_ref().map(Agreement::to_json).into())
-            }
-            Callback::Finalized => MessageBody::Event("FINALIZED".into()),
-            Callback::Start | Callback::Restart => MessageBody::Start(Some(address)),
-            Callback::Termination => MessageBody::Termination(Reason::new(
-                "terminated",
-                self.reason.as_deref().unwrap_or_default(),
-            )),
-        })
-    }
-
-    fn with_body(&self, body: MessageBody) -> ProcessMessage {
+    /// A message about it.
+    pub fn with_body(&self, body: MessageBody) -> ProcessMessage {
         ProcessMessage::new(self.kind, &self.provider_pid, &self.consumer_pid, body)
     }
 }

@@ -25,6 +25,7 @@ use crate::http::percent::encode;
 use distribution::Distribution;
 use facts::Facts;
 use offers::Offer;
+pub use offers::offer_in_words;
 
 #[derive(Template)]
 #[template(path = "dataset.html")]

@@ -127,6 +127,15 @@ impl Offer {
     }
 }
 
+/// An offer's terms in plain words, as a dataset's page has them: one sentence for each.
+pub fn offer_in_words(offer: Node<'_>) -> Vec<String> {
+    let Offer { terms, notes, .. } = Offer::new(offer);
+    let sentences = terms
+        .iter()
+        .map(|term| format!("{} {}", term.lead, term.words));
+    sentences.chain(notes).collect()
+}
+
 fn rule(rule: Node<'_>, shown: &[NamedNodeRef<'_>], depth: u8) -> String {
     let action = rule
         .text(odrl::ACTION)

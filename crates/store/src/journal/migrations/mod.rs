@@ -30,9 +30,19 @@ static MIGRATIONS: [Migration; 2] = [
     Migration {
         format: 2,
         schema: include_str!("schema-2.sql"),
-        added_columns: &["outbox"],
+        added_columns: &["outbox", "outbox", "processes", "processes", "processes"],
         backfill: &[
-            "UPDATE outbox SET owner = (SELECT owner FROM processes WHERE id = outbox.process)",
+            "UPDATE outbox SET unanswered = 0, owner = (SELECT owner FROM processes WHERE id = outbox.process)",
+            // The two engines have no JSON functions in common. Quotes inside a JSON string are
+            // escaped, so only the process's own two members can match.
+            r#"UPDATE processes SET role = 'provider', waiting = 0, state = CASE
+                WHEN body LIKE '%","state":"TERMINATED","agreement":%' THEN 'TERMINATED'
+                WHEN body LIKE '%","state":"AGREED","agreement":%' THEN 'AGREED'
+                WHEN body LIKE '%","state":"FINALIZED","agreement":%' THEN 'FINALIZED'
+                WHEN body LIKE '%","state":"STARTED","agreement":%' THEN 'STARTED'
+                WHEN body LIKE '%","state":"SUSPENDED","agreement":%' THEN 'SUSPENDED'
+                WHEN body LIKE '%","state":"COMPLETED","agreement":%' THEN 'COMPLETED'
+                ELSE 'REQUESTED' END"#,
         ],
     },
 ];

@@ -11,3 +11,14 @@ CREATE INDEX processes_by_agreement ON processes (agreement, kind);
 ALTER TABLE outbox ADD COLUMN owner TEXT;
 CREATE INDEX outbox_by_owner ON outbox (owner);
 CREATE INDEX outbox_by_due ON outbox (due);
+
+-- How many attempts at the callback got no clear answer, so that it may have arrived.
+ALTER TABLE outbox ADD COLUMN unanswered BIGINT;
+
+-- What an operator selects processes by. `waiting` is 1 while one needs a decision.
+ALTER TABLE processes ADD COLUMN role TEXT;
+ALTER TABLE processes ADD COLUMN state TEXT;
+ALTER TABLE processes ADD COLUMN waiting BIGINT;
+-- With `kind` in it, SQLite would take this index to find the negotiation of an agreement.
+CREATE INDEX processes_in_order ON processes (created, id);
+CREATE INDEX processes_waiting ON processes (owner) WHERE waiting = 1;

@@ -1,14 +1,17 @@
 //! Migrations, and what a restore does to revisions.
 
+use catbridge_dsp::provider::{ProcessKind, ProcessState, Role};
+
 use super::*;
 use crate::views::{PageCursor, PageRequest};
 use crate::{Store, ViewSettings};
 
 /// Runs `check` on a journal of format 1 of each kind, which owes a callback.
 fn on_both_in_format_1(check: impl Fn(&JournalAddress)) {
-    let rows =
-        "INSERT INTO processes VALUES ('p', 'negotiations', 'consumer', 'c', 'deal', 1, '{}');
-                INSERT INTO outbox VALUES (1, 'p', 0, 2, 'message');";
+    // The consumer's id imitates another state.
+    let rows = r#"INSERT INTO processes VALUES ('p', 'negotiations', 'consumer', 'c', 'deal', 1,
+        '{"consumer_pid":"\",\"state\":\"TERMINATED\",\"agreement\":","state":"AGREED","agreement":{}}');
+        INSERT INTO outbox VALUES (1, 'p', 0, 2, 'message');"#;
     let script = migrations::script(0, 1) + rows;
     let folder = tempfile::tempdir().unwrap();
     let stamp =
@@ -41,7 +44,12 @@ fn format_of(address: &JournalAddress) -> i64 {
 #[track_caller]
 fn assert_migrated(address: &JournalAddress) {
     assert_eq!(format_of(address), FORMAT);
+    let mut agreed = ProcessFilter::new(ProcessKind::Negotiation, 9);
+    agreed.role = Some(Role::Provider);
+    agreed.state = Some(ProcessState::Agreed);
+    agreed.is_waiting = Some(false);
     let found = |tx: &mut Transaction<'_>| {
+        assert_eq!(tx.reader().process_page(&agreed)?.len(), 1);
         Ok((
             tx.pending_callbacks("consumer")?,
             tx.processes(ProcessQuery::Negotiation("deal"))?.len(),
@@ -81,10 +89,10 @@ fn a_migration_that_stops_at_its_last_step_leaves_format_1_as_it_was() {
                 .unwrap()
         };
         let before = dump(address);
-        run("CREATE TABLE outbox_by_due (obstacle TEXT)");
+        run("CREATE TABLE processes_waiting (obstacle TEXT)");
         assert!(address.open().is_err());
         assert_eq!((format_of(address), dump(address)), (1, before));
-        run("DROP TABLE outbox_by_due");
+        run("DROP TABLE processes_waiting");
         address.open().unwrap();
         assert_migrated(address);
     });
@@ -101,6 +109,8 @@ fn format_1_is_read_and_backed_up_as_it_is_and_its_backup_restores() {
                 .len(),
             1
         );
+        let callbacks = from.read(|reader| reader.callbacks_of("p")).unwrap();
+        assert_eq!(callbacks[0].message, "message");
         from.back_up(&backup).unwrap();
         on_both(|to| {
             to.restore(&backup).unwrap();

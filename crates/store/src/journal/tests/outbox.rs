@@ -116,3 +116,24 @@ fn an_agreements_negotiation_is_found_without_its_transfers() {
         assert!(plan("SELECT count(*) FROM outbox WHERE owner = 'a'").contains("outbox_by_owner"));
     });
 }
+
+#[test]
+fn a_callback_may_have_arrived_until_every_claim_of_it_is_noted_as_undelivered() {
+    on_both(|address| {
+        let mut journal = address.open().unwrap();
+        let counts = journal.write(|tx| {
+            let sequence = tx.enqueue("q", Some("owner"), "message", -9)?;
+            let mut counts = Vec::new();
+            for is_claim in [true, true, false, false, false] {
+                if is_claim {
+                    assert_eq!(tx.claim_callbacks(1, -9)?[0].owner, "owner");
+                } else {
+                    tx.note_undelivered(sequence)?;
+                }
+                counts.push(tx.reader().callbacks_of("q")?[0].unanswered);
+            }
+            Ok(counts)
+        });
+        assert_eq!(counts.unwrap(), [1, 2, 1, 0, 0]);
+    });
+}

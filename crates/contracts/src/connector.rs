@@ -1,31 +1,38 @@
-//! What negotiations, transfers, callbacks and pulls share.
+//! What negotiations, transfers, the outbox and pulls share.
 
 use std::sync::Arc;
 
+use catbridge_dsp::Version;
 use catbridge_dsp::provider::DataAddress;
 use catbridge_node::Node;
 use catbridge_store::Transaction;
 use tokio::sync::watch;
+use url::Url;
 
-use crate::error::ContractError;
+use crate::error::{ContractError, separate_journal_failure};
 
 const TOKEN_PURPOSE: &str = "transfer";
 
-/// A node in the role of DSP provider. Clones are handles to the same one.
+/// A node as a party to negotiations and transfers. Clones are handles to the same one.
 #[derive(Clone)]
-pub struct Provider {
+pub struct Connector {
     pub(crate) node: Arc<Node>,
     /// Changes when this node has changed a process. Other nodes' changes are found by polling.
     pub(crate) changes: watch::Sender<()>,
 }
 
-impl Provider {
-    /// The provider of the node's own datasets. Run [`Provider::deliver_callbacks`] beside it.
+impl Connector {
+    /// The connector of a node. Run [`Connector::run_outbox`] beside it.
     pub fn new(node: Arc<Node>) -> Self {
         Self {
             node,
             changes: watch::Sender::new(()),
         }
+    }
+
+    /// A signal that fires when this node has changed a process.
+    pub fn changes(&self) -> watch::Receiver<()> {
+        self.changes.subscribe()
     }
 
     /// Runs `work` in a transaction, and then wakes the outbox and the running pulls.
@@ -35,13 +42,32 @@ impl Provider {
         &self,
         work: impl FnOnce(&mut Transaction<'_>) -> Result<T, ContractError> + Send + 'static,
     ) -> Result<T, ContractError> {
-        let transaction = self.node.store().write(move |tx| match work(tx) {
-            Err(ContractError::JournalWrite(error)) => Err(error),
-            outcome => Ok(outcome),
-        });
-        let result = transaction.await??;
+        let store = self.node.store();
+        let result = store
+            .write(move |tx| separate_journal_failure(work(tx)))
+            .await??;
         self.changes.send_replace(());
         Ok(result)
+    }
+
+    /// Our `callbackAddress`. Both roles have their endpoints under it, and a process's id tells which is meant.
+    pub(crate) fn own_address(&self) -> String {
+        let settings = self.node.settings();
+        format!("{}/{}", settings.site.base_url(), Version::V2025_1.name())
+    }
+
+    /// Fails unless messages may be sent under another party's `address`, which an error calls `name`.
+    pub(crate) fn check_address(
+        &self,
+        name: &'static str,
+        address: &str,
+    ) -> Result<(), ContractError> {
+        let url = Url::parse(address).map_err(|_| ContractError::MalformedAddress(name))?;
+        if url.query().is_some() || url.fragment().is_some() {
+            return Err(ContractError::MalformedAddress(name));
+        }
+        let outcome = self.node.settings().outbound.check(&url);
+        outcome.map_err(|error| ContractError::ForbiddenAddress(name, error))
     }
 
     /// Where the data of the transfer with this id is pulled.
@@ -63,14 +89,4 @@ impl Provider {
 
 fn path_segment(provider_pid: &str) -> &str {
     provider_pid.trim_start_matches("urn:uuid:")
-}
-
-/// A random UUID, as a URN.
-pub(crate) fn new_id() -> Result<String, ContractError> {
-    let mut bytes = [0; 16];
-    aws_lc_rs::rand::fill(&mut bytes).map_err(|_| ContractError::NoRandomness)?;
-    Ok(uuid::Builder::from_random_bytes(bytes)
-        .into_uuid()
-        .urn()
-        .to_string())
 }

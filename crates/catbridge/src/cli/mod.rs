@@ -1,5 +1,7 @@
 //! The command line.
 
+mod contracts;
+
 use std::path::PathBuf;
 
 use catbridge_base::text::Charset;
@@ -7,6 +9,7 @@ use catbridge_harvest::{Location, Source};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::values::{Address, WebUrl};
+pub(crate) use contracts::*;
 
 /// A Dataspace Protocol catalogue service for Hypercat IoT catalogues.
 #[derive(Parser)]
@@ -28,10 +31,12 @@ pub(crate) enum Command {
     Harvest(Harvest),
     /// Write a commented config and a signing key
     Init(Init),
-    /// List negotiations and their agreements
+    /// List, open and decide negotiations
+    Negotiations(Negotiations),
+    /// List negotiations by their agreements
     Agreements(List),
-    /// List transfers
-    Transfers(List),
+    /// List, open and steer transfers
+    Transfers(Transfers),
     /// End a transfer, or an agreement and its transfers
     Terminate(Terminate),
     /// Write the JSON Schema of the config
@@ -51,7 +56,7 @@ pub(crate) enum Command {
 #[derive(Args)]
 pub(crate) struct ConfigFile {
     /// The TOML config
-    #[arg(long, env = "CATBRIDGE_CONFIG", value_name = "FILE")]
+    #[arg(long, global = true, env = "CATBRIDGE_CONFIG", value_name = "FILE")]
     pub(crate) config: Option<PathBuf>,
 }
 
@@ -72,7 +77,7 @@ pub(crate) struct Data {
     #[command(flatten)]
     pub(crate) file: ConfigFile,
     /// The folder that holds the journal [default: catbridge-data]
-    #[arg(long, env = "CATBRIDGE_DATA", value_name = "DIR")]
+    #[arg(long, global = true, env = "CATBRIDGE_DATA", value_name = "DIR")]
     pub(crate) data: Option<PathBuf>,
 }
 
@@ -96,6 +101,9 @@ impl Sources {
 
 #[derive(Args)]
 pub(crate) struct Harvest {
+    /// Crawl only the source with this name
+    #[arg(long, value_name = "NAME")]
+    pub(crate) only: Option<String>,
     #[command(flatten)]
     pub(crate) sources: Sources,
     #[command(flatten)]
@@ -223,12 +231,31 @@ pub(crate) struct List {
 }
 
 #[derive(Args)]
+pub(crate) struct Negotiations {
+    #[command(subcommand)]
+    pub(crate) command: Option<NegotiationCommand>,
+    /// List only those that wait for a decision
+    #[arg(long)]
+    pub(crate) waiting: bool,
+    #[command(flatten)]
+    pub(crate) list: List,
+}
+
+#[derive(Args)]
+pub(crate) struct Transfers {
+    #[command(subcommand)]
+    pub(crate) command: Option<TransferCommand>,
+    #[command(flatten)]
+    pub(crate) list: List,
+}
+
+#[derive(Args)]
 pub(crate) struct Terminate {
     /// The id of an agreement, a negotiation or a transfer
     pub(crate) id: String,
-    /// What the consumer is told
-    #[arg(long, default_value = "the provider's operator has ended it")]
-    pub(crate) reason: String,
+    /// What the other party is told [default: that our operator has ended it]
+    #[arg(long)]
+    pub(crate) reason: Option<String>,
     #[command(flatten)]
     pub(crate) data: Data,
 }
