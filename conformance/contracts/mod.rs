@@ -9,6 +9,7 @@ mod consumer;
 mod data;
 pub(crate) mod edc;
 mod evidence;
+mod fetch;
 pub(crate) mod fixtures;
 mod flow;
 mod parties;

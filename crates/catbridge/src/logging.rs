@@ -4,11 +4,11 @@ use tracing::Level;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::prelude::*;
 
-pub(crate) fn start() {
+pub(crate) fn start(default_level: Level) {
     let level = std::env::var("CATBRIDGE_LOG")
         .ok()
         .and_then(|level| level.parse().ok())
-        .unwrap_or(Level::INFO);
+        .unwrap_or(default_level);
     // Libraries log URLs and headers, which may hold secrets.
     let ours = Targets::new().with_target("catbridge", level);
     let text = tracing_subscriber::fmt::layer()

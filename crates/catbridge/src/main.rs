@@ -11,6 +11,7 @@ use std::io::{self, Write};
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser};
+use tracing::Level;
 
 use cli::{Cli, Command};
 
@@ -19,7 +20,9 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() {
     let command = Cli::parse().command;
-    logging::start();
+    // `fetch` reports each failure itself.
+    let is_fetch = matches!(command, Command::Fetch(_));
+    logging::start(if is_fetch { Level::ERROR } else { Level::INFO });
     if let Err(error) = run(command)
         && !is_closed_pipe(&error)
     {
@@ -39,6 +42,7 @@ fn run(command: Command) -> Result<()> {
         Command::Sign(arguments) => commands::signing::sign(&arguments, runtime),
         Command::Verify(arguments) => commands::signing::verify(&arguments, runtime),
         Command::Init(arguments) => commands::init::run(&arguments),
+        Command::Fetch(arguments) => runtime.block_on(commands::fetch::run(arguments)),
         Command::Agreements(arguments) => commands::contracts::list::agreements(&arguments),
         Command::Negotiations(arguments) => commands::contracts::negotiations(arguments, runtime),
         Command::Transfers(arguments) => commands::contracts::transfers(arguments, runtime),

@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand, ValueEnum};
 
+use crate::values::{Address, Interval, WebUrl};
+
 #[derive(Subcommand)]
 pub(crate) enum NegotiationCommand {
     /// Write one as JSON, with both parties' terms and our decisions
@@ -123,4 +125,41 @@ pub(crate) struct NewTransferOptions {
     /// A DSP DataAddress in JSON, to which the provider pushes the data
     #[arg(long, value_name = "FILE")]
     pub(crate) data_address: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct FetchOptions {
+    /// The provider's address, or that of a broker which lists the dataset
+    pub(crate) url: String,
+    /// The dataset's id
+    pub(crate) dataset: String,
+    /// The id of one of the dataset's offers [default: the only one]
+    #[arg(long, value_name = "ID")]
+    pub(crate) offer: Option<String>,
+    /// A key or a token that the provider knows
+    #[arg(
+        long,
+        env = "CATBRIDGE_TOKEN",
+        hide_env_values = true,
+        value_name = "T"
+    )]
+    pub(crate) token: Option<String>,
+    /// Agree to the listed terms without asking. Any others are then refused
+    #[arg(long, short)]
+    pub(crate) yes: bool,
+    /// Where to write the data [default: standard output]
+    #[arg(long, short, value_name = "FILE")]
+    pub(crate) output: Option<PathBuf>,
+    /// The participant id at URL, for which a DCP wallet makes its token
+    #[arg(long, value_name = "ID")]
+    pub(crate) provider: Option<String>,
+    /// The address and port for the provider's callbacks
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:0")]
+    pub(crate) listen: Address,
+    /// The URL at which the provider reaches that address [default: the address]
+    #[arg(long, value_name = "URL")]
+    pub(crate) callback_url: Option<WebUrl>,
+    /// How long to wait for each answer of the provider's
+    #[arg(long, value_name = "TIME", default_value = "10m")]
+    pub(crate) timeout: Interval,
 }

@@ -31,6 +31,8 @@ pub(crate) enum Command {
     Harvest(Harvest),
     /// Write a commented config and a signing key
     Init(Init),
+    /// Negotiate a dataset with its provider, and download it
+    Fetch(Fetch),
     /// List, open and decide negotiations
     Negotiations(Negotiations),
     /// List negotiations by their agreements
@@ -228,6 +230,14 @@ pub(crate) struct List {
     pub(crate) json: bool,
     #[command(flatten)]
     pub(crate) data: Data,
+}
+
+#[derive(Args)]
+pub(crate) struct Fetch {
+    #[command(flatten)]
+    pub(crate) options: FetchOptions,
+    #[command(flatten)]
+    pub(crate) file: ConfigFile,
 }
 
 #[derive(Args)]

@@ -1,0 +1,252 @@
+//! `catbridge fetch`
+
+use std::process::Stdio;
+
+use super::fixtures::{READINGS, offer, provider};
+use super::stage::{MANUAL, Stage, with_purpose};
+use crate::support::*;
+
+const TOKEN: [&str; 2] = ["--token", "urn:key:partner"];
+
+fn arguments<'a>(url: &'a str, dataset: &'a str, more: &[&'a str]) -> Vec<&'a str> {
+    let mut all = [&["fetch", url, dataset], more].concat();
+    // The limit is there to end a failing test.
+    if !more.contains(&"--timeout") {
+        all.extend(["--timeout", "80s"]);
+    }
+    all
+}
+
+fn dataset_of(stage: &Stage) -> String {
+    text(&stage.offer["target"])
+}
+
+fn states(server: &Server, kind: &str) -> Vec<String> {
+    let items = list(&server.report(kind)["items"]);
+    items.iter().map(|item| text(&item["state"])).collect()
+}
+
+#[test]
+fn it_shows_the_terms_asks_pulls_and_completes() {
+    let stage = Stage::new("", &offer("purpose", "eq", "research"));
+    let (folder, dataset) = (Folder::new(), dataset_of(&stage));
+    let fetch = |url: &str, more: &[&str], answer: &str| {
+        folder.pipe(
+            &arguments(url, &dataset, &[&TOKEN, more].concat()),
+            answer.as_bytes(),
+        )
+    };
+    let url = &stage.server.url;
+    let terms = [
+        "feed",
+        PROVIDER,
+        "You may use the data, if the purpose is research.",
+        "you must credit the source.",
+    ];
+    fetch(url, &["-o", "no"], "n\n")
+        .fails_with(&terms)
+        .fails_with(&["nothing was requested"]);
+    fetch(url, &[], "").fails_with(&["give --yes"]);
+    assert_eq!(states(&stage.server, NEGOTIATIONS), [""; 0]);
+
+    assert_eq!(fetch(url, &[], "y\n").succeeds().out, READINGS);
+    let by_name = format!("{}/2025-1/", url.replace("127.0.0.1", "localhost"));
+    let run = fetch(&by_name, &["--yes", "--output", "feed.csv"], "").succeeds();
+    assert!(run.out.is_empty() && !run.err.contains(TOKEN[1]), "{run:?}");
+    assert_eq!(
+        std::fs::read_to_string(folder.path("feed.csv")).unwrap(),
+        READINGS
+    );
+    assert_eq!(
+        std::fs::read_dir(folder.path("")).unwrap().count(),
+        1,
+        "nothing else is left"
+    );
+    assert_eq!(states(&stage.server, NEGOTIATIONS), ["FINALIZED"; 2]);
+    assert_eq!(states(&stage.server, TRANSFERS), ["COMPLETED"; 2]);
+}
+
+#[test]
+fn each_fault_of_a_set_up_is_named() {
+    may_log(&["the pull of"]);
+    let offers = offer("purpose", "eq", "one") + &offer("dateTime", "lt", "2020-01-01T00:00:00Z");
+    let stage = Stage::new("", &offers);
+    let (folder, dataset, url) = (Folder::new(), dataset_of(&stage), &stage.server.url);
+    let datasets = stage.server.datasets();
+    let [good, expired] = [0, 1].map(|number| text(&datasets[0]["hasPolicy"][number]["@id"]));
+    let fetch = |dataset: &str, more: &[&str]| {
+        folder.run(&arguments(url, dataset, &[&["--yes"], more].concat()))
+    };
+    let with_offer = |id: &str| {
+        fetch(
+            &dataset,
+            &[TOKEN[0], TOKEN[1], "--offer", id, "-o", "feed.csv"],
+        )
+    };
+
+    fetch("urn:none", &[]).fails_with(&["shows no dataset \"urn:none\""]);
+    fetch(&text(&datasets[1]["@id"]), &[]).fails_with(&["cannot be pulled", "MQTT"]);
+    fetch(&dataset, &TOKEN).fails_with(&["--offer", &good, &expired, "the time is before 2020"]);
+    fetch(&dataset, &["--offer", &good]).fails_with(&["401", "need a key or a token"]);
+    fetch(&dataset, &["-o", "no/such/folder"]).fails_with(&["cannot write"]);
+    with_offer(&expired).fails_with(&["the provider has ended it", "constraint"]);
+    eventually("the termination is acknowledged", || {
+        states(&stage.server, NEGOTIATIONS) == ["TERMINATED"]
+    });
+
+    // A download that breaks off leaves the file that was there, and ends its transfer.
+    folder.write("feed.csv", "old");
+    stage.sensor.set(
+        "/feed",
+        Answer::raw("HTTP/1.1 200 OK\r\ncontent-length: 99\r\n\r\npart"),
+    );
+    with_offer(&good).fails_with(&["the pull"]);
+    assert_eq!(
+        std::fs::read_to_string(folder.path("feed.csv")).unwrap(),
+        "old"
+    );
+    assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 1);
+    assert_eq!(states(&stage.server, TRANSFERS), ["TERMINATED"]);
+
+    stage
+        .server
+        .reload(|config| config.replace("outbound.allow = ['127.0.0.1']", ""));
+    with_offer(&good).fails_with(&["callbackAddress", "outbound.allow"]);
+
+    let old = Mock::start();
+    old.set(
+        "/.well-known/dspace-version",
+        Answer::json(&json!({"protocolVersions": [{"version": "v0.8", "path": "/"}]})),
+    );
+    folder
+        .run(&arguments(&old.url, "a", &[]))
+        .fails_with(&["does not speak DSP 2025-1"]);
+}
+
+#[test]
+fn other_terms_are_put_to_the_user_and_never_covered_by_yes() {
+    let stage = Stage::new("", MANUAL);
+    let (folder, dataset) = (Folder::new(), dataset_of(&stage));
+    let countered = |more: &[&str], answers: &str| {
+        std::thread::scope(|scope| {
+            let arguments = arguments(&stage.server.url, &dataset, &[&TOKEN, more].concat());
+            let folder = &folder;
+            let fetching = scope.spawn(move || folder.pipe(&arguments, answers.as_bytes()));
+            let waiting =
+                || stage.server.report("negotiations?waiting=true")["items"][0]["id"].clone();
+            eventually("the request waits", || waiting().is_string());
+            let body = json!({"offer": with_purpose("tea\u{1b}[2Jching"), "approval": "automatic"});
+            stage
+                .server
+                .instruct(&format!("negotiations/{}/offer", text(&waiting())), body)
+                .expect(200);
+            fetching.join().unwrap()
+        })
+    };
+    let run = countered(&["--yes"], "y\n")
+        .fails_with(&["the purpose is tea", "not the ones that were asked for"]);
+    assert!(!run.err.contains('\u{1b}'));
+    assert_eq!(countered(&[], "y\ny\n").succeeds().out, READINGS);
+    assert_eq!(
+        states(&stage.server, NEGOTIATIONS),
+        ["TERMINATED", "FINALIZED"]
+    );
+}
+
+#[test]
+fn a_timeout_or_an_interruption_withdraws_the_request() {
+    let stage = Stage::new("", MANUAL);
+    let (folder, dataset) = (Folder::new(), dataset_of(&stage));
+    let with_timeout = |time| {
+        arguments(
+            &stage.server.url,
+            &dataset,
+            &[TOKEN[0], TOKEN[1], "--yes", "--timeout", time],
+        )
+    };
+    let mut child = folder
+        .command(&with_timeout("80s"))
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
+    eventually("the request waits", || {
+        states(&stage.server, NEGOTIATIONS) == ["REQUESTED"]
+    });
+    let interrupt = format!("kill -TERM {}", child.id());
+    assert!(
+        std::process::Command::new("sh")
+            .args(["-c", &interrupt])
+            .status()
+            .unwrap()
+            .success()
+    );
+    assert!(!child.wait().unwrap().success());
+
+    folder
+        .run(&with_timeout("300ms"))
+        .fails_with(&["no answer", "--callback-url"]);
+    assert_eq!(states(&stage.server, NEGOTIATIONS), ["TERMINATED"; 2]);
+}
+
+#[test]
+fn a_brokered_dataset_is_fetched_from_its_provider_and_a_brokers_token_stays_with_the_broker() {
+    let stage = Stage::new("", "");
+    let (folder, dataset) = (Folder::new(), dataset_of(&stage));
+    let upstream = source("up", &stage.server.url, "kind = 'dsp'");
+    let open = broker(&upstream);
+    let more = [TOKEN[0], TOKEN[1], "--yes"];
+    let run = folder
+        .run(&arguments(&open.url, &dataset, &more))
+        .succeeds();
+    assert!(
+        run.out == READINGS && run.err.contains(&stage.server.url),
+        "{run:?}"
+    );
+
+    // This token would be good at the provider too, so the refusal shows that it did not get there.
+    let members = "[[audience]]\nname = 'members'\n[[key]]\nsecret = 'urn:key:partner'\naudiences = ['members']\n";
+    let closed = broker(&format!(
+        "catalog.audience = 'members'\n{upstream}{members}"
+    ));
+    folder
+        .run(&arguments(&closed.url, &dataset, &more))
+        .fails_with(&["401"]);
+    assert_eq!(states(&stage.server, NEGOTIATIONS), ["FINALIZED"]);
+}
+
+#[test]
+fn with_a_config_it_has_that_identity_and_checks_the_providers_callbacks() {
+    may_log(&["will be tried again"]);
+    let port = free_port();
+    let table = format!(
+        "[[consumer]]\nid = 'partner'\ncallback = 'http://127.0.0.1:{port}'\ncredentials = {{ kind = 'token', secret = 'urn:key:provider' }}\n"
+    );
+    let (server, _sensor) = provider("", &table);
+    let dataset = text(&server.datasets()[0]["@id"]);
+    let (folder, listen) = (Folder::new(), format!("127.0.0.1:{port}"));
+    let fetch = |own_id: &str, secret: &str, timeout: &str| {
+        let config = format!(
+            "participant.id = '{own_id}'\n[[key]]\nname = '{PROVIDER}'\nsecret = '{secret}'\n[[provider]]\nid = '{PROVIDER}'\n\
+             url = '{}'\ncredentials = {{ kind = 'api-key', secret = 'urn:key:partner' }}\n",
+            server.url
+        );
+        let more = [
+            "--yes",
+            "--config",
+            "c.toml",
+            "--listen",
+            &listen,
+            "--timeout",
+            timeout,
+        ];
+        folder
+            .write("c.toml", config)
+            .run(&arguments(&server.url, &dataset, &more))
+    };
+    assert_eq!(
+        fetch("partner", "urn:key:provider", "80s").succeeds().out,
+        READINGS
+    );
+    fetch("someone-else", "urn:key:provider", "80s").fails_with(&["differ in \"assignee\""]);
+    fetch("partner", "urn:key:other", "1s").fails_with(&["no answer"]);
+}
