@@ -12,6 +12,7 @@ mod evidence;
 mod fetch;
 pub(crate) mod fixtures;
 mod flow;
+mod pair;
 mod parties;
 mod push;
 mod refusals;

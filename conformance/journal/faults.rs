@@ -1,4 +1,4 @@
-//! Kills, full disks and damaged journals. `CATBRIDGE_TEST_KILLS` and `CATBRIDGE_TEST_SEED` make a longer or another run.
+//! Kills, full disks and damaged journals.
 
 use std::collections::BTreeSet;
 use std::process::{Command, Stdio};
@@ -10,23 +10,6 @@ use crate::support::*;
 
 const JOURNAL: &str = "catbridge-data/journal.sqlite";
 const SOURCE_SIZE: usize = 100;
-
-fn setting(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
-}
-
-/// A linear congruential generator.
-struct Dice(u64);
-
-impl Dice {
-    fn part_of(&mut self, whole: Duration) -> Duration {
-        self.0 = self
-            .0
-            .wrapping_mul(6_364_136_223_846_793_005)
-            .wrapping_add(1);
-        whole * (self.0 >> 54) as u32 / 1024
-    }
-}
 
 /// A catalogue that differs from every other edition in all its items, and from the next in half its hrefs.
 fn edition() -> Answer {
@@ -69,11 +52,7 @@ fn whole_edition(server: &Server, terms: u64) -> String {
 fn kills_during_writes_crawls_and_remapping_lose_no_acknowledged_write_and_never_show_half_a_source()
  {
     may_log(&["it answered 500"]);
-    let (folder, hub, mut dice) = (
-        Folder::new(),
-        Mock::start(),
-        Dice(setting("CATBRIDGE_TEST_SEED", 212)),
-    );
+    let (folder, hub, mut dice) = (Folder::new(), Mock::start(), Dice::seeded());
     let config = |terms: u64| {
         let constraint = format!(
             "{{ leftOperand = 'odrl:purpose', operator = 'eq', rightOperand = 'terms-{terms}' }}"
@@ -102,7 +81,7 @@ fn kills_during_writes_crawls_and_remapping_lose_no_acknowledged_write_and_never
         server
     };
     let mut start_up = Duration::ZERO;
-    for kill in 0..setting("CATBRIDGE_TEST_KILLS", 9) {
+    for kill in 0..kill_count() {
         if kill % 3 == 2 {
             terms += 1;
             let mut command = folder.write("catbridge.toml", config(terms)).command(&[

@@ -7,6 +7,7 @@ mod formats;
 mod locks;
 mod postgres;
 mod restore;
+mod running;
 
 use crate::support::Server;
 
