@@ -7,6 +7,7 @@ mod binding;
 mod catena_x;
 mod consumer;
 mod data;
+mod declaration;
 pub(crate) mod edc;
 mod evidence;
 mod fetch;

@@ -44,3 +44,12 @@ fn a_catalog_error_adheres_to_the_schema() {
         validate(&reply.expect(404).json(), version, "catalog/catalog-error");
     }
 }
+
+#[test]
+#[ignore = "it needs the shared folder"]
+fn the_did_document_has_a_service_that_adheres_to_the_schema() {
+    let document = Server::city().get("/.well-known/did.json").json();
+    let service = &document["service"][0];
+    assert_eq!(service["type"], "CatalogService");
+    validate(service, "2025-1", "common/did-service");
+}
