@@ -1,9 +1,22 @@
 //! [Expanded JSON-LD](https://www.w3.org/TR/json-ld11/#expanded-document-form), the one tree that
 //! every reader of DCAT-like records produces.
 
+use oxrdf::NamedNode;
 use serde_json::Value;
 
-use crate::language_tag;
+use crate::vocab::{rdf, xsd};
+use crate::{iri, language_tag};
+
+/// The local names of the properties that can label a node, the preferred first.
+const LABELS: [&str; 7] = [
+    "notation",
+    "prefLabel",
+    "label",
+    "name",
+    "title",
+    "value",
+    "description",
+];
 
 /// A node, a reference or a literal.
 #[derive(Clone, Copy, Debug)]
@@ -33,6 +46,42 @@ impl<'a> Expanded<'a> {
     /// A literal's language, if it has a valid one.
     pub fn language(self) -> Option<String> {
         language_tag(self.0.get("@language")?.as_str()?)
+    }
+
+    /// A literal's datatype, be it stated or that of a JSON number or boolean.
+    pub fn datatype(self) -> Option<NamedNode> {
+        let stated = match self.types().next() {
+            Some("@json") => iri::absolute("rdf:JSON"),
+            Some(name) => iri::absolute(name).filter(|datatype| *datatype != rdf::LANG_STRING),
+            None => None,
+        };
+        let native = match self.0.get("@value")? {
+            Value::Bool(_) => Some(xsd::BOOLEAN),
+            Value::Number(number) if number.is_f64() => Some(xsd::DOUBLE),
+            Value::Number(_) => Some(xsd::INTEGER),
+            _ => None,
+        };
+        stated.or(native.map(Into::into))
+    }
+
+    /// Whether it is a node of which more is said than its id.
+    pub fn is_described(self) -> bool {
+        self.0.get("@value").is_none()
+            && (self.statements().next().is_some() || self.types().next().is_some())
+    }
+
+    /// The text and language of a node's best label.
+    pub(crate) fn label(self) -> Option<(String, Option<String>)> {
+        let mut labels = LABELS.iter().flat_map(|name| self.values(name));
+        labels.find_map(|label| {
+            let text = label.text().filter(|text| !text.trim().is_empty())?;
+            Some((text, label.language()))
+        })
+    }
+
+    /// A literal's text, else the id, else a label.
+    pub(crate) fn text_or_label(self) -> Option<String> {
+        self.text().or_else(|| Some(self.label()?.0))
     }
 
     /// A node's classes, or a literal's datatype.
@@ -90,6 +139,22 @@ pub fn members(value: &Value) -> &[Value] {
 /// What follows the last `/`, `#` or `:`.
 pub fn local_name(iri: &str) -> &str {
     iri.rsplit(['/', '#', ':']).next().unwrap_or(iri)
+}
+
+/// A document in which each key outside a context has the name that `rename` gives it, if any.
+pub fn rename_keys<'a>(value: &Value, rename: &dyn Fn(&str) -> Option<&'a str>) -> Value {
+    let renamed = |(key, value): (&String, &Value)| match key.as_str() {
+        "@context" => (key.clone(), value.clone()),
+        _ => (
+            rename(key).unwrap_or(key).into(),
+            rename_keys(value, rename),
+        ),
+    };
+    match value {
+        Value::Array(values) => values.iter().map(|one| rename_keys(one, rename)).collect(),
+        Value::Object(fields) => fields.iter().map(renamed).collect(),
+        other => other.clone(),
+    }
 }
 
 /// Puts every set of values in one order, so that a tree does not change with the order in which it

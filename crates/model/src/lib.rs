@@ -39,6 +39,7 @@ mod language;
 mod lat_lon;
 pub mod licence;
 pub mod media_type;
+pub mod original;
 pub mod policy;
 pub mod property;
 mod record;

@@ -214,7 +214,7 @@ pub fn is_reserved(property: NamedNodeRef<'_>) -> bool {
     let iri = property.as_str();
     // These groups only preserve input, so they are safe to read back from another catbridge.
     let is_passed_through = |name: &str| {
-        ["rel:", "unfit:", "untrusted:"]
+        ["rel:", "given:", "unfit:", "untrusted:"]
             .iter()
             .any(|group| name.starts_with(group))
     };

@@ -26,6 +26,8 @@ vocabulary! {
         CENTROID "centroid", CONTACT_POINT "contactPoint", DOWNLOAD_URL "downloadURL", END_DATE "endDate",
         ENDPOINT_URL "endpointURL", HAS_DATASET "dataset", HAS_DISTRIBUTION "distribution", KEYWORD "keyword",
         LANDING_PAGE "landingPage", MEDIA_TYPE "mediaType", START_DATE "startDate", THEME "theme", VERSION "version",
+        DATASET_SERIES "DatasetSeries", IN_SERIES "inSeries", SERVES_DATASET "servesDataset",
+        RELATIONSHIP "Relationship", HAD_ROLE "hadRole", ENDPOINT_DESCRIPTION "endpointDescription",
     }
 }
 
@@ -37,6 +39,7 @@ vocabulary! {
         CREATOR "creator", DESCRIPTION "description", FORMAT "format", IDENTIFIER "identifier",
         IS_PART_OF "isPartOf", ISSUED "issued", LICENSE "license", MODIFIED "modified", PUBLISHER "publisher",
         LANGUAGE "language", RELATION "relation", SPATIAL "spatial", TEMPORAL "temporal", TITLE "title",
+        ACCESS_RIGHTS "accessRights", RIGHTS "rights", TYPE "type", ACCRUAL_PERIODICITY "accrualPeriodicity",
     }
 }
 
@@ -48,7 +51,8 @@ vocabulary! {
         ATTRIBUTE "attribute", CONSTRAINT "constraint", DATE_TIME "dateTime", DUTY "duty", HAS_POLICY "hasPolicy",
         LEFT_OPERAND "leftOperand", OBLIGATION "obligation", OPERATOR "operator", OR "or", PERMISSION "permission",
         PROFILE "profile", PROHIBITION "prohibition", REVIEW_POLICY "reviewPolicy", RIGHT_OPERAND "rightOperand",
-        TARGET "target", UNIT "unit", USE "use", XONE "xone",
+        TARGET "target", UNIT "unit", USE "use", XONE "xone", REFINEMENT "refinement",
+        RIGHT_OPERAND_REFERENCE "rightOperandReference",
     }
 }
 
@@ -78,12 +82,19 @@ vocabulary! {
 
 vocabulary! {
     /// Simple Knowledge Organization System.
-    skos = "http://www.w3.org/2004/02/skos/core#" { CONCEPT "Concept", NOTATION "notation", PREF_LABEL "prefLabel" }
+    skos = "http://www.w3.org/2004/02/skos/core#" {
+        CONCEPT "Concept", CONCEPT_SCHEME "ConceptScheme", NOTATION "notation", PREF_LABEL "prefLabel",
+    }
 }
 
 vocabulary! {
     /// RDF Schema.
-    rdfs = "http://www.w3.org/2000/01/rdf-schema#" { LABEL "label" }
+    rdfs = "http://www.w3.org/2000/01/rdf-schema#" { LABEL "label", SUB_CLASS_OF "subClassOf" }
+}
+
+vocabulary! {
+    /// Web Ontology Language.
+    owl = "http://www.w3.org/2002/07/owl#" { SAME_AS "sameAs" }
 }
 
 vocabulary! {
@@ -109,14 +120,16 @@ vocabulary! {
         CHANGE_TYPE "changeType", PARTICIPANT "participant", REVISION "revision", VIA "via",
         CONTEXT "context", FILE_FORMAT "fileFormat", ORIGIN_ID "originId", ORIGIN_PARTICIPANT "originParticipant",
         PROTOCOL_VERSION "protocolVersion", SOURCE "source", AUDIENCE "audience", OFFER "offer",
-        OFFER_DETAILS "offerDetails",
+        OFFER_DETAILS "offerDetails", SERVED_BY "servedBy", MENTIONED_DATASET "MentionedDataset",
     }
 }
 
 vocabulary! {
-    /// Details of an upstream offer's JSON that RDF loses but connectors compare. Only the DSP face
-    /// reads these.
-    sent = "urn:X-catbridge:sent:" { ACTION_TYPE "actionType", NATIVE_VALUE "nativeValue", WITH "with", WITHOUT "without" }
+    /// How a provider wrote something that the graph holds in another form. No face shows these
+    /// properties; the provider's own face restores what they describe.
+    sent = "urn:X-catbridge:sent:" {
+        ACTION_TYPE "actionType", NATIVE_VALUE "nativeValue", REFERENCE "reference", WITH "with", WITHOUT "without",
+    }
 }
 
 /// The policy vocabulary of Catena-X.
@@ -176,7 +189,7 @@ pub const PREFIXES: &[(&str, &str)] = &[
     ("hydra", hydra::NS),
     ("locn", locn::NS),
     ("odrl", odrl::NS),
-    ("owl", "http://www.w3.org/2002/07/owl#"),
+    ("owl", owl::NS),
     ("prov", "http://www.w3.org/ns/prov#"),
     ("rdf", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"),
     ("rdfs", rdfs::NS),

@@ -31,6 +31,11 @@ pub fn to_geojson(wkt: &str) -> Option<Value> {
     Some(value)
 }
 
+/// The inverse of [`to_geojson`].
+pub fn from_geojson(geometry: &Value) -> Option<String> {
+    Some(Geometry::from_geojson(geometry)?.to_wkt())
+}
+
 /// The centre of the bounding box of a geometry that [`to_geojson`] accepts.
 pub fn centre(wkt: &str) -> Option<LatLon> {
     let geometry = Geometry::from_wkt(wkt)?;

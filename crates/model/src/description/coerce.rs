@@ -1,27 +1,31 @@
 //! Coerces a value as it was written to its property's range.
 
-use oxrdf::{Literal, NamedNode, NamedNodeRef, Term};
+use jiff::Span;
+use jiff::tz::TimeZone;
+use oxrdf::{Literal, NamedNode, NamedNodeRef, NamedOrBlankNode, Term};
 
 use super::{Description, Statement};
 use crate::date::{ParseDateError, Temporal};
 use crate::property::{self, ValueKind};
 use crate::vocab::{adms, dcat, dct, foaf, gsp, locn, rdfs, skos, vcard, xsd};
 use crate::wkt::{self, Geometry};
-use crate::{LatLon, iri, language_tag};
+use crate::{LatLon, iri, language_tag, text_of};
 
 /// Why a value is outside its property's range. The text follows the quoted value in a diagnostic.
 #[derive(Debug, thiserror::Error)]
-enum CoerceError {
+pub(super) enum CoerceError {
     #[error(transparent)]
     Date(#[from] ParseDateError),
     #[error("could have a decimal or a thousands comma; write it with a point or with neither")]
     AmbiguousComma,
     #[error("is not {0}")]
     Expected(&'static str),
+    #[error("lacks what DCAT-AP requires of it")]
+    Incomplete,
 }
 
 /// A value within its property's range.
-enum Coerced {
+pub(super) enum Coerced {
     Term(Term),
     /// A blank node: its class and its properties.
     Node(NamedNode, Vec<(NamedNodeRef<'static>, Term)>),
@@ -29,35 +33,41 @@ enum Coerced {
 }
 
 impl Description<'_> {
-    pub(super) fn state_about(&mut self, subject: &NamedNode, statement: &Statement) {
-        let known = property::lookup(statement.property.as_str());
-        if known.is_none() && property::is_reserved(statement.property.as_ref()) {
-            return self.keep_unfit(
-                subject,
-                statement,
-                "is for a property that only catbridge sets",
-            );
+    pub(super) fn state_about(&mut self, subject: &NamedOrBlankNode, statement: &Statement) {
+        let stated = statement.property.as_ref();
+        let value = || Term::from(statement.literal());
+        let known = property::lookup(stated.as_str());
+        if known.is_none() && property::is_reserved(stated) {
+            let reason = "is for a property that only catbridge sets";
+            return self.keep_unfit(subject, stated, &value(), reason);
         }
         let kind = known.map_or(statement.kind, |known| known.kind);
         let range = known.and_then(|known| known.range.as_ref());
-        let coerced = match self.coerce(statement, kind, range) {
+        let coerced = match self.coerce(statement, kind, range.map(NamedNode::as_ref)) {
             Ok(coerced) => coerced,
-            Err(error) => return self.keep_unfit(subject, statement, &error.to_string()),
+            Err(error) => return self.keep_unfit(subject, stated, &value(), &error.to_string()),
         };
         let property = match known {
             Some(_) if kind == ValueKind::Identifier => adms::HAS_IDENTIFIER,
             Some(_) if kind == ValueKind::Place => dct::SPATIAL,
             Some(known) => known.iri.as_ref(),
-            None => statement.property.as_ref(),
+            None => stated,
         };
-        if known.is_some_and(|known| known.single)
-            && !self.claim_single_value(subject, property, statement)
-        {
-            return;
+        let is_single = known.is_some_and(|known| known.single);
+        if !is_single || self.claim_single_value(subject, property, &value()) {
+            self.write_coerced(subject, property, coerced);
         }
+    }
+
+    pub(super) fn write_coerced(
+        &mut self,
+        subject: &NamedOrBlankNode,
+        property: NamedNodeRef<'_>,
+        coerced: Coerced,
+    ) {
         match coerced {
             Coerced::Term(term) => self.graph.add(subject, property, &term),
-            Coerced::Point(position) => self.locate(position),
+            Coerced::Point(position) => self.locate_subject(subject, position),
             Coerced::Node(class, values) => {
                 let node = self.child(subject, property, class.as_ref());
                 for (property, value) in &values {
@@ -71,30 +81,27 @@ impl Description<'_> {
     /// kept as unfit.
     pub(super) fn claim_single_value(
         &mut self,
-        subject: &NamedNode,
+        subject: &NamedOrBlankNode,
         property: NamedNodeRef<'_>,
-        statement: &Statement,
+        value: &Term,
     ) -> bool {
-        let earlier = self
-            .single_values
-            .iter()
-            .rfind(|(s, p, _)| s == subject && *p == property);
-        let Some((.., first)) = earlier else {
-            self.single_values
-                .push((subject.clone(), property.into(), statement.text.clone()));
+        let slot = (subject.clone(), property.into());
+        let Some(first) = self.single_values.get(&slot) else {
+            self.single_values.insert(slot, value.clone());
             return true;
         };
-        if *first != statement.text {
-            self.keep_unfit(subject, statement, "is a second value where one is allowed");
+        if text_of(first.as_ref()) != text_of(value.as_ref()) {
+            let reason = "is a second value where one is allowed";
+            self.keep_unfit(subject, property, value, reason);
         }
         false
     }
 
-    fn coerce(
+    pub(super) fn coerce(
         &self,
         statement: &Statement,
         kind: ValueKind,
-        range: Option<&NamedNode>,
+        range: Option<NamedNodeRef<'_>>,
     ) -> Result<Coerced, CoerceError> {
         let text = statement.text.trim();
         let words = || Term::from(statement.literal());
@@ -123,7 +130,7 @@ impl Description<'_> {
             ValueKind::Duration if is_duration(text) => typed(text.into(), xsd::DURATION),
             ValueKind::Duration => return Err(expected("an ISO 8601 duration")),
             ValueKind::Labelled => match range {
-                Some(class) => link_or_node(class.as_ref(), rdfs::LABEL),
+                Some(class) => link_or_node(class, rdfs::LABEL),
                 None => link().ok_or(expected("an IRI"))?,
             },
             ValueKind::Language => link()
@@ -199,15 +206,38 @@ fn language(code: &str) -> Option<Coerced> {
     .map(|iri| Coerced::Term(iri.into()))
 }
 
+/// Reads an ISO 8601 interval, either end of which may be open or a duration.
 fn period(text: &str) -> Option<Coerced> {
     let (start, end) = text.split_once('/').unwrap_or((text, text));
     let mut ends = Vec::new();
-    for (property, date) in [(dcat::START_DATE, start), (dcat::END_DATE, end)] {
-        if !matches!(date.trim(), "" | "..") {
-            ends.push((property, Temporal::parse(date).ok()?.literal().into()));
-        }
+    for (property, date, other, sign) in [
+        (dcat::START_DATE, start, end, -1),
+        (dcat::END_DATE, end, start, 1),
+    ] {
+        let date = match date.trim() {
+            "" | ".." => continue,
+            span if span.starts_with('P') => moved(other, span.parse::<Span>().ok()? * sign)?,
+            date => Temporal::parse(date).ok()?,
+        };
+        ends.push((property, date.literal().into()));
     }
     (!ends.is_empty()).then(|| Coerced::Node(dct::PERIOD_OF_TIME.into(), ends))
+}
+
+fn moved(date: &str, span: Span) -> Option<Temporal> {
+    let date = Temporal::parse(date).ok()?;
+    let moved = date
+        .start()
+        .to_zoned_datetime(TimeZone::UTC)
+        .checked_add(span)
+        .ok()?;
+    let is_day = !matches!(date, Temporal::Instant(_)) && moved.time() == jiff::civil::Time::MIN;
+    let text = if is_day {
+        moved.date().to_string()
+    } else {
+        moved.timestamp().to_string()
+    };
+    Temporal::parse(&text).ok()
 }
 
 fn geometry(text: &str) -> Option<Coerced> {

@@ -1,13 +1,16 @@
 //! A dataset's [distributions](https://www.w3.org/TR/vocab-dcat-3/#Class:Distribution) and their
 //! data services.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use oxrdf::{LiteralRef, NamedNode, NamedNodeRef, Term};
+use serde_json::Value;
 
-use super::{Description, Statement};
+use super::subgraph::is_uuid;
+use super::{Description, PropertyList, Statement};
+use crate::expanded::{Expanded, local_name};
 use crate::vocab::{cb, dcat, dct, rdf, spdx, xsd};
-use crate::{Diagnostic, media_type};
+use crate::{iri, media_type, original};
 
 /// One form of a dataset's data.
 #[derive(Clone, Debug, Default)]
@@ -27,6 +30,13 @@ pub struct Distribution {
     pub service: Option<Service>,
     /// What else the record says of it.
     pub statements: Vec<Statement>,
+    /// The provider's own node, as expanded JSON-LD.
+    pub(super) record: Option<Value>,
+    /// What the provider says of `service`.
+    pub(super) service_record: Option<Value>,
+    pub(super) further_services: Vec<(Service, Value)>,
+    /// The provider's offers for this distribution alone, each under a name.
+    pub(super) offers: Vec<(String, PropertyList)>,
 }
 
 /// The `dcat:DataService` of an upstream connector, at which a brokered distribution is negotiated.
@@ -41,25 +51,53 @@ pub struct Service {
 }
 
 impl Distribution {
+    /// Adds a connector at which it is negotiated, with the expanded JSON-LD that describes it.
+    /// The first gives the distribution its transfer format.
+    pub fn add_service(&mut self, service: Service, description: Value) {
+        if self.service.is_none() {
+            self.service = Some(service);
+            self.service_record = Some(description);
+        } else {
+            self.further_services.push((service, description));
+        }
+    }
+
+    /// Attaches an offer that its provider makes for it alone. `name` is as for
+    /// [`Description::add_upstream_offer`].
+    pub fn add_upstream_offer(&mut self, name: String, offer: PropertyList) {
+        self.offers.push((name, offer));
+    }
+
     /// The first value that the record gave for `property`.
-    fn stated(&self, property: NamedNodeRef<'_>) -> Option<&str> {
-        let statement = self
-            .statements
-            .iter()
-            .find(|statement| statement.property == property)?;
-        Some(&statement.text)
+    fn stated(&self, property: NamedNodeRef<'_>) -> Option<String> {
+        let mut statements = self.statements.iter();
+        if let Some(statement) = statements.find(|statement| statement.property == property) {
+            return Some(statement.text.clone());
+        }
+        let values = Expanded(self.record.as_ref()?).values(local_name(property.as_str()));
+        let mut texts = values.filter_map(Expanded::text_or_label);
+        texts.find(|text| !text.trim().is_empty())
+    }
+
+    /// The IRI of a distribution of which the record gives nothing else.
+    fn own_link(&self) -> Option<&NamedNode> {
+        let record = Expanded(self.record.as_ref()?);
+        let is_link = record.id().is_some() && record.statements().next().is_none();
+        let link = self.access_url.as_ref()?;
+        (is_link && self.service.is_none() && !is_uuid(link)).then_some(link)
     }
 
     /// The name from which its id is made, so its form must not change.
     fn id_name(&self, with_url: bool) -> String {
         let url = self.access_url.as_ref().filter(|_| with_url);
         let service = self.service.as_ref();
+        let title = self.stated(dct::TITLE);
         let parts = [
             Some("distribution"),
             self.media_type.as_deref(),
             url.map(NamedNode::as_str),
             self.file_format.as_deref(),
-            self.stated(dct::TITLE),
+            title.as_deref(),
             service.map(|service| service.endpoint.as_str()),
             service.map(|service| service.transfer_format.as_str()),
         ];
@@ -98,59 +136,13 @@ impl Description<'_> {
 
     /// Adds a distribution.
     pub fn add_distribution(&mut self, distribution: Distribution) {
+        if let Some(record) = distribution.record.as_ref().map(Expanded) {
+            self.read_conditions(record);
+            for service in record.values("accessService") {
+                self.read_service_terms(service, &distribution.licences);
+            }
+        }
         self.distributions.push(distribution);
-    }
-
-    /// Gives the dataset the licences that all its distributions share. If they differ, it gets an
-    /// offer that asks for a review: offers are alternatives, so with one for each licence a
-    /// consumer could choose the weakest for every distribution.
-    pub(super) fn reconcile_licences(&mut self) {
-        let read = |text: &String| {
-            self.licence_iri(text)
-                .map_or_else(|| text.clone(), NamedNode::into_string)
-        };
-        let of_dataset: BTreeSet<String> = self
-            .licences
-            .iter()
-            .map(|licence| licence.as_str().into())
-            .collect();
-        let of = |distribution: &Distribution| {
-            if distribution.licences.is_empty() {
-                of_dataset.clone()
-            } else {
-                distribution.licences.iter().map(read).collect()
-            }
-        };
-        let mut sets: BTreeSet<BTreeSet<String>> = self.distributions.iter().map(of).collect();
-        if !of_dataset.is_empty() {
-            sets.insert(of_dataset.clone());
-        }
-        if sets.len() > 1 {
-            self.move_licences_to_distributions();
-        } else if let Some(shared) = sets.pop_first()
-            && shared != of_dataset
-        {
-            for text in shared {
-                self.add_licence(&Statement::new(dct::LICENSE, text));
-            }
-        }
-    }
-
-    fn move_licences_to_distributions(&mut self) {
-        for licence in self.licences.drain(..) {
-            self.graph
-                .add(&self.node, cb::ALTERNATIVE_LICENSE, &licence);
-            for distribution in &mut self.distributions {
-                if distribution.licences.is_empty() {
-                    distribution.licences.push(licence.as_str().into());
-                }
-            }
-        }
-        self.needs_policy_review = true;
-        self.add_diagnostic(Diagnostic::warning(
-            "mixed-licences",
-            "its distributions have different licences, so the offer asks for a review",
-        ));
     }
 
     pub(super) fn write_distributions(&mut self) {
@@ -167,22 +159,31 @@ impl Description<'_> {
         let first_url = all.first().map(|first| &first.access_url);
         let urls_differ = all.iter().any(|other| Some(&other.access_url) != first_url);
         let mut written = HashSet::new();
+        let mut namesakes: HashMap<String, usize> = HashMap::new();
         let mut first_downloads = HashMap::new();
         for distribution in &all {
             let mut name = distribution.id_name(urls_differ);
             let download = distribution.stated(dcat::DOWNLOAD_URL).unwrap_or_default();
-            let first_download = *first_downloads.entry(name.clone()).or_insert(download);
-            if download != first_download {
+            let first_download = first_downloads.entry(name.clone());
+            if *first_download.or_insert_with(|| download.clone()) != download {
                 name = format!("{name}\n{download}");
             }
-            if written.insert(name.clone()) {
-                self.write_distribution(&name, distribution);
+            let is_new = written.insert((name.clone(), &distribution.record));
+            if !is_new && distribution.offers.is_empty() {
+                continue;
             }
+            let count = namesakes.entry(name.clone()).or_default();
+            *count += 1;
+            if *count > 1 {
+                name = format!("{name}\n{count}");
+            }
+            self.write_distribution(&name, distribution);
         }
     }
 
     fn write_distribution(&mut self, name: &str, distribution: &Distribution) {
-        let node = &self.id.part(name);
+        let own_link = distribution.own_link();
+        let node = &own_link.cloned().unwrap_or_else(|| self.id.part(name));
         self.graph.add(&self.node, dcat::HAS_DISTRIBUTION, node);
         self.graph.add(node, rdf::TYPE, dcat::DISTRIBUTION);
         let format = match &distribution.service {
@@ -208,19 +209,11 @@ impl Description<'_> {
             self.graph
                 .add(node, cb::FILE_FORMAT, LiteralRef::from(format.as_str()));
         }
-        let own = distribution
-            .licences
-            .iter()
-            .find_map(|text| self.licence_iri(text));
-        let inherited = self
-            .licences
-            .first()
-            .filter(|_| distribution.licences.is_empty());
-        if let Some(licence) = own.as_ref().or(inherited) {
-            self.graph.add(node, dct::LICENSE, licence);
+        if own_link.is_none() {
+            self.write_licence(node, distribution);
         }
         if let Some((algorithm, value)) = &distribution.checksum {
-            let checksum = self.child(node, spdx::HAS_CHECKSUM, spdx::CHECKSUM);
+            let checksum = self.child(&node.clone().into(), spdx::HAS_CHECKSUM, spdx::CHECKSUM);
             self.graph.add(&checksum, spdx::ALGORITHM, algorithm);
             self.graph.add(
                 &checksum,
@@ -229,17 +222,72 @@ impl Description<'_> {
             );
         }
         if let Some(service) = &distribution.service {
-            let connector = self.id.part(&format!("service\n{name}"));
-            self.graph.add(node, dcat::ACCESS_SERVICE, &connector);
-            self.graph.add(&connector, rdf::TYPE, dcat::DATA_SERVICE);
-            self.graph
-                .add(&connector, dcat::ENDPOINT_URL, &service.endpoint);
-            for (property, value) in &service.statements {
-                self.graph.add(&connector, property, value);
-            }
+            self.write_service(node, name, service, distribution.service_record.as_ref());
+        }
+        for (service, record) in &distribution.further_services {
+            let name = format!("{name}\n{}", service.endpoint);
+            self.write_service(node, &name, service, Some(record));
+        }
+        for (offer_name, offer) in &distribution.offers {
+            self.write_upstream_offer(node, &format!("{name}\n{offer_name}"), offer);
         }
         for statement in &distribution.statements {
-            self.state_about(node, statement);
+            self.state_about(&node.clone().into(), statement);
+        }
+        if let Some(record) = distribution.record.as_ref().map(Expanded) {
+            self.copy_distribution(node, record);
+            if distribution.access_url.is_none() {
+                self.use_service_endpoint(node, record);
+            }
+        }
+    }
+
+    /// A distribution has one licence: its own first, else its dataset's.
+    fn write_licence(&mut self, node: &NamedNode, distribution: &Distribution) {
+        let inherited = self.terms.licences.first();
+        let mut licence = inherited
+            .filter(|_| distribution.licences.is_empty())
+            .cloned();
+        for text in &distribution.licences {
+            let own = self.licence_iri(text);
+            if own.is_none() {
+                let unfit = original::unfit(dct::LICENSE);
+                self.graph.add(node, &unfit, LiteralRef::from(text.trim()));
+            }
+            licence = licence.or(own);
+        }
+        if let Some(licence) = &licence {
+            self.graph.add(node, dct::LICENSE, licence);
+        }
+    }
+
+    fn write_service(
+        &mut self,
+        distribution: &NamedNode,
+        name: &str,
+        service: &Service,
+        record: Option<&Value>,
+    ) {
+        let connector = self.id.part(&format!("service\n{name}"));
+        self.graph
+            .add(distribution, dcat::ACCESS_SERVICE, &connector);
+        self.graph.add(&connector, rdf::TYPE, dcat::DATA_SERVICE);
+        self.graph
+            .add(&connector, dcat::ENDPOINT_URL, &service.endpoint);
+        for (property, value) in &service.statements {
+            self.graph.add(&connector, property, value);
+        }
+        if let Some(record) = record {
+            self.copy_connector(&connector, Expanded(record));
+        }
+    }
+
+    /// A distribution that has only a service is reached at that service's endpoint.
+    fn use_service_endpoint(&mut self, node: &NamedNode, record: Expanded<'_>) {
+        let mut services = record.values("accessService");
+        let endpoint = services.find_map(|service| service.first(&["endpointURL"]));
+        if let Some(endpoint) = endpoint.and_then(|url| iri::resolve(&url, self.base)) {
+            self.graph.add(node, dcat::ACCESS_URL, &endpoint);
         }
     }
 }

@@ -1,27 +1,48 @@
-//! Builds a dataset's graph from loose statements, so that whatever goes in, a valid dataset comes
-//! out.
+//! Builds a dataset's graph, so that whatever goes in, a valid dataset comes out and nothing is
+//! lost.
+//!
+//! There are two ways in. [`Description::state`] takes one property with a text, as Hypercat has
+//! them. [`Description::read`] takes a provider's tree of nodes:
+//!
+//! 1. `subgraph` copies every node and statement.
+//! 2. `normalise` puts each value that a `shape` constrains into the form that it asks for.
+//! 3. `derive` adds standard properties for what a node says in others.
+//! 4. `terms` turns licences and conditions into offers.
+//! 5. `originals` adds back whatever of the provider's words those steps have replaced.
 
 mod coerce;
+mod derive;
 mod distribution;
 mod expanded;
+mod normalise;
+mod originals;
 mod place;
 mod properties;
+mod shape;
 mod statement;
+mod subgraph;
+mod terms;
 mod upstream;
 
-use oxrdf::{BlankNode, Literal, LiteralRef, NamedNode, NamedNodeRef};
+use std::collections::{HashMap, HashSet};
+
+use foldhash::fast::RandomState;
+use oxrdf::{BlankNode, Literal, LiteralRef, NamedNode, NamedNodeRef, NamedOrBlankNode, Term};
 use url::Url;
 
-use crate::licence::{self, Licence};
+use crate::expanded::local_name;
 use crate::policy::Offer;
 use crate::property::{self, ValueKind};
-use crate::vocab::{cb, dcat, dct, geo, gsp, locn, odrl, rdf, xsd};
+use crate::vocab::{cb, dcat, dct, geo, gsp, locn, rdf, xsd};
 use crate::{
-    Dataset, DatasetId, Diagnostic, GraphBuilder, LatLon, Mapped, iri, media_type, quoted,
+    Dataset, DatasetId, Diagnostic, GraphBuilder, LatLon, Mapped, iri, media_type, original,
+    quoted, text_of,
 };
 pub use distribution::{Distribution, Service};
+use originals::Originals;
 pub use properties::{Object, PropertyList};
 pub use statement::Statement;
+use terms::Terms;
 
 /// The most characters of a description that stand in for a missing title.
 const TITLE_LENGTH: usize = 200;
@@ -34,11 +55,14 @@ pub struct Description<'a> {
     graph: GraphBuilder,
     blank_count: u32,
     /// The one value of each single-valued property, by subject and property.
-    single_values: Vec<(NamedNode, NamedNode, String)>,
+    single_values: HashMap<(NamedOrBlankNode, NamedNode), Term, RandomState>,
+    originals: Originals,
+    /// A hash of each description of a named node that has been copied.
+    copied: HashSet<u64>,
+    is_brokered: bool,
     titles: Vec<Statement>,
     descriptions: Vec<Statement>,
-    licences: Vec<NamedNode>,
-    needs_policy_review: bool,
+    terms: Terms,
     has_upstream_offers: bool,
     via: Vec<String>,
     media_types: Vec<String>,
@@ -61,11 +85,13 @@ impl<'a> Description<'a> {
             base,
             graph,
             blank_count: 0,
-            single_values: Vec::new(),
+            single_values: HashMap::default(),
+            originals: Originals::default(),
+            copied: HashSet::new(),
+            is_brokered: false,
             titles: Vec::new(),
             descriptions: Vec::new(),
-            licences: Vec::new(),
-            needs_policy_review: false,
+            terms: Terms::default(),
             has_upstream_offers: false,
             via: Vec::new(),
             media_types: Vec::new(),
@@ -78,7 +104,7 @@ impl<'a> Description<'a> {
     /// Adds a statement about the dataset. A value outside the property's range is kept under
     /// `cb:unfit:`.
     pub fn state(&mut self, mut statement: Statement) {
-        let node = self.node.clone();
+        let node = self.node.clone().into();
         let Some(known) = property::lookup(statement.property.as_str()) else {
             return self.state_about(&node, &statement);
         };
@@ -89,13 +115,17 @@ impl<'a> Description<'a> {
             ValueKind::Licence => self.add_licence(&statement),
             ValueKind::MediaType => match media_type::essence(&statement.text) {
                 Some(essence) => self.media_types.push(essence),
-                None => self.keep_unfit(&node, &statement, "is not a media type"),
+                None => self.state_unfit(&statement, "is not a media type"),
             },
             _ if known.iri == cb::VIA => self.via.push(statement.text),
             _ if known.iri == dct::TITLE => self.titles.push(statement),
             _ if known.iri == dct::DESCRIPTION => self.descriptions.push(statement),
             _ if known.iri == dcat::DOWNLOAD_URL || known.iri == dcat::BYTE_SIZE => {
                 self.distribution_statements.push(statement)
+            }
+            _ if known.iri == dct::RIGHTS || known.iri == dct::ACCESS_RIGHTS => {
+                self.note_condition(local_name(known.iri.as_str()), &statement.text);
+                self.state_about(&node, &statement);
             }
             _ => self.state_about(&node, &statement),
         }
@@ -104,18 +134,12 @@ impl<'a> Description<'a> {
     /// Keeps a statement that the source is not trusted to make under `cb:untrusted:`, where it has
     /// no effect.
     pub fn state_untrusted(&mut self, statement: &Statement) {
-        self.needs_policy_review |= statement.property == dct::LICENSE;
+        self.terms.has_unread |= statement.property == dct::LICENSE;
         self.graph.add(
             &self.node,
             &iri::own("untrusted", statement.property.as_str()),
             statement.literal(),
         );
-    }
-
-    /// Notes that the record has terms of use which could not be read. Unless the operator or the
-    /// provider has an offer, the dataset gets one with the duty `odrl:reviewPolicy`.
-    pub fn require_policy_review(&mut self) {
-        self.needs_policy_review = true;
     }
 
     /// Adds a diagnostic.
@@ -125,7 +149,9 @@ impl<'a> Description<'a> {
 
     /// Keeps an unusable value under `cb:unfit:`, with a diagnostic that gives `reason`.
     pub fn state_unfit(&mut self, statement: &Statement, reason: &str) {
-        self.keep_unfit(&self.node.clone(), statement, reason);
+        let dataset = self.node.clone().into();
+        let value = statement.literal().into();
+        self.keep_unfit(&dataset, statement.property.as_ref(), &value, reason);
     }
 
     /// States the link that the record gave for its data.
@@ -146,7 +172,11 @@ impl<'a> Description<'a> {
 
     /// Places the dataset at a point.
     pub fn locate(&mut self, position: LatLon) {
-        let place = self.child(&self.node.clone(), dct::SPATIAL, dct::LOCATION);
+        self.locate_subject(&self.node.clone().into(), position);
+    }
+
+    fn locate_subject(&mut self, subject: &NamedOrBlankNode, position: LatLon) {
+        let place = self.child(subject, dct::SPATIAL, dct::LOCATION);
         let point = format!("POINT({} {})", position.long(), position.lat());
         for property in [locn::GEOMETRY, dcat::CENTROID] {
             self.graph.add(
@@ -169,9 +199,9 @@ impl<'a> Description<'a> {
     pub fn finish(mut self, href: String, name: &str, offers: &[&Offer]) -> Mapped {
         self.reconcile_licences();
         let needs_offers = offers.is_empty() && !self.has_upstream_offers;
-        let is_unrestricted = needs_offers && !self.needs_policy_review && self.licences.is_empty();
+        let is_unrestricted = needs_offers && self.terms.is_empty();
         self.write_texts(name);
-        for (number, licence) in self.licences.iter().enumerate() {
+        for (number, licence) in self.terms.licences.iter().enumerate() {
             let property = if number == 0 {
                 dct::LICENSE
             } else {
@@ -180,7 +210,7 @@ impl<'a> Description<'a> {
             self.graph.add(&self.node, property, licence);
         }
         let from_licences = if needs_offers {
-            self.licence_offers()
+            self.offers_from_terms()
         } else {
             Vec::new()
         };
@@ -196,42 +226,13 @@ impl<'a> Description<'a> {
             self.graph
                 .add(&self.node, cb::VIA, LiteralRef::from(broker.as_str()));
         }
+        self.originals.restore(&mut self.graph, self.is_brokered);
         let dataset = Dataset::new(self.id, href, self.graph.finish());
         Mapped {
             dataset,
             diagnostics: self.diagnostics,
             is_unrestricted,
         }
-    }
-
-    fn add_licence(&mut self, statement: &Statement) {
-        match self.licence_iri(&statement.text) {
-            Some(licence) if self.licences.contains(&licence) => {}
-            Some(licence) => self.licences.push(licence),
-            None => {
-                self.needs_policy_review = true;
-                self.state_unfit(
-                    statement,
-                    "is not a licence's IRI or short name, so the offer asks for a review",
-                );
-            }
-        }
-    }
-
-    fn licence_iri(&self, text: &str) -> Option<NamedNode> {
-        self.link(text)
-            .or_else(|| Licence::recognise(text).map(|known| known.iri(text)))
-    }
-
-    fn licence_offers(&self) -> Vec<Offer> {
-        let mut offers: Vec<Offer> = self.licences.iter().map(licence::offer).collect();
-        if self.needs_policy_review || offers.is_empty() {
-            offers.push(Offer::to_use(
-                None,
-                self.needs_policy_review.then_some(odrl::REVIEW_POLICY),
-            ));
-        }
-        offers
     }
 
     /// Writes one title for each language, and the descriptions.
@@ -247,7 +248,7 @@ impl<'a> Description<'a> {
         if self.titles.is_empty() {
             self.titles.push(Statement::new(dct::TITLE, name));
         }
-        let mut chosen = std::collections::HashMap::new();
+        let mut chosen = HashMap::new();
         for title in &self.titles {
             if *chosen.entry(&title.language).or_insert(&title.text) == &title.text {
                 self.graph.add(&self.node, dct::TITLE, title.literal());
@@ -269,7 +270,7 @@ impl<'a> Description<'a> {
 
     fn child(
         &mut self,
-        parent: &NamedNode,
+        parent: &NamedOrBlankNode,
         property: NamedNodeRef<'_>,
         class: NamedNodeRef<'_>,
     ) -> BlankNode {
@@ -284,14 +285,24 @@ impl<'a> Description<'a> {
         self.id.blank(self.blank_count)
     }
 
-    fn keep_unfit(&mut self, subject: &NamedNode, statement: &Statement, reason: &str) {
-        let property = iri::own("unfit", statement.property.as_str());
-        self.graph.add(subject, &property, statement.literal());
-        let cause = format!(
-            "{} {reason}; kept as {}",
-            quoted(&statement.text),
-            property.as_str()
-        );
+    fn keep_unfit(
+        &mut self,
+        subject: &NamedOrBlankNode,
+        property: NamedNodeRef<'_>,
+        value: &Term,
+        reason: &str,
+    ) {
+        let property = original::unfit(property);
+        self.graph.add(subject, &property, value);
+        // DSP has no shapes, so its consumers get the value where the provider had it.
+        if self.is_brokered {
+            return;
+        }
+        let value = match value {
+            Term::BlankNode(_) => "a node".into(),
+            value => quoted(text_of(value.as_ref())),
+        };
+        let cause = format!("{value} {reason}; kept as {}", property.as_str());
         self.diagnostics
             .push(Diagnostic::repaired("unfit-value", cause));
     }

@@ -35,6 +35,22 @@ pub(super) fn geometry_of(place: Expanded<'_>) -> Option<String> {
         .or_else(inner)
 }
 
+/// The WKT of a location's geometries after the first. One in another datatype than the first is
+/// taken for the same in another notation, as CKAN writes each place twice.
+pub(super) fn further_geometries(place: Expanded<'_>) -> Vec<String> {
+    let geometries: Vec<_> = place
+        .values("geometry")
+        .filter_map(|value| Some((geometry_of(value)?, value.datatype())))
+        .collect();
+    let Some(((first, notation), others)) = geometries.split_first() else {
+        return Vec::new();
+    };
+    let further = others
+        .iter()
+        .filter(|(wkt, datatype)| datatype == notation && wkt != first);
+    further.map(|(wkt, _)| wkt.clone()).collect()
+}
+
 fn read(text: &str) -> Option<String> {
     let text = text.trim();
     let after_crs = text

@@ -1,6 +1,6 @@
 //! The provenance of a harvested dataset, and its upstream provider's offers.
 
-use oxrdf::NamedOrBlankNode;
+use oxrdf::{NamedNode, NamedOrBlankNode};
 
 use super::{Description, Object, PropertyList, Statement};
 use crate::Record;
@@ -22,10 +22,8 @@ impl Description<'_> {
             (cb::ORIGIN_PARTICIPANT, self.via.first().cloned()),
         ];
         for (property, value) in origin {
-            let is_stated = self
-                .single_values
-                .iter()
-                .any(|(subject, stated, _)| *subject == self.node && *stated == property);
+            let slot = (self.node.clone().into(), property.into());
+            let is_stated = self.single_values.contains_key(&slot);
             if !is_stated && let Some(value) = value {
                 self.state(Statement::new(property, value));
             }
@@ -35,11 +33,26 @@ impl Description<'_> {
     /// Attaches another provider's offer. `name` distinguishes it from the dataset's others, and
     /// must not change while the offer is the same one.
     pub fn add_upstream_offer(&mut self, name: &str, offer: &PropertyList) {
+        self.write_upstream_offer(&self.node.clone(), name, offer);
+        self.has_upstream_offers = true;
+    }
+
+    pub(super) fn write_upstream_offer(
+        &mut self,
+        holder: &NamedNode,
+        name: &str,
+        offer: &PropertyList,
+    ) {
         let node = self.id.part(&format!("their offer\n{name}"));
-        self.graph.add(&self.node, odrl::HAS_POLICY, &node);
+        self.graph.add(holder, odrl::HAS_POLICY, &node);
         self.graph.add(&node, rdf::TYPE, odrl::OFFER);
         self.write_properties(&node.into(), offer);
-        self.has_upstream_offers = true;
+    }
+
+    /// Makes it a dataset that is negotiated at another provider, whose own values the DSP face
+    /// then shows in place of normalised ones. Call it before [`Description::read`].
+    pub fn set_brokered(&mut self) {
+        self.is_brokered = true;
     }
 
     /// Adds statements about the dataset that a reader has already checked.

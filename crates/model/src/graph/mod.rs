@@ -159,6 +159,7 @@ fn label(subject: NamedOrBlankNodeRef<'_>) -> &str {
 }
 
 /// Collects triples into a [`Graph`], dropping repeats.
+#[derive(Clone)]
 pub struct GraphBuilder {
     terms: Vec<u8>,
     numbers: HashMap<Vec<u8>, u32, RandomState>,

@@ -66,9 +66,28 @@ impl<'a> Node<'a> {
         self.values(property).next()
     }
 
+    /// Whether it is the dataset, or one of the offers, distributions and connectors that
+    /// catbridge has named in its graph. A provider's own nodes never have such names.
+    pub fn is_own(self) -> bool {
+        self.term.is_named_node()
+            && self.as_str().starts_with("urn:uuid:")
+            && !self.triples().is_empty()
+    }
+
+    /// The other provider's connector at which this distribution is negotiated.
+    pub fn connector(self) -> Option<Self> {
+        self.values(dcat::ACCESS_SERVICE)
+            .find(|service| service.is_own())
+    }
+
     /// The text of each value of `property`.
     pub fn texts(self, property: NamedNodeRef<'a>) -> impl Iterator<Item = &'a str> {
         self.values(property).map(Self::as_str)
+    }
+
+    /// The value whose text [`Node::text`] gives.
+    pub fn preferred(self, property: NamedNodeRef<'_>) -> Option<Self> {
+        Some(self.at(self.graph.preferred(self.term, property)?))
     }
 
     /// The text of the English value of `property`, else of one with no language, else of the

@@ -94,6 +94,24 @@ impl Offer {
         }
     }
 
+    /// Gives each permission the duty to review the dataset's terms.
+    pub(crate) fn require_review(&mut self) {
+        let review = Rule::new(odrl::REVIEW_POLICY, None);
+        for (kind, rule) in &mut self.rules {
+            if *kind == odrl::PERMISSION && !rule.duties.contains(&review) {
+                rule.duties.push(review.clone());
+            }
+        }
+    }
+
+    /// Whether it has a rule of this kind, such as `odrl:duty`, with this action.
+    pub(crate) fn has_rule(&self, kind: &str, action: &str) -> bool {
+        self.rules.iter().any(|(own_kind, rule)| {
+            let is_duty = |duty: &Rule| kind == odrl::DUTY.as_str() && duty.action == action;
+            (own_kind.as_str() == kind && rule.action == action) || rule.duties.iter().any(is_duty)
+        })
+    }
+
     pub(crate) fn push(&mut self, kind: NamedNodeRef<'static>, action: NamedNodeRef<'_>) {
         self.rules.push((kind, Rule::new(action, None)));
     }

@@ -1,88 +1,25 @@
 //! The open licences whose terms catbridge can state in ODRL.
 
+mod known;
+
 use oxrdf::NamedNode;
 
 use crate::policy::Offer;
 use crate::vocab::{cc, odrl};
-
-/// A family of licences with the same conditions.
-#[derive(Debug, PartialEq, Eq)]
-pub struct Licence {
-    /// The SPDX id, without a version.
-    id: &'static str,
-    /// The URL without its scheme; a version follows it.
-    home: &'static str,
-    title: &'static str,
-    conditions: &'static [Condition],
-}
-
-#[derive(Debug, PartialEq, Eq)]
-enum Condition {
-    Attribute,
-    ShareAlike,
-    NonCommercial,
-    NoDerivatives,
-}
-
-use Condition::{Attribute, NoDerivatives, NonCommercial, ShareAlike};
-
-/// The titles are those by which CKAN knows a licence.
-#[rustfmt::skip]
-const KNOWN: &[Licence] = &[
-    Licence { id: "cc0", home: "creativecommons.org/publicdomain/zero", title: "Creative Commons CCZero", conditions: &[] },
-    Licence { id: "pddl", home: "opendatacommons.org/licenses/pddl", title: "Open Data Commons Public Domain Dedication and License (PDDL)", conditions: &[] },
-    Licence { id: "cc-by", home: "creativecommons.org/licenses/by", title: "Creative Commons Attribution", conditions: &[Attribute] },
-    Licence { id: "cc-by-sa", home: "creativecommons.org/licenses/by-sa", title: "Creative Commons Attribution Share-Alike", conditions: &[Attribute, ShareAlike] },
-    Licence { id: "cc-by-nd", home: "creativecommons.org/licenses/by-nd", title: "Creative Commons Attribution No-Derivatives", conditions: &[Attribute, NoDerivatives] },
-    Licence { id: "cc-by-nc", home: "creativecommons.org/licenses/by-nc", title: "Creative Commons Non-Commercial (Any)", conditions: &[Attribute, NonCommercial] },
-    Licence { id: "cc-by-nc-sa", home: "creativecommons.org/licenses/by-nc-sa", title: "Creative Commons Attribution Non-Commercial Share-Alike", conditions: &[Attribute, NonCommercial, ShareAlike] },
-    Licence { id: "cc-by-nc-nd", home: "creativecommons.org/licenses/by-nc-nd", title: "Creative Commons Attribution Non-Commercial No-Derivatives", conditions: &[Attribute, NonCommercial, NoDerivatives] },
-    Licence { id: "odc-by", home: "opendatacommons.org/licenses/by", title: "Open Data Commons Attribution License", conditions: &[Attribute] },
-    Licence { id: "odbl", home: "opendatacommons.org/licenses/odbl", title: "Open Data Commons Open Database License (ODbL)", conditions: &[Attribute, ShareAlike] },
-    Licence { id: "ogl-uk", home: "nationalarchives.gov.uk/doc/open-government-licence", title: "UK Open Government Licence (OGL)", conditions: &[Attribute] },
-];
-
-/// Registers whose URLs end in a licence's short name.
-const REGISTERS: [&str; 5] = [
-    "spdx.org/licenses/",
-    "opendefinition.org/licenses/",
-    "publications.europa.eu/resource/authority/licence/",
-    "dcat-ap.de/def/licenses/",
-    "reference.data.gov.uk/id/",
-];
-
-/// Other short names, with no punctuation, and the id that each stands for.
-const ALIASES: [(&str, &str); 6] = [
-    ("cczero", "cc0"),
-    ("odcpddl", "pddl"),
-    ("odcodbl", "odbl"),
-    ("ogl", "ogl-uk"),
-    ("ukogl", "ogl-uk"),
-    ("opengovernmentlicence", "ogl-uk"),
-];
+use known::Condition::{Attribute, NoDerivatives, NonCommercial, ShareAlike};
+pub use known::Licence;
+use known::{KNOWN, REGISTERS};
 
 impl Licence {
     /// Recognises a licence's URL in any version, port or translation, or its short name such as
-    /// `CC-BY-4.0`.
+    /// `CC-BY-4.0`. Text that says anything more is no licence, since the rest may take it back.
     pub fn recognise(text: &str) -> Option<&'static Self> {
         let text = text.trim().to_ascii_lowercase();
-        let Some((_, address)) = text.split_once("://") else {
-            return Self::by_name(&text);
-        };
-        let address = address.trim_start_matches("www.");
-        if let Some(name) = REGISTERS
-            .iter()
-            .find_map(|register| address.strip_prefix(register))
-        {
-            return Self::by_name(name.trim_end_matches(".html"));
+        match text.split_once("://") {
+            Some(("http" | "https", address)) => Self::by_address(address),
+            Some(_) => None,
+            None => Self::by_name(&text, " -_."),
         }
-        let ends_at_segment =
-            |rest: &str| rest.is_empty() || (rest.starts_with('/') && !rest.contains(".."));
-        KNOWN.iter().find(|licence| {
-            address
-                .strip_prefix(licence.home)
-                .is_some_and(ends_at_segment)
-        })
     }
 
     /// The name that people and CKAN know it by.
@@ -90,14 +27,46 @@ impl Licence {
         self.title
     }
 
-    fn by_name(name: &str) -> Option<&'static Self> {
-        let letters = |text: &str| {
-            text.chars()
-                .filter(char::is_ascii_alphanumeric)
-                .collect::<String>()
+    /// Whether it allows commercial use and derived works, as the Open Definition asks.
+    pub fn is_open(&self) -> bool {
+        !self.conditions.contains(&NonCommercial) && !self.conditions.contains(&NoDerivatives)
+    }
+
+    /// Whether it has each condition that `other` has.
+    pub(crate) fn covers(&self, other: &Self) -> bool {
+        other
+            .conditions
+            .iter()
+            .all(|condition| self.conditions.contains(condition))
+    }
+
+    fn by_address(address: &str) -> Option<&'static Self> {
+        let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./?#=&".contains(c);
+        if !address.chars().all(is_plain) || address.contains("..") {
+            return None;
+        }
+        let address = address.trim_start_matches("www.");
+        if let Some(name) = REGISTERS
+            .iter()
+            .find_map(|register| address.strip_prefix(register))
+        {
+            return Self::by_name(name.trim_end_matches(".html"), "-_./");
+        }
+        let is_at = |known: &&str| {
+            let rest = address.strip_prefix(*known);
+            rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['/', '?', '#']))
         };
+        KNOWN
+            .iter()
+            .find(|licence| licence.addresses.iter().any(is_at))
+    }
+
+    /// `separators` may stand between the letters and digits of the name.
+    fn by_name(name: &str, separators: &str) -> Option<&'static Self> {
+        let is_separator = |c: char| separators.contains(c) || matches!(c, '\u{a0}' | '‐' | '–');
+        let letters = |text: &str| text.replace(is_separator, "");
         let name = letters(name);
-        let versioned = |id: &str| {
+        let is_named = |id: &&str| {
             let version = name
                 .strip_prefix(&letters(id))
                 .map(|rest| rest.trim_start_matches('v'));
@@ -105,28 +74,28 @@ impl Licence {
                 version.len() <= 2 && version.bytes().all(|b| b.is_ascii_digit())
             })
         };
-        let alias = ALIASES
-            .iter()
-            .find(|(alias, _)| versioned(alias))
-            .map(|(_, id)| *id);
         KNOWN
             .iter()
-            .find(|licence| alias == Some(licence.id) || versioned(licence.id))
+            .find(|licence| is_named(&licence.id) || licence.aliases.iter().any(is_named))
     }
 
     /// An IRI for a short name. It has a version only if the name has one.
     pub(crate) fn iri(&self, name: &str) -> NamedNode {
+        let home = self.addresses.first().copied().unwrap_or_default();
+        let Some(before_version) = self.before_version else {
+            return NamedNode::new_unchecked(format!("https://{home}"));
+        };
         let version = name.trim().rsplit([' ', '-', '_', 'v']).next().filter(
             |last| matches!(last.as_bytes(), [major, b'.', minor] if major.is_ascii_digit() && minor.is_ascii_digit()),
         );
         let path = match version {
             Some(version) if self.id == "ogl-uk" => {
-                format!("version/{}/", version.trim_end_matches(".0"))
+                format!("{before_version}{}/", version.trim_end_matches(".0"))
             }
-            Some(version) => format!("{version}/"),
+            Some(version) => format!("{before_version}{version}/"),
             None => String::new(),
         };
-        NamedNode::new_unchecked(format!("https://{}/{path}", self.home))
+        NamedNode::new_unchecked(format!("https://{home}/{path}"))
     }
 }
 
@@ -197,6 +166,50 @@ mod tests {
                 None,
             ),
             ("CC BY except for the maps", None),
+            ("CC0 除外", None),
+            (
+                "not https://creativecommons.org/publicdomain/zero/1.0/",
+                None,
+            ),
+            (
+                "https://creativecommons.org/publicdomain/zero/1.0/ in part",
+                None,
+            ),
+            (
+                "https://creativecommons.org/publicdomain/zero/1.0/%20in%20part",
+                None,
+            ),
+            (
+                "https://creativecommons.org/licenses/by/4.0/,https://a.test/",
+                None,
+            ),
+            (
+                "https://creativecommons.org/licenses/by/4.0/?ref=chooser-v1",
+                Some("cc-by"),
+            ),
+            (
+                "http://dcat-ap.de/def/licenses/dl-zero-de/2.0",
+                Some("dl-de-zero"),
+            ),
+            (
+                "https://www.govdata.de/dl-de/by-nc-1-0",
+                Some("dl-de-by-nc"),
+            ),
+            ("https://spdx.org/licenses/etalab-2.0.html", Some("etalab")),
+            ("http://data.norge.no/nlod/no/2.0", Some("nlod")),
+            (
+                "http://publications.europa.eu/resource/authority/licence/IODL_1_0",
+                Some("iodl-1"),
+            ),
+            (
+                "http://publications.europa.eu/resource/authority/licence/OGL_NC",
+                None,
+            ),
+            (
+                "http://dcat-ap.ch/vocabulary/licenses/terms_by",
+                Some("terms_by"),
+            ),
+            ("https://opendata.swiss/terms-of-use#terms_by_ask", None),
         ] {
             assert_eq!(
                 Licence::recognise(text).map(|licence| licence.id),
