@@ -22,7 +22,7 @@ fn turtle(numbers: std::ops::Range<usize>, paging: &str, label: usize) -> Answer
 #[test]
 #[ignore = "it needs the shared folder"]
 fn every_sample_of_portal_output_is_taken_in_whole_and_served_on_every_face() {
-    may_log(&["[unfit-value]"]);
+    may_log(&["[unfit-value]", "[invalid-element]", "[conditions-of-use]"]);
     let index = shared("samples/SOURCES.tsv");
     for row in std::fs::read_to_string(&index)
         .unwrap()

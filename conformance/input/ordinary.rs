@@ -105,7 +105,7 @@ fn a_small_document_that_would_unfold_without_end_is_refused() {
         (
             format!(
                 "@prefix p: <urn:p:> . p:a a <http://www.w3.org/ns/dcat#Dataset> {}. p:n p:t '{long}' .",
-                "; p:b p:n ".repeat(5000)
+                (0..5000).map(|n| format!("; p:b{n} p:n ")).collect::<String>()
             ),
             "too large",
         ),

@@ -24,7 +24,10 @@ pub fn data_json(dataset: &Dataset, times: Times, site: &Site) -> Value {
     let is_past =
         |text: &&str| Temporal::parse(text).is_ok_and(|date| date.start() <= times.changed);
     let modified = root.text(dct::MODIFIED).filter(is_past);
-    let languages: Vec<&str> = root.texts(dct::LANGUAGE).map(local_name).collect();
+    let languages = root
+        .values(dct::LANGUAGE)
+        .filter(|one| !one.term().is_blank_node());
+    let languages: Vec<&str> = languages.map(|one| local_name(one.as_str())).collect();
     summary::without_empty(json!({
         "id": dataset.id.to_string(),
         "identifier": dataset.id.to_string(),
@@ -37,8 +40,10 @@ pub fn data_json(dataset: &Dataset, times: Times, site: &Site) -> Value {
         "publisher": {"name": summary::name(root, dct::PUBLISHER)},
         "contactPoint": root.first(dcat::CONTACT_POINT).map(contact_point),
         "language": languages,
-        "theme": root.texts(dcat::THEME).collect::<Vec<_>>(),
+        "theme": summary::themes(root),
         "license": summary::licence(root),
+        "rights": summary::name(root, dct::RIGHTS),
+        "accessLevel": summary::access_level(root),
         "spatial": summary::geometry(root),
         "temporal": summary::period(root),
         "distribution": distributions,
@@ -47,7 +52,7 @@ pub fn data_json(dataset: &Dataset, times: Times, site: &Site) -> Value {
 }
 
 fn contact_point(node: Node<'_>) -> Value {
-    json!({"fn": node.text(vcard::FN), "hasEmail": node.text(vcard::HAS_EMAIL)})
+    json!({"fn": node.text(vcard::FN), "hasEmail": summary::plain(node, vcard::HAS_EMAIL)})
 }
 
 fn distribution(node: Node<'_>, page: &str) -> Value {
@@ -60,6 +65,7 @@ fn distribution(node: Node<'_>, page: &str) -> Value {
         "mediaType": summary::media_type(node),
         "format": format,
         "byteSize": summary::byte_size(node),
-        "license": node.text(dct::LICENSE),
+        "license": summary::licence(node),
+        "rights": summary::name(node, dct::RIGHTS),
     })
 }

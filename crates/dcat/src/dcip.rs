@@ -118,6 +118,8 @@ pub fn dataset(dataset: &Dataset, times: Times, site: &Site) -> Value {
         // The rest are extensions, the first two under the names that CKAN has for them.
         "notes": root.text(dct::DESCRIPTION),
         "url": root.text(dcat::LANDING_PAGE),
+        "rights": summary::name(root, dct::RIGHTS),
+        "accessLevel": summary::access_level(root),
         "catbridge": summary::provenance(root, site),
     }))
 }

@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
+use catbridge_model::expanded::local_name;
 use catbridge_model::vocab::{cb, dcat, dct, foaf, locn, rdfs, skos, vcard};
-use catbridge_model::{Node, Site, iri, media_type, wkt};
+use catbridge_model::{Node, Site, media_type, original, wkt};
 use oxrdf::NamedNodeRef;
 use serde_json::{Value, json};
 
@@ -18,9 +19,44 @@ pub(crate) fn name<'a>(node: Node<'a>, property: NamedNodeRef<'a>) -> Option<&'a
 }
 
 /// The licence's IRI, else the text that was given for one.
-pub(crate) fn licence(dataset: Node<'_>) -> Option<&str> {
-    let unfit = || dataset.text(iri::own("unfit", dct::LICENSE.as_str()).as_ref());
-    dataset.text(dct::LICENSE).or_else(unfit)
+pub(crate) fn licence(node: Node<'_>) -> Option<&str> {
+    let unfit = || node.text(original::unfit(dct::LICENSE).as_ref());
+    node.text(dct::LICENSE).or_else(unfit)
+}
+
+/// DCAT-US's `accessLevel`, unless the access rights are in other words than the EU's list has.
+pub(crate) fn access_level(dataset: Node<'_>) -> Option<&str> {
+    let rights = name(dataset, dct::ACCESS_RIGHTS)?;
+    Some(
+        match local_name(dataset.first(dct::ACCESS_RIGHTS)?.as_str()) {
+            "PUBLIC" => "public",
+            "RESTRICTED" => "restricted public",
+            "NON_PUBLIC" => "non-public",
+            _ => rights,
+        },
+    )
+}
+
+/// Each theme's IRI, or its word if it was given as one.
+pub(crate) fn themes(dataset: Node<'_>) -> Vec<&str> {
+    let is_word = |theme: Node<'_>| theme.as_str().starts_with(cb::NS);
+    let themes = dataset.values(dcat::THEME);
+    themes
+        .map(|theme| {
+            theme
+                .text(skos::PREF_LABEL)
+                .filter(|_| is_word(theme))
+                .unwrap_or(theme.as_str())
+        })
+        .collect()
+}
+
+/// The first value of `property` that is a text or an IRI.
+pub(crate) fn plain<'a>(node: Node<'a>, property: NamedNodeRef<'a>) -> Option<&'a str> {
+    let mut values = node.values(property);
+    values
+        .find(|value| !value.term().is_blank_node())
+        .map(Node::as_str)
 }
 
 /// The keywords as CKAN takes them, each once.
@@ -42,10 +78,11 @@ pub(crate) fn geometry(dataset: Node<'_>) -> Option<Value> {
 
 /// The period, as an ISO 8601 interval.
 pub(crate) fn period(dataset: Node<'_>) -> Option<String> {
-    let period = dataset.first(dct::TEMPORAL)?;
-    let start = period.text(dcat::START_DATE).unwrap_or("..");
-    let end = period.text(dcat::END_DATE).unwrap_or("..");
-    Some(format!("{start}/{end}"))
+    dataset.values(dct::TEMPORAL).find_map(|period| {
+        let [start, end] = [dcat::START_DATE, dcat::END_DATE].map(|end| period.text(end));
+        start.or(end)?;
+        Some(format!("{}/{}", start.unwrap_or(".."), end.unwrap_or("..")))
+    })
 }
 
 pub(crate) fn media_type(distribution: Node<'_>) -> Option<String> {

@@ -4,49 +4,62 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 
 use catbridge_model::date::Temporal;
-use catbridge_model::licence::Licence;
-use catbridge_model::vocab::{
-    cb, dcat, dct, foaf, geo, gsp, locn, odrl, rdf, rdfs, sent, skos, xsd,
-};
-use catbridge_model::{DatasetId, LatLon, Node, Site, iri, media_type, property};
+use catbridge_model::vocab::{cb, dcat, dct, foaf, odrl, rdf, rdfs, sent, xsd};
+use catbridge_model::{DatasetId, Node, Site, iri, media_type, original, property};
+use foldhash::fast::RandomState;
 use jiff::Timestamp;
 use oxrdf::{NamedNodeRef, TermRef, TripleRef};
 
-use super::values;
+use super::{required, values};
 use crate::syntax::{LiteralType, Object, Resource};
 use crate::times::Times;
 
 /// Deeper than any graph that a mapping builds.
 const MAX_DEPTH: usize = 100;
 
+type Class = NamedNodeRef<'static>;
+
+/// What a dataset's projection depends on, apart from its graph.
+#[derive(Clone, Copy)]
+pub(super) struct Surroundings<'a> {
+    pub(super) site: &'a Site,
+    /// The id of our own service.
+    pub(super) service: &'a str,
+    /// The series that the document has described so far.
+    pub(super) series: &'a HashSet<DatasetId>,
+}
+
 pub(super) struct Projection<'a> {
     /// The dataset, and its offers and distributions.
     pub(super) own: Vec<Resource<'a>>,
-    /// The licences, formats and the like that it names.
+    /// The agents, licences, formats and the like that it names.
     pub(super) shared: Vec<Resource<'a>>,
+    /// The IRIs of its provider's data services.
+    pub(super) services: Vec<&'a str>,
     id: DatasetId,
     root: Node<'a>,
-    site: &'a Site,
-    service: &'a str,
+    around: Surroundings<'a>,
     /// The access URLs of the distributions so far.
-    urls: HashSet<&'a str>,
+    urls: HashSet<&'a str, RandomState>,
+    /// The IRIs that are linked to and not yet in `shared`, each with the class that its link needs.
+    linked: Vec<(Node<'a>, Option<Class>)>,
 }
 
 pub(super) fn project<'a>(
     id: DatasetId,
     root: Node<'a>,
-    site: &'a Site,
-    service: &'a str,
+    around: Surroundings<'a>,
     times: Option<Times>,
 ) -> Projection<'a> {
     let mut projection = Projection {
         own: Vec::new(),
         shared: Vec::new(),
+        services: Vec::new(),
         id,
         root,
-        site,
-        service,
-        urls: HashSet::new(),
+        around,
+        urls: HashSet::default(),
+        linked: Vec::new(),
     };
     let mut dataset = projection.resource(root, 0);
     if !dataset.has(dct::DESCRIPTION) {
@@ -54,11 +67,13 @@ pub(super) fn project<'a>(
             dataset.push(dct::DESCRIPTION, Object::of(title.term()));
         }
     }
+    projection.describe_linked();
     if !dataset.has(dcat::LANDING_PAGE) {
-        dataset.add(dcat::LANDING_PAGE, Object::link(site.dataset_url(id)));
+        let page = around.site.dataset_url(id);
+        dataset.add(dcat::LANDING_PAGE, Object::link(page.clone()));
         projection
             .shared
-            .push(Resource::named(site.dataset_url(id), foaf::DOCUMENT));
+            .push(Resource::named(page, foaf::DOCUMENT));
     }
     correct_modified(&mut dataset, root, times);
     dataset.group_by_property();
@@ -89,11 +104,9 @@ fn correct_modified(dataset: &mut Resource<'_>, root: Node<'_>, times: Option<Ti
 }
 
 impl<'a> Projection<'a> {
+    /// A node with its blank nodes inside it.
     fn resource(&mut self, subject: Node<'a>, depth: usize) -> Resource<'a> {
         let triples = subject.triples();
-        if triples.is_empty() || depth > MAX_DEPTH {
-            return Resource::default();
-        }
         let mut node = Resource {
             id: subject
                 .term()
@@ -101,87 +114,148 @@ impl<'a> Projection<'a> {
                 .then(|| subject.as_str().into()),
             statements: Vec::with_capacity(triples.len() + 4),
         };
-        for group in triples.chunk_by(|a, b| a.predicate == b.predicate) {
-            self.property(&mut node, group, depth);
-        }
-        match class_of(subject) {
-            Some(odrl::OFFER) => {
-                node.add(rdf::TYPE, Object::link(odrl::POLICY.as_str()));
-                if !node.has(odrl::ASSIGNER) {
-                    node.add(odrl::ASSIGNER, participant(&self.site.participant_id));
-                }
+        if depth <= MAX_DEPTH {
+            for group in triples.chunk_by(|a, b| a.predicate == b.predicate) {
+                self.property(&mut node, group, depth);
             }
-            Some(dcat::DISTRIBUTION) => self.complete_distribution(&mut node, subject),
-            Some(dct::LOCATION) if !node.has(dcat::BBOX) => add_bbox(&mut node, subject),
-            _ => {}
         }
         node
     }
 
     fn property(&mut self, node: &mut Resource<'a>, group: &'a [TripleRef<'a>], depth: usize) {
-        let Some(property) = group.first().map(|triple| triple.predicate) else {
-            return;
-        };
-        if property == dcat::KEYWORD {
+        let Some(first) = group.first() else { return };
+        let property = first.predicate;
+        let is_of_dataset = TermRef::from(first.subject) == self.root.term();
+        if property == dcat::KEYWORD && is_of_dataset {
             return add_keywords(node, group);
         }
         if property.as_str().starts_with(sent::NS) {
             return;
         }
-        let is_link =
-            group.iter().any(|triple| triple.object.is_named_node()) && property != rdf::TYPE;
-        let row = if is_link {
-            property::exact(property)
-        } else {
-            None
-        };
+        let is_link = property != rdf::TYPE && group.iter().any(|one| one.object.is_named_node());
+        let row = property::exact(property).filter(|_| is_link);
         let range = row
             .and_then(|row| row.range.as_ref())
             .map(|class| class.as_ref());
-        // The shapes want the other dataset typed, and CKAN would then try to harvest it.
-        let (property, range) = if range == Some(dcat::DATASET) {
-            (dct::RELATION, None)
+        for (place, triple) in group.iter().enumerate() {
+            let value = self.root.at(triple.object);
+            if is_of_dataset && range == Some(dcat::DATASET) {
+                self.link_to_dataset(node, property, value);
+            } else if property == cb::SERVED_BY && value.term().is_named_node() {
+                let mut service = Resource::named(value.as_str(), dcat::DATA_SERVICE);
+                service.push(dcat::SERVES_DATASET, Object::link(self.root.as_str()));
+                self.shared.push(service);
+                self.linked.push((value, None));
+            } else {
+                let range = range.filter(|class| *class != dcat::DATASET);
+                let object = self.object(property, value, range, depth);
+                // The shapes allow a distribution one policy.
+                if property == odrl::HAS_POLICY && !is_of_dataset && place > 0 {
+                    node.statements.push((unfit(property), object));
+                } else {
+                    node.push(property, object);
+                }
+            }
+        }
+    }
+
+    /// The shapes want the other dataset typed, and CKAN would then try to harvest it. So the link
+    /// is a `dct:relation`, and has its own property only if it leads to a series of this document.
+    fn link_to_dataset(
+        &mut self,
+        node: &mut Resource<'a>,
+        property: NamedNodeRef<'a>,
+        other: Node<'a>,
+    ) {
+        let link = self.object(property, other, None, 0);
+        node.push(dct::RELATION, link.clone());
+        let id = DatasetId::parse(other.as_str());
+        if property == dcat::IN_SERIES && id.is_some_and(|id| self.around.series.contains(&id)) {
+            node.push(property, link);
         } else {
-            (property, range)
-        };
-        for triple in group {
-            let object = self.object(triple, range, depth);
-            node.push(property, object);
+            node.statements
+                .push((original::given(property).into_string().into(), link));
         }
     }
 
     fn object(
         &mut self,
-        triple: &TripleRef<'a>,
-        range: Option<NamedNodeRef<'static>>,
+        property: NamedNodeRef<'a>,
+        value: Node<'a>,
+        range: Option<Class>,
         depth: usize,
     ) -> Object<'a> {
-        let object = self.root.at(triple.object);
-        match triple.object {
-            TermRef::BlankNode(_) => return Object::Nested(self.resource(object, depth + 1)),
-            TermRef::NamedNode(_)
-                if matches!(triple.predicate, dcat::HAS_DISTRIBUTION | odrl::HAS_POLICY) =>
-            {
-                let part = self.resource(object, depth + 1);
-                self.own.push(part);
+        match value.term() {
+            TermRef::Literal(_) => {}
+            TermRef::BlankNode(_) => {
+                let mut nested = self.resource(value, depth + 1);
+                self.complete(&mut nested, value);
+                return Object::Nested(nested);
             }
-            TermRef::NamedNode(link) => {
-                let is_part = matches!(
-                    class_of(object),
-                    Some(dcat::DATASET | dcat::DISTRIBUTION | odrl::OFFER)
-                );
-                let about = if is_part || depth >= MAX_DEPTH {
-                    &[]
-                } else {
-                    object.triples()
-                };
-                if range.is_some() || !about.is_empty() {
-                    self.shared.push(described(link, range, about));
+            TermRef::NamedNode(_) if property == dcat::HAS_DISTRIBUTION => {
+                let mut distribution = self.resource(value, depth + 1);
+                self.complete_distribution(&mut distribution, value);
+                self.own.push(distribution);
+            }
+            TermRef::NamedNode(_) if property == odrl::HAS_POLICY && value.is_own() => {
+                let mut offer = self.resource(value, depth + 1);
+                offer.add(rdf::TYPE, Object::link(odrl::POLICY.as_str()));
+                if !offer.has(odrl::ASSIGNER) {
+                    offer.add(
+                        odrl::ASSIGNER,
+                        participant(&self.around.site.participant_id),
+                    );
+                }
+                self.own.push(offer);
+            }
+            TermRef::NamedNode(_) if value.is_own() && property != dcat::ACCESS_SERVICE => {}
+            TermRef::NamedNode(_) => {
+                if range.is_some() || !value.triples().is_empty() {
+                    self.linked.push((value, range));
                 }
             }
-            TermRef::Literal(_) => {}
         }
-        Object::of(triple.object)
+        Object::of(value.term())
+    }
+
+    /// Describes each IRI once, however many links lead to it and whatever cycles they make.
+    fn describe_linked(&mut self) {
+        let distributions = self.root.texts(dcat::HAS_DISTRIBUTION);
+        let mut described: HashSet<&str, RandomState> = distributions.collect();
+        let mut next = 0;
+        while let Some(&(node, range)) = self.linked.get(next) {
+            next += 1;
+            if !node.triples().is_empty() && described.insert(node.as_str()) {
+                let mut resource = self.resource(node, 0);
+                self.complete(&mut resource, node);
+                self.shared.push(resource);
+            }
+            if let Some(class) = range.filter(|class| !required::has_class(node, *class)) {
+                let mut typed = Resource::named(node.as_str(), class);
+                required::complete(&mut typed, node, class);
+                self.shared.push(typed);
+            }
+        }
+    }
+
+    /// Adds what the shapes require of a node that is not the dataset, nor one of its parts.
+    fn complete(&mut self, resource: &mut Resource<'a>, node: Node<'a>) {
+        for class in node.values(rdf::TYPE) {
+            let TermRef::NamedNode(class) = class.term() else {
+                continue;
+            };
+            required::complete(resource, node, class);
+            if class == dcat::DATA_SERVICE && node.term().is_named_node() && !node.is_own() {
+                self.services.push(node.as_str());
+            }
+            if class == dcat::RELATIONSHIP {
+                let others = node
+                    .values(dct::RELATION)
+                    .filter(|other| other.term().is_named_node());
+                self.shared
+                    .extend(others.flat_map(required::mentioned_dataset));
+            }
+        }
     }
 
     fn complete_distribution(&mut self, node: &mut Resource<'a>, subject: Node<'a>) {
@@ -193,13 +267,20 @@ impl<'a> Projection<'a> {
         if !node.has(dct::TITLE) {
             let label = format.as_ref().map(|(_, label)| label.as_str());
             let label = label.or_else(|| first(cb::TRANSFER_FORMAT));
-            let title = label.filter(|label| !matches!(*label, "unspecified" | "HttpData-PULL"));
+            let title = label.filter(|label| {
+                !matches!(*label, "unspecified" | "HttpData-PULL" | "HttpData-PUSH")
+            });
             node.add(dct::TITLE, Object::text(title.unwrap_or("Data").to_owned()));
         }
         if let Some((iri, label)) = format.filter(|_| !node.has(dct::FORMAT)) {
             node.add(dct::FORMAT, Object::link(iri.clone()));
+            let mut values = subject.statements().map(|(_, value)| value);
+            let is_labelled =
+                values.any(|value| value.as_str() == iri && required::label(value).is_some());
             let mut format = Resource::named(iri, dct::MEDIA_TYPE_OR_EXTENT);
-            format.add(rdfs::LABEL, Object::text(label));
+            if !is_labelled {
+                format.add(rdfs::LABEL, Object::text(label));
+            }
             self.shared.push(format);
         }
         if let Some(url) = first(dcat::ACCESS_URL) {
@@ -217,43 +298,18 @@ impl<'a> Projection<'a> {
         } else {
             node.add(
                 dcat::ACCESS_URL,
-                Object::link(self.site.dataset_url(self.id)),
+                Object::link(self.around.site.dataset_url(self.id)),
             );
         }
-        if !node.has(dcat::ACCESS_SERVICE) {
-            node.add(dcat::ACCESS_SERVICE, Object::link(self.service));
+        if subject.connector().is_none() {
+            node.add(dcat::ACCESS_SERVICE, Object::link(self.around.service));
         }
-    }
-}
-
-/// Gives a location a `dcat:bbox`, since udata keeps only polygons.
-fn add_bbox<'a>(node: &mut Resource<'a>, location: Node<'a>) {
-    let first = |property| location.texts(property).next();
-    let point = first(geo::LAT)
-        .zip(first(geo::LONG))
-        .and_then(|(lat, long)| LatLon::parse(lat, long));
-    if let Some(point) = point {
-        node.push(
-            dcat::BBOX,
-            Object::typed(values::box_around(point), gsp::WKT_LITERAL),
-        );
-    } else if let Some(wkt) = first(locn::GEOMETRY)
-        && wkt.starts_with("POLYGON")
-    {
-        node.push(dcat::BBOX, Object::typed(wkt, gsp::WKT_LITERAL));
-    }
-}
-
-fn class_of(node: Node<'_>) -> Option<NamedNodeRef<'_>> {
-    match node.first(rdf::TYPE)?.term() {
-        TermRef::NamedNode(class) => Some(class),
-        _ => None,
     }
 }
 
 /// The property under which a value of `property` is kept if harvesters would refuse it.
 fn unfit(property: NamedNodeRef<'_>) -> Cow<'static, str> {
-    iri::own("unfit", property.as_str()).into_string().into()
+    original::unfit(property).into_string().into()
 }
 
 /// A participant's id, which need not be an IRI.
@@ -283,41 +339,4 @@ fn add_keywords<'a>(node: &mut Resource<'a>, group: &'a [TripleRef<'a>]) {
         }
     }
     node.statements.extend(originals);
-}
-
-/// A node that a dataset links to, with the class and the label that the shapes ask of it.
-fn described<'a>(
-    link: NamedNodeRef<'a>,
-    class: Option<NamedNodeRef<'a>>,
-    about: &'a [TripleRef<'a>],
-) -> Resource<'a> {
-    let mut node = match class {
-        Some(class) => Resource::named(link.as_str(), class),
-        None => Resource {
-            id: Some(link.as_str().into()),
-            ..Resource::default()
-        },
-    };
-    for triple in about
-        .iter()
-        .filter(|triple| class.is_none_or(|class| triple.object != class.into()))
-    {
-        node.add(triple.predicate, Object::of(triple.object));
-    }
-    let last_segment = link
-        .as_str()
-        .rsplit(['/', '#', ':'])
-        .find(|segment| !segment.is_empty());
-    let label = match class {
-        Some(dct::LICENSE_DOCUMENT) => {
-            Licence::recognise(link.as_str()).map(|licence| (dct::TITLE, licence.title()))
-        }
-        Some(skos::CONCEPT) => last_segment.map(|name| (skos::PREF_LABEL, name)),
-        Some(foaf::AGENT) => Some((foaf::NAME, link.as_str())),
-        _ => None,
-    };
-    if let Some((property, text)) = label.filter(|(property, _)| !node.has(*property)) {
-        node.add(property, Object::text(text));
-    }
-    node
 }

@@ -2,6 +2,8 @@
 //! harvester.
 
 mod dataset;
+mod required;
+mod shared;
 pub(crate) mod values;
 
 use std::collections::HashSet;
@@ -12,10 +14,11 @@ use oxrdf::NamedNodeRef;
 
 use crate::syntax::{Object, Resource, Syntax, Writer};
 use crate::times::Times;
+use dataset::Surroundings;
+use shared::SharedNodes;
 
-/// How many shared nodes a document remembers having written. Past it they repeat, which RDF
-/// allows.
-const MAX_REMEMBERED: usize = 4096;
+/// How many series a document remembers having written.
+const MAX_SERIES: usize = 4096;
 
 /// Where a page lies in its feed.
 #[derive(Clone, Debug, Default)]
@@ -39,7 +42,10 @@ pub struct Feed<'a> {
     writer: Writer,
     catalog: String,
     service: String,
-    written: HashSet<String>,
+    has_catalog: bool,
+    has_service: bool,
+    shared: SharedNodes,
+    series: HashSet<DatasetId>,
 }
 
 impl<'a> Feed<'a> {
@@ -51,7 +57,10 @@ impl<'a> Feed<'a> {
             writer: Writer::start(syntax, out),
             catalog,
             service,
-            written: HashSet::new(),
+            has_catalog: false,
+            has_service: false,
+            shared: SharedNodes::default(),
+            series: HashSet::new(),
         }
     }
 
@@ -82,7 +91,8 @@ impl<'a> Feed<'a> {
         for node in [catalog, publisher, Resource::named(home, foaf::DOCUMENT)] {
             self.writer.write(&node, out);
         }
-        self.write_once(self.own_service(), out);
+        self.has_catalog = true;
+        self.write_own_service(out);
     }
 
     /// Says that the catalogue holds one more dataset.
@@ -100,19 +110,31 @@ impl<'a> Feed<'a> {
     /// Describes a dataset, with all that it refers to.
     pub fn dataset(&mut self, dataset: &Dataset, times: Option<Times>, out: &mut String) {
         let graph = dataset.graph.view();
-        let service = self.service.clone();
-        let projection =
-            dataset::project(dataset.id, graph.root_node(), self.site, &service, times);
+        let root = graph.root_node();
+        let around = Surroundings {
+            site: self.site,
+            service: &self.service,
+            series: &self.series,
+        };
+        let mut projection = dataset::project(dataset.id, root, around, times);
         for node in &projection.own {
             self.writer.write(node, out);
         }
-        for node in projection.shared {
-            self.write_once(node, out);
+        for &service in projection.services.iter().filter(|_| self.has_catalog) {
+            let mut catalog = Resource::named(self.catalog.as_str(), dcat::CATALOG);
+            catalog.statements = vec![(dcat::SERVICE.as_str().into(), Object::link(service))];
+            projection.shared.push(catalog);
         }
-        if !self.written.contains(&service) {
-            self.written.insert(service);
-            self.write_once(self.own_service(), out);
+        for mut node in projection.shared {
+            self.shared.keep_new(&mut node);
+            if !node.statements.is_empty() {
+                self.writer.write(&node, out);
+            }
         }
+        if self.series.len() < MAX_SERIES && required::has_class(root, dcat::DATASET_SERIES) {
+            self.series.insert(dataset.id);
+        }
+        self.write_own_service(out);
     }
 
     /// Writes the page's links as a Hydra `PartialCollectionView` and as the older
@@ -152,30 +174,17 @@ impl<'a> Feed<'a> {
         self.writer.write(node, out);
     }
 
-    fn own_service(&self) -> Resource<'a> {
-        let mut service = Resource::named(self.service.clone(), dcat::DATA_SERVICE);
+    fn write_own_service(&mut self, out: &mut String) {
+        if std::mem::replace(&mut self.has_service, true) {
+            return;
+        }
+        let mut service = Resource::named(self.service.as_str(), dcat::DATA_SERVICE);
         service.add(dct::TITLE, Object::text("Dataspace Protocol endpoint"));
         service.add(
             dcat::ENDPOINT_URL,
             Object::link(self.site.endpoint("2025-1")),
         );
-        service
-    }
-
-    /// Writes a resource that several datasets may refer to, unless it was written recently.
-    fn write_once(&mut self, node: Resource<'_>, out: &mut String) {
-        if self.written.len() >= MAX_REMEMBERED {
-            self.written.clear();
-        }
-        let mut key = node.id.as_deref().unwrap_or_default().to_owned();
-        for (_, value) in &node.statements {
-            if let Object::Reference(text) | Object::Literal(text, _) = value {
-                key.extend([" ", text]);
-            }
-        }
-        if self.written.insert(key) {
-            self.writer.write(&node, out);
-        }
+        self.writer.write(&service, out);
     }
 }
 

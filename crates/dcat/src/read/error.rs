@@ -9,19 +9,25 @@ use crate::Syntax;
 #[non_exhaustive]
 pub enum ParseError {
     /// It is RDF, but not DCAT.
-    #[error("it describes no dcat:Catalog and no dcat:Dataset")]
-    NotDcat,
+    #[error("read as {}, it describes no dcat:Catalog and no dcat:Dataset", .0.name())]
+    NotDcat(Syntax),
+    /// It is XML, with this root element.
+    #[error("it is XML whose root is {}, and not RDF/XML", quoted(.0))]
+    NotRdfXml(String),
     /// The base is not an IRI. This holds the IRI parser's message.
     #[error("{0}")]
     InvalidBase(String),
     /// It is not valid in its syntax.
-    #[error("it is not valid as .{}: {}", .syntax.extension(), quoted(.message))]
+    #[error("it is not valid as .{} ({}): {}", .syntax.extension(), .syntax.name(), quoted(.message))]
     InvalidSyntax {
         /// The syntax that it was read as.
         syntax: Syntax,
         /// The RDF parser's message.
         message: String,
     },
+    /// It is JSON-LD whose context is at this URL.
+    #[error("it is JSON-LD, and its context {} is not fetched; name a file for it under `contexts`", quoted(.0))]
+    UnknownContext(String),
     /// Its XML is not well-formed.
     #[error("its XML is broken at line {line}: {message}")]
     MalformedXml {
@@ -33,9 +39,6 @@ pub enum ParseError {
     /// Its XML has elements that are never closed.
     #[error("its XML ends before its elements do")]
     TruncatedXml,
-    /// Its XML could not be rewritten for the RDF parser. This holds the XML writer's message.
-    #[error("{0}")]
-    Rewrite(String),
     /// Its XML entities are nested, or expand to more than this many bytes.
     #[error("its XML entities refer to each other, or expand to over {0} bytes")]
     EntityExpansion(usize),

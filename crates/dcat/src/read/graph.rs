@@ -1,26 +1,25 @@
-//! A whole parsed RDF document, from which the tree of each dataset is taken.
+//! A whole parsed RDF document, with each statement once.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::hash::{BuildHasher, RandomState};
+use std::sync::{Arc, OnceLock};
 
 use catbridge_base::json;
-use catbridge_model::expanded::local_name;
 use catbridge_model::text_of;
-use catbridge_model::vocab::{rdf, xsd};
+use catbridge_model::vocab::{dcat, rdf};
 use oxrdf::{NamedNode, Term};
 use oxrdfio::{LoadedDocument, RdfFormat, RdfParser};
-use serde_json::{Map, Value, json};
 
 use super::error::ParseError;
-use super::xml;
 use crate::Syntax;
 
 /// Stands in for the base of a document that has none, and is taken off again.
 const NO_BASE: &str = "http://no-base.invalid/";
-/// How many links are followed from a dataset.
-const MAX_DEPTH: usize = 4;
-/// The bytes that each value in a tree is charged beside its text.
-const VALUE_COST: usize = 64;
 const MAX_JSON_DEPTH: usize = 64;
+/// Blank nodes that nest deeper than this are not compared.
+const MAX_COMPARED_DEPTH: usize = 32;
+
+pub(super) type Statement = (NamedNode, Term);
 
 /// How many bytes a document may unfold to, through its prefixes or through nodes that its datasets
 /// share.
@@ -46,9 +45,7 @@ pub(super) fn as_written(term: &Term) -> String {
 pub(super) struct ParsedGraph {
     /// In the order of the document.
     pub(super) subjects: Vec<Term>,
-    statements: HashMap<Term, Vec<(NamedNode, Term)>>,
-    /// The objects of `dcat:dataset`.
-    listed: HashSet<Term>,
+    pub(super) statements: HashMap<Term, Vec<Statement>>,
 }
 
 impl ParsedGraph {
@@ -58,42 +55,36 @@ impl ParsedGraph {
         base: Option<&str>,
         contexts: &[(String, String)],
     ) -> Result<Self, ParseError> {
-        let mut budget = ExpansionBudget::of(text);
-        let repaired;
-        let (format, text) = match syntax {
-            Syntax::RdfXml => {
-                repaired = xml::repair(&text.replace("\r\n", "\n"))?;
-                (Some(RdfFormat::RdfXml), repaired.as_slice())
-            }
-            Syntax::JsonLd if json::depth(text) > MAX_JSON_DEPTH => {
-                return Err(ParseError::TooDeep(MAX_JSON_DEPTH));
-            }
-            _ => (
-                RdfFormat::from_extension(syntax.extension()),
-                text.as_bytes(),
-            ),
-        };
+        if syntax == Syntax::JsonLd && json::depth(text) > MAX_JSON_DEPTH {
+            return Err(ParseError::TooDeep(MAX_JSON_DEPTH));
+        }
+        let format = RdfFormat::from_extension(syntax.extension());
         let parser = RdfParser::from_format(format.unwrap_or(RdfFormat::Turtle)).lenient();
         let parser = parser
             .with_base_iri(base.unwrap_or(NO_BASE))
             .map_err(|error| ParseError::InvalidBase(error.to_string()))?;
         let contexts = contexts.to_vec();
+        let unknown_context = Arc::new(OnceLock::new());
+        let asked_for = Arc::clone(&unknown_context);
         let quads = parser.for_slice(text).with_document_loader(move |url| {
             let known = contexts.iter().find(|(known, _)| known == url);
-            let (_, text) = known.ok_or_else(|| {
-                format!("the context {url} is not fetched; name a file for it under `contexts`")
-            })?;
+            let (_, text) =
+                known.ok_or_else(|| asked_for.get_or_init(|| url.to_owned()).clone())?;
             Ok(LoadedDocument {
                 url: url.into(),
                 content: text.clone().into(),
                 format: RdfFormat::from_extension("jsonld").unwrap_or(RdfFormat::Turtle),
             })
         });
+        let mut budget = ExpansionBudget::of(text);
         let mut graph = Self::default();
         for quad in quads {
-            let quad = quad.map_err(|error| ParseError::InvalidSyntax {
-                syntax,
-                message: error.to_string(),
+            let quad = quad.map_err(|error| match unknown_context.get() {
+                Some(url) => ParseError::UnknownContext(url.clone()),
+                None => ParseError::InvalidSyntax {
+                    syntax,
+                    message: error.to_string(),
+                },
             })?;
             let terms = [
                 quad.subject.as_ref().into(),
@@ -101,9 +92,6 @@ impl ParsedGraph {
                 quad.object.as_ref(),
             ];
             budget.spend(terms.map(text_of).map(str::len).iter().sum())?;
-            if is_dcat(&quad.predicate, "dataset") {
-                graph.listed.insert(quad.object.clone());
-            }
             let entry = graph
                 .statements
                 .entry(quad.subject.into())
@@ -113,86 +101,81 @@ impl ParsedGraph {
                 });
             entry.push((quad.predicate, quad.object));
         }
+        graph.drop_repeats();
         Ok(graph)
     }
 
-    pub(super) fn about(&self, node: &Term) -> &[(NamedNode, Term)] {
+    pub(super) fn about(&self, node: &Term) -> &[Statement] {
         self.statements.get(node).map_or(&[], Vec::as_slice)
     }
 
-    pub(super) fn is_a(&self, node: &Term, class: &str) -> bool {
-        self.about(node).iter().any(|(property, value)| {
-            *property == rdf::TYPE && matches!(value, Term::NamedNode(iri) if is_dcat(iri, class))
-        })
+    /// Whether more is said of `node` than its class.
+    pub(super) fn is_described(&self, node: &Term) -> bool {
+        self.about(node)
+            .iter()
+            .any(|(property, _)| *property != rdf::TYPE)
     }
 
-    /// A dataset that is described, and not only mentioned.
-    pub(super) fn is_dataset(&self, node: &Term) -> bool {
-        (self.is_a(node, "Dataset") || self.listed.contains(node))
-            && !self.is_a(node, "Catalog")
-            && self
-                .about(node)
-                .iter()
-                .any(|(property, _)| *property != rdf::TYPE)
-    }
-
-    /// `node` as expanded JSON-LD. Blank nodes lose their labels, which differ in each answer.
-    pub(super) fn tree<'a>(
-        &'a self,
-        node: &'a Term,
-        path: &mut Vec<&'a Term>,
-        bytes_left: &mut usize,
-    ) -> Option<Value> {
-        *bytes_left = bytes_left.checked_sub(VALUE_COST + text_of(node.as_ref()).len())?;
-        let mut fields = Map::new();
-        match node {
-            Term::Literal(literal) => {
-                return Some(match literal.language() {
-                    Some(language) => json!({"@value": literal.value(), "@language": language}),
-                    None if literal.datatype() == xsd::STRING => json!({"@value": literal.value()}),
-                    None => {
-                        json!({"@value": literal.value(), "@type": literal.datatype().as_str()})
-                    }
-                });
-            }
-            Term::NamedNode(_) => drop(fields.insert("@id".into(), as_written(node).into())),
-            Term::BlankNode(_) => {}
+    /// RDF/XML describes a publisher again in each dataset, with new blank nodes each time. So two
+    /// blank nodes of which the same is said count as one value.
+    fn drop_repeats(&mut self) {
+        let mut digests = Digests::default();
+        for subject in self.subjects.iter().filter(|one| one.is_blank_node()) {
+            digests.of(subject, self, 0);
         }
-        // A tree ends at a cycle, at another dataset and at a catalogue.
-        let is_boundary = !path.is_empty()
-            && (path.contains(&node)
-                || self.listed.contains(node)
-                || self.is_a(node, "Dataset")
-                || self.is_a(node, "Catalog"));
-        if !is_boundary && path.len() <= MAX_DEPTH {
-            path.push(node);
-            // A service lists every dataset that it serves, which says nothing of this one.
-            for (property, value) in self
-                .about(node)
-                .iter()
-                .filter(|(property, _)| local_name(property.as_str()) != "servesDataset")
-            {
-                *bytes_left = bytes_left.checked_sub(property.as_str().len())?;
-                let (key, value) = if *property == rdf::TYPE {
-                    ("@type", as_written(value).into())
-                } else {
-                    (property.as_str(), self.tree(value, path, bytes_left)?)
-                };
-                fields
-                    .entry(key)
-                    .or_insert(json!([]))
-                    .as_array_mut()?
-                    .push(value);
+        let mut seen = HashSet::new();
+        for statements in self.statements.values_mut() {
+            // Clearing takes as long as the set is large, so a large one is not used again.
+            if seen.capacity() > 256 {
+                seen = HashSet::new();
             }
-            path.pop();
+            seen.clear();
+            statements.retain(|(property, value)| {
+                seen.insert((digests.hasher.hash_one(property), digests.known(value)))
+            });
         }
-        Some(fields.into())
     }
 }
 
-/// Whether `iri` is DCAT's `name`, under the right namespace or a usual wrong one.
-fn is_dcat(iri: &NamedNode, name: &str) -> bool {
-    iri.as_str().strip_suffix(name).is_some_and(|namespace| {
-        namespace.ends_with("w3.org/ns/dcat#") || namespace.ends_with("w3.org/ns/dcat/")
+/// A hash of each term, which for a blank node is that of its statements.
+#[derive(Default)]
+struct Digests {
+    hasher: RandomState,
+    of_blank_nodes: HashMap<Term, u64>,
+}
+
+impl Digests {
+    fn known(&self, term: &Term) -> u64 {
+        let known = term.is_blank_node().then(|| self.of_blank_nodes.get(term));
+        known
+            .flatten()
+            .map_or_else(|| self.hasher.hash_one(term), |digest| *digest)
+    }
+
+    fn of(&mut self, term: &Term, graph: &ParsedGraph, depth: usize) -> u64 {
+        if !term.is_blank_node()
+            || depth > MAX_COMPARED_DEPTH
+            || self.of_blank_nodes.contains_key(term)
+        {
+            return self.known(term);
+        }
+        // A cycle meets the node under the hash of its label.
+        self.of_blank_nodes.insert(term.clone(), self.known(term));
+        let statements = graph.about(term).iter();
+        let statements: BTreeSet<_> = statements
+            .map(|(property, value)| (property.as_str(), self.of(value, graph, depth + 1)))
+            .collect();
+        let digest = self.hasher.hash_one(statements);
+        self.of_blank_nodes.insert(term.clone(), digest);
+        digest
+    }
+}
+
+/// The local name of a DCAT term, under the right namespace or a usual wrong one.
+pub(super) fn dcat_name(iri: &NamedNode) -> Option<&str> {
+    let iri = iri.as_str();
+    iri.strip_prefix(dcat::NS).or_else(|| {
+        let (_, rest) = iri.split_once("w3.org/ns/dcat")?;
+        rest.strip_prefix(['#', '/'])
     })
 }

@@ -1,17 +1,18 @@
-//! Cuts an RDF document into one tree for each dataset.
+//! Cuts an RDF document into one record for each dataset, series and lone service.
 
-use catbridge_model::expanded;
+use std::collections::HashMap;
+
+use catbridge_model::expanded::Expanded;
 use catbridge_model::vocab::{cb, hydra};
 use catbridge_model::{Diagnostic, RecordKind, quoted};
 use oxrdf::{NamedNode, Term};
 
 use super::error::ParseError;
 use super::graph::{ExpansionBudget, ParsedGraph, as_written};
-use super::page::FeedPage;
+use super::index::Index;
+use super::page::{FeedPage, is_identifier, key_of};
+use super::{tree, turtle, xml};
 use crate::Syntax;
-
-/// The most bytes in one dataset's tree.
-const MAX_TREE: usize = 4 << 20;
 
 /// Reads one document. `contexts` are the operator's JSON-LD contexts, as URLs and texts.
 pub fn parse_rdf(
@@ -20,53 +21,98 @@ pub fn parse_rdf(
     base: Option<&str>,
     contexts: &[(String, String)],
 ) -> Result<FeedPage, ParseError> {
-    let graph = ParsedGraph::parse(text, syntax, base, contexts)?;
-    let catalog = graph
-        .subjects
-        .iter()
-        .find(|subject| graph.is_a(subject, "Catalog"));
-    let datasets: Vec<&Term> = graph
-        .subjects
-        .iter()
-        .filter(|subject| graph.is_dataset(subject))
-        .collect();
-    if catalog.is_none() && datasets.is_empty() {
-        return Err(ParseError::NotDcat);
+    let parse = |text: &str| ParsedGraph::parse(text, syntax, base, contexts);
+    let mut page = FeedPage::default();
+    let mut graph = match syntax {
+        Syntax::RdfXml => parse(&xml::repair(text, &mut page.flaws)?)?,
+        Syntax::JsonLd => parse(text)?,
+        _ => match parse(text) {
+            Ok(graph) => graph,
+            Err(error) => parse(&turtle::repair(text).ok_or(error)?)?,
+        },
+    };
+    let mut index = Index::of(&mut graph);
+    if index.catalogs.is_empty() && index.records.is_empty() {
+        return Err(ParseError::NotDcat(syntax));
     }
     let of_catalog = |name: &str| {
-        graph
-            .about(catalog?)
-            .iter()
-            .find(|(property, _)| property.as_str().ends_with(name))
-            .map(|(_, value)| as_written(value))
+        let mut statements = graph.about(index.catalogs.first()?).iter();
+        let (_, value) = statements.find(|(property, _)| property.as_str().ends_with(name))?;
+        Some(as_written(value))
     };
-    let mut page = FeedPage {
-        next: hydra_value(&graph, &["next", "nextPage"]).filter(|next| !next.trim().is_empty()),
-        total: hydra_value(&graph, &["totalItems"]).and_then(|total| total.trim().parse().ok()),
-        title: of_catalog("/title"),
-        ..FeedPage::default()
-    };
-    let mut budget = ExpansionBudget::of(text);
-    for dataset in datasets {
-        let mut bytes_left = MAX_TREE;
-        let tree = graph.tree(dataset, &mut vec![], &mut bytes_left);
-        budget.spend(MAX_TREE - bytes_left)?;
-        let Some(mut tree) = tree else {
-            let flaw = Diagnostic::set_aside(
-                "malformed-dataset",
-                "it is too large, with all that it links to",
-            );
-            page.flaws.push(flaw.at(quoted(&as_written(dataset))));
-            continue;
-        };
-        expanded::sort(&mut tree);
-        page.add(RecordKind::Dcat, &tree, tree.to_string());
-    }
+    page.next = hydra_value(&graph, &["next", "nextPage"]).filter(|next| !next.trim().is_empty());
+    page.total = hydra_value(&graph, &["totalItems"]).and_then(|total| total.trim().parse().ok());
+    page.title = of_catalog("/title");
     let upstream = of_catalog(cb::PARTICIPANT.as_str());
+    page.dataset_links = index.dataset_links.iter().map(as_written).collect();
+    page.catalog_links = index.catalog_links.iter().map(as_written).collect();
+    page.flaws.append(&mut index.flaws);
+    add_records(&graph, &index, ExpansionBudget::of(text), &mut page)?;
     for record in &mut page.records {
         record.upstream.clone_from(&upstream);
     }
+    for (property, value) in index.catalogs.iter().flat_map(|one| graph.about(one)) {
+        page.report_catalog_term(property.as_str(), &as_written(value));
+    }
     Ok(page)
+}
+
+fn add_records(
+    graph: &ParsedGraph,
+    index: &Index,
+    mut budget: ExpansionBudget,
+    page: &mut FeedPage,
+) -> Result<(), ParseError> {
+    let mut identifiers: HashMap<String, usize> = HashMap::new();
+    for (property, value) in index.records.iter().flat_map(|record| graph.about(record)) {
+        if is_identifier(property.as_str()) {
+            *identifiers
+                .entry(as_written(value).trim().into())
+                .or_default() += 1;
+        }
+    }
+    let mut keys = HashMap::new();
+    for record in &index.records {
+        let mut size = 0;
+        // An identifier that records share may not be the key of this one, so no link relies on it.
+        let mut key_of_other = |other| {
+            let key = keys.entry(other).or_insert_with(|| {
+                let tree = tree::of(other, graph, index, &mut |_| None);
+                size += tree.size;
+                key_of(Expanded(&tree.value?))
+            });
+            key.clone()
+                .filter(|key| identifiers.get(key).is_none_or(|count| *count == 1))
+        };
+        let tree = tree::of(record, graph, index, &mut key_of_other);
+        budget.spend(size + tree.size)?;
+        let place = format!("dataset {}", name(record));
+        let Some(value) = tree.value else {
+            let cause = "it is too large, with all that it links to";
+            page.flaws
+                .push(Diagnostic::set_aside("malformed-dataset", cause).at(place));
+            continue;
+        };
+        if let Some(node) = tree.cut_at {
+            let cause = format!(
+                "it leads to too much, so what is said of {} is not carried",
+                name(&node)
+            );
+            page.flaws
+                .push(Diagnostic::warning("left-out", cause).at(place));
+        }
+        page.add(RecordKind::Dcat, &value, value.to_string());
+    }
+    Ok(())
+}
+
+/// A blank node's label is left out, since it differs each time that the document is read.
+fn name(node: &Term) -> String {
+    if node.is_blank_node() {
+        "a blank node".into()
+    } else {
+        quoted(&as_written(node))
+    }
 }
 
 /// The first value, on any subject, of a Hydra property with one of these local names.

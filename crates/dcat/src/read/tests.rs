@@ -1,4 +1,4 @@
-use catbridge_model::{Dataset, iri, text_of};
+use catbridge_model::{Dataset, Reading, Record, iri, text_of};
 use proptest::prelude::*;
 use serde_json::json;
 
@@ -170,5 +170,46 @@ proptest! {
         let mut sorted = lines.clone();
         sorted.sort_unstable();
         assert_eq!(turtle(&lines.concat().replace("_:", &format!(" _:{label}"))).records, turtle(&sorted.join(" ")).records);
+    }
+}
+
+/// Elements nested without regard to the grammar of RDF/XML. Each `#` is the place of a text.
+fn elements() -> impl Strategy<Value = String> {
+    let leaves = [
+        "#",
+        "<!-- c -->",
+        "<![CDATA[#]]>",
+        "<t:type r:resource='urn:x:a'>#</t:type>",
+    ];
+    let leaf = prop::sample::select(leaves.to_vec()).prop_map(String::from);
+    leaf.prop_recursive(4, 24, 3, |inner| {
+        let names = prop::sample::select(vec!["t:creator", "t:Agent", "r:Description", "b"]);
+        let element =
+            |(name, inside): (&str, Vec<String>)| format!("<{name}>{}</{name}>", inside.concat());
+        (names, prop::collection::vec(inner, 0..3)).prop_map(element)
+    })
+}
+
+proptest! {
+    #![proptest_config(catbridge_testing::seeded(256))]
+    #[test]
+    fn a_text_in_well_formed_xml_is_kept_or_its_element_is_reported(inside in prop::collection::vec(elements(), 1..4)) {
+        let inside = inside.concat();
+        let mut numbered = String::new();
+        for (number, piece) in inside.split_inclusive('#').enumerate() {
+            numbered.push_str(&piece.replace('#', &format!("word{number}.")));
+        }
+        let document = format!(
+            "<r:RDF xmlns:r='http://www.w3.org/1999/02/22-rdf-syntax-ns#' xmlns:t='http://purl.org/dc/terms/' xmlns:d='http://www.w3.org/ns/dcat#'>\
+             <d:Dataset r:about='urn:x:1'><t:title>A</t:title>{numbered}</d:Dataset>\
+             <d:Dataset r:about='urn:x:2'><t:title>B</t:title></d:Dataset></r:RDF>"
+        );
+        let page = parse_rdf(&document, Syntax::RdfXml, None, &[]).unwrap();
+        assert_eq!(page.records.len(), 2);
+        let is_reported = page.flaws.iter().any(|flaw| flaw.cause.contains("left out"));
+        for number in 0..inside.matches('#').count() {
+            let is_kept = page.records[0].body.contains(&format!("word{number}."));
+            assert!(is_kept || is_reported, "word{number} of {numbered}");
+        }
     }
 }

@@ -56,6 +56,17 @@ impl Syntax {
         }
     }
 
+    /// The name that people know it by.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Turtle => "Turtle",
+            Self::JsonLd => "JSON-LD",
+            Self::RdfXml => "RDF/XML",
+            Self::N3 => "N3",
+            Self::NTriples => "N-Triples",
+        }
+    }
+
     /// The syntax with this file extension.
     pub fn with_extension(extension: &str) -> Option<Self> {
         Self::ALL

@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use catbridge_model::vocab;
 
 /// The prefixes that documents declare.
-const PREFIXES: [&str; 17] = [
-    "adms", "cb", "cc", "dcat", "dct", "foaf", "gsp", "hydra", "locn", "odrl", "prov", "rdf",
-    "rdfs", "skos", "vcard", "wgs84", "xsd",
+const PREFIXES: [&str; 19] = [
+    "adms", "cb", "cc", "dcat", "dct", "foaf", "gsp", "hydra", "locn", "odrl", "owl", "prov",
+    "rdf", "rdfs", "skos", "spdx", "vcard", "wgs84", "xsd",
 ];
 
 /// The namespaces in which no XML element may be.

@@ -3,21 +3,21 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use catbridge_model::vocab::{rdf, xsd};
+use catbridge_model::vocab::{rdf, sent, xsd};
 use foldhash::fast::RandomState;
 use oxrdf::{LiteralRef, NamedNodeRef, TermRef};
 
 use super::names::writable_property;
 
 /// A subject with its predicates and objects.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Hash)]
 pub(crate) struct Resource<'a> {
     /// An IRI, or `_:` and a label. A node with neither is written inside the one that holds it.
     pub(crate) id: Option<Cow<'a, str>>,
     pub(crate) statements: Vec<(Cow<'a, str>, Object<'a>)>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub(crate) enum Object<'a> {
     /// An IRI, or `_:` and a label.
     Reference(Cow<'a, str>),
@@ -26,7 +26,7 @@ pub(crate) enum Object<'a> {
     Nested(Resource<'a>),
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Hash)]
 pub(crate) enum LiteralType<'a> {
     Plain,
     Language(&'a str),
@@ -119,7 +119,7 @@ impl<'a> LiteralType<'a> {
     pub(crate) fn of(literal: LiteralRef<'a>) -> Self {
         match literal.language() {
             Some(language) => Self::Language(language),
-            None if literal.datatype() == xsd::STRING => Self::Plain,
+            None if matches!(literal.datatype(), xsd::STRING | sent::REFERENCE) => Self::Plain,
             None => Self::Datatype(literal.datatype().as_str()),
         }
     }
