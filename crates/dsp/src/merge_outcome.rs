@@ -17,16 +17,16 @@ pub(crate) enum MergeOutcome {
     /// It is left out. It has no permission or prohibition, and has terms such as `inheritFrom`
     /// that an added permission could loosen.
     HasNoRules,
-    /// It is left out, since EDC's crawler rejects a page that has an `andSequence`.
-    HasAndSequence,
+    /// It is left out, since it has this, which the schema or EDC's crawler would reject a page for.
+    Has(&'static str),
 }
 
 impl MergeOutcome {
     pub(crate) fn of(offer: Node<'_>) -> Self {
         let mut properties = offer.triples().iter().map(|triple| triple.predicate);
         let is_rule = |property| matches!(property, odrl::PERMISSION | odrl::PROHIBITION);
-        if has_and_sequence(offer) {
-            Self::HasAndSequence
+        if let Some(construct) = rejected_construct(offer) {
+            Self::Has(construct)
         } else if properties.clone().any(is_rule) {
             Self::AsSent
         } else if properties.all(is_unaffected_by_use) {
@@ -37,7 +37,7 @@ impl MergeOutcome {
     }
 
     pub(crate) fn is_left_out(self) -> bool {
-        matches!(self, Self::HasNoRules | Self::HasAndSequence)
+        matches!(self, Self::HasNoRules | Self::Has(_))
     }
 
     /// What the operator is told.
@@ -56,7 +56,7 @@ impl MergeOutcome {
                 "an offer has no permission, which to EDC means any use; the merged DSP catalogue serves it with `use`",
             )),
             Self::HasNoRules => Some(left_out("has terms but no permission or prohibition")),
-            Self::HasAndSequence => Some(left_out("has an andSequence, which EDC cannot read")),
+            Self::Has(construct) => Some(left_out(&format!("has {construct}"))),
         }
     }
 }
@@ -75,17 +75,27 @@ fn is_unaffected_by_use(property: NamedNodeRef<'_>) -> bool {
 }
 
 /// The rules of an offer are a tree of blank nodes, so the walk ends.
-fn has_and_sequence(offer: Node<'_>) -> bool {
+fn rejected_construct(offer: Node<'_>) -> Option<&'static str> {
     let mut nodes = vec![offer];
     while let Some(node) = nodes.pop() {
-        for (property, value) in node.statements() {
-            if property == odrl::AND_SEQUENCE {
-                return true;
-            }
-            if value.term().is_blank_node() {
-                nodes.push(value);
-            }
+        let has = |property| node.first(property).is_some();
+        if has(odrl::AND_SEQUENCE) {
+            return Some("an andSequence, which EDC cannot read");
         }
+        if node.values(odrl::ACTION).count() > 1 {
+            return Some("several actions in a rule, which the schema forbids");
+        }
+        if node
+            .values(odrl::ACTION)
+            .any(|action| action.term().is_blank_node())
+        {
+            return Some("an action with a refinement, which the schema forbids");
+        }
+        if has(odrl::RIGHT_OPERAND_REFERENCE) && !has(odrl::RIGHT_OPERAND) {
+            return Some("a rightOperandReference, which the schema forbids");
+        }
+        let values = node.statements().map(|(_, value)| value);
+        nodes.extend(values.filter(|value| value.term().is_blank_node()));
     }
-    false
+    None
 }

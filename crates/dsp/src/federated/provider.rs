@@ -37,7 +37,7 @@ impl Provider {
         let root = graph.root_node();
         let service = root
             .values(dcat::HAS_DISTRIBUTION)
-            .find_map(|distribution| distribution.first(dcat::ACCESS_SERVICE))?;
+            .find_map(Node::connector)?;
         let endpoint_2025 = service.text(endpoint_property(Version::V2025_1).as_ref());
         let originator = endpoint_2025.or_else(|| service.text(dcat::ENDPOINT_URL))?;
         let participant = root.first(cb::ORIGIN_PARTICIPANT);

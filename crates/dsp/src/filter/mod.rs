@@ -11,6 +11,6 @@ mod sort;
 mod typed;
 
 pub use matcher::{Matcher, iris_of};
-pub use path::Path;
+pub use path::{Path, properties_of};
 pub use query::{Criterion, Operator, Query};
 pub use sort::sort_key;

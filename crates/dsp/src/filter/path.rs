@@ -4,8 +4,9 @@ use std::str::FromStr;
 
 use catbridge_model::expanded::local_name;
 use catbridge_model::vocab::{EDC, cb, dcat, dct, odrl, rdf};
-use catbridge_model::{iri, quoted};
-use oxrdf::NamedNodeRef;
+use catbridge_model::{iri, original, quoted};
+use oxrdf::{NamedNode, NamedNodeRef};
+use percent_encoding::percent_decode_str;
 
 use crate::CatalogError;
 
@@ -49,6 +50,30 @@ impl Path {
     }
 }
 
+/// The properties that a step of a path follows. A short name is one property in a Hypercat item,
+/// another in an EDC asset, and perhaps a third in DCAT. `with_originals` adds those that hold a
+/// provider's own values where the graph has normalised ones.
+pub fn properties_of(step: NamedNodeRef<'_>, with_originals: bool) -> Vec<NamedNode> {
+    let mut properties = vec![step.into_owned()];
+    let rel = step
+        .as_str()
+        .strip_prefix(cb::NS)
+        .and_then(|name| name.strip_prefix("rel:"));
+    let rel = rel.and_then(|name| percent_decode_str(name).decode_utf8().ok());
+    properties.extend(rel.and_then(|name| iri::absolute(&format!("{EDC}{name}"))));
+    for (alias, _) in ALIASES
+        .iter()
+        .filter(|(alias, property)| *property == step && !alias.starts_with('@'))
+    {
+        properties.push(NamedNode::new_unchecked(format!("{EDC}{alias}")));
+        properties.push(iri::own("rel", alias));
+    }
+    if with_originals {
+        properties.push(original::as_sent(step));
+    }
+    properties
+}
+
 impl FromStr for Path {
     type Err = CatalogError;
 
@@ -80,7 +105,10 @@ impl FromStr for Path {
             if name == "id" && names.len() == 1 {
                 break;
             }
-            if !steps.is_empty() && matches!(local_name(name), "assigner" | "accessService") {
+            let in_offer = steps.iter().any(|step| step == odrl::HAS_POLICY.as_str());
+            if (in_offer || in_distribution)
+                && matches!(local_name(name), "assigner" | "accessService")
+            {
                 return Err(invalid(
                     "is added as a dataset is served; filter on cb:originParticipant instead",
                 ));

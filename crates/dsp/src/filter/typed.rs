@@ -24,6 +24,9 @@ pub(super) fn is_numeric(value: TermRef<'_>) -> bool {
         xsd::INTEGER,
         xsd::DOUBLE,
         xsd::NON_NEGATIVE_INTEGER,
+        xsd::FLOAT,
+        xsd::INT,
+        xsd::LONG,
     ];
     matches!(value, TermRef::Literal(literal) if numeric.contains(&literal.datatype()))
 }

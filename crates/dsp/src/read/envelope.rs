@@ -6,7 +6,7 @@ use catbridge_model::Record;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::Version;
+use crate::{Version, lenient};
 
 /// The body of a DSP record: one dataset, with what it needs from its catalogue. This is a stored format.
 #[derive(Serialize, Deserialize)]
@@ -27,4 +27,10 @@ pub fn provider_of(record: &Record) -> Option<String> {
     serde_json::from_str::<Envelope>(&record.body)
         .ok()?
         .participant
+}
+
+/// The endpoint of the catalogue that a record was in.
+pub fn connector_of(record: &Record) -> Option<String> {
+    let envelope: Envelope = serde_json::from_str(&record.body).ok()?;
+    lenient::text(envelope.services.first()?, "endpointURL")
 }

@@ -1,20 +1,24 @@
 //! Maps another connector's dataset, so that it stays negotiable there.
 
-use catbridge_model::expanded::{self, Expanded};
+use catbridge_model::expanded::{self, Expanded, local_name};
 use catbridge_model::vocab::{cb, odrl};
 use catbridge_model::{Description, Diagnostic, Mapped, Reading, Record, Statement, quoted};
 use oxrdf::NamedNode;
 use serde_json::{Map, Value, json};
 
-use super::distribution::add_distributions;
-use super::edc_properties::take_edc_properties;
+use super::distribution::{Surroundings, add_distributions};
+use super::edc_properties::{add_dcat_equivalents, name_bare_properties};
 use super::envelope::Envelope;
+use super::names;
 use super::offer::{OfferOrigin, carry_offers, take_offers};
 use crate::expand::{UNDEFINED, expand};
 use crate::lenient;
 use crate::merge_outcome::MergeOutcome;
 
 const MAX_CONTEXT_LOADS: usize = 4096;
+/// The properties under which a dataset and its catalogue's services are expanded together.
+const DATASET: &str = "urn:X-expanding:dataset";
+const SERVICES: &str = "urn:X-expanding:services";
 
 /// Maps one record. `contexts` are the operator's, as URLs and texts.
 pub fn map(
@@ -25,31 +29,41 @@ pub fn map(
     let malformed = |cause: String| Diagnostic::set_aside("malformed-dataset", cause);
     let envelope: Envelope =
         serde_json::from_str(&record.body).map_err(|error| malformed(error.to_string()))?;
-    let document = json!({"@context": envelope.context, "@graph": [envelope.dataset]});
+    let services = envelope.services.iter().map(as_node);
+    let document = json!({
+        "@context": envelope.context,
+        DATASET: envelope.dataset,
+        SERVICES: services.collect::<Vec<_>>(),
+    });
     let expansion = expand(&document, contexts, MAX_CONTEXT_LOADS).map_err(|error| {
         malformed(format!(
             "it is not valid JSON-LD: {}",
             quoted(&error.to_string())
         ))
     })?;
-    let Some(node) = expansion.nodes.into_iter().next() else {
+    let mut expanded =
+        restore_undefined_terms(expansion.nodes.into_iter().next().unwrap_or_default());
+    let services = names::take(&mut expanded, local_name(SERVICES));
+    let Some(mut tree) = names::take(&mut expanded, local_name(DATASET))
+        .pop()
+        .filter(|node| Expanded(node).is_described())
+    else {
         return Err(malformed("it says nothing".into()));
     };
-    let mut tree = restore_undefined_terms(node);
     // A provider compares rules in the order in which it sent them, so offers are not sorted.
     let offers = take_offers(&mut tree);
+    let distributions = names::take(&mut tree, "distribution");
+    name_bare_properties(&mut tree);
     expanded::sort(&mut tree);
 
     let own_id = reading.id_of(record);
     let upstream_id = lenient::id(&envelope.dataset).unwrap_or(&record.key);
-    let mut description = Description::new(own_id, None);
-    let edc_properties = take_edc_properties(&mut tree, &mut description);
     let dataset = Expanded(&tree);
+    let mut description = Description::new(own_id, None);
+    description.set_brokered();
     description.read(dataset);
-    description.add_properties(&edc_properties);
-    let provider = dataset
-        .first(&["originParticipant"])
-        .or(envelope.participant.clone());
+    add_dcat_equivalents(dataset, &mut description);
+    let provider = names::stated(dataset, cb::ORIGIN_PARTICIPANT).or(envelope.participant.clone());
     if let Some(provider) = &provider {
         description.state(Statement::new(cb::ORIGIN_PARTICIPANT, provider));
     }
@@ -58,13 +72,29 @@ pub fn map(
         description.add_diagnostic(unknown_context(url));
     }
 
+    // In EDC 0.1 an offer targets the asset, whose id is not the dataset's.
+    let nested = dataset.values("properties").flat_map(Expanded::statements);
+    let asset_ids = dataset.statements().chain(nested);
+    let asset_ids = asset_ids.filter(|(key, _)| names::is_asset_id(key));
+    let mut ids: Vec<String> = asset_ids.filter_map(|(_, id)| id.text()).collect();
+    ids.extend(
+        [Some(upstream_id), dataset.id()]
+            .into_iter()
+            .flatten()
+            .map(String::from),
+    );
     let origin = OfferOrigin {
-        dataset: upstream_id,
+        dataset: &ids,
         provider: provider.as_deref(),
         unknown_contexts: &expansion.unknown_contexts,
     };
     carry_offers(&offers, &origin, &mut description)?;
-    let access_url = add_distributions(dataset, &envelope, &mut description)?;
+    let around = Surroundings {
+        envelope: &envelope,
+        services: &services,
+        origin: &origin,
+    };
+    let access_url = add_distributions(distributions, &around, &mut description)?;
     let href = access_url.map_or_else(|| own_id.to_string(), NamedNode::into_string);
 
     let mut mapped = description.finish(href, upstream_id, &[]);
@@ -75,6 +105,14 @@ pub fn map(
             .extend(MergeOutcome::of(offer).diagnostic());
     }
     Ok(mapped)
+}
+
+/// A service that is only a string is no node, and would not be found by its id.
+fn as_node(service: &Value) -> Value {
+    match service {
+        Value::String(id) => json!({"@id": id}),
+        node => node.clone(),
+    }
 }
 
 fn unknown_context(url: &str) -> Diagnostic {

@@ -1,20 +1,23 @@
 //! Carries another provider's offers as they were sent. One that DSP cannot state is left out.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap};
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
-use catbridge_model::expanded::{self, Expanded, local_name, members};
+use catbridge_model::expanded::{self, Expanded, members};
 use catbridge_model::vocab::{cb, dct, odrl, sent};
-use catbridge_model::{Description, Diagnostic, Object, PropertyList};
+use catbridge_model::{Description, Diagnostic, Object, PropertyList, original, quoted};
 use serde_json::Value;
 
-use super::policy::{OfferError, has, iri_or_literal, literal, statements};
+use super::names;
+use super::policy::{
+    DatasetIds, OfferError, has, iri_or_literal, literal, reduced_node, statements,
+};
 use crate::federated::UNKNOWN_PARTICIPANT;
 
 /// Where an offer was found.
 pub(super) struct OfferOrigin<'a> {
-    pub(super) dataset: &'a str,
+    pub(super) dataset: DatasetIds<'a>,
     pub(super) provider: Option<&'a str>,
     /// Contexts that might define its terms, and that we do not have.
     pub(super) unknown_contexts: &'a BTreeSet<String>,
@@ -27,7 +30,7 @@ pub(super) struct SentOffer {
     has_licence_from_details: bool,
 }
 
-/// Takes the offers out of an expanded dataset, each with the details that a catbridge upstream gave for it.
+/// Takes the offers out of an expanded dataset or distribution, each with the details that a catbridge upstream gave for it.
 pub(super) fn take_offers(dataset: &mut Value) -> Vec<SentOffer> {
     let Some(fields) = dataset.as_object_mut() else {
         return Vec::new();
@@ -35,18 +38,10 @@ pub(super) fn take_offers(dataset: &mut Value) -> Vec<SentOffer> {
     let details = fields
         .remove(cb::OFFER_DETAILS.as_str())
         .unwrap_or_default();
-    let mut offers = Vec::new();
-    fields.retain(|key, values| {
-        let is_policy = local_name(key).eq_ignore_ascii_case("hasPolicy");
-        if is_policy {
-            let nodes = members(values)
-                .iter()
-                .flat_map(|value| members(value.get("@list").unwrap_or(value)));
-            offers.extend(nodes.map(|node| SentOffer::new(node.clone(), members(&details))));
-        }
-        !is_policy
-    });
-    offers
+    let nodes = names::take(dataset, "hasPolicy").into_iter();
+    nodes
+        .map(|node| SentOffer::new(node, members(&details)))
+        .collect()
 }
 
 impl SentOffer {
@@ -74,7 +69,7 @@ impl SentOffer {
     /// Its provider's id for it.
     fn id(&self) -> Option<String> {
         let node = Expanded(&self.node);
-        node.first(&["originId"]).or(node.id().map(Into::into))
+        names::stated(node, cb::ORIGIN_ID).or(node.id().map(Into::into))
     }
 
     fn read(&self, origin: &OfferOrigin<'_>) -> Result<PropertyList, OfferError> {
@@ -127,39 +122,97 @@ impl SentOffer {
     }
 }
 
+/// An offer, and the name from which our id for it is made.
+type NamedOffer = (String, PropertyList);
+
+/// The offers that can be carried, and the others with the reason why not.
+fn read_all<'o>(
+    offers: &'o [SentOffer],
+    origin: &OfferOrigin<'_>,
+    description: &mut Description<'_>,
+) -> (Vec<NamedOffer>, Vec<(&'o SentOffer, OfferError)>) {
+    let mut carried = Vec::new();
+    let mut errors = Vec::new();
+    // Offers with the same terms are told apart by their order.
+    let mut namesakes: HashMap<String, BTreeSet<Option<String>>> = HashMap::new();
+    for sent in offers {
+        let read = sent
+            .read(origin)
+            .and_then(|offer| Ok((sent.identity(origin)?, offer)));
+        let (identity, offer) = match read {
+            Ok(read) => read,
+            Err(error) => {
+                errors.push((sent, error));
+                continue;
+            }
+        };
+        if let Some(name) = reduced_node(Expanded(&sent.node)) {
+            let cause = format!(
+                "an offer says more of {} than its name, which alone is carried",
+                quoted(&name)
+            );
+            description.add_diagnostic(Diagnostic::warning("left-out", cause));
+        }
+        let ids = namesakes.entry(identity.clone()).or_default();
+        match (ids.insert(sent.id()), ids.len()) {
+            (false, _) => {}
+            (true, 1) => carried.push((identity, offer)),
+            (true, count) => carried.push((format!("{identity}\n{count}"), offer)),
+        }
+    }
+    (carried, errors)
+}
+
 pub(super) fn carry_offers(
     offers: &[SentOffer],
     origin: &OfferOrigin<'_>,
     description: &mut Description<'_>,
 ) -> Result<(), Diagnostic> {
-    let mut carried = HashSet::new();
-    let mut errors = Vec::new();
-    for sent in offers {
-        let offer = sent.read(origin);
-        let identified = offer.and_then(|offer| Ok((sent.identity(origin)?, offer)));
-        match identified {
-            Ok((identity, _)) if carried.contains(&identity) => {}
-            Ok((identity, offer)) => {
-                description.add_upstream_offer(&identity, &offer);
-                carried.insert(identity);
-            }
-            Err(cause) => errors.push(cause),
-        }
-    }
+    let (carried, mut errors) = read_all(offers, origin, description);
     if carried.is_empty() {
-        let cause = errors.pop().map_or("it has no offer".into(), |cause| {
+        let cause = errors.pop().map_or("it has no offer".into(), |(_, cause)| {
             format!("its offer cannot be carried: {cause}")
         });
         return Err(Diagnostic::set_aside("no-offer", cause));
     }
+    for (name, offer) in &carried {
+        description.add_upstream_offer(name, offer);
+    }
     // Offers are alternatives, so leaving one out grants nothing.
-    for cause in errors {
+    for (_, cause) in errors {
         description.add_diagnostic(Diagnostic::repaired(
             "offer-left-out",
             format!("an offer cannot be carried: {cause}"),
         ));
     }
     Ok(())
+}
+
+/// Takes a distribution's own offers out of it. One that DSP cannot state stays in it, under
+/// `cb:given:`, since it may restrict what the dataset's offers permit.
+pub(super) fn distribution_offers(
+    distribution: &mut Value,
+    origin: &OfferOrigin<'_>,
+    description: &mut Description<'_>,
+) -> Vec<NamedOffer> {
+    let offers = take_offers(distribution);
+    let (carried, errors) = read_all(&offers, origin, description);
+    let given = original::given(odrl::HAS_POLICY);
+    for (sent, cause) in errors {
+        let cause = format!(
+            "a distribution's offer is kept as {}: {cause}",
+            given.as_str()
+        );
+        description.add_diagnostic(Diagnostic::repaired("offer-left-out", cause));
+        if let Some(fields) = distribution.as_object_mut()
+            && let Value::Array(all) = fields
+                .entry(given.as_str())
+                .or_insert(Value::Array(Vec::new()))
+        {
+            all.push(sent.node.clone());
+        }
+    }
+    carried
 }
 
 /// Adds the provider as assigner if there is none, and the contexts that were not known.

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use catbridge_model::expanded::members;
-use catbridge_model::{Diagnostic, Record, RecordKind};
+use catbridge_model::expanded::{local_name, members};
+use catbridge_model::{Diagnostic, Record, RecordKind, quoted};
 use serde_json::Value;
 
+use super::document;
 use super::envelope::Envelope;
+use super::names;
 use crate::{Version, VersionResponse, lenient};
 
 /// The deepest nesting of inline catalogues.
@@ -33,28 +35,40 @@ pub struct CatalogPage {
 }
 
 impl CatalogPage {
-    /// Reads `document`, if it is a DSP catalogue. `versions` are those of the connector that sent it.
+    /// Reads `document`, if it is a DSP catalogue or an array of them. `versions` are those of the
+    /// connector that sent it.
     pub fn from_json(document: &Value, versions: &VersionResponse) -> Option<Self> {
-        let version = version_of(document)?;
-        let root = members(document).first()?;
-        let outer = Envelope {
-            context: root.get("@context").cloned().unwrap_or_default(),
-            version,
-            participant: None,
-            services: Vec::new(),
-            endpoints: endpoints_by_version(root, version, versions).unwrap_or_default(),
-            dataset: Value::Null,
-        };
+        let catalogs = document::catalogs(document);
+        let (first, _) = catalogs.first()?;
         let mut page = Self {
-            entries: lenient::values(root, "dataset").len()
-                + lenient::values(root, "catalog").len(),
-            title: lenient::text(root, "title"),
+            title: lenient::text(first, "title"),
             ..Self::default()
         };
-        page.add_catalog(root, &outer, 0);
-        let upstream = lenient::text(root, "participantId");
-        for record in &mut page.records {
-            record.upstream.clone_from(&upstream);
+        let others = members(document).len().saturating_sub(catalogs.len());
+        if others > 0 {
+            let cause = format!("{others} entries of its array are no DSP catalogues");
+            page.flaws
+                .push(Diagnostic::set_aside("malformed-catalogue", cause));
+        }
+        for (root, version) in &catalogs {
+            let outer = Envelope {
+                context: Value::Null,
+                version: *version,
+                participant: None,
+                services: Vec::new(),
+                endpoints: endpoints_by_version(root, *version, versions).unwrap_or_default(),
+                dataset: Value::Null,
+            };
+            page.entries +=
+                lenient::values(root, "dataset").len() + lenient::values(root, "catalog").len();
+            let count = page.records.len();
+            page.add_catalog(root, &outer, 0);
+            // EDC's federated cache answers with its providers' catalogues, and does not name itself.
+            let is_cached = document.is_array() || lenient::text(root, "originator").is_some();
+            let upstream = lenient::text(root, "participantId").filter(|_| !is_cached);
+            for record in page.records.iter_mut().skip(count) {
+                record.upstream.clone_from(&upstream);
+            }
         }
         Some(page)
     }
@@ -69,10 +83,20 @@ impl CatalogPage {
         let services_by_id: BTreeMap<&str, &Value> = scope
             .services
             .iter()
-            .skip(1)
+            .rev()
             .filter_map(|service| Some((lenient::id(service)?, service)))
             .collect();
-        for entry in lenient::values(catalog, "dataset") {
+        let datasets = lenient::values(catalog, "dataset");
+        let mut terms = ["hasPolicy", "license", "rights"].into_iter();
+        if let Some(name) = terms.find(|name| !lenient::values(catalog, name).is_empty())
+            && depth == 0
+            && !datasets.is_empty()
+        {
+            let cause = format!("its {name:?} is not carried; each dataset has its own offers");
+            self.flaws
+                .push(Diagnostic::warning("catalogue-terms", cause));
+        }
+        for entry in datasets {
             // In DCAT a catalogue is a kind of dataset, so one may be listed here.
             if lenient::is_a(entry, "Catalog") {
                 self.add_sub_catalog(entry, &scope, depth);
@@ -109,7 +133,16 @@ impl CatalogPage {
         }
         let has = |name| !lenient::values(catalog, name).is_empty();
         if !has("dataset") && !has("catalog") {
-            self.links.extend(endpoint_of(catalog));
+            match stub_endpoint(catalog, scope) {
+                Some(endpoint) => self.links.push(endpoint),
+                None => {
+                    let name = quoted(lenient::id(catalog).unwrap_or_default());
+                    let cause = format!(
+                        "the sub-catalogue {name} has no datasets and no endpoint of its own"
+                    );
+                    self.flaws.push(Diagnostic::warning("not-followed", cause));
+                }
+            }
         } else if depth < MAX_DEPTH {
             self.add_catalog(catalog, scope, depth + 1);
         } else {
@@ -119,23 +152,32 @@ impl CatalogPage {
     }
 }
 
-/// The version that `document` is a DSP catalogue of, if it is one.
-pub fn version_of(document: &Value) -> Option<Version> {
-    let document = members(document)
-        .first()
-        .filter(|first| lenient::is_a(first, "Catalog"))?;
-    let context = document
-        .get("@context")
-        .map_or_else(|| document.to_string(), Value::to_string);
-    Version::mentioned_in(&context)
-}
-
 /// The first endpoint among a catalogue's services.
 fn endpoint_of(catalog: &Value) -> Option<String> {
     let services = lenient::values(catalog, "service");
     services
         .into_iter()
         .find_map(|service| lenient::text(service, "endpointURL"))
+}
+
+/// Where a sub-catalogue that is not inline can be asked for: at its service, or at that of one of
+/// its distributions.
+fn stub_endpoint(catalog: &Value, scope: &Envelope) -> Option<String> {
+    let endpoint = |service: &Value| {
+        let mut listed = scope.services.iter().skip(1);
+        let described = listed
+            .find(|one| lenient::id(one).is_some() && lenient::id(one) == lenient::id(service));
+        [Some(service), described]
+            .into_iter()
+            .flatten()
+            .find_map(|one| lenient::text(one, "endpointURL"))
+    };
+    let distributions = lenient::values(catalog, "distribution").into_iter();
+    let of_distributions = distributions.flat_map(|one| lenient::values(one, "accessService"));
+    lenient::values(catalog, "service")
+        .into_iter()
+        .chain(of_distributions)
+        .find_map(endpoint)
 }
 
 /// The endpoint of a catalogue of `version` in each of `versions`. The connector may know itself by
@@ -165,18 +207,45 @@ fn scope_of(catalog: &Value, outer: &Envelope, depth: usize) -> Envelope {
         BTreeMap::new()
     };
     let participant = lenient::text(catalog, "participantId");
+    let context = match (&outer.context, catalog.get("@context")) {
+        (Value::Null, Some(own)) => own.clone(),
+        (outer, Some(own)) if own != outer => [members(outer), members(own)].concat().into(),
+        (outer, _) => outer.clone(),
+    };
+    let own_services = own_services.into_iter().map(without_datasets);
     Envelope {
-        context: outer.context.clone(),
+        context,
         version: outer.version,
         participant: participant.or_else(|| outer.participant.clone()),
-        services: own_services
-            .into_iter()
-            .chain(&outer.services)
-            .cloned()
-            .collect(),
+        services: own_services.chain(outer.services.iter().cloned()).collect(),
         endpoints,
         dataset: Value::Null,
     }
+}
+
+/// A service without its list of datasets, which would be copied into each of them.
+fn without_datasets(service: &Value) -> Value {
+    let Some(fields) = service.as_object() else {
+        return service.clone();
+    };
+    let kept = fields
+        .iter()
+        .filter(|(key, _)| local_name(key) != "servesDataset");
+    kept.map(|(key, value)| (key.clone(), value.clone()))
+        .collect()
+}
+
+/// EDC 0.1 gives a dataset a new id in each response. What lasts is the id of its asset, which its
+/// offers target.
+fn targeted_asset(dataset: &Value) -> Option<String> {
+    let holders = [vec![dataset], lenient::values(dataset, "properties")].concat();
+    let mut fields = holders.into_iter().filter_map(Value::as_object).flatten();
+    let (_, asset) = fields.find(|(key, _)| names::is_asset_id(key))?;
+    let offers = lenient::values(dataset, "hasPolicy");
+    let mut targets = offers
+        .into_iter()
+        .filter_map(|offer| lenient::text(offer, "target"));
+    targets.find(|target| asset == target)
 }
 
 fn record(
@@ -189,26 +258,23 @@ fn record(
     let references = lenient::values(dataset, "distribution")
         .into_iter()
         .flat_map(|distribution| lenient::values(distribution, "accessService"));
-    let referenced = references
-        .filter(|service| lenient::text(service, "endpointURL").is_none())
-        .filter_map(|service| services.get(lenient::id(service)?).copied());
+    let mut seen: Vec<&Value> = scope.services.first().into_iter().collect();
+    for service in references.filter_map(|service| services.get(lenient::id(service)?).copied()) {
+        if !seen.iter().any(|earlier| std::ptr::eq(*earlier, service)) {
+            seen.push(service);
+        }
+    }
     let envelope = Envelope {
         context: scope.context.clone(),
         version: scope.version,
         participant: scope.participant.clone(),
-        services: scope
-            .services
-            .first()
-            .into_iter()
-            .chain(referenced)
-            .cloned()
-            .collect(),
+        services: seen.into_iter().cloned().collect(),
         endpoints: scope.endpoints.clone(),
         dataset: dataset.clone(),
     };
     Ok(Record::new(
         RecordKind::Dsp,
-        key.into(),
+        targeted_asset(dataset).unwrap_or_else(|| key.into()),
         serde_json::to_string(&envelope).unwrap_or_default(),
     ))
 }

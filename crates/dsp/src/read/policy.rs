@@ -2,7 +2,7 @@
 //! normalised; meaning and order are kept.
 
 use catbridge_model::expanded::{Expanded, local_name};
-use catbridge_model::vocab::{EDC, cb, odrl, sent, xsd};
+use catbridge_model::vocab::{EDC, cb, odrl, rdf, sent};
 use catbridge_model::{Object, PropertyList, iri, policy, quoted};
 use oxrdf::{Literal, NamedNode, NamedNodeRef, Term};
 use serde_json::Value;
@@ -49,30 +49,42 @@ pub(super) enum OfferError {
     OnlyAReference,
     #[error("it has another target than its dataset, or an action or constraint outside a rule")]
     MisplacedTerm,
-    #[error("a rule does not have exactly one action")]
-    NotOneAction,
+    #[error("a rule does not have at least one action")]
+    NoAction,
     #[error(
         "a constraint is neither a left operand, an operator and a right operand, \
          nor one logical operator"
     )]
     MalformedConstraint,
-    #[error("an action has a refinement")]
-    RefinedAction,
+    #[error("a refinement is not a constraint")]
+    MalformedRefinement,
+    #[error("a party or a target has a refinement")]
+    RefinedReference,
     #[error("{} is not an ODRL operator", quoted(.0))]
     UnknownOperator(String),
     /// It holds the role of the value, such as `action`.
-    #[error("an {0} has no name")]
+    #[error("its {0} has no name")]
     Unnamed(String),
 }
 
+/// The ids by which an offer may name its dataset.
+pub(super) type DatasetIds<'a> = &'a [String];
+
 /// The statements of a policy, rule or constraint. A target that is `dataset` is left out, as DSP
 /// requires in a catalogue.
-pub(super) fn statements(node: Expanded<'_>, dataset: &str) -> Result<PropertyList, OfferError> {
+pub(super) fn statements(
+    node: Expanded<'_>,
+    dataset: DatasetIds<'_>,
+) -> Result<PropertyList, OfferError> {
     let mut statements = Vec::new();
     for (key, value) in node.statements() {
         let local = local_name(key);
-        // Under a missing type or EDC's vocabulary, ODRL's names lose their namespace.
-        let is_odrl = key.starts_with(odrl::NS) || key.starts_with(EDC) || key == local;
+        // Under a missing type, a missing context or EDC's vocabulary, ODRL's names lose their
+        // namespace.
+        let is_odrl = key == local
+            || [odrl::NS, "odrl:", EDC]
+                .iter()
+                .any(|start| key.starts_with(start));
         let term = RULES
             .iter()
             .chain(&LOGICAL_OPERATORS)
@@ -82,12 +94,21 @@ pub(super) fn statements(node: Expanded<'_>, dataset: &str) -> Result<PropertyLi
         let spelling = spelling_note(term, value, dataset)?;
         let value = match term {
             None if key == cb::ORIGIN_ID.as_str() || key.starts_with(sent::NS) => continue,
-            Some("target") if value.text().as_deref() == Some(dataset) => continue,
+            Some("assigner" | "assignee" | "target")
+                if value.values("refinement").next().is_some() =>
+            {
+                return Err(OfferError::RefinedReference);
+            }
+            Some("target") if value.text().is_some_and(|id| dataset.contains(&id)) => continue,
             Some(term) if RULES.contains(&term) => Object::Node(rule(value, dataset)?),
             Some(term) if term == "constraint" || LOGICAL_OPERATORS.contains(&term) => {
                 Object::Node(constraint(value, dataset)?)
             }
-            Some("action") => action(value)?,
+            Some("refinement") => {
+                let refinement = constraint(value, dataset);
+                Object::Node(refinement.map_err(|_| OfferError::MalformedRefinement)?)
+            }
+            Some("action") => action(value, dataset)?,
             Some("operator") => operator(value)?,
             Some("leftOperand") => iri_or_literal(&required_name(value, "left operand")?),
             Some("assigner" | "assignee" | "profile" | "target") => {
@@ -109,7 +130,7 @@ pub(super) fn statements(node: Expanded<'_>, dataset: &str) -> Result<PropertyLi
 fn spelling_note(
     term: Option<&str>,
     value: Expanded<'_>,
-    dataset: &str,
+    dataset: DatasetIds<'_>,
 ) -> Result<Option<(NamedNode, Object)>, OfferError> {
     let is_native = matches!(
         value.0.get("@value"),
@@ -126,44 +147,82 @@ fn spelling_note(
     })
 }
 
-fn rule(node: Expanded<'_>, dataset: &str) -> Result<PropertyList, OfferError> {
+fn rule(node: Expanded<'_>, dataset: DatasetIds<'_>) -> Result<PropertyList, OfferError> {
     let rule = statements(node, dataset)?;
-    if count(&rule, odrl::ACTION) == 1 {
+    if has(&rule, odrl::ACTION) {
         Ok(rule)
     } else {
-        Err(OfferError::NotOneAction)
+        Err(OfferError::NoAction)
     }
 }
 
-fn constraint(node: Expanded<'_>, dataset: &str) -> Result<PropertyList, OfferError> {
+fn constraint(node: Expanded<'_>, dataset: DatasetIds<'_>) -> Result<PropertyList, OfferError> {
     let constraint = statements(node, dataset)?;
     let logical = [odrl::AND, odrl::AND_SEQUENCE, odrl::OR, odrl::XONE]
         .into_iter()
         .filter(|operator| has(&constraint, *operator))
         .count();
-    let atomic = [odrl::LEFT_OPERAND, odrl::OPERATOR, odrl::RIGHT_OPERAND]
-        .map(|property| count(&constraint, property));
-    match (logical, atomic) {
+    let [left, operator, right, reference] = [
+        odrl::LEFT_OPERAND,
+        odrl::OPERATOR,
+        odrl::RIGHT_OPERAND,
+        odrl::RIGHT_OPERAND_REFERENCE,
+    ]
+    .map(|property| count(&constraint, property));
+    match (logical, [left, operator, right + reference]) {
         (1, [0, 0, 0]) | (0, [1, 1, (1..)]) => Ok(constraint),
         _ => Err(OfferError::MalformedConstraint),
     }
 }
 
-fn action(node: Expanded<'_>) -> Result<Object, OfferError> {
-    if node
-        .statements()
-        .any(|(key, _)| !matches!(local_name(key), "type" | "value" | "includedIn"))
-    {
-        return Err(OfferError::RefinedAction);
-    }
+/// An action's name, or a node with the name as its `rdf:value` if more is said of it, as in a
+/// [refinement](https://www.w3.org/TR/odrl-model/#constraint-action).
+fn action(node: Expanded<'_>, dataset: DatasetIds<'_>) -> Result<Object, OfferError> {
     let text = match node.first(&["type", "value"]) {
         Some(text) => text,
         None => required_name(node, "action")?,
     };
-    Ok(match policy::action(text.trim_start_matches(EDC)) {
+    let name = match policy::action(text.trim_start_matches(EDC)) {
         Some(action) => Object::Term(action.into()),
         None => iri_or_literal(&text),
-    })
+    };
+    let is_name = |key: &str| matches!(local_name(key), "type" | "value");
+    if node
+        .statements()
+        .all(|(key, _)| is_name(key) || local_name(key) == "includedIn")
+    {
+        return Ok(name);
+    }
+    let mut refined = statements(node, dataset)?;
+    refined
+        .0
+        .retain(|(property, _)| !is_name(property.as_str()));
+    refined.0.insert(0, (rdf::VALUE.into(), name));
+    Ok(Object::Node(refined))
+}
+
+/// The first node in an offer of which only the id or name is kept, though more is said of it.
+pub(super) fn reduced_node(offer: Expanded<'_>) -> Option<String> {
+    let mut nodes = vec![offer];
+    while let Some(node) = nodes.pop() {
+        for (key, value) in node.statements() {
+            let name = local_name(key);
+            let mut parts = RULES.iter().chain(&LOGICAL_OPERATORS).chain(&[
+                "constraint",
+                "refinement",
+                "action",
+            ]);
+            let is_part = parts.any(|part| part.eq_ignore_ascii_case(name));
+            if !is_part && value.statements().next().is_some() && value.id().is_some() {
+                return value.text();
+            }
+            if name == "action" && value.first(&["includedIn"]).is_some() {
+                return value.first(&["type", "value"]).or(value.text());
+            }
+            nodes.push(value);
+        }
+    }
+    None
 }
 
 fn operator(node: Expanded<'_>) -> Result<Object, OfferError> {
@@ -177,25 +236,14 @@ fn operator(node: Expanded<'_>) -> Result<Object, OfferError> {
         .ok_or(OfferError::UnknownOperator(text))
 }
 
-fn plain_value(node: Expanded<'_>, dataset: &str) -> Result<Object, OfferError> {
+fn plain_value(node: Expanded<'_>, dataset: DatasetIds<'_>) -> Result<Object, OfferError> {
     let Some(text) = node.literal() else {
         if let Some(id) = node.id() {
             return Ok(iri_or_literal(id));
         }
         return statements(node, dataset).map(Object::Node);
     };
-    let native = match node.0.get("@value") {
-        Some(Value::Bool(_)) => Some(xsd::BOOLEAN),
-        Some(Value::Number(number)) if number.is_f64() => Some(xsd::DOUBLE),
-        Some(Value::Number(_)) => Some(xsd::INTEGER),
-        _ => None,
-    };
-    let datatype = node
-        .types()
-        .next()
-        .and_then(iri::absolute)
-        .or(native.map(Into::into));
-    Ok(Object::Term(match (node.language(), datatype) {
+    Ok(Object::Term(match (node.language(), node.datatype()) {
         (Some(language), _) => {
             Literal::new_language_tagged_literal_unchecked(text, language).into()
         }

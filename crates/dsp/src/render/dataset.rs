@@ -1,19 +1,21 @@
 //! One dataset, as a fragment of a catalogue or as a document of its own.
 
-use catbridge_model::Dataset;
 use catbridge_model::vocab::odrl;
+use catbridge_model::{Dataset, Graph};
 
-use super::writer::Writer;
-use super::{CatalogScope, Fragment, Renderer, UpstreamId};
+use super::writer::{Role, Writer};
+use super::{CatalogScope, Fragment, Renderer, UpstreamId, projection};
 use crate::merge_outcome::MergeOutcome;
 
 impl Renderer {
     /// Renders a dataset.
     pub fn render(&self, dataset: &Dataset) -> Fragment {
-        let graph = dataset.graph.view();
+        let stored = dataset.graph.view();
+        let projected = projection::of(&stored);
+        let graph = projected.as_ref().map_or(stored, Graph::view);
         let root = graph.root_node();
         let mut writer = Writer::new(self, dataset, &graph);
-        writer.node(root.triples(), 0);
+        writer.node(root.triples(), Role::Dataset, 0);
         writer.slots.sort_unstable_by_key(|slot| slot.own_id.start);
         writer
             .scoped_ranges

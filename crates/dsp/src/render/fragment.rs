@@ -20,7 +20,7 @@ pub struct UpstreamId {
 pub enum IdKind {
     /// The dataset.
     Dataset,
-    /// One of its offers.
+    /// One of its offers or distributions.
     Offer,
     /// The service at this endpoint, which any number of datasets may share.
     Service(Arc<str>),

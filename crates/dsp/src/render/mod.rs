@@ -6,6 +6,7 @@ mod dataset;
 mod fragment;
 mod node;
 mod offer;
+mod projection;
 mod property;
 mod service;
 mod terms;

@@ -2,12 +2,12 @@
 //! So an offer holds its terms and nothing else, and its metadata goes in the dataset's `cb:offerDetails`.
 
 use catbridge_model::vocab::{cb, dct, odrl, sent};
-use catbridge_model::{Dataset, PolicySpelling, text_of};
+use catbridge_model::{Dataset, PolicySpelling, original, text_of};
 use oxrdf::{NamedNodeRef, TermRef, TripleRef};
 use serde_json::Value;
 
 use super::fragment::ScopedRange;
-use super::writer::{Writer, first_text};
+use super::writer::{Role, Writer, first_text};
 use super::{CatalogScope, Renderer};
 use crate::Version;
 use crate::merge_outcome::MergeOutcome;
@@ -17,7 +17,7 @@ pub(crate) fn rules_of(renderer: &Renderer, dataset: &Dataset, offer: TermRef<'_
     let graph = dataset.graph.view();
     let mut writer = Writer::new(renderer, dataset, &graph);
     writer.spelling = PolicySpelling::Standard;
-    writer.node(graph.about(offer), 1);
+    writer.node(graph.about(offer), Role::Offer, 1);
     serde_json::from_slice(&writer.out).unwrap_or_default()
 }
 
@@ -48,6 +48,23 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// Writes a distribution's own offers. They restrict it, so one that the merged catalogue cannot
+    /// have as sent is not left out or widened there, but stands aside with the others.
+    pub(super) fn distribution_offers(&mut self, policies: &'a [TripleRef<'a>]) {
+        let start = self.out.len();
+        self.offers(policies);
+        let is_changed = |policy: &TripleRef<'a>| {
+            MergeOutcome::of(self.graph.node(policy.object)) != MergeOutcome::AsSent
+        };
+        if policies.iter().any(is_changed) {
+            self.restrict_from(start, &[CatalogScope::Source, CatalogScope::Provider]);
+            let start = self.out.len();
+            self.key(original::given(odrl::HAS_POLICY).as_str());
+            self.values(policies, true, 0);
+            self.restrict_from(start, &[CatalogScope::Merged]);
+        }
+    }
+
     /// Writes the members of an offer that follow its id.
     pub(super) fn offer(&mut self, offer: &'a [TripleRef<'a>], depth: usize) {
         let writes_assigner = self.spelling != PolicySpelling::CatenaX;
@@ -70,7 +87,12 @@ impl<'a> Writer<'a> {
             }
         }
         let node = offer.first().map(|triple| TermRef::from(triple.subject));
+        let root = self.graph.root_node();
+        let is_of_dataset = root
+            .values(odrl::HAS_POLICY)
+            .any(|one| Some(one.term()) == node);
         if self.is_brokered
+            && is_of_dataset
             && node.is_some_and(|node| {
                 MergeOutcome::of(self.graph.node(node)) == MergeOutcome::GainsUse
             })
@@ -115,7 +137,7 @@ impl<'a> Writer<'a> {
             }
         }
         self.raw("}");
-        self.add_slot(own_id, start, offer);
+        self.add_slot(own_id, start, offer, Role::Offer);
     }
 
     /// EDC holds `5` and `"5"` as different operands, and the schema takes a number only inside a value object.
@@ -151,10 +173,14 @@ impl<'a> Writer<'a> {
     /// The `odrl:type` of an action that was sent with one, which is the only form that such connectors read.
     pub(super) fn action_type<'r>(
         &self,
-        property: NamedNodeRef<'_>,
+        group: &[TripleRef<'_>],
         rule: &[TripleRef<'r>],
     ) -> Option<&'r str> {
-        if property == odrl::ACTION && self.version == Version::V0_8 {
+        if let [action] = group
+            && action.predicate == odrl::ACTION
+            && !action.object.is_blank_node()
+            && self.version == Version::V0_8
+        {
             first_text(rule, sent::ACTION_TYPE)
         } else {
             None

@@ -18,6 +18,10 @@ const PREFIXES: [(&str, &str); 4] = [
 impl Writer<'_> {
     /// An IRI in the shortest form that the version's context gives it.
     pub(super) fn term(&mut self, iri: &str) {
+        self.compact(iri, self.version == Version::V2025_1);
+    }
+
+    fn compact(&mut self, iri: &str, may_be_bare: bool) {
         let short = PREFIXES
             .iter()
             .find_map(|(prefix, namespace)| Some((*prefix, iri.strip_prefix(namespace)?)));
@@ -26,7 +30,7 @@ impl Writer<'_> {
         else {
             return self.string(iri);
         };
-        let is_bare = self.version == Version::V2025_1 && is_defined_in_2025(prefix, name);
+        let is_bare = may_be_bare && is_defined_in_2025(prefix, name);
         self.raw("\"");
         if !is_bare {
             self.raw(prefix);
@@ -38,6 +42,13 @@ impl Writer<'_> {
     pub(super) fn term_key(&mut self, property: NamedNodeRef<'_>) {
         self.separate();
         self.term(property.as_str());
+        self.raw(":");
+    }
+
+    /// A key that is never bare, since a bare term gives its values a meaning of its own.
+    pub(super) fn prefixed_key(&mut self, property: NamedNodeRef<'_>) {
+        self.separate();
+        self.compact(property.as_str(), false);
         self.raw(":");
     }
 

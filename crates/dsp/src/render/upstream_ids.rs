@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use catbridge_model::vocab::{self, cb, dcat, odrl};
+use catbridge_model::vocab::{self, cb, dcat};
 use oxrdf::TripleRef;
 
 use super::fragment::{IdKind, IdSlot, UpstreamId};
-use super::writer::{Writer, class_of, first_text};
+use super::writer::{Role, Writer, first_text};
 
 impl Writer<'_> {
     /// Adds a slot for the upstream id of `node`, which was written from `start` on.
@@ -15,12 +15,13 @@ impl Writer<'_> {
         own_id: Option<Range<usize>>,
         start: usize,
         node: &[TripleRef<'_>],
+        role: Role,
     ) {
         let Some(own_id) = own_id.filter(|_| self.is_brokered) else {
             return;
         };
-        let upstream_id = self.upstream_id(node);
-        let is_service = class_of(node) == Some(dcat::DATA_SERVICE);
+        let upstream_id = self.upstream_id(node, role);
+        let is_service = role == Role::Connector;
         if upstream_id.is_some() || is_service {
             self.slots.push(IdSlot {
                 own_id,
@@ -31,12 +32,12 @@ impl Writer<'_> {
         }
     }
 
-    fn upstream_id(&self, triples: &[TripleRef<'_>]) -> Option<UpstreamId> {
-        let kind = match class_of(triples)? {
-            dcat::DATASET => IdKind::Dataset,
-            odrl::OFFER => IdKind::Offer,
-            dcat::DATA_SERVICE => IdKind::Service(first_text(triples, dcat::ENDPOINT_URL)?.into()),
-            _ => return None,
+    fn upstream_id(&self, triples: &[TripleRef<'_>], role: Role) -> Option<UpstreamId> {
+        let kind = match role {
+            Role::Dataset => IdKind::Dataset,
+            Role::Offer | Role::Distribution => IdKind::Offer,
+            Role::Connector => IdKind::Service(first_text(triples, dcat::ENDPOINT_URL)?.into()),
+            Role::Rule | Role::Other => return None,
         };
         let id = first_text(triples, cb::ORIGIN_ID)?;
         // A keyword, a blank node or a prefixed name would mean something else under our context.

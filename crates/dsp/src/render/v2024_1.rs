@@ -2,10 +2,10 @@
 
 use catbridge_model::date::Temporal;
 use catbridge_model::text_of;
-use catbridge_model::vocab::{dcat, dct, odrl};
-use oxrdf::{LiteralRef, TermRef, TripleRef};
+use catbridge_model::vocab::{dcat, dct, odrl, xsd};
+use oxrdf::{LiteralRef, NamedNodeRef, TermRef, TripleRef};
 
-use super::writer::Writer;
+use super::writer::{Role, Writer};
 
 impl<'a> Writer<'a> {
     /// Writes the property and returns true, if the 2024-1 schema fixes its shape.
@@ -19,7 +19,26 @@ impl<'a> Writer<'a> {
         };
         let property = first.predicate;
         let values = group.iter().map(|triple| triple.object);
+        let is_text = |value: TermRef<'_>| match value {
+            TermRef::Literal(text) => text.language().is_some() || text.datatype() == xsd::STRING,
+            _ => false,
+        };
+        let is_one = group.len() == 1;
+        let has_its_shape = match property {
+            _ if self.role == Role::Other => !has_definition(property),
+            dct::TITLE | dct::DESCRIPTION | dcat::KEYWORD => values.clone().all(is_text),
+            dct::MODIFIED | dct::ISSUED => is_one && first.object.is_literal(),
+            dct::IDENTIFIER | dcat::ENDPOINT_DESCRIPTION => {
+                is_one && first.object == LiteralRef::from(text_of(first.object)).into()
+            }
+            dcat::THEME => values.clone().all(|theme| theme.is_named_node()),
+            // The schema wants one string under the short keys.
+            dct::CONFORMS_TO | dct::CREATOR => false,
+            _ => !has_definition(property) || !values.clone().any(is_text),
+        };
         match property {
+            _ if !has_its_shape => self.under_full_iri(group, depth),
+            _ if self.role == Role::Other => return false,
             dct::TITLE => {
                 let title = self
                     .graph
@@ -61,19 +80,21 @@ impl<'a> Writer<'a> {
                     Err(_) => self.string(text),
                 }
             }
-            odrl::DUTY if group.len() == 1 => {
-                self.term_key(property);
-                self.value(property, first.object, depth);
-            }
-            // The schema wants one string or one duty under the short keys; the full IRI means the same in JSON-LD.
-            odrl::DUTY | dct::CONFORMS_TO | dct::CREATOR => {
-                self.key(property.as_str());
-                self.list(values, false, |writer, value| {
-                    writer.value(property, value, depth)
-                });
-            }
             _ => return false,
         }
         true
     }
+}
+
+/// Whether the 2024-1 context gives a string under the property's short key a type or a language.
+fn has_definition(property: NamedNodeRef<'_>) -> bool {
+    let of_dct = matches!(
+        property,
+        dct::TITLE | dct::CREATOR | dct::ISSUED | dct::MODIFIED
+    );
+    let of_dcat = matches!(
+        property,
+        dcat::BYTE_SIZE | dcat::THEME | dcat::ENDPOINT_URL | dcat::ENDPOINT_DESCRIPTION
+    );
+    of_dct || of_dcat || property.as_str().starts_with(odrl::NS)
 }

@@ -2,14 +2,35 @@
 //!
 //! A node is passed around as the slice of its triples, which saves looking it up for each property.
 
-use catbridge_base::json::push_string;
-use catbridge_model::vocab::{dcat, rdf};
-use catbridge_model::{Dataset, GraphView, PolicySpelling, text_of};
-use oxrdf::{NamedNodeRef, TermRef, TripleRef};
+use std::collections::HashSet;
 
-use super::Renderer;
+use catbridge_base::json::push_string;
+use catbridge_model::{Dataset, GraphView, PolicySpelling, text_of};
+use oxrdf::{NamedNodeRef, TripleRef};
+
 use super::fragment::{IdSlot, ScopedRange};
+use super::{Renderer, projection};
 use crate::Version;
+
+/// What a node is to its dataset. Its place decides that, since a provider may give any node any
+/// class.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    Dataset,
+    Distribution,
+    /// Another provider's service, at which a distribution is negotiated.
+    Connector,
+    Offer,
+    /// A rule, a constraint, or any other node inside an offer.
+    Rule,
+    Other,
+}
+
+impl Role {
+    pub(super) fn is_in_offer(self) -> bool {
+        matches!(self, Self::Offer | Self::Rule)
+    }
+}
 
 pub(super) struct Writer<'a> {
     pub(super) renderer: &'a Renderer,
@@ -19,6 +40,12 @@ pub(super) struct Writer<'a> {
     pub(super) graph: &'a GraphView<'a>,
     /// Whether it is negotiated at another provider's service.
     pub(super) is_brokered: bool,
+    /// Of the node that is being written.
+    pub(super) role: Role,
+    /// The provider's IRIs that are being described, and all that have been.
+    pub(super) path: Vec<NamedNodeRef<'a>>,
+    pub(super) described: HashSet<NamedNodeRef<'a>>,
+    pub(super) repeats: usize,
     pub(super) out: Vec<u8>,
     pub(super) slots: Vec<IdSlot>,
     pub(super) scoped_ranges: Vec<ScopedRange>,
@@ -36,10 +63,11 @@ impl<'a> Writer<'a> {
             spelling: renderer.spelling,
             dataset,
             graph,
-            is_brokered: graph
-                .triples()
-                .iter()
-                .any(|triple| triple.predicate == dcat::ACCESS_SERVICE),
+            is_brokered: projection::is_brokered(graph.root_node()),
+            role: Role::Dataset,
+            path: Vec::new(),
+            described: HashSet::new(),
+            repeats: 0,
             out: Vec::with_capacity(2048),
             slots: Vec::new(),
             scoped_ranges: Vec::new(),
@@ -104,17 +132,6 @@ impl<'a> Writer<'a> {
 
     pub(super) fn raw(&mut self, json: &str) {
         self.out.extend_from_slice(json.as_bytes());
-    }
-}
-
-pub(super) fn class_of<'a>(triples: &[TripleRef<'a>]) -> Option<NamedNodeRef<'a>> {
-    match triples
-        .iter()
-        .find(|triple| triple.predicate == rdf::TYPE)?
-        .object
-    {
-        TermRef::NamedNode(class) => Some(class),
-        _ => None,
     }
 }
 
