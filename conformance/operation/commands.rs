@@ -44,7 +44,7 @@ fn convert_upgrades_an_old_catalogue_from_standard_input_to_a_strictly_valid_one
         )
         .succeeds();
     assert!(run.err.contains("Hypercat 1.1"));
-    let relations = json!([{"rel": format!("{REL}hasHomepage"), "val": "/"}, {"rel": "urn:x:n", "val": "1.50"}, {"rel": format!("{REL}hasDescription:en"), "val": "/a"}]);
+    let relations = json!([{"rel": format!("{REL}hasHomepage"), "val": "http://h.test/"}, {"rel": "urn:x:n", "val": "1.50"}, {"rel": format!("{REL}hasDescription:en"), "val": "/a"}]);
     assert_eq!(
         run.out.parse::<Value>().unwrap()["items"],
         json!([{"href": "http://h.test/a", "item-metadata": relations}])

@@ -230,7 +230,7 @@ impl Mapper {
         if self.mapping.restrictions.is_empty() {
             return audience;
         }
-        let item = Item::of(record, dataset);
+        let item = Item::with_originals(record, dataset);
         for (search, restricted_to) in &self.mapping.restrictions {
             if search.matches(&item) {
                 audience = audience.and(restricted_to);

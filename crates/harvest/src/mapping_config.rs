@@ -10,7 +10,7 @@ use crate::digest::digest;
 
 /// Raise this whenever an unchanged record maps differently, in any protocol, so that stored ones
 /// are mapped again.
-const MAPPING_REVISION: u32 = 2;
+const MAPPING_REVISION: u32 = 3;
 
 /// The operator's rules, offers and restrictions, for all sources.
 #[derive(Clone, Debug, Default)]
@@ -141,7 +141,7 @@ impl SourceMapping {
         if self.offers.is_empty() {
             return Ok(without_offers);
         }
-        let item = Item::of(record, &without_offers.dataset);
+        let item = Item::with_originals(record, &without_offers.dataset);
         let matching = self.offers.iter().filter(|(when, _)| when.matches(&item));
         let offers: Vec<&Offer> = matching.map(|(_, offer)| offer).collect();
         if offers.is_empty() {

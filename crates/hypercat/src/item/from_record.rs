@@ -3,7 +3,7 @@
 use catbridge_model::vocab::{cb, dct};
 use catbridge_model::{Dataset, Node, Record, RecordKind};
 
-use super::Item;
+use super::{Item, links};
 use crate::{MEDIA_TYPE, Relation, rel};
 
 impl Item {
@@ -20,16 +20,14 @@ impl Item {
         });
         let mut is_changed = *item.href != *dataset.href || !repairs.is_empty();
         item.href = dataset.href.as_str().into();
-        let has_description = item
-            .descriptions()
-            .any(|(language, _)| !language.is_empty());
-        if !has_description {
+        if !item.is_described_in_english() {
             let graph = dataset.graph.view();
-            let title = graph.root_node().first(dct::TITLE).map_or("", Node::as_str);
-            item.relations
-                .push(Relation::new(rel::DESCRIPTION_EN, title));
+            item.add_english_description(
+                graph.root_node().first(dct::TITLE).map_or("", Node::as_str),
+            );
             is_changed = true;
         }
+        is_changed |= item.resolve_links(dataset);
         if let Some(upstream) = &record.upstream
             && !item.vals(cb::VIA.as_str()).any(|via| via == upstream)
         {
@@ -43,6 +41,55 @@ impl Item {
                 .retain(|relation| !rel::is_signature(&relation.rel));
         }
         item
+    }
+
+    /// The item that the operator's searches select datasets by. One of another protocol also has
+    /// its provider's own values, so a restriction that names one does not depend on how it is
+    /// normalised.
+    pub fn with_originals(record: &Record, dataset: &Dataset) -> Self {
+        let mut item = Self::of(record, dataset);
+        if record.kind != RecordKind::Hypercat {
+            item.add_originals(dataset);
+        }
+        item
+    }
+
+    fn is_described_in_english(&self) -> bool {
+        self.vals(rel::DESCRIPTION_EN).next().is_some()
+    }
+
+    /// Clients look for `hasDescription:en` (PAS 212, 4.5.1), so the first description in any
+    /// language stands in for it, or else `title`.
+    pub(super) fn add_english_description(&mut self, title: &str) {
+        if !self.is_described_in_english() {
+            let mut descriptions = self
+                .descriptions()
+                .filter(|(language, _)| !language.is_empty());
+            let text = descriptions
+                .next()
+                .map_or(title, |(_, text)| text)
+                .to_owned();
+            drop(descriptions);
+            self.relations
+                .push(Relation::new(rel::DESCRIPTION_EN, &text));
+        }
+    }
+
+    /// Makes absolute each link that was relative to the source's catalogue, and would now be taken
+    /// as relative to ours. It says whether there was one.
+    fn resolve_links(&mut self, dataset: &Dataset) -> bool {
+        if !links::has_any(&dataset.graph) {
+            return false;
+        }
+        let graph = dataset.graph.view();
+        let mut is_changed = false;
+        for relation in &mut self.relations {
+            if let Some(link) = links::resolved(graph.root_node(), relation) {
+                relation.val = link.into();
+                is_changed = true;
+            }
+        }
+        is_changed
     }
 
     /// Whether a record says that its resource is a catalogue.

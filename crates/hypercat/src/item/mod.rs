@@ -4,6 +4,7 @@ mod error;
 mod fast_path;
 mod from_graph;
 mod from_record;
+pub(crate) mod links;
 mod parse;
 mod raw_object;
 

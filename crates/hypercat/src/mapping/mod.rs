@@ -91,6 +91,13 @@ impl Mapping {
                 description.state(statement);
             }
         }
+        if let Some(base) = base {
+            description.add_properties(&translate::relative_links(
+                &item.relations,
+                &self.rules,
+                base,
+            ));
+        }
         location::locate(&item, &coordinates, &mut description);
         if let Some(parent) = self.parent_of(record) {
             description.state(Statement::new(dct::IS_PART_OF, parent.to_string()));

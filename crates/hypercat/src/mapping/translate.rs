@@ -1,12 +1,14 @@
 //! Turns relations into statements: by the operator's rules, else by the table, else under their rels.
 
 use catbridge_model::property::{self, ValueKind};
-use catbridge_model::{Statement, iri};
+use catbridge_model::{PropertyList, Statement, iri};
 use oxrdf::NamedNode;
+use url::Url;
 
 use super::rule::Rule;
 use super::table;
 use crate::Relation;
+use crate::item::links;
 
 pub(super) fn statements(relations: &[Relation], rules: &[Rule]) -> Vec<Statement> {
     let mut statements = Vec::with_capacity(relations.len());
@@ -24,6 +26,25 @@ pub(super) fn statements(relations: &[Relation], rules: &[Rule]) -> Vec<Statemen
         }
     }
     statements
+}
+
+/// A note of each val that is a relative link, with what it resolves to.
+pub(super) fn relative_links(relations: &[Relation], rules: &[Rule], base: &Url) -> PropertyList {
+    let takes_link = |statement: &Statement| {
+        let known = property::exact(statement.property.as_ref());
+        let kind = known.map_or(statement.kind, |known| known.kind);
+        matches!(kind, ValueKind::Link | ValueKind::Licence)
+    };
+    let note = |relation: &Relation| {
+        let link = iri::link(&relation.val, Some(base))
+            .filter(|_| iri::absolute(&relation.val).is_none())?;
+        let statements = statements(std::slice::from_ref(relation), rules);
+        statements
+            .iter()
+            .any(takes_link)
+            .then(|| links::note(relation, link))
+    };
+    PropertyList(relations.iter().filter_map(note).collect())
 }
 
 /// What a val becomes.
