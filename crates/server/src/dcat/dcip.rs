@@ -169,6 +169,9 @@ fn dataset(view: &View, id: &str, format: Format) -> Result<String, HttpError> {
 fn list(store: &Store, view: &View, format: Format) -> Bytes {
     let entries = view.changes_after(0).filter_map(|change| {
         let (id, change_type, modified) = match change {
+            Change::Became(entry) if view.is_duplicate(entry) => {
+                (entry.dataset.id, ChangeType::Delete, entry.changed)
+            }
             Change::Became(entry) if entry.is_new => {
                 (entry.dataset.id, ChangeType::Create, entry.changed)
             }

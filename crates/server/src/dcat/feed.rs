@@ -154,8 +154,9 @@ fn modified_since(parameters: &mut Parameters) -> Result<Option<Timestamp>, Http
 }
 
 fn changed_since(view: &View, since: Option<Timestamp>) -> Selection {
-    since.map_or_else(
-        || view.all(),
-        |since| view.all().retain(|entry| entry.changed >= since),
-    )
+    let listed = view.all().distinct();
+    match since {
+        Some(since) => listed.retain(|entry| entry.changed >= since),
+        None => listed,
+    }
 }

@@ -85,7 +85,7 @@ fn catalogs(
 /// Our own datasets first, even if there are none. A dataset that two sources bring from one provider comes once.
 fn by_provider(view: &View) -> Vec<(Provider, Selection)> {
     let all = view.all();
-    let own = all.retain(|entry| !entry.kind.is_brokered());
+    let own = all.distinct().retain(|entry| !entry.kind.is_brokered());
     let mut seen = HashSet::new();
     let mut catalogs = all.group_by(|entry| {
         let provider = entry

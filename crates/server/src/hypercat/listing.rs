@@ -42,7 +42,10 @@ pub(super) async fn list(
         return Ok(not_modified);
     }
 
-    let scope = source.map_or_else(|| view.all(), |source| view.all().of_source(source));
+    let scope = source.map_or_else(
+        || view.all().distinct(),
+        |source| view.all().of_source(source),
+    );
     let matches = select(cx, scope, search).await?;
     let page = matches.page(window.as_ref().unwrap_or(&PageRequest::ALL));
     let page = cx.prepare(page, None).await?;

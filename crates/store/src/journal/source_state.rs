@@ -1,6 +1,6 @@
 //! What is remembered about a source between crawls.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use catbridge_model::{Audience, Report};
 
@@ -18,6 +18,8 @@ pub struct SourceState {
     pub read_from: String,
     /// The protocol that it was found to speak.
     pub kind: Option<String>,
+    /// Whether `kind` can be relied on. Release 0.1.0 took some DSP catalogues for DCAT.
+    pub is_kind_settled: bool,
     /// What is known of its own document, under the empty key, and of each sub-catalogue.
     pub parts: BTreeMap<String, PartState>,
     /// The URL of its event stream, and the id to resume from.
@@ -86,6 +88,10 @@ pub struct PartState {
     pub pages: usize,
     /// The diagnostics from reading it, which mapping its stored records would not give again.
     pub flaws: Report,
+    /// In the source's own part alone: a digest of each key that is not its record's identifier,
+    /// because another record had that first.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub longer_keys: BTreeSet<String>,
 }
 
 impl PartState {

@@ -9,6 +9,7 @@ use catbridge_model::{Audience, Dataset, DatasetId, Graph, RecordKind, Viewer};
 use jiff::Timestamp;
 use oxrdf::TermRef;
 
+use super::duplicates::Origin;
 use super::restricted_offers::RestrictedOffers;
 use crate::journal::{ChangeRow, PreparedDataset};
 
@@ -38,6 +39,7 @@ pub struct Entry {
     pub(super) ordinal: u32,
     /// The revision that gave it its ordinal.
     pub(super) first_revision: u64,
+    pub(super) origin: Option<Origin>,
     /// Its DSP JSON in each version. Only just after a start can one be missing.
     fragments: [OnceLock<Fragment>; Version::ALL.len()],
     renderers: Arc<[Renderer]>,
@@ -60,6 +62,7 @@ impl Entry {
         let entry = Self {
             restricted_offers: RestrictedOffers::take_from(&mut dataset),
             item: Item::of(&record, &dataset),
+            origin: Origin::of(&record, &dataset),
             fragments: Default::default(),
             renderers: Arc::clone(renderers),
             dataset,

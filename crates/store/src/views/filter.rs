@@ -3,12 +3,17 @@
 
 use std::collections::HashMap;
 
-use catbridge_dsp::filter::{Criterion, Matcher, Operator, Path, Query, iris_of, sort_key};
-use catbridge_model::vocab::odrl;
+use catbridge_dsp::filter::{
+    Criterion, Matcher, Operator, Path, Query, iris_of, properties_of, sort_key,
+};
+use catbridge_model::vocab::{adms, dct, odrl, skos};
 use catbridge_model::{DatasetId, Node};
-use oxrdf::{GraphName, Literal, LiteralRef, NamedNodeRef, NamedOrBlankNodeRef, Term, TermRef};
+use oxrdf::{
+    GraphName, Literal, LiteralRef, NamedNode, NamedNodeRef, NamedOrBlankNodeRef, Term, TermRef,
+};
 use roaring::RoaringBitmap;
 
+use super::entry::Entry;
 use super::paging::{DatasetPage, PageRequest};
 use super::rdf::RdfStore;
 use super::selection::Selection;
@@ -18,6 +23,9 @@ use super::selection::Selection;
 const MAX_GRAPH_SCAN: u64 = 16;
 /// The most look-ups that stand in for one scan of a property.
 const MAX_LOOKUPS: usize = 4096;
+
+/// The properties that one step of a path may follow.
+type Step = Vec<NamedNode>;
 
 impl Selection {
     /// Answers a query from the index of ids alone, if nothing else is needed.
@@ -42,7 +50,7 @@ impl Selection {
         }
         let mut keys: HashMap<u32, String> = HashMap::new();
         if let Some(path) = &query.sort_by {
-            selection.for_each_value(path, None, &mut |ordinal, value| {
+            selection.for_each_value(path, false, None, &mut |ordinal, value| {
                 let key = sort_key(value);
                 // A dataset with several values sorts by the least.
                 if keys.get(&ordinal).is_none_or(|least| key < *least) {
@@ -55,7 +63,8 @@ impl Selection {
 
     fn filter(&self, criterion: &Criterion) -> Self {
         if is_by_id(criterion) {
-            let entries = criterion.operands.iter().filter_map(|id| self.find(id));
+            let find = |id: &String| self.find(id).or_else(|| self.find_asset(id));
+            let entries = criterion.operands.iter().filter_map(find);
             let named: RoaringBitmap = entries.map(|entry| entry.ordinal).collect();
             return if criterion.operator == Operator::In {
                 self.within(&named)
@@ -67,12 +76,22 @@ impl Selection {
         let mut present = RoaringBitmap::new();
         let mut hit = RoaringBitmap::new();
         let wanted = (criterion.operator == Operator::In).then_some(criterion.operands.as_slice());
-        self.for_each_value(&criterion.path, wanted, &mut |ordinal, value| {
-            present.insert(ordinal);
-            if matcher.hits(value) {
-                hit.insert(ordinal);
-            }
-        });
+        // A date or a number is ordered only in its normalised form.
+        let is_by_text = matches!(
+            criterion.operator,
+            Operator::In | Operator::NotIn | Operator::Like | Operator::ILike
+        );
+        self.for_each_value(
+            &criterion.path,
+            is_by_text,
+            wanted,
+            &mut |ordinal, value| {
+                present.insert(ordinal);
+                if matcher.hits(value) {
+                    hit.insert(ordinal);
+                }
+            },
+        );
         self.with(if criterion.operator == Operator::NotIn {
             present - hit
         } else {
@@ -80,18 +99,27 @@ impl Selection {
         })
     }
 
+    /// EDC 0.1 filters by an asset's id, which is not its dataset's. It is the record's key.
+    fn find_asset(&self, id: &str) -> Option<&Entry> {
+        let sources = self.view.snapshot.context.settings.sources.iter();
+        let mut entries =
+            sources.filter_map(|name| self.find(&DatasetId::new(name, id).to_string()));
+        entries.find(|entry| entry.kind.is_brokered())
+    }
+
     /// Visits the values at `path` of each selected dataset. Those that cannot equal one of
     /// `wanted` may be left out.
     fn for_each_value(
         &self,
         path: &Path,
+        with_originals: bool,
         wanted: Option<&[String]>,
         visit: &mut dyn FnMut(u32, TermRef<'_>),
     ) {
-        let steps = steps_of(path);
+        let routes = routes_of(path, with_originals);
         let mut from_graphs = RoaringBitmap::clone(&self.ordinals);
         // The RDF store also holds offers that this viewer may not see.
-        let is_in_offers = steps.first() == Some(&odrl::HAS_POLICY);
+        let is_in_offers = path.steps().next() == Some(odrl::HAS_POLICY);
         let suits_rdf_store =
             self.ordinals.len() > MAX_GRAPH_SCAN && !path.is_id() && !is_in_offers;
         if suits_rdf_store
@@ -104,7 +132,9 @@ impl Selection {
             from_graphs &= datasets.changed_since(rdf.datasets.revision)
                 | rdf.datasets.changed_since(datasets.revision);
             let from_store = &*self.ordinals - &from_graphs;
-            rdf.for_each_value(&steps, wanted, &from_store, &|| self.is_overdue(), visit);
+            for steps in &routes {
+                rdf.for_each_value(steps, wanted, &from_store, &|| self.is_overdue(), visit);
+            }
         }
         for ordinal in from_graphs.iter().take_while(|_| !self.is_overdue()) {
             let Some(entry) = self.view.entry(ordinal) else {
@@ -119,7 +149,9 @@ impl Selection {
             let graph = entry.dataset.graph.view();
             let iri = entry.dataset.id.iri();
             let dataset = graph.node(iri.as_ref().into());
-            walk(dataset, &steps, &mut |value| visit(ordinal, value));
+            for steps in &routes {
+                walk(dataset, steps, &mut |value| visit(ordinal, value));
+            }
         }
     }
 }
@@ -128,21 +160,35 @@ fn is_by_id(criterion: &Criterion) -> bool {
     criterion.path.is_id() && matches!(criterion.operator, Operator::In | Operator::NotIn)
 }
 
-/// The properties along `path`. A Hypercat rel stands for the path that it is mapped to.
-fn steps_of(path: &Path) -> Vec<NamedNodeRef<'_>> {
+/// The ways through a graph that `path` stands for. A Hypercat rel also stands for the path that it
+/// is mapped to, and `dct:identifier` for the identifiers that a provider gave.
+fn routes_of(path: &Path, with_originals: bool) -> Vec<Vec<Step>> {
     let steps: Vec<_> = path.steps().collect();
-    let [only] = steps.as_slice() else {
-        return steps;
+    let other = match steps.as_slice() {
+        [dct::IDENTIFIER] if with_originals => Some(vec![adms::HAS_IDENTIFIER, skos::NOTATION]),
+        [only] => catbridge_hypercat::property_path(
+            only.as_str().trim_start_matches("urn:X-catbridge:rel:"),
+        ),
+        _ => None,
     };
-    let rel = only.as_str().trim_start_matches("urn:X-catbridge:rel:");
-    catbridge_hypercat::property_path(rel).unwrap_or(steps)
+    let route = |steps: &Vec<NamedNodeRef<'_>>| {
+        steps
+            .iter()
+            .map(|step| properties_of(*step, with_originals))
+            .collect()
+    };
+    let other = other.filter(|other| *other != steps);
+    other.iter().chain([&steps]).map(route).collect()
 }
 
-fn walk<'a>(node: Node<'a>, steps: &[NamedNodeRef<'a>], visit: &mut dyn FnMut(TermRef<'_>)) {
-    let Some((&step, rest)) = steps.split_first() else {
+fn walk<'a>(node: Node<'a>, steps: &'a [Step], visit: &mut dyn FnMut(TermRef<'_>)) {
+    let Some((step, rest)) = steps.split_first() else {
         return visit(node.term());
     };
-    for value in node.values(step) {
+    for value in step
+        .iter()
+        .flat_map(|property| node.values(property.as_ref()))
+    {
         walk(value, rest, visit);
     }
 }
@@ -150,25 +196,28 @@ fn walk<'a>(node: Node<'a>, steps: &[NamedNodeRef<'a>], visit: &mut dyn FnMut(Te
 impl RdfStore {
     fn for_each_value(
         &self,
-        steps: &[NamedNodeRef<'_>],
+        steps: &[Step],
         wanted: Option<&[String]>,
         among: &RoaringBitmap,
         is_overdue: &dyn Fn() -> bool,
         visit: &mut dyn FnMut(u32, TermRef<'_>),
     ) {
-        let Some((&first, rest)) = steps.split_first() else {
+        let Some((first, rest)) = steps.split_first() else {
             return;
         };
-        let objects = wanted
-            .filter(|_| rest.is_empty())
-            .and_then(|wanted| self.spellings(first, wanted));
-        let patterns: Vec<Option<TermRef<'_>>> = match &objects {
-            Some(objects) => objects.iter().map(|object| Some(object.as_ref())).collect(),
-            None => vec![None],
-        };
-        let quads = patterns.into_iter().flat_map(|object| {
+        let wanted = wanted.filter(|_| rest.is_empty());
+        let patterns = first.iter().flat_map(|property| {
+            let objects = match wanted.and_then(|wanted| self.spellings(property.as_ref(), wanted))
+            {
+                Some(objects) => objects.into_iter().map(Some).collect(),
+                None => vec![None],
+            };
+            objects.into_iter().map(move |object| (property, object))
+        });
+        let quads = patterns.flat_map(|(property, object)| {
+            let object = object.as_ref().map(Term::as_ref);
             self.store
-                .quads_for_pattern(None, Some(first), object, None)
+                .quads_for_pattern(None, Some(property.as_ref()), object, None)
         });
         for quad in quads.flatten().take_while(|_| !is_overdue()) {
             let GraphName::NamedNode(name) = &quad.graph_name else {
@@ -190,10 +239,10 @@ impl RdfStore {
         &self,
         graph: NamedNodeRef<'_>,
         node: TermRef<'_>,
-        steps: &[NamedNodeRef<'_>],
+        steps: &[Step],
         visit: &mut dyn FnMut(TermRef<'_>),
     ) {
-        let Some((&step, rest)) = steps.split_first() else {
+        let Some((step, rest)) = steps.split_first() else {
             return visit(node);
         };
         let subject: NamedOrBlankNodeRef<'_> = match node {
@@ -201,11 +250,12 @@ impl RdfStore {
             TermRef::BlankNode(node) => node.into(),
             TermRef::Literal(_) => return,
         };
-        for quad in self
-            .store
-            .quads_for_pattern(Some(subject), Some(step), None, Some(graph.into()))
-            .flatten()
-        {
+        let quads = step.iter().flat_map(|property| {
+            let (property, graph) = (property.as_ref(), graph.into());
+            self.store
+                .quads_for_pattern(Some(subject), Some(property), None, Some(graph))
+        });
+        for quad in quads.flatten() {
             self.walk(graph, quad.object.as_ref(), rest, visit);
         }
     }

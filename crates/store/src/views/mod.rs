@@ -5,6 +5,7 @@
 
 mod change_log;
 mod datasets;
+mod duplicates;
 mod entry;
 mod events;
 mod filter;

@@ -52,6 +52,7 @@ impl Selection {
             for entry in ordinals.iter().filter_map(|ordinal| self.in_scope(ordinal)) {
                 if let Some(claim) = dataset_claim(entry)
                     && !self.grants(entry, claim)
+                    && !self.view.is_duplicate(entry)
                 {
                     renamed.push((entry, &*claim.id));
                 }
@@ -85,6 +86,7 @@ impl Selection {
             .range((Arc::clone(&id), 0)..)
             .take_while(move |(claimed, _)| *claimed == id);
         run.filter_map(|(_, ordinal)| self.in_scope(*ordinal))
+            .filter(|entry| self.source.is_some() || !self.view.is_duplicate(entry))
     }
 
     /// Whether `id` is that of a dataset here other than `entry`, present or deleted, or of a part

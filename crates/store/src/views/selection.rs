@@ -27,6 +27,12 @@ pub struct Selection {
 }
 
 impl View {
+    /// Whether [`Selection::distinct`] leaves `entry` out.
+    pub fn is_duplicate(&self, entry: &Entry) -> bool {
+        let mut superseded = self.snapshot.duplicates.superseded_for(self.viewer());
+        superseded.any(|ordinals| ordinals.contains(entry.ordinal))
+    }
+
     /// Every dataset.
     pub fn all(&self) -> Selection {
         Selection {
@@ -98,10 +104,22 @@ impl Selection {
     pub fn merged(&self) -> Self {
         let not_merged = &self.view.snapshot.not_merged;
         if not_merged.is_empty() {
-            self.clone()
+            self.distinct()
         } else {
-            self.with(&*self.ordinals - &**not_merged)
+            self.with(&*self.distinct().ordinals - &**not_merged)
         }
+    }
+
+    /// Those of which the viewer sees no other source's copy that takes precedence. A selection from
+    /// one source keeps all of its own.
+    pub fn distinct(&self) -> Self {
+        let duplicates = &self.view.snapshot.duplicates;
+        let superseded = duplicates
+            .superseded_for(self.view.viewer())
+            .filter(|_| self.source.is_none());
+        superseded.fold(self.clone(), |kept, superseded| {
+            kept.with(&*kept.ordinals - superseded)
+        })
     }
 
     /// Runs `narrow` on these datasets, and gives nothing if that goes on past `deadline`. Filters

@@ -9,7 +9,7 @@ pub const LOCAL: &str = "local";
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ViewSettings {
     pub(super) site: Site,
-    sources: Vec<String>,
+    pub(super) sources: Vec<String>,
 }
 
 impl ViewSettings {

@@ -11,6 +11,7 @@ use roaring::RoaringBitmap;
 
 use super::change_log::{ChangeLog, HrefChange};
 use super::datasets::Datasets;
+use super::duplicates::{Duplicates, Origin};
 use super::entry::{Entry, Tombstone};
 use super::rdf::SharedRdf;
 use super::search_index::SearchIndex;
@@ -47,6 +48,7 @@ pub(crate) struct Snapshot {
     pub(super) claims: OrdSet<(Arc<str>, u32)>,
     /// The brokered datasets that the merged DSP catalogue leaves out.
     pub(super) not_merged: Arc<RoaringBitmap>,
+    pub(super) duplicates: Duplicates,
 }
 
 impl Snapshot {
@@ -62,6 +64,7 @@ impl Snapshot {
             change_log: ChangeLog::default(),
             claims: OrdSet::new(),
             not_merged: Arc::default(),
+            duplicates: Duplicates::default(),
         }
     }
 
@@ -137,6 +140,7 @@ impl Snapshot {
         for claim in old.claims() {
             self.claims.remove(&(Arc::clone(&claim.id), ordinal));
         }
+        self.update_duplicates(old.origin, ordinal);
     }
 
     fn insert(&mut self, mut entry: Entry) {
@@ -159,7 +163,17 @@ impl Snapshot {
         self.datasets
             .by_revision
             .insert(entry.revision, entry.ordinal);
-        self.datasets.entries.insert(entry.ordinal, Arc::new(entry));
+        let (origin, ordinal) = (entry.origin, entry.ordinal);
+        self.datasets.entries.insert(ordinal, Arc::new(entry));
+        self.update_duplicates(origin, ordinal);
+    }
+
+    fn update_duplicates(&mut self, origin: Option<Origin>, ordinal: u32) {
+        if let Some(origin) = origin {
+            let settings = &self.context.settings;
+            self.duplicates
+                .update(origin, ordinal, &self.datasets, settings);
+        }
     }
 
     fn record_tombstone(&mut self, row: ChangeRow) {
