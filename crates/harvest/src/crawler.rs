@@ -60,7 +60,11 @@ impl Crawler {
         sink: Sink<'_>,
     ) -> Result<Crawled, HarvestError> {
         let mut fetcher = self.fetcher(source);
-        let Detected { protocol, document } = choose_protocol(&mut fetcher, previous)?;
+        let Detected {
+            protocol,
+            document,
+            is_guess,
+        } = choose_protocol(&mut fetcher, previous)?;
         let kind = protocol.kind();
         if source.pinned_key.is_some() && !protocol.verifies_signatures() {
             let name = kind.name();
@@ -68,7 +72,18 @@ impl Crawler {
             return Err(HarvestError::Invalid(cause));
         }
         let mut crawl = Crawl::new(fetcher, mapper.contexts(), previous, load_records, sink);
-        protocol.crawl(&mut crawl, document)?;
+        protocol
+            .crawl(&mut crawl, document)
+            .map_err(|error| match error {
+                HarvestError::Invalid(cause) if is_guess => {
+                    let all = SourceKind::names().join(", ");
+                    let name = kind.name();
+                    HarvestError::Invalid(format!(
+                        "{cause} (it was tried as {name}, since it looks like none of: {all})"
+                    ))
+                }
+                error => error,
+            })?;
         Ok(Crawled {
             kind: Some(kind),
             file: crawl.fetcher.file_stamp(),
@@ -92,6 +107,12 @@ fn choose_protocol(
     // A URL is not detected twice, so that an error page cannot pass for another protocol.
     if kind.is_none() && source.url().is_some() {
         kind = previous.kind.as_deref().and_then(SourceKind::named);
+        if kind == Some(SourceKind::Dcat) && !previous.is_kind_settled {
+            let detected = protocols::detect(fetcher)?;
+            if matches!(detected.protocol.kind(), SourceKind::Dcat | SourceKind::Dsp) {
+                return Ok(detected);
+            }
+        }
     }
     let Some(kind) = kind else {
         return protocols::detect(fetcher);
@@ -100,8 +121,5 @@ fn choose_protocol(
         let cause = format!("no protocol is registered as {:?}", kind.name());
         return Err(HarvestError::Invalid(cause));
     };
-    Ok(Detected {
-        protocol,
-        document: None,
-    })
+    Ok(Detected::certain(protocol, None))
 }

@@ -46,9 +46,14 @@ pub(crate) trait Protocol: Sync {
         false
     }
 
-    /// Whether a URL that advertises no protocol answers this one's catalogue request.
-    fn answers_request(&self, _fetcher: &mut Fetcher<'_>, _url: &Url) -> bool {
-        false
+    /// Whether a URL that advertises no protocol answers this one's catalogue request. The error
+    /// may be reported, if no protocol is found.
+    fn answers_request(
+        &self,
+        _fetcher: &mut Fetcher<'_>,
+        _url: &Url,
+    ) -> Result<bool, HarvestError> {
+        Ok(false)
     }
 
     /// Emits every record of the source. `first` is the document at its location, if detection has

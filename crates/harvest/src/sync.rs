@@ -222,6 +222,7 @@ fn note_crawl(state: &mut SourceState, crawled: Crawled, source: &Source) {
     state.report.merge(&crawled.replayed_flaws);
     state.read_from = source.digest();
     state.kind = crawled.kind.map(|kind| kind.name().into());
+    state.is_kind_settled = true;
     state.description = crawled.description;
     state.participant = crawled.participant;
     state.parts = crawled.parts;

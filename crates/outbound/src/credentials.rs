@@ -113,6 +113,20 @@ impl Credentials {
         Ok(request.with_secret_header(owner, self.header.clone(), &value))
     }
 
+    /// `text` without the key or token that is being sent, for when a server repeats it. A wallet's
+    /// tokens are not kept, so those are the caller's to find.
+    pub fn redact(&self, text: &str) -> String {
+        let secret = match &self.source {
+            TokenSource::Static(secret) => Some(secret.clone()),
+            TokenSource::OAuth(cache) => cache.peek(),
+            TokenSource::Wallet { .. } => None,
+        };
+        match secret.filter(|secret| !secret.expose().is_empty()) {
+            Some(secret) => text.replace(secret.expose(), "…"),
+            None => text.into(),
+        }
+    }
+
     /// Drops the cached access token, and says whether there was one.
     pub fn invalidate_token(&self) -> bool {
         match &self.source {

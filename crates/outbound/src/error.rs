@@ -11,13 +11,14 @@ use url::Url;
 
 /// A request that gave no usable response. Its text has the [`redacted`] URL and the cause.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{url}: {cause}")]
+#[error("{url}: {cause}{}", reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default())]
 pub struct OutboundError {
     url: String,
     cause: FailureCause,
     retry_after: Option<Duration>,
     /// Whether no connection could be made.
     is_connect: bool,
+    reason: Option<String>,
 }
 
 /// The cause of an [`OutboundError`].
@@ -79,6 +80,7 @@ impl OutboundError {
             cause,
             retry_after: None,
             is_connect: false,
+            reason: None,
         }
     }
 
@@ -108,14 +110,26 @@ impl OutboundError {
 
     /// Passes a 2xx response, and turns any other into an error.
     pub fn check_status(response: Response) -> Result<Response, Self> {
+        Self::of_status(&response).map_or(Ok(response), Err)
+    }
+
+    /// The error that a response is, unless it is 2xx.
+    pub fn of_status(response: &Response) -> Option<Self> {
         let status = response.status();
-        if status.is_success() {
-            return Ok(response);
-        }
-        Err(Self {
-            retry_after: retry_after(&response),
+        (!status.is_success()).then(|| Self {
+            retry_after: retry_after(response),
             ..Self::with_cause(response.url(), FailureCause::Status(status))
         })
+    }
+
+    /// Adds the reason that the server gave, which must be fit for a log.
+    pub fn with_reason(self, reason: Option<String>) -> Self {
+        Self { reason, ..self }
+    }
+
+    /// The reason that the server gave.
+    pub fn reason(&self) -> Option<&str> {
+        self.reason.as_deref()
     }
 
     /// What went wrong.

@@ -64,6 +64,10 @@ impl TokenCache {
         Ok(token)
     }
 
+    pub(crate) fn peek(&self) -> Option<Secret> {
+        self.lock().as_ref().map(|cached| cached.token.clone())
+    }
+
     /// Drops the token, and says whether there was one.
     pub(crate) fn invalidate(&self) -> bool {
         self.lock().take().is_some()

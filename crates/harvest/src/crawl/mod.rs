@@ -4,7 +4,7 @@
 pub(crate) mod paging;
 mod part;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::io;
 
 use catbridge_hypercat::Relation;
@@ -200,6 +200,26 @@ impl<'a> Crawl<'a> {
         let state = self.previous.parts.get(&key).cloned().unwrap_or_default();
         self.result.replayed_flaws.merge(&state.flaws);
         self.result.parts.insert(key, state);
+        Ok(())
+    }
+
+    /// Replays a part that has failed. Links are not stored, so the parts below it cannot be
+    /// reached, and keep their copies too.
+    pub(crate) fn replay_with_descendants(
+        &mut self,
+        key: &str,
+        mut inspect: impl FnMut(&Record),
+    ) -> Result<(), HarvestError> {
+        let is_within = |other: &&String| {
+            let rest = other.strip_prefix(key);
+            rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('\n'))
+        };
+        let stored = self.stored_records()?.keys().flatten();
+        let mut keys: BTreeSet<String> = stored.filter(is_within).cloned().collect();
+        keys.extend(self.previous.parts.keys().filter(is_within).cloned());
+        for key in keys {
+            self.replay(Some(key), &mut inspect)?;
+        }
         Ok(())
     }
 

@@ -8,6 +8,7 @@ use aws_lc_rs::digest::{Context, SHA256};
 use catbridge_base::text::{Charset, Utf8Reader};
 use catbridge_outbound::OutboundError;
 use catbridge_outbound::Response;
+use flate2::read::MultiGzDecoder;
 use http::header::HeaderMap;
 use serde_json::Value;
 use url::Url;
@@ -22,6 +23,7 @@ const MAX_PIPED: u64 = 16 << 30;
 pub(crate) const MAX_IN_MEMORY: u64 = 256 << 20;
 /// The bytes in a document's head.
 const HEAD_SIZE: u64 = 1 << 16;
+const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
 pub(crate) struct Document {
     file: File,
@@ -80,6 +82,23 @@ impl Document {
             file.write_all(&chunk)?;
         }
         Ok(None)
+    }
+
+    /// Unpacks it if it is gzip. It gives `None` past `limit` bytes.
+    pub(super) fn gunzip(mut self, limit: u64) -> io::Result<Option<Self>> {
+        (&self.file).rewind()?;
+        let mut start = Vec::new();
+        (&self.file).take(2).read_to_end(&mut start)?;
+        if start != GZIP_MAGIC {
+            return Ok(Some(self));
+        }
+        (&self.file).rewind()?;
+        let mut unpacked = tempfile::tempfile()?;
+        let mut content = MultiGzDecoder::new(&self.file).take(limit.saturating_add(1));
+        let size = io::copy(&mut content, &mut unpacked)
+            .map_err(|error| io::Error::other(format!("it cannot be unpacked as gzip: {error}")))?;
+        self.file = unpacked;
+        Ok((size <= limit).then_some(self))
     }
 
     pub(crate) fn size(&self) -> io::Result<u64> {

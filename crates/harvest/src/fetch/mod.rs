@@ -3,6 +3,7 @@
 mod document;
 pub(crate) mod file;
 mod limits;
+pub(crate) mod refusal;
 pub(crate) mod sniff;
 pub(crate) mod url_path;
 
@@ -42,7 +43,10 @@ pub(crate) async fn send(
         (Some(credentials), Some(owner)) => credentials.send(outbound, owner, call).await?,
         _ => outbound.send(call).await?,
     };
-    OutboundError::check_status(response)
+    let Some(error) = OutboundError::of_status(&response) else {
+        return Ok(response);
+    };
+    Err(error.with_reason(refusal::reason_in(response, source).await))
 }
 
 /// The I/O of one crawl. Its methods block.
@@ -110,9 +114,9 @@ impl<'a> Fetcher<'a> {
             Location::File(path) => {
                 let file = File::open(path)?;
                 self.file = Some(file.try_clone()?);
-                Ok(Document::from_file(file)?)
+                self.unpacked(Document::from_file(file)?)
             }
-            Location::Stdin => Ok(Document::spool(io::stdin().lock())?),
+            Location::Stdin => self.unpacked(Document::spool(io::stdin().lock())?),
             Location::Url(url) => self.get(url, accept),
         }
     }
@@ -172,12 +176,22 @@ impl<'a> Fetcher<'a> {
             let cause = format!("took over {time:?} (limits.crawl_time)");
             return Err(HarvestError::Limit(cause));
         };
-        let Some(document) = downloaded? else {
-            let cause = format!("came to over {bytes} bytes (limits.crawl_bytes)");
-            return Err(HarvestError::Limit(cause));
-        };
+        let document = self.unpacked(downloaded?.ok_or_else(|| self.too_many_bytes())?)?;
         self.bytes += document.size()?;
         Ok(document)
+    }
+
+    /// Portals publish their dumps as `.gz` files.
+    fn unpacked(&self, document: Document) -> Result<Document, HarvestError> {
+        let bytes_left = self.limits.bytes.saturating_sub(self.bytes);
+        document
+            .gunzip(bytes_left)?
+            .ok_or_else(|| self.too_many_bytes())
+    }
+
+    fn too_many_bytes(&self) -> HarvestError {
+        let bytes = self.limits.bytes;
+        HarvestError::Limit(format!("came to over {bytes} bytes (limits.crawl_bytes)"))
     }
 
     /// Sends `call`, and once more after a short

@@ -15,6 +15,18 @@ pub(crate) struct Detected {
     pub(crate) protocol: &'static dyn Protocol,
     /// The catalogue's first document, if it was fetched on the way.
     pub(crate) document: Option<Document>,
+    /// Whether no protocol recognized the document, so that this one is only tried.
+    pub(crate) is_guess: bool,
+}
+
+impl Detected {
+    pub(crate) fn certain(protocol: &'static dyn Protocol, document: Option<Document>) -> Self {
+        Self {
+            protocol,
+            document,
+            is_guess: false,
+        }
+    }
 }
 
 /// `fallback` gets a document that is not HTML, and that no protocol recognizes.
@@ -24,45 +36,60 @@ pub(super) fn detect(
     fetcher: &mut Fetcher<'_>,
 ) -> Result<Detected, HarvestError> {
     let source = fetcher.source();
-    let with_document = |protocol, document| Detected {
-        protocol,
+    let found = |protocol: Option<_>, document| Detected {
+        protocol: protocol.unwrap_or(fallback),
         document: Some(document),
+        is_guess: protocol.is_none(),
     };
     let Some(url) = source.url() else {
         let document = fetcher.open(ACCEPT_ANY)?;
         document.refuse_html()?;
         let protocol = identify(protocols, source, &document)?;
-        return Ok(with_document(protocol.unwrap_or(fallback), document));
+        return Ok(found(protocol, document));
     };
     // A connector refuses a GET of its base URL, and a portal answers it with a page for people.
     let home_page = match fetcher.open(ACCEPT_ANY) {
         Ok(document) => {
             if let Some(protocol) = identify(protocols, source, &document)? {
-                return Ok(with_document(protocol, document));
+                return Ok(found(Some(protocol), document));
             }
             Ok(document)
         }
         Err(refusal) if matches!(refusal.status(), Some(400..=406 | 415 | 501)) => Err(refusal),
         Err(error) => return Err(error),
     };
-    if let Some(protocol) = probe(protocols, fetcher, url, home_page.as_ref().ok()) {
-        return Ok(Detected {
-            protocol,
-            document: None,
-        });
+    match probe(protocols, fetcher, url, home_page.as_ref().ok()) {
+        Ok(protocol) => return Ok(Detected::certain(protocol, None)),
+        Err(Some(refusal)) if says_more(&refusal, home_page.as_ref().err()) => return Err(refusal),
+        Err(_) => {}
     }
     let document = home_page?;
     document.refuse_html()?;
-    Ok(with_document(fallback, document))
+    Ok(found(None, document))
 }
 
-/// The protocol of a URL that gave no catalogue, found by further requests.
+/// Whether the refusal of a protocol's own request says more than the answer to a GET did. Any web
+/// server refuses a POST that it does not expect, and gives no reason for it.
+fn says_more(refusal: &HarvestError, of_get: Option<&HarvestError>) -> bool {
+    let is_about_the_path = |error: &HarvestError| matches!(error.status(), Some(404 | 405 | 501));
+    let HarvestError::Outbound(error) = refusal else {
+        // It answered the request, though with no catalogue.
+        return matches!(refusal, HarvestError::Invalid(_))
+            && of_get.is_some_and(is_about_the_path);
+    };
+    let is_informative = error.reason().is_some() || of_get.is_some_and(is_about_the_path);
+    !is_about_the_path(refusal)
+        && (is_informative || error.status() == Some(401) && of_get.is_none())
+}
+
+/// The protocol of a URL that gave no catalogue, found by further requests. Failing that, it gives
+/// the first refusal of one.
 fn probe(
     protocols: Protocols,
     fetcher: &mut Fetcher<'_>,
     url: &Url,
     home_page: Option<&Document>,
-) -> Option<&'static dyn Protocol> {
+) -> Result<&'static dyn Protocol, Option<HarvestError>> {
     let source = fetcher.source();
     let identify = |document: &Document| {
         let protocol = identify(protocols, source, document).ok()??;
@@ -74,8 +101,18 @@ fn probe(
         identify: &identify,
     };
     let all = || protocols.iter().copied();
-    let advertised = all().find(|protocol| protocol.is_advertised(fetcher, &probe));
-    advertised.or_else(|| all().find(|protocol| protocol.answers_request(fetcher, url)))
+    if let Some(protocol) = all().find(|protocol| protocol.is_advertised(fetcher, &probe)) {
+        return Ok(protocol);
+    }
+    let mut refusal = None;
+    for protocol in all() {
+        match protocol.answers_request(fetcher, url) {
+            Ok(true) => return Ok(protocol),
+            Ok(false) => {}
+            Err(error) => refusal = refusal.or(Some(error)),
+        }
+    }
+    Err(refusal)
 }
 
 /// The protocol of which `document` is a catalogue.

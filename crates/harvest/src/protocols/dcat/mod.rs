@@ -1,6 +1,9 @@
 //! [DCAT](https://www.w3.org/TR/vocab-dcat-3/) feeds in any RDF syntax, and `data.json`.
 
 mod crawl;
+mod keys;
+mod page;
+mod paging;
 
 use std::sync::Arc;
 
@@ -18,8 +21,10 @@ use crate::source::SourceKind;
 
 const RDF_MARKERS: [&str; 3] = ["w3.org/ns/dcat", "@prefix", "rdf:RDF"];
 /// The keys of JSON-LD and of `data.json`.
-const JSON_KEYS: [&str; 7] = [
+const JSON_KEYS: [&str; 9] = [
     "dataset",
+    "datasets",
+    "datasetSeries",
     "@context",
     "@graph",
     "@id",

@@ -21,7 +21,7 @@ type Links = Vec<String>;
 struct DspCrawl<'a, 'b> {
     crawl: &'a mut Crawl<'b>,
     /// The provider that first gave each dataset id.
-    providers: HashMap<String, Option<String>>,
+    providers: HashMap<String, (Option<String>, Option<String>)>,
 }
 
 pub(super) fn crawl(crawl: &mut Crawl<'_>, first: Option<Document>) -> Result<(), HarvestError> {
@@ -35,7 +35,12 @@ pub(super) fn crawl(crawl: &mut Crawl<'_>, first: Option<Document>) -> Result<()
     let links = dsp.read_root(&mut root, first)?;
     let mut queue = VecDeque::from([(root, links)]);
     while let Some((parent, links)) = queue.pop_front() {
-        for url in links.iter().filter_map(|link| Url::parse(link).ok()) {
+        for link in &links {
+            let Ok(url) = Url::parse(link) else {
+                let cause = format!("a sub-catalogue is at {}, which is no URL", quoted(link));
+                dsp.crawl.warn("not-followed", cause)?;
+                continue;
+            };
             if visited.insert(url_path::strip(&url, &[REQUEST_PATH])) {
                 queue.extend(dsp.read_sub_catalogue(&parent, &url)?);
             }
@@ -87,27 +92,11 @@ impl DspCrawl<'_, '_> {
             Ok(links) => Ok(Some((part, links))),
             Err(error) => {
                 self.crawl.tolerate_failure(url, error)?;
-                self.replay_with_descendants(part.state_key())?;
+                self.crawl
+                    .replay_with_descendants(part.state_key(), |_| ())?;
                 Ok(None)
             }
         }
-    }
-
-    /// Links are not stored, so the catalogues below one that failed cannot be reached, and keep
-    /// their copies too.
-    fn replay_with_descendants(&mut self, key: &str) -> Result<(), HarvestError> {
-        let mut keys = Vec::new();
-        for stored_key in self.crawl.stored_records()?.keys().flatten() {
-            if let Some(rest) = stored_key.strip_prefix(key)
-                && (rest.is_empty() || rest.starts_with('\n'))
-            {
-                keys.push(stored_key.clone());
-            }
-        }
-        for key in keys {
-            self.crawl.replay(Some(key), |_| ())?;
-        }
-        Ok(())
     }
 
     /// Reads a catalogue that was saved as a document, in a file or on a web server.
@@ -156,12 +145,14 @@ impl DspCrawl<'_, '_> {
         links: &mut Links,
     ) -> Result<(), HarvestError> {
         for record in &mut page.records {
-            // Ids are unique only within a provider, and one source may bring several providers.
-            let provider = read::provider_of(record);
+            // Ids are unique only within a connector, and one source may bring several connectors.
+            let origin = (read::provider_of(record), read::connector_of(record));
             let entry = self.providers.entry(record.key.clone());
-            let first_provider = entry.or_insert_with(|| provider.clone());
-            if *first_provider != provider {
-                record.key = format!("{}\n{}", provider.unwrap_or_default(), record.key);
+            let first = entry.or_insert_with(|| origin.clone());
+            if first.0 != origin.0 {
+                record.key = format!("{}\n{}", origin.0.unwrap_or_default(), record.key);
+            } else if first.1 != origin.1 {
+                record.key = format!("{}\n{}", origin.1.unwrap_or_default(), record.key);
             }
         }
         page.links.retain(|link| !links.contains(link));

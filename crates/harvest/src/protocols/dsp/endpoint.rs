@@ -6,7 +6,7 @@ use catbridge_outbound::OutboundRequest;
 use url::Url;
 
 use crate::error::HarvestError;
-use crate::fetch::{ACCEPT_JSON, Document, Fetcher, url_path};
+use crate::fetch::{ACCEPT_JSON, Document, Fetcher, refusal, url_path};
 use crate::source::Source;
 
 /// Where a Catalog Request Message is posted (Catalog HTTPS Binding 2024-1, 2.1.1).
@@ -135,8 +135,15 @@ pub(super) fn parse_page(
     source: &Source,
 ) -> Result<CatalogPage, HarvestError> {
     document.refuse_html()?;
-    let Some(page) = CatalogPage::from_json(&document.json(source.encoding)?, paths) else {
-        return Err(HarvestError::invalid("its answer is not a DSP catalogue"));
+    let json = document.json(source.encoding)?;
+    let Some(page) = CatalogPage::from_json(&json, paths) else {
+        let reason = refusal::reason_in_answer(&json, source, document.url.as_ref());
+        let says = reason.map(|reason| format!("; it says {reason}"));
+        let cause = format!(
+            "its answer is not a DSP catalogue{}",
+            says.unwrap_or_default()
+        );
+        return Err(HarvestError::Invalid(cause));
     };
     if page.is_too_large() {
         let cause = "it unfolds to over 512 MiB, with its context in each dataset";

@@ -34,7 +34,7 @@ impl Protocol for Dsp {
 
     fn recognizes_json(&self, json: &Value, _path: &str) -> Option<Evidence> {
         let root = members(json).first()?;
-        if read::version_of(json).is_some() {
+        if read::is_catalog(json) {
             return Some(Evidence::Declared);
         }
         let is_version_listing = !catbridge_dsp::VersionResponse::from_json(json).is_empty();
@@ -47,8 +47,8 @@ impl Protocol for Dsp {
         !endpoint::list_versions(fetcher, probe.url).is_empty()
     }
 
-    fn answers_request(&self, fetcher: &mut Fetcher<'_>, url: &Url) -> bool {
-        endpoint::find(fetcher, url).is_ok()
+    fn answers_request(&self, fetcher: &mut Fetcher<'_>, url: &Url) -> Result<bool, HarvestError> {
+        endpoint::find(fetcher, url).map(|_| true)
     }
 
     fn crawl(&self, crawl: &mut Crawl<'_>, first: Option<Document>) -> Result<(), HarvestError> {
