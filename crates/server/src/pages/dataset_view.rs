@@ -37,13 +37,23 @@ impl<'a> DisplayNode<'a> for Node<'a> {
     }
 
     fn link(self) -> Option<Link> {
-        let name = [foaf::NAME, vcard::FN, skos::PREF_LABEL, rdfs::LABEL]
-            .into_iter()
-            .find_map(|name| self.text(name));
+        let plain = |property| {
+            self.preferred(property)
+                .filter(|value| !value.term().is_blank_node())
+                .map(Node::as_str)
+        };
+        let names = [
+            foaf::NAME,
+            vcard::FN,
+            skos::PREF_LABEL,
+            rdfs::LABEL,
+            dct::TITLE,
+        ];
+        let name = names.into_iter().find_map(plain);
         let own = (!self.term().is_blank_node()).then(|| self.as_str());
         let target = [vcard::HAS_EMAIL, vcard::HAS_URL, foaf::HOMEPAGE]
             .into_iter()
-            .find_map(|url| self.text(url))
+            .find_map(plain)
             .or(own);
         Some(Link::named(
             name.or(target)?.trim_start_matches("mailto:"),

@@ -25,8 +25,8 @@ impl Distribution {
             .text(cb::FILE_FORMAT)
             .and_then(|name| name.rsplit('/').next());
         let connector = node
-            .values(dcat::ACCESS_SERVICE)
-            .find_map(|service| service.text(dcat::ENDPOINT_URL));
+            .connector()
+            .and_then(|service| service.text(dcat::ENDPOINT_URL));
         let transfer = connector.and(node.text(cb::TRANSFER_FORMAT));
         let download = node.text(dcat::DOWNLOAD_URL);
         let size = node

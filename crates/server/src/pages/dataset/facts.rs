@@ -30,11 +30,10 @@ pub(super) fn about(dataset: Node<'_>, view: &View) -> Facts {
         };
         format!("{} to {}", end(dcat::START_DATE), end(dcat::END_DATE))
     };
-    let whole = |whole: Node<'_>| {
-        let id = whole.as_str();
-        DatasetId::parse(id)
-            .and_then(|id| view.get(id))
-            .map_or_else(|| Link::to(id), |entry| link_to(entry, view))
+    let whole = |whole: Node<'_>| match DatasetId::parse(whole.as_str()).and_then(|id| view.get(id))
+    {
+        Some(entry) if whole.term().is_named_node() => Some(link_to(entry, view)),
+        _ => whole.link(),
     };
     stated([
         ("Publisher", links(dct::PUBLISHER)),
@@ -42,11 +41,17 @@ pub(super) fn about(dataset: Node<'_>, view: &View) -> Facts {
         ("Contact", links(dcat::CONTACT_POINT)),
         ("Home page", links(dcat::LANDING_PAGE)),
         ("Licence", dataset.licences().map(Link::licence).collect()),
+        ("Access rights", links(dct::ACCESS_RIGHTS)),
+        ("Rights", links(dct::RIGHTS)),
         ("Access", links(cb::ACCESS_HINT)),
         ("Get credentials", links(cb::ACQUIRE_CREDENTIAL)),
         (
             "Part of",
-            dataset.values(dct::IS_PART_OF).map(whole).collect(),
+            dataset
+                .values(dct::IS_PART_OF)
+                .chain(dataset.values(dcat::IN_SERIES))
+                .filter_map(whole)
+                .collect(),
         ),
         ("Theme", links(dcat::THEME)),
         ("Issued", times(dct::ISSUED)),

@@ -126,16 +126,8 @@ fn formats(entry: &Entry, view: &View) -> Vec<Format> {
         )
     });
     let rdf = Syntax::ALL.iter().map(|&syntax| {
-        let name = match syntax {
-            Syntax::Turtle => "Turtle",
-            Syntax::JsonLd => "JSON-LD",
-            Syntax::RdfXml => "RDF/XML",
-            Syntax::N3 => "N3",
-            Syntax::NTriples => "N-Triples",
-            other => other.extension(),
-        };
         format(
-            name,
+            syntax.name(),
             syntax.media_type(),
             format!("{page}.{}", syntax.extension()),
         )

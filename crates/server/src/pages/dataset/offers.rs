@@ -137,9 +137,10 @@ pub fn offer_in_words(offer: Node<'_>) -> Vec<String> {
 }
 
 fn rule(rule: Node<'_>, shown: &[NamedNodeRef<'_>], depth: u8) -> String {
-    let action = rule
-        .text(odrl::ACTION)
-        .map(|action| phrase(action, &ACTIONS).unwrap_or_else(|| name(action)));
+    let actions: Vec<String> = rule
+        .values(odrl::ACTION)
+        .map(|node| action(node, depth))
+        .collect();
     let conditions: Vec<String> = rule
         .values(odrl::CONSTRAINT)
         .map(|node| constraint(node, depth))
@@ -154,7 +155,23 @@ fn rule(rule: Node<'_>, shown: &[NamedNodeRef<'_>], depth: u8) -> String {
         &[shown, &[odrl::ACTION, odrl::CONSTRAINT]].concat(),
         depth,
     );
-    format!("{}{conditions}{remarks}", action.unwrap_or_default())
+    format!("{}{conditions}{remarks}", actions.join(" and "))
+}
+
+/// An action's name, or a node with the name and its refinements.
+fn action(node: Node<'_>, depth: u8) -> String {
+    let iri = node
+        .text(rdf::VALUE)
+        .filter(|_| node.term().is_blank_node())
+        .unwrap_or(node.as_str());
+    let mut words = phrase(iri, &ACTIONS).unwrap_or_else(|| name(iri));
+    if node.term().is_blank_node() {
+        for refinement in node.values(odrl::REFINEMENT) {
+            words = format!("{words}, where {}", constraint(refinement, depth));
+        }
+        words += &remarks(node, &[rdf::VALUE, odrl::REFINEMENT], depth);
+    }
+    words
 }
 
 fn constraint(node: Node<'_>, depth: u8) -> String {

@@ -57,7 +57,7 @@ impl SummaryCache {
                 |summary| Arc::clone(summary),
             )
         };
-        let summaries: Arc<[Arc<Summary>]> = view.all().iter().map(summary).collect();
+        let summaries: Arc<[Arc<Summary>]> = view.all().distinct().iter().map(summary).collect();
         views.retain(|cached| !sees_the_same(cached));
         views.insert(
             0,
