@@ -2,6 +2,7 @@
 
 mod admin;
 mod consumer;
+mod converted;
 mod dataspace;
 pub(crate) mod edc;
 mod folder;
@@ -26,6 +27,7 @@ use std::time::{Duration, Instant};
 
 pub(crate) use admin::*;
 pub(crate) use consumer::*;
+pub(crate) use converted::{Converted, turtle_with};
 pub(crate) use dataspace::*;
 pub(crate) use folder::Folder;
 pub(crate) use http::{Reply, Request};
