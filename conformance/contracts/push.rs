@@ -13,9 +13,12 @@ fn pushing() -> Stage {
     Stage::new("", &format!("push = true\n{MANUAL}"))
 }
 
+fn property((name, value): &(&str, &str)) -> Value {
+    json!({"@type": "EndpointProperty", "name": name, "value": value})
+}
+
 fn request(stage: &Stage, agreement: &str, endpoint: &str, properties: &[(&str, &str)]) -> Value {
     let mut address = json!({"@type": "DataAddress", "endpointType": "https://w3id.org/idsa/v4.1/HTTP", "endpoint": endpoint});
-    let property = |(name, value): &(&str, &str)| json!({"@type": "EndpointProperty", "name": name, "value": value});
     if !properties.is_empty() {
         address["endpointProperties"] = properties.iter().map(property).collect();
     }
@@ -244,4 +247,31 @@ fn a_suspension_breaks_a_push_off_unfinished_and_a_resumption_sends_it_whole() {
     stage.send(&transfer, "start").expect(200);
     std::io::Write::write_all(&mut receive(READINGS), b"HTTP/1.1 204 No Content\r\n\r\n").unwrap();
     stage.settled_in(&transfer, "COMPLETED");
+}
+
+#[test]
+fn as_a_consumer_we_send_the_operators_address_as_given_and_show_none_of_it() {
+    let stage = Stage::manual();
+    let http = [
+        ("baseUrl", "https://sink.test"),
+        ("path", "sesame"),
+        ("authKey", "x-key"),
+        ("authCode", "sesame"),
+    ];
+    let bucket = [("bucketName", "sesame")];
+    let body = |address: &Value| json!({"address": stage.peer.address(), "provider": PEER, "agreement": "urn:a", "dataAddress": address});
+    for (kind, properties) in [("HttpData", &http[..]), ("AmazonS3", &bucket)] {
+        let properties: Vec<Value> = properties.iter().map(property).collect();
+        let address =
+            json!({"@type": "DataAddress", "endpointType": kind, "endpointProperties": properties});
+        let format = json!({"format": format!("{kind}-PUSH")});
+        let transfer = stage.start(TRANSFERS, merged(body(&address), &format));
+        let report = stage.settled_in(&transfer, "REQUESTED");
+        let sent = stage.peer.mock.seen("/dsp/transfers/request").pop();
+        assert_eq!(valid(sent.unwrap().json())["dataAddress"], address);
+        assert!(!format!("{report}{}", stage.server.log()).contains("sesame"));
+    }
+    let untyped = body(&json!({"bucketName": "b"}));
+    let reply = stage.server.instruct(TRANSFERS, untyped).expect(400);
+    assert!(reply.text().contains("endpointType"));
 }

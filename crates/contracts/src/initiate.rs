@@ -142,9 +142,10 @@ impl Connector {
         let provider = Counterparty { id, address };
         let mut stored = self.addressed_to(ProcessKind::Transfer, Role::Consumer, provider)?;
         if let Some(address) = &new.data_address {
-            let no_endpoint =
-                ContractError::InvalidInstruction("the `dataAddress` needs an `endpoint`");
-            stored.transfer.destination = Some(DataAddress::from_json(address).ok_or(no_endpoint)?);
+            let complaint = "the `dataAddress` needs an `endpointType` or an `endpoint`";
+            let address = DataAddress::from_operator(address);
+            stored.transfer.destination =
+                Some(address.ok_or(ContractError::InvalidInstruction(complaint))?);
         }
         let is_push = stored.transfer.destination.is_some();
         let format = new

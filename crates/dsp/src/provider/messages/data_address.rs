@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 const HTTP_ENDPOINT: &str = "https://w3id.org/idsa/v4.1/HTTP";
 
 /// Where data is pulled from or pushed to over HTTP. The journal stores it, so its serde names are fixed.
-#[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DataAddress {
     /// The URL, which is a secret if it is signed.
@@ -21,6 +21,8 @@ pub struct DataAddress {
     pub header: Option<String>,
     /// The HTTP method of a push, if not `POST`.
     pub method: Option<String>,
+    /// The JSON that an operator gave, which is written in place of the fields above.
+    given: Option<Value>,
 }
 
 impl std::fmt::Debug for DataAddress {
@@ -36,9 +38,25 @@ impl DataAddress {
             endpoint,
             token: Some(token),
             is_bearer: true,
-            header: None,
-            method: None,
+            ..Self::default()
         }
+    }
+
+    /// An operator's address of any type, to be passed on as it is. It needs an `endpointType` or an endpoint, and
+    /// with only the latter it is one of HTTP.
+    pub fn from_operator(address: &Value) -> Option<Self> {
+        let mut given = address.as_object()?.clone();
+        let http = Self::from_json(address);
+        if http.is_some() {
+            given.entry("endpointType").or_insert(HTTP_ENDPOINT.into());
+        }
+        given.get("endpointType")?.as_str()?;
+        given.entry("@type").or_insert("DataAddress".into());
+        Some(Self {
+            endpoint: http.map(|http| http.endpoint).unwrap_or_default(),
+            given: Some(given.into()),
+            ..Self::default()
+        })
     }
 
     /// Reads an address that has an endpoint. It takes the standard's properties, and EDC's `baseUrl`, `authKey`,
@@ -66,6 +84,7 @@ impl DataAddress {
             is_bearer: property("authType").is_some_and(|kind| kind.eq_ignore_ascii_case("bearer")),
             header: property("authKey"),
             method: property("method"),
+            given: None,
         })
     }
 
@@ -74,6 +93,9 @@ impl DataAddress {
     /// EDC reads only properties in its own namespace, and the standard's examples name them bare, so both are
     /// written. The data plane of EDC's Minimum Viable Dataspace looks for the token under `access_token`.
     pub fn to_json(&self) -> Value {
+        if let Some(given) = &self.given {
+            return given.clone();
+        }
         let property = |name: String, value: &str| json!({"@type": "EndpointProperty", "name": name, "value": value});
         let token = self.token.as_deref();
         let access = [
