@@ -139,6 +139,7 @@ fn tp_a_push_needs_a_destination_that_passes_the_outbound_policy() {
         .server
         .reload(|config| config.replace("outbound.allow = ['127.0.0.1']", "") + &consumer);
     let allowed = stage.peer.mock.at("/in/sesame");
+    let with = |properties: &[(&str, &str)]| request(&stage, &agreement, &allowed, properties);
     for (message, words) in [
         (
             request(&stage, &agreement, &sink.at("/sesame"), &[]),
@@ -149,6 +150,14 @@ fn tp_a_push_needs_a_destination_that_passes_the_outbound_policy() {
             "only http",
         ),
         (request(&stage, &agreement, "sesame", &[]), "not a URL"),
+        (with(&[("header:Host", "sesame")]), "`header:`"),
+        (with(&[("header:Content-Length", "1")]), "`header:`"),
+        (with(&[("header:Keep-Alive", "sesame")]), "`header:`"),
+        (with(&[("contentType", "sesame\n")]), "contentType"),
+        (
+            with(&[("authKey", "x-key"), ("secretName", "sesame")]),
+            "authCode",
+        ),
         (
             request(&stage, &agreement, &allowed, &[("method", "DELETE")]),
             "POST or PUT",
@@ -274,4 +283,37 @@ fn as_a_consumer_we_send_the_operators_address_as_given_and_show_none_of_it() {
     let untyped = body(&json!({"bucketName": "b"}));
     let reply = stage.server.instruct(TRANSFERS, untyped).expect(400);
     assert!(reply.text().contains("endpointType"));
+}
+
+#[test]
+fn a_push_to_edcs_base_url_has_its_path_media_type_and_headers() {
+    let stage = pushing();
+    let agreement = stage.agreement();
+    let sink = Mock::start();
+    sink.otherwise(|_| Answer::status(200));
+    for (base, path, target) in [
+        ("/in/?k=1", "/sesame/a b.csv", "/in/sesame/a%20b.csv?k=1"),
+        ("/in", "sesame?x#y", "/in/sesame%3Fx%23y"),
+        ("", "//@sesame", "/@sesame"),
+    ] {
+        let base_url = format!("{}{base}", sink.url);
+        let properties = [
+            ("https://w3id.org/edc/v0.0.1/ns/baseUrl", &*base_url),
+            ("https://w3id.org/edc/v0.0.1/ns/path", path),
+            ("contentType", "text/plain"),
+            ("header:X-Tenant", "sesame"),
+        ];
+        let mut message = request(&stage, &agreement, "", &properties);
+        let address = message["dataAddress"].as_object_mut().unwrap();
+        address.remove("endpoint");
+        address.insert("endpointType".into(), "HttpData".into());
+        stage.settled_in(&stage.open(&message), "COMPLETED");
+        let seen = sink.seen("/").pop().unwrap();
+        assert_eq!([&*seen.target, &seen.body], [target, READINGS]);
+        assert_eq!(
+            [seen.header("content-type"), seen.header("x-tenant")],
+            ["text/plain", "sesame"]
+        );
+    }
+    assert_no_secret_is_shown(&stage);
 }

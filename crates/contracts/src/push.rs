@@ -18,21 +18,26 @@ use crate::stored::StoredProcess;
 
 /// With the waits between them, this is about two minutes.
 const MAX_ATTEMPTS: i64 = 10;
-/// The source's headers that the destination gets.
+/// The source's headers that the destination gets, unless its address gives others.
 const CONTENT_HEADERS: [HeaderName; 3] = [
     header::CONTENT_TYPE,
     header::CONTENT_LENGTH,
     header::CONTENT_ENCODING,
 ];
-/// Headers that frame or route a request, in which a token cannot go.
-const RESERVED_HEADERS: [HeaderName; 7] = [
-    header::HOST,
-    header::CONNECTION,
-    header::CONTENT_LENGTH,
-    header::TRANSFER_ENCODING,
-    header::TE,
-    header::UPGRADE,
-    header::EXPECT,
+/// Headers that frame or route a request, or are for one hop, which the consumer cannot set.
+const RESERVED_HEADERS: [&str; 12] = [
+    "host",
+    "connection",
+    "content-length",
+    "transfer-encoding",
+    "te",
+    "trailer",
+    "upgrade",
+    "expect",
+    "keep-alive",
+    "proxy-connection",
+    "proxy-authenticate",
+    "proxy-authorization",
 ];
 
 /// Why a push failed. The text is for the consumer.
@@ -74,25 +79,59 @@ pub(crate) fn check_destination(
 }
 
 fn request_to(address: &DataAddress) -> Result<OutboundRequest, PushError> {
-    let url = Url::parse(&address.endpoint)
-        .map_err(|_| PushError::Address("its endpoint is not a URL"))?;
+    let url = url_of(address)?;
     let mut request = OutboundRequest::get(url.clone());
     request.method = match address.method.as_deref() {
         None | Some("POST") => Method::POST,
         Some("PUT") => Method::PUT,
         Some(_) => return Err(PushError::Address("its method must be POST or PUT")),
     };
-    let Some((name, value)) = address.authorization() else {
-        return Ok(request);
-    };
-    match name.parse::<HeaderName>() {
-        Ok(name) if !RESERVED_HEADERS.contains(&name) && HeaderValue::from_str(&value).is_ok() => {
+    for (name, value) in &address.headers {
+        let refusal = PushError::Address(
+            "one of its `header:` properties is invalid, or names a header that frames or routes a request",
+        );
+        let (name, value) = settable_header(name, value).ok_or(refusal)?;
+        request.headers.insert(name, value);
+    }
+    if let Some(media_type) = &address.content_type {
+        let refusal = PushError::Address("its contentType cannot be sent in a header");
+        let (name, value) = settable_header("content-type", media_type).ok_or(refusal)?;
+        request.headers.insert(name, value);
+    }
+    match address.authorization() {
+        Some((name, value)) => {
+            let refusal = PushError::Address("its token cannot be sent in that header");
+            let (name, _) = settable_header(name, &value).ok_or(refusal)?;
             Ok(request.with_secret_header(&url, name, &value))
         }
-        _ => Err(PushError::Address(
-            "its token cannot be sent in that header",
-        )),
+        None if address.header.is_some() && address.secret_name.is_some() => {
+            Err(PushError::Address(
+                "its secretName is in a vault that we do not have; give the token as authCode",
+            ))
+        }
+        None => Ok(request),
     }
+}
+
+/// The endpoint, with the address's path after its own. That changes neither its origin nor its query.
+fn url_of(address: &DataAddress) -> Result<Url, PushError> {
+    let mut url = Url::parse(&address.endpoint)
+        .map_err(|_| PushError::Address("its endpoint is not a URL"))?;
+    if let Some(path) = address.path.as_ref().filter(|path| !path.trim().is_empty()) {
+        let (start, end) = (
+            url.path().trim_end_matches('/'),
+            path.trim_start_matches('/'),
+        );
+        url.set_path(&format!("{start}/{end}"));
+    }
+    Ok(url)
+}
+
+fn settable_header(name: &str, value: &str) -> Option<(HeaderName, HeaderValue)> {
+    let name: HeaderName = name.parse().ok()?;
+    let mut value = HeaderValue::from_str(value).ok()?;
+    value.set_sensitive(true);
+    (!RESERVED_HEADERS.contains(&name.as_str())).then_some((name, value))
 }
 
 /// Sends all the data once, and says whether it did. It breaks off as a pull does when the consumer loses access.
@@ -117,7 +156,7 @@ pub(crate) async fn attempt(
     let headers = source.headers();
     for name in CONTENT_HEADERS {
         if let Some(value) = headers.get(&name) {
-            request.headers.insert(name, value.clone());
+            request.headers.entry(name).or_insert(value.clone());
         }
     }
     let mut upload = connector.node.settings().outbound.upload(&request)?;

@@ -21,6 +21,15 @@ pub struct DataAddress {
     pub header: Option<String>,
     /// The HTTP method of a push, if not `POST`.
     pub method: Option<String>,
+    /// What a push appends to the endpoint's path.
+    pub path: Option<String>,
+    /// The media type of a push, if not the source's.
+    pub content_type: Option<String>,
+    /// Further headers of a push, whose values may be secrets.
+    #[serde(default)]
+    pub headers: Vec<(String, String)>,
+    /// The name under which a vault has the token.
+    pub secret_name: Option<String>,
     /// The JSON that an operator gave, which is written in place of the fields above.
     given: Option<Value>,
 }
@@ -60,20 +69,26 @@ impl DataAddress {
     }
 
     /// Reads an address that has an endpoint. It takes the standard's properties, and EDC's `baseUrl`, `authKey`,
-    /// `authCode` and `method`.
+    /// `authCode`, `secretName`, `method`, `path`, `contentType` and `header:*`.
     pub fn from_json(address: &Value) -> Option<Self> {
         let properties = address
             .get("endpointProperties")
             .map(members)
             .unwrap_or_default();
+        let properties = properties.iter().filter_map(|property| {
+            let name = property.get("name")?.as_str()?;
+            Some((
+                name.strip_prefix(EDC).unwrap_or(name),
+                property.get("value")?.as_str()?,
+            ))
+        });
         let property = |wanted: &str| {
-            let is_wanted = |property: &&Value| {
-                let name = property.get("name").and_then(Value::as_str);
-                name.is_some_and(|name| name.strip_prefix(EDC).unwrap_or(name) == wanted)
-            };
-            let value = properties.iter().find(is_wanted)?.get("value")?;
-            value.as_str().map(String::from)
+            let (_, value) = properties.clone().find(|(name, _)| *name == wanted)?;
+            Some(value.to_owned())
         };
+        let headers = properties
+            .clone()
+            .filter_map(|(name, value)| Some((name.strip_prefix("header:")?.into(), value.into())));
         let endpoint = address.get("endpoint").and_then(Value::as_str);
         Some(Self {
             endpoint: endpoint
@@ -84,6 +99,10 @@ impl DataAddress {
             is_bearer: property("authType").is_some_and(|kind| kind.eq_ignore_ascii_case("bearer")),
             header: property("authKey"),
             method: property("method"),
+            path: property("path"),
+            content_type: property("contentType"),
+            headers: headers.collect(),
+            secret_name: property("secretName"),
             given: None,
         })
     }
