@@ -277,11 +277,33 @@ fn the_webhook_is_told_of_each_wait_until_it_answers_and_its_url_is_never_logged
 }
 
 #[test]
-fn two_offers_that_a_request_could_not_tell_apart_must_have_one_approval() {
-    let config = format!("{MANUAL}{}", MANUAL.replace("manual", "automatic"));
+fn approval_is_that_of_the_offers_which_match_the_dataset_and_manual_wins() {
     let folder = Folder::new();
-    let run = folder
-        .write("c.toml", config)
-        .run(&["serve", "--config", "c.toml"]);
-    run.fails_with(&["line 4", "give each a `name`"]);
+    let other = folder
+        .write("m.json", catalogue([item("https://m.test/", "m", &[])]))
+        .path("m.json");
+    let other = source("m", other.to_str().unwrap(), "");
+    let manual = |when: &str| format!("{MANUAL}when.{when}\n");
+    let automatic = |when: &str| manual(when).replace("manual", "automatic");
+    let (ours, theirs) = ("source = 's'", "source = 'm'");
+    for (offers, expected) in [
+        (manual(theirs), "automatic"),
+        (manual(theirs) + &automatic(ours), "automatic"),
+        (automatic(theirs) + &manual(ours), "manual"),
+        (manual("search = '?val=topic'"), "automatic"),
+        (automatic(ours) + &manual("search = '?val=feed'"), "manual"),
+    ] {
+        let stage = Stage::new("", &format!("{other}{offers}"));
+        let datasets = stage.server.datasets();
+        let feed = datasets
+            .iter()
+            .find(|dataset| dataset.to_string().contains("\"feed\""))
+            .unwrap();
+        let offer = merged(
+            feed["hasPolicy"][0].clone(),
+            &json!({"target": feed["@id"]}),
+        );
+        let exchange = stage.requested(offer);
+        assert_eq!(stage.report(&exchange)["approval"], expected, "{offers}");
+    }
 }

@@ -70,6 +70,24 @@ fn a_claim_counts_only_from_the_issuers_of_the_offer_or_else_of_its_audience() {
             .run(&["serve", "--config", "c.toml"])
             .fails_with(&["line", words]);
     }
+
+    // Offers on the same terms for two sources each have their own issuers.
+    let elsewhere = folder.write("m.json", numbered(0..1)).path("m.json");
+    let for_source =
+        |name: &str, id: &str| format!("{staff}when.source = '{name}'\nissuers = ['{id}']\n");
+    let tables = [
+        source("m", elsewhere.to_str().unwrap(), ""),
+        for_source("m", "a"),
+        for_source("s", "b"),
+        issuer("a"),
+        issuer("b"),
+    ];
+    let (server, _) = provider("", &tables.concat());
+    let is_agreed = |consumer: Consumer| {
+        let dataset = consumer.dataset(&server, "feed");
+        consumer.is_agreed(&consumer.ask(&server, &dataset, json!({})))
+    };
+    assert_eq!(["a", "b"].map(bearer).map(is_agreed), [false, true]);
 }
 
 #[test]

@@ -6,8 +6,7 @@ use catbridge_dsp::Version;
 use catbridge_dsp::provider::{
     ContractOffer, ContractRequest, OfferMismatch, ProcessMessage, Proposal, PublishedOffer,
 };
-use catbridge_model::policy::Offer;
-use catbridge_node::Settings;
+use catbridge_node::{OfferSettings, Settings};
 use catbridge_store::{Entry, View};
 use catbridge_trust::{Caller, VerifiedIdentity};
 use oxrdf::NamedNodeRef;
@@ -120,18 +119,26 @@ fn apply_config(
     entry: &Entry,
     offer_id: &str,
 ) {
-    let is_it = |offer: &Offer| entry.dataset.id.part(&offer.fingerprint()).as_str() == offer_id;
-    let with_issuers = settings
-        .offer_issuers
-        .iter()
-        .find(|(offer, _)| is_it(offer));
+    let has_the_id =
+        |one: &&OfferSettings| entry.dataset.id.part(&one.offer.fingerprint()).as_str() == offer_id;
+    let with_these_terms = settings.offers.iter().filter(has_the_id);
+    // An unnamed offer shares its id with any other on the same terms, a dataset's default offer among them.
+    let matching: Vec<_> = with_these_terms
+        .clone()
+        .filter(|one| one.offer.name().is_some() || one.is_for(entry))
+        .collect();
+    // A dataset keeps an offer until it is mapped again after a reload, and no more issuers may count meanwhile.
+    let with_issuers = matching
+        .first()
+        .copied()
+        .or_else(|| with_these_terms.clone().find(|one| !one.issuers.is_empty()));
     stored.eligibility = Eligibility {
         audience: view.audience_of(entry, NamedNodeRef::new_unchecked(offer_id).into()),
         issuers: with_issuers
-            .map(|(_, issuers)| issuers.clone())
+            .map(|one| one.issuers.clone())
             .unwrap_or_default(),
     };
-    if settings.manual_offers.iter().any(is_it) {
+    if matching.iter().any(|one| one.is_manual) {
         stored.negotiation.approval = Approval::Manual;
     }
 }

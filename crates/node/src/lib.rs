@@ -44,6 +44,6 @@ mod supervisor;
 
 pub use local::{LocalWriteError, PutMode, StoredItem};
 pub use node::{Node, Unavailable};
-pub use settings::{CallbackCredentials, ProviderCredentials, Settings, Webhook};
+pub use settings::{CallbackCredentials, OfferSettings, ProviderCredentials, Settings, Webhook};
 pub use sources::{FindingCount, Freshness, LastError, SourceStatus};
 pub use supervisor::{ConfigOrigin, Supervisor, SupervisorError};

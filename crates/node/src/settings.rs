@@ -4,9 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use catbridge_harvest::Harvester;
+use catbridge_hypercat::search::Search;
 use catbridge_model::Site;
 use catbridge_model::policy::Offer;
 use catbridge_outbound::{Credentials, Outbound};
+use catbridge_store::Entry;
 use catbridge_trust::{SigningKey, Trust};
 use url::Url;
 
@@ -27,12 +29,10 @@ pub struct Settings {
     pub own_scope: String,
     /// The credentials for callbacks to particular consumers.
     pub callback_credentials: Vec<CallbackCredentials>,
-    /// The offers that name the issuers whose claims can meet their constraints, each with those issuers.
-    pub offer_issuers: Vec<(Offer, Vec<String>)>,
+    /// The operator's offers, with what is said of each beyond its terms.
+    pub offers: Vec<OfferSettings>,
     /// How long after its request a transfer gives access.
     pub transfer_lifetime: Option<Duration>,
-    /// The offers whose requests wait for the operator.
-    pub manual_offers: Vec<Offer>,
     /// The credentials that we show providers, as a consumer.
     pub provider_credentials: Vec<ProviderCredentials>,
     /// Where the operator is told of a negotiation that waits.
@@ -58,13 +58,53 @@ impl Settings {
             own_key,
             own_scope: String::new(),
             callback_credentials: Vec::new(),
-            offer_issuers: Vec::new(),
+            offers: Vec::new(),
             transfer_lifetime: None,
-            manual_offers: Vec::new(),
             provider_credentials: Vec::new(),
             webhook: None,
             trusts_own_pids: false,
         }
+    }
+}
+
+/// One of the operator's offers, the datasets that it is for, and how requests for it are judged.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct OfferSettings {
+    /// Its terms.
+    pub offer: Offer,
+    /// The issuers whose claims can meet its constraints, if it names any.
+    pub issuers: Vec<String>,
+    /// Whether its requests wait for the operator.
+    pub is_manual: bool,
+    source: Option<String>,
+    search: Search,
+}
+
+impl OfferSettings {
+    /// An automatic offer for the datasets that match `search`, in one source or in all.
+    pub fn new(source: Option<String>, search: Search, offer: Offer) -> Self {
+        Self {
+            offer,
+            issuers: Vec::new(),
+            is_manual: false,
+            source,
+            search,
+        }
+    }
+
+    /// Whether it is made for this dataset.
+    pub fn is_for(&self, entry: &Entry) -> bool {
+        let is_in_source = self
+            .source
+            .as_deref()
+            .is_none_or(|name| name == &*entry.source);
+        is_in_source && self.search.matches(&entry.item)
+    }
+
+    /// Whether one dataset could have both this offer and `other`.
+    pub fn may_overlap(&self, other: &Self) -> bool {
+        self.source.is_none() || other.source.is_none() || self.source == other.source
     }
 }
 

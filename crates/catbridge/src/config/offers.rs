@@ -6,6 +6,7 @@ use catbridge_harvest::Source;
 use catbridge_model::Audience;
 use catbridge_model::policy::Offer;
 use catbridge_model::vocab::cx;
+use catbridge_node::OfferSettings;
 use catbridge_trust::Trust;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -32,41 +33,28 @@ impl file::Offer {
 }
 
 impl Config {
-    /// The offers that name issuers, each with those.
-    pub(super) fn offer_issuers(&self) -> Result<Vec<(Offer, Vec<String>)>> {
-        let mut all: Vec<(Offer, Vec<String>)> = Vec::new();
+    /// Each offer, with how requests for it are judged.
+    pub(super) fn offer_settings(&self) -> Result<Vec<OfferSettings>> {
+        let mut all: Vec<OfferSettings> = Vec::new();
         self.each(&self.file.offer, |entry, _| {
-            let offer = entry.to_model()?;
+            let file::When { source, search } = &entry.when;
+            let mut new = OfferSettings::new(source.clone(), search.clone(), entry.to_model()?);
+            new.issuers.clone_from(&entry.issuers);
+            new.is_manual = entry.approval == file::Approval::Manual;
             let is_trusted = |id: &&String| self.file.issuer.iter().any(|issuer| issuer.get_ref().id == **id);
+            // Neither of two lists of issuers need be the stricter.
+            let conflicts = |other: &OfferSettings| other.offer == new.offer && other.issuers != new.issuers && other.may_overlap(&new);
             if let Some(unknown) = entry.issuers.iter().find(|id| !is_trusted(id)) {
                 bail!("no [[issuer]] has the id {unknown:?}");
-            } else if all.iter().any(|(other, issuers)| *other == offer && *issuers != entry.issuers) {
+            } else if all.iter().any(conflicts) {
                 bail!(
                     "this offer and an earlier one differ only in `issuers`, and would have one id; give each a `name`"
                 );
             }
-            all.push((offer, entry.issuers.clone()));
+            all.push(new);
             Ok(())
         })?;
-        all.retain(|(_, issuers)| !issuers.is_empty());
         Ok(all)
-    }
-
-    /// The offers whose requests wait for the operator.
-    pub(super) fn manual_offers(&self) -> Result<Vec<Offer>> {
-        let mut all: Vec<(Offer, file::Approval)> = Vec::new();
-        self.each(&self.file.offer, |entry, _| {
-            let offer = entry.to_model()?;
-            if all.iter().any(|(other, approval)| *other == offer && *approval != entry.approval) {
-                bail!(
-                    "this offer has the terms of an earlier one and another `approval`, and a request could not tell them apart; give each a `name`"
-                );
-            }
-            all.push((offer, entry.approval));
-            Ok(())
-        })?;
-        all.retain(|(_, approval)| *approval == file::Approval::Manual);
-        Ok(all.into_iter().map(|(offer, _)| offer).collect())
     }
 
     /// The most issuers whose word could meet the constraints of an offer that names none.

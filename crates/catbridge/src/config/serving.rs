@@ -46,9 +46,8 @@ impl Config {
             Ok(())
         })?;
         settings.webhook = self.webhook()?;
-        settings.manual_offers = self.manual_offers()?;
         settings.transfer_lifetime = self.file.limits.transfer_lifetime.map(|time| time.0);
-        settings.offer_issuers = self.offer_issuers()?;
+        settings.offers = self.offer_settings()?;
         Ok(settings)
     }
 
