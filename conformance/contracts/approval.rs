@@ -307,3 +307,35 @@ fn approval_is_that_of_the_offers_which_match_the_dataset_and_manual_wins() {
         assert_eq!(stage.report(&exchange)["approval"], expected, "{offers}");
     }
 }
+
+#[test]
+fn a_misspelt_member_of_an_operators_rule_or_constraint_is_named_and_nothing_is_sent() {
+    let stage = Stage::manual();
+    let exchange = stage.requested(json!({}));
+    let atom = with_purpose("ours")["permission"][0]["constraint"][0].take();
+    let misspelt = merged(atom.clone(), &json!({"units": "urn:x:days"}));
+    let terms = |members: &Value| json!({"@id": "urn:o", "permission": [merged(json!({"action": "use"}), members)]});
+    for (members, name) in [
+        (json!({"constraints": [atom]}), "constraints"),
+        (json!({"constraint": [{"or": [atom, misspelt]}]}), "units"),
+        (
+            json!({"duty": [{"action": "odrl:inform", "constrant": [atom]}]}),
+            "constrant",
+        ),
+    ] {
+        let offer = terms(&members);
+        let opening = json!({"address": stage.peer.address(), "provider": PEER, "dataset": "urn:d", "offer": offer});
+        for reply in [
+            stage.instruct(&exchange, "offer", json!({"offer": offer})),
+            stage.server.instruct(NEGOTIATIONS, opening),
+        ] {
+            let reason = text(&reply.expect(400).json()["reason"]);
+            assert!(reason.contains(&format!("{name:?}")), "{reason}");
+        }
+    }
+    assert!(stage.peer.mock.seen("/").is_empty());
+    let extended = terms(&json!({"constraint": [atom], "urn:x:note": "ours"}));
+    stage
+        .instruct(&exchange, "offer", json!({"offer": extended}))
+        .expect(200);
+}

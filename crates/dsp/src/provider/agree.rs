@@ -41,7 +41,7 @@ impl PublishedOffer {
     /// An offer in the JSON of DSP 2025-1.
     pub(super) fn from_json(offer: &Value) -> Result<Self, OfferMismatch> {
         Ok(Self {
-            proposal: Proposal::from_operator(offer, &[])?.spelt(echo::rules(offer)),
+            proposal: Proposal::under_own_context(offer, &[])?.spelt(echo::rules(offer)),
             spelling: PolicySpelling::Standard,
         })
     }

@@ -16,6 +16,7 @@ mod process;
 mod proposal;
 mod review;
 mod state_machine;
+mod vocabulary;
 
 pub use agree::PublishedOffer;
 pub use agreement::Agreement;

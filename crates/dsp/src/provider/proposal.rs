@@ -10,6 +10,7 @@ use super::agreement::Agreement;
 use super::echo;
 use super::messages::text;
 use super::normal_form::PolicyNode;
+use super::vocabulary::unknown_member;
 use crate::contexts;
 use crate::expand::expand;
 
@@ -49,6 +50,14 @@ pub enum OfferMismatch {
         "the policy needs a `permission` or a `prohibition`, in the form of DSP's schemas, and no member but rules"
     )]
     NotAgreeable,
+    /// An operator's rule or constraint has a member that would be ignored, as a misspelt one is.
+    #[error("{} is no member of an ODRL {place}", quoted(.name))]
+    UnknownMember {
+        /// The member.
+        name: String,
+        /// `rule`, `action` or `constraint`.
+        place: &'static str,
+    },
 }
 
 /// An ODRL policy for one dataset, with its meaning. The journal stores it, so its serde names are fixed.
@@ -87,7 +96,22 @@ impl Proposal {
     }
 
     /// The same for a policy that an operator wrote: under the protocol's context, unless it has one of its own.
+    /// A member of a rule or a constraint must be ODRL's, or have an IRI in another vocabulary.
     pub fn from_operator(
+        policy: &Value,
+        contexts: &[(String, String)],
+    ) -> Result<Self, OfferMismatch> {
+        let proposal = Self::under_own_context(policy, contexts)?;
+        match unknown_member(&proposal.terms) {
+            Some((name, place)) => Err(OfferMismatch::UnknownMember {
+                name: name.into(),
+                place,
+            }),
+            None => Ok(proposal),
+        }
+    }
+
+    pub(super) fn under_own_context(
         policy: &Value,
         contexts: &[(String, String)],
     ) -> Result<Self, OfferMismatch> {
