@@ -1,6 +1,9 @@
 //! `catbridge fetch`
 
-use std::process::Stdio;
+use std::io::Read;
+use std::process::{Child, Command, Stdio};
+
+use tokio::signal::unix::SignalKind;
 
 use super::fixtures::{READINGS, offer, provider};
 use super::stage::{MANUAL, Stage, with_purpose};
@@ -24,6 +27,34 @@ fn dataset_of(stage: &Stage) -> String {
 fn states(server: &Server, kind: &str) -> Vec<String> {
     let items = list(&server.report(kind)["items"]);
     items.iter().map(|item| text(&item["state"])).collect()
+}
+
+fn signal(child: &Child, name: &str) {
+    let kill = format!("kill -{name} {}", child.id());
+    assert!(
+        Command::new("sh")
+            .args(["-c", &kill])
+            .status()
+            .unwrap()
+            .success()
+    );
+}
+
+/// A `fetch` whose first byte has been read from its standard output, and no more.
+fn downloading(stage: &Stage, folder: &Folder) -> Child {
+    let dataset = dataset_of(stage);
+    let mut command = folder.command(&arguments(
+        &stage.server.url,
+        &dataset,
+        &[TOKEN[0], TOKEN[1], "--yes"],
+    ));
+    let mut child = command
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    child
 }
 
 #[test]
@@ -172,14 +203,7 @@ fn a_timeout_or_an_interruption_withdraws_the_request() {
     eventually("the request waits", || {
         states(&stage.server, NEGOTIATIONS) == ["REQUESTED"]
     });
-    let interrupt = format!("kill -TERM {}", child.id());
-    assert!(
-        std::process::Command::new("sh")
-            .args(["-c", &interrupt])
-            .status()
-            .unwrap()
-            .success()
-    );
+    signal(&child, "TERM");
     assert!(!child.wait().unwrap().success());
 
     folder
@@ -249,4 +273,24 @@ fn with_a_config_it_has_that_identity_and_checks_the_providers_callbacks() {
     );
     fetch("someone-else", "urn:key:provider", "80s").fails_with(&["differ in \"assignee\""]);
     fetch("partner", "urn:key:other", "1s").fails_with(&["no answer"]);
+}
+
+#[test]
+fn a_signal_terminates_the_transfer_while_the_output_pipe_is_full() {
+    may_log(&["the pull of"]);
+    // Tests run under `nohup` would pass on that SIGHUP is ignored. Once it is handled here, a child has the default.
+    let runtime = tokio::runtime::Runtime::new().unwrap();
+    let _handled = runtime.block_on(async { tokio::signal::unix::signal(SignalKind::hangup()) });
+
+    let (stage, folder) = (Stage::new("", ""), Folder::new());
+    stage
+        .sensor
+        .set("/feed", Answer::new(200, &[], "x".repeat(1 << 20)));
+    for name in ["TERM", "HUP"] {
+        let mut child = downloading(&stage, &folder);
+        signal(&child, name);
+        eventually("it exits", || child.try_wait().unwrap().is_some());
+        assert_eq!(child.wait().unwrap().code(), Some(1), "{name}");
+    }
+    assert_eq!(states(&stage.server, TRANSFERS), ["TERMINATED"; 2]);
 }

@@ -24,14 +24,13 @@ use output::Output;
 use session::Session;
 
 pub(crate) async fn run(Fetch { options, file }: Fetch) -> Result<()> {
-    let stop = process::stop_signal()?;
+    let stop = process::stop_or_hangup()?;
     let mut config = Config::load(&file)?;
     config
         .file
         .outbound
         .allow
         .extend(find::named_hosts(&options.url)?);
-    let mut output = Output::create(options.output.as_deref())?;
     let (listener, base_url) = listen(&options).await?;
     let folder = tempfile::tempdir().context("cannot make a temporary folder")?;
     let journal = Journal::open(folder.path())?;
@@ -40,6 +39,7 @@ pub(crate) async fn run(Fetch { options, file }: Fetch) -> Result<()> {
     let mut serving = None;
     let mut session = None;
     let fetching = async {
+        let mut output = Output::create(options.output.as_deref()).await?;
         let found = find::dataset(&mut settings, &options).await?;
         let request = terms::choose(&settings, &found, &options).await?;
 

@@ -1,64 +1,97 @@
 //! Where the data goes. A file appears whole or not at all.
 
 use std::fmt;
-use std::fs::{self, File};
-use std::io::{self, IsTerminal, Write};
+use std::fs;
+use std::io::{self, IsTerminal};
+use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use tokio::fs::File;
+use tokio::io::AsyncWriteExt;
 
-pub(super) enum Output {
-    Stdout,
-    File {
-        file: File,
-        path: PathBuf,
-        /// The name that it has until it is whole. A device or a pipe is written directly.
-        partial: Option<PathBuf>,
-    },
+/// It is written on another thread, so that a full pipe does not hold up a signal.
+pub(super) struct Output {
+    file: File,
+    name: String,
+    is_terminal: bool,
+    /// A device or a pipe has none, and is written directly.
+    replacement: Option<Replacement>,
+}
+
+/// A file that has another name until it is whole.
+struct Replacement {
+    partial: PathBuf,
+    target: PathBuf,
 }
 
 impl Output {
     /// This comes before any agreement is made, so that none is made in vain.
-    pub(super) fn create(path: Option<&Path>) -> Result<Self> {
-        let Some(path) = path.filter(|path| *path != Path::new("-")) else {
-            return Ok(Self::Stdout);
+    pub(super) async fn create(path: Option<&Path>) -> Result<Self> {
+        match path.filter(|path| *path != Path::new("-")) {
+            Some(path) => Self::at(path)
+                .await
+                .with_context(|| format!("cannot write {}", path.display())),
+            None => Self::stdout().context("cannot write standard output"),
+        }
+    }
+
+    fn stdout() -> io::Result<Self> {
+        let file = fs::File::from(io::stdout().as_fd().try_clone_to_owned()?);
+        Ok(Self {
+            is_terminal: file.is_terminal(),
+            file: file.into(),
+            name: "standard output".into(),
+            replacement: None,
+        })
+    }
+
+    async fn at(path: &Path) -> io::Result<Self> {
+        let existing = path.metadata().ok();
+        let (file, replacement) = if existing
+            .as_ref()
+            .is_some_and(|existing| !existing.is_file())
+        {
+            (File::create(path).await?, None)
+        } else {
+            let target = path.to_owned();
+            let partial = target.with_added_extension(format!("{}.partial", std::process::id()));
+            let file = fs::File::create(&partial)?;
+            (file.into(), Some(Replacement { partial, target }))
         };
-        let is_special = path.metadata().is_ok_and(|metadata| !metadata.is_file());
-        let extension = format!("{}.partial", std::process::id());
-        let partial = (!is_special).then(|| path.with_added_extension(extension));
-        let file = File::create(partial.as_deref().unwrap_or(path));
-        Ok(Self::File {
-            file: file.with_context(|| format!("cannot write {}", path.display()))?,
-            path: path.into(),
-            partial,
+        Ok(Self {
+            file,
+            name: path.display().to_string(),
+            is_terminal: false,
+            replacement,
         })
     }
 
     pub(super) fn is_terminal(&self) -> bool {
-        matches!(self, Self::Stdout) && io::stdout().is_terminal()
+        self.is_terminal
     }
 
-    pub(super) fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        let is_terminal = self.is_terminal();
-        let written = match self {
-            Self::File { file, .. } => file.write_all(bytes),
-            Self::Stdout if is_terminal => io::stdout().write_all(&without_controls(bytes)),
-            Self::Stdout => io::stdout().write_all(bytes),
-        };
+    pub(super) async fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        let harmless = self.is_terminal.then(|| without_controls(bytes));
+        let written = self
+            .file
+            .write_all(harmless.as_deref().unwrap_or(bytes))
+            .await;
         written.with_context(|| format!("cannot write {self}"))
     }
 
-    pub(super) fn finish(&mut self) -> Result<()> {
-        let finished = match self {
-            Self::Stdout => io::stdout().flush(),
-            Self::File { partial: None, .. } => Ok(()),
-            Self::File {
-                file,
-                path,
-                partial: Some(partial),
-            } => file.sync_all().and_then(|()| fs::rename(partial, path)),
+    pub(super) async fn finish(&mut self) -> Result<()> {
+        let finishing = async {
+            self.file.flush().await?;
+            let Some(Replacement { partial, target }) = &self.replacement else {
+                return Ok(());
+            };
+            self.file.sync_all().await?;
+            fs::rename(partial, target)
         };
-        finished.with_context(|| format!("cannot write {self}"))
+        finishing
+            .await
+            .with_context(|| format!("cannot write {self}"))
     }
 }
 
@@ -76,22 +109,13 @@ fn without_controls(bytes: &[u8]) -> Vec<u8> {
 
 impl fmt::Display for Output {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Stdout => f.write_str("standard output"),
-            Self::File { path, .. } => path.display().fmt(f),
-        }
+        f.write_str(&self.name)
     }
 }
 
-impl Drop for Output {
+impl Drop for Replacement {
     fn drop(&mut self) {
-        if let Self::File {
-            partial: Some(partial),
-            ..
-        } = self
-        {
-            // It is gone already if the download was finished.
-            let _ = fs::remove_file(partial);
-        }
+        // It is gone already if the download was finished.
+        let _ = fs::remove_file(&self.partial);
     }
 }

@@ -115,7 +115,7 @@ impl Session {
             .data_address()
             .context("the provider has given no address to pull from")?;
         let size = self.download(address, output).await?;
-        output.finish()?;
+        output.finish().await?;
         say(&format!("Wrote {size} bytes to {output}"));
         if !self.end_with(Action::Complete).await {
             say("The provider has not acknowledged the completion of the transfer");
@@ -146,7 +146,7 @@ impl Session {
             )
         };
         while let Some(chunk) = response.chunk().await.map_err(broke_off)? {
-            output.write(&chunk)?;
+            output.write(&chunk).await?;
             bar.inc(chunk.len() as u64);
         }
         bar.finish_and_clear();
