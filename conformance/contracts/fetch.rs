@@ -210,6 +210,9 @@ fn a_timeout_or_an_interruption_withdraws_the_request() {
         .run(&with_timeout("300ms"))
         .fails_with(&["no answer", "--callback-url"]);
     assert_eq!(states(&stage.server, NEGOTIATIONS), ["TERMINATED"; 2]);
+    let told = stage.server.report(NEGOTIATIONS)["items"].take();
+    assert_eq!(told[0]["reason"], "the consumer has ended it: interrupted");
+    assert!(text(&told[1]["reason"]).contains("no answer in 300ms"));
 }
 
 #[test]
@@ -293,4 +296,30 @@ fn a_signal_terminates_the_transfer_while_the_output_pipe_is_full() {
         assert_eq!(child.wait().unwrap().code(), Some(1), "{name}");
     }
     assert_eq!(states(&stage.server, TRANSFERS), ["TERMINATED"; 2]);
+}
+
+#[test]
+fn the_reason_for_which_a_provider_stops_a_download_is_printed() {
+    may_log(&["the pull of"]);
+    let (stage, folder) = (Stage::new("", ""), Folder::new());
+    let start = "HTTP/1.1 200 OK\r\ncontent-length: 99\r\n\r\npart";
+    stage.sensor.set("/feed", Answer::hang_after(start));
+    for (action, state) in [("suspend", "SUSPENDED"), ("terminate", "TERMINATED")] {
+        let child = downloading(&stage, &folder);
+        let transfer = list(&stage.server.report(TRANSFERS)["items"])
+            .pop()
+            .unwrap();
+        let path = format!("transfers/{}/{action}", text(&transfer["id"]));
+        stage
+            .server
+            .instruct(&path, json!({"reason": "back at noon"}))
+            .expect(200);
+        let output = child.wait_with_output().unwrap();
+        let said = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(output.status.code(), Some(1));
+        assert!(
+            said.contains(state) && said.contains("back at noon"),
+            "{said}"
+        );
+    }
 }

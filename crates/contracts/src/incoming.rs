@@ -247,6 +247,7 @@ impl Reception {
                 let sender = stored.process.role.other().name();
                 stored.process.reason = Some(format!("the {sender} has ended it: {said}"));
             }
+            MessageBody::Suspension(reason) => stored.transfer.suspension_reason = reason.summary(),
             MessageBody::Start(_) if is_provider && stored.queue.is_empty() => {
                 stored.enqueue(Outgoing::Restart);
             }

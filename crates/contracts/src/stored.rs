@@ -86,6 +86,8 @@ pub(crate) struct TransferDetails {
     pub(crate) source: Option<DataAddress>,
     /// Whether the provider's operator has suspended it, so that the consumer cannot resume it.
     pub(crate) is_held: bool,
+    /// Why the other party last suspended it.
+    pub(crate) suspension_reason: Option<String>,
     /// Whether we have resumed it as the consumer, after which a provider may send the start again.
     pub(crate) expects_restart: bool,
 }
@@ -167,6 +169,11 @@ impl StoredProcess {
     /// The property in which those differed from ours when they came.
     pub fn difference(&self) -> Option<&str> {
         self.negotiation.difference.as_deref()
+    }
+
+    /// Why the other party last suspended the transfer, if it said.
+    pub fn suspension_reason(&self) -> Option<&str> {
+        self.transfer.suspension_reason.as_deref()
     }
 
     /// Why our first pending message has not been delivered so far.

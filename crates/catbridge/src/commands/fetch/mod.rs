@@ -67,8 +67,8 @@ pub(crate) async fn run(Fetch { options, file }: Fetch) -> Result<()> {
         outcome = fetching => outcome,
         () = stop => Err(anyhow!("interrupted")),
     };
-    if let (Err(_), Some(session)) = (&outcome, &session) {
-        session.give_up().await;
+    if let (Err(error), Some(session)) = (&outcome, &session) {
+        session.give_up(error).await;
     }
     // The provider's last callback is answered before the exit, or it would be sent again for hours.
     if let Some((server, task)) = serving {

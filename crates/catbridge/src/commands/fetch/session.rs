@@ -1,5 +1,6 @@
 //! One negotiation and one transfer, from the request to the last byte.
 
+use std::io;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
@@ -21,6 +22,8 @@ use crate::commands::party::{actor, printable};
 const HINT_AFTER: Duration = Duration::from_secs(5);
 /// How long the exit waits for our last message to be acknowledged.
 const LAST_MESSAGE_TIMEOUT: Duration = Duration::from_secs(5);
+/// How long a failed pull waits for the provider's message that says why.
+const EXPLANATION_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub(super) struct Session {
     connector: Connector,
@@ -92,9 +95,9 @@ impl Session {
             bail!("the provider's terms are not the ones that were asked for");
         }
         if stored.process.state == ProcessState::Offered {
-            self.act(Action::Accept).await
+            self.act(Instruction::new(Action::Accept)).await
         } else {
-            self.act(Action::Verify).await
+            self.act(Instruction::new(Action::Verify)).await
         }
     }
 
@@ -114,10 +117,14 @@ impl Session {
         let address = stored
             .data_address()
             .context("the provider has given no address to pull from")?;
-        let size = self.download(address, output).await?;
+        let size = match self.download(address, output).await {
+            Ok(size) => size,
+            Err(error) if is_output_failure(&error) => return Err(error),
+            Err(error) => return Err(self.with_providers_reason(error).await),
+        };
         output.finish().await?;
         say(&format!("Wrote {size} bytes to {output}"));
-        if !self.end_with(Action::Complete).await {
+        if !self.end_with(Instruction::new(Action::Complete)).await {
             say("The provider has not acknowledged the completion of the transfer");
         }
         Ok(())
@@ -153,22 +160,45 @@ impl Session {
         Ok(bar.position())
     }
 
-    /// Tells the provider that we will not go on with the process in hand.
-    pub(super) async fn give_up(&self) {
-        self.end_with(Action::Terminate).await;
+    /// A provider that stops a transfer breaks the pull off first, and its message follows.
+    async fn with_providers_reason(&self, error: anyhow::Error) -> anyhow::Error {
+        let has_stopped = self.wait_until(|stored| stored.process.state != ProcessState::Started);
+        let _ = tokio::time::timeout(EXPLANATION_TIMEOUT, has_stopped).await;
+        let Ok(stored) = self.connector.get(self.kind, &self.id).await else {
+            return error;
+        };
+        let state = stored.process.state;
+        let reason = match state {
+            ProcessState::Started => return error,
+            ProcessState::Suspended => stored.suspension_reason(),
+            _ => stored.process.reason.as_deref(),
+        };
+        let reason = printable(reason.unwrap_or("the provider gave no reason"));
+        anyhow!("the transfer is {state}: {reason} ({error:#})")
+    }
+
+    /// Tells the provider that we will not go on with the process in hand, and why.
+    pub(super) async fn give_up(&self, error: &anyhow::Error) {
+        let mut instruction = Instruction::new(Action::Terminate);
+        instruction.reason = Some(if is_output_failure(error) {
+            // The names of the user's files are none of the provider's business.
+            format!("the data cannot be written: {}", error.root_cause())
+        } else {
+            format!("{error:#}")
+        });
+        self.end_with(instruction).await;
     }
 
     /// Sends a last message unless the process is over, and says whether it then is.
-    async fn end_with(&self, action: Action) -> bool {
+    async fn end_with(&self, instruction: Instruction) -> bool {
         // It fails for a process that the provider has ended, which the wait then finds.
-        let _ = self.act(action).await;
+        let _ = self.act(instruction).await;
         let is_over = self.wait_until(|stored| stored.process.state.is_terminal());
         let outcome = tokio::time::timeout(LAST_MESSAGE_TIMEOUT, is_over).await;
         outcome.is_ok_and(|outcome| outcome.is_ok())
     }
 
-    async fn act(&self, action: Action) -> Result<()> {
-        let instruction = Instruction::new(action);
+    async fn act(&self, instruction: Instruction) -> Result<()> {
         self.connector
             .decide(self.kind, self.id.clone(), instruction, actor())
             .await?;
@@ -216,4 +246,9 @@ impl Session {
             ),
         }
     }
+}
+
+/// A failure of the network has the type of the client that met it.
+fn is_output_failure(error: &anyhow::Error) -> bool {
+    error.is::<io::Error>()
 }
