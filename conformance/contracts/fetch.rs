@@ -1,6 +1,7 @@
 //! `catbridge fetch`
 
 use std::io::Read;
+use std::os::unix::fs::{PermissionsExt, symlink};
 use std::process::{Child, Command, Stdio};
 
 use tokio::signal::unix::SignalKind;
@@ -322,4 +323,19 @@ fn the_reason_for_which_a_provider_stops_a_download_is_printed() {
             "{said}"
         );
     }
+}
+
+#[test]
+fn an_output_file_keeps_its_mode_and_a_link_to_it_stays_a_link() {
+    let (stage, folder) = (Stage::new("", ""), Folder::new());
+    let file = folder.write("private.csv", "old").path("private.csv");
+    std::fs::set_permissions(&file, PermissionsExt::from_mode(0o600)).unwrap();
+    symlink("private.csv", folder.path("link")).unwrap();
+    let more = [TOKEN[0], TOKEN[1], "--yes", "-o", "link"];
+    folder
+        .run(&arguments(&stage.server.url, &dataset_of(&stage), &more))
+        .succeeds();
+    assert!(folder.path("link").is_symlink());
+    assert_eq!(std::fs::read_to_string(&file).unwrap(), READINGS);
+    assert_eq!(file.metadata().unwrap().permissions().mode() & 0o777, 0o600);
 }

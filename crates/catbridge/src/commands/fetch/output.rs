@@ -4,11 +4,15 @@ use std::fmt;
 use std::fs;
 use std::io::{self, IsTerminal};
 use std::os::fd::AsFd;
+use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use tokio::fs::File;
 use tokio::io::AsyncWriteExt;
+
+/// The most symbolic links in a row that are followed, as on Linux.
+const MAX_LINKS: usize = 40;
 
 /// It is written on another thread, so that a full pipe does not hold up a signal.
 pub(super) struct Output {
@@ -54,10 +58,11 @@ impl Output {
         {
             (File::create(path).await?, None)
         } else {
-            let target = path.to_owned();
+            let target = follow_links(path)?;
             let partial = target.with_added_extension(format!("{}.partial", std::process::id()));
-            let file = fs::File::create(&partial)?;
-            (file.into(), Some(Replacement { partial, target }))
+            let replacement = Replacement { partial, target };
+            let file = create_like(&replacement.partial, existing)?;
+            (file.into(), Some(replacement))
         };
         Ok(Self {
             file,
@@ -93,6 +98,36 @@ impl Output {
             .await
             .with_context(|| format!("cannot write {self}"))
     }
+}
+
+/// Where a symbolic link leads, whether or not a file is there yet.
+fn follow_links(path: &Path) -> io::Result<PathBuf> {
+    let mut path = path.to_owned();
+    for _ in 0..=MAX_LINKS {
+        let Ok(target) = path.read_link() else {
+            return Ok(path);
+        };
+        path.pop();
+        path.push(target);
+    }
+    Err(io::Error::other("too many levels of symbolic links"))
+}
+
+/// A new file with the permissions of the one that it will replace, and never with wider ones.
+fn create_like(path: &Path, existing: Option<fs::Metadata>) -> io::Result<fs::File> {
+    let Some(existing) = existing else {
+        return fs::File::create(path);
+    };
+    let mode = existing.permissions().mode() & 0o777;
+    let file = fs::File::options()
+        .write(true)
+        .create(true)
+        .truncate(true)
+        .mode(mode)
+        .open(path)?;
+    // The umask may have taken some away.
+    file.set_permissions(fs::Permissions::from_mode(mode))?;
+    Ok(file)
 }
 
 /// A terminal would obey the escape sequences in a stranger's data.
