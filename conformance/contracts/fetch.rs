@@ -339,3 +339,18 @@ fn an_output_file_keeps_its_mode_and_a_link_to_it_stays_a_link() {
     assert_eq!(std::fs::read_to_string(&file).unwrap(), READINGS);
     assert_eq!(file.metadata().unwrap().permissions().mode() & 0o777, 0o600);
 }
+
+#[test]
+fn a_part_that_was_not_asked_for_is_not_taken_as_the_whole() {
+    let (stage, folder) = (Stage::new("", ""), Folder::new());
+    stage.sensor.set(
+        "/feed",
+        Answer::new(206, &[("content-range", "bytes 0-3/99")], "part"),
+    );
+    let more = [TOKEN[0], TOKEN[1], "--yes", "-o", "feed.csv"];
+    folder
+        .run(&arguments(&stage.server.url, &dataset_of(&stage), &more))
+        .fails_with(&["206", "only a part"]);
+    assert!(!folder.path("feed.csv").exists());
+    assert_eq!(states(&stage.server, TRANSFERS), ["TERMINATED"]);
+}

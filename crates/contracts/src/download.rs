@@ -2,6 +2,7 @@
 
 use catbridge_dsp::provider::{DataAddress, ProcessState};
 use catbridge_outbound::{OutboundError, OutboundRequest, Response};
+use http::StatusCode;
 use http::header::ACCEPT_ENCODING;
 use url::Url;
 
@@ -15,6 +16,9 @@ pub enum DownloadError {
     /// The address cannot be used for an HTTP request.
     #[error("the provider's data address has no URL, or no valid header")]
     Address,
+    /// The answer is 206, though no range was asked for.
+    #[error("the provider answered 206, with only a part of the data")]
+    Partial,
     /// The request failed.
     #[error(transparent)]
     Request(#[from] OutboundError),
@@ -29,16 +33,17 @@ impl StoredProcess {
 }
 
 impl Connector {
-    /// Requests the data at a provider's address, and gives the response if that is 2xx.
+    /// Requests the data at a provider's address, and gives the response if that is 2xx and has it all.
     pub async fn download(&self, address: &DataAddress) -> Result<Response, DownloadError> {
-        let response = self.request_data(address).await?;
+        let mut response = self.request_data(address).await?;
         // A data plane may call its token a bearer token, and yet take it only without that word.
         if address.is_bearer && matches!(response.status().as_u16(), 401 | 403) {
             let mut bare = address.clone();
             bare.is_bearer = false;
-            return Ok(OutboundError::check_status(
-                self.request_data(&bare).await?,
-            )?);
+            response = self.request_data(&bare).await?;
+        }
+        if response.status() == StatusCode::PARTIAL_CONTENT {
+            return Err(DownloadError::Partial);
         }
         Ok(OutboundError::check_status(response)?)
     }

@@ -5,8 +5,8 @@
 use catbridge_dsp::provider::DataAddress;
 use catbridge_outbound::{Outbound, OutboundError, OutboundRequest};
 use catbridge_store::{QueuedCallback, Transaction};
-use http::Method;
 use http::header::{self, HeaderMap, HeaderName, HeaderValue};
+use http::{Method, StatusCode};
 use url::Url;
 
 use crate::action::{Action, Actor, Instruction};
@@ -150,7 +150,7 @@ pub(crate) async fn attempt(
     let mut request = request_to(destination)?;
     let pending = connector.pending_pull(stored.id().into()).await?;
     let mut source = pending.start(&HeaderMap::new()).await?;
-    if !source.status().is_success() {
+    if !source.status().is_success() || source.status() == StatusCode::PARTIAL_CONTENT {
         return Err(PullError::SourceStatus(source.status().as_u16()).into());
     }
     let headers = source.headers();
