@@ -119,7 +119,15 @@ fn each_fault_of_a_set_up_is_named() {
     fetch("urn:none", &[]).fails_with(&["shows no dataset \"urn:none\""]);
     fetch(&text(&datasets[1]["@id"]), &[]).fails_with(&["cannot be pulled", "MQTT"]);
     fetch(&dataset, &TOKEN).fails_with(&["--offer", &good, &expired, "the time is before 2020"]);
-    fetch(&dataset, &["--offer", &good]).fails_with(&["401", "need a key or a token"]);
+    fetch(&dataset, &["--offer", &good]).fails_with(&[
+        "401",
+        "need a key or a token",
+        "give it a --token",
+    ]);
+    let refused = fetch(&dataset, &["--offer", &good, "--token", "urn:key:wrong"])
+        .fails_with(&["401", "does not accept the --token"]);
+    assert!(!refused.err.contains("need a key"), "{refused:?}");
+    with_offer("x").fails_with(&["has no offer \"x\"", &good]);
     fetch(&dataset, &["-o", "no/such/folder"]).fails_with(&["cannot write"]);
     with_offer(&expired).fails_with(&["the provider has ended it", "constraint"]);
     eventually("the termination is acknowledged", || {

@@ -108,6 +108,7 @@ impl StoredProcess {
         self.transfer.expects_restart =
             self.process.role == Role::Consumer && message == Outgoing::Start;
         self.last_error = None;
+        self.was_unauthorized = false;
     }
 
     /// Ends it without an acknowledgement, since the parties can no longer be in one state. An agreement that release

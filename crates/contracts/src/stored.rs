@@ -44,6 +44,9 @@ pub struct StoredProcess {
     /// Why the last attempt at our first pending message failed.
     #[serde(default)]
     pub(crate) last_error: Option<String>,
+    /// Whether the last attempt at a message of ours got 401.
+    #[serde(default)]
+    pub(crate) was_unauthorized: bool,
     /// Our unacknowledged messages, in order. They are rows of the outbox.
     #[serde(skip)]
     pub(crate) queue: Vec<Pending>,
@@ -135,6 +138,7 @@ impl StoredProcess {
             decisions: Vec::new(),
             last_received: None,
             last_error: None,
+            was_unauthorized: false,
             queue: Vec::new(),
             row: RowState::default(),
         }
@@ -174,6 +178,11 @@ impl StoredProcess {
     /// Why the other party last suspended the transfer, if it said.
     pub fn suspension_reason(&self) -> Option<&str> {
         self.transfer.suspension_reason.as_deref()
+    }
+
+    /// Whether the other party refused our last message for want of credentials that it accepts.
+    pub fn was_unauthorized(&self) -> bool {
+        self.was_unauthorized
     }
 
     /// Why our first pending message has not been delivered so far.

@@ -111,6 +111,7 @@ fn note_failure(
         quoted(stored.counterparty_id()),
         stored.id()
     );
+    stored.was_unauthorized = failure.status == Some(401);
     let cause = failure.cause;
     if attempt >= max_attempts {
         tracing::warn!("{subject} is given up: {cause}");

@@ -12,6 +12,9 @@ use crate::cli::FetchOptions;
 use crate::commands::party::printable;
 use crate::values::WebUrl;
 
+pub(super) const TOKEN_NEEDED: &str = "give it a --token, or a --config with credentials for it";
+pub(super) const TOKEN_REFUSED: &str = "it does not accept the --token that was given";
+
 /// The host that the user named may be called although it is not public. This machine has two names.
 pub(super) fn named_hosts(url: &str) -> Result<Vec<AllowlistEntry>> {
     let WebUrl(url) = url.parse().context("the provider's address")?;
@@ -41,8 +44,12 @@ pub(super) async fn dataset(
         send_token_to(settings, url, token)?;
         outcome = FoundDataset::at(settings, url, provider_id, dataset).await;
     }
-    let mut found = outcome
-        .map_err(|error| explain(error, "give --token, or a --config with credentials for it"))?;
+    let advice = if options.token.is_some() {
+        TOKEN_REFUSED
+    } else {
+        TOKEN_NEEDED
+    };
+    let mut found = outcome.map_err(|error| explain(error, advice))?;
 
     for _ in 0..=FoundDataset::MAX_REFERRALS {
         let Some(address) = found.referral() else {
@@ -52,19 +59,31 @@ pub(super) async fn dataset(
             "{} passes the dataset on from {address}",
             found.address
         ));
+        let mut advice = "fetch from that address, with its own --token or --config";
         if let Some(token) = token.take() {
+            advice = TOKEN_REFUSED;
             if !options.yes && !confirm("Send your token there?").await? {
                 bail!("the token was not sent");
             }
             send_token_to(settings, address, token)?;
         }
-        let advice = "fetch from that address, with its own --token or --config";
         found = found
             .follow(settings)
             .await
             .map_err(|error| explain(error, advice))?;
     }
     bail!(LookupError::TooManyBrokers(FoundDataset::MAX_REFERRALS))
+}
+
+/// Whether `--token` goes to `address`, once the dataset has been found.
+pub(super) fn sends_token_to(settings: &Settings, options: &FetchOptions, address: &str) -> bool {
+    let entry = settings
+        .provider_credentials
+        .first()
+        .filter(|_| options.token.is_some());
+    entry.is_some_and(|entry| {
+        Url::parse(address).is_ok_and(|url| url.origin() == entry.url.origin())
+    })
 }
 
 fn send_token_to(settings: &mut Settings, address: &str, token: &str) -> Result<()> {

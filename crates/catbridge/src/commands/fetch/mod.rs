@@ -49,6 +49,7 @@ pub(crate) async fn run(Fetch { options, file }: Fetch) -> Result<()> {
             !(uses_config && settings.trust.can_authenticate(&found.participant_id));
         let has_own_id = uses_config && config.file.participant.id.is_some();
         let assignee = has_own_id.then(|| settings.site.participant_id.clone());
+        let sends_token = find::sends_token_to(&settings, &options, &found.address);
         let mut http_settings = HttpSettings::default();
         http_settings.only_callbacks = true;
         let server = Server::new(Node::new(store.clone(), settings), http_settings);
@@ -59,6 +60,7 @@ pub(crate) async fn run(Fetch { options, file }: Fetch) -> Result<()> {
             server.connector().clone(),
             &options,
             &base_url,
+            sends_token,
         ));
         let agreement = session.negotiate(found, request, assignee).await?;
         session.transfer(agreement, &mut output).await

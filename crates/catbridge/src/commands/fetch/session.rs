@@ -13,6 +13,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use tokio::time::Instant;
 use url::Url;
 
+use super::find::{TOKEN_NEEDED, TOKEN_REFUSED};
 use super::output::Output;
 use super::terms::{self, confirm, say};
 use crate::cli::FetchOptions;
@@ -31,18 +32,26 @@ pub(super) struct Session {
     is_interactive: bool,
     timeout: Duration,
     callback_url: Url,
+    /// Whether the provider is sent `--token`.
+    sends_token: bool,
     /// The process in hand.
     kind: ProcessKind,
     id: String,
 }
 
 impl Session {
-    pub(super) fn new(connector: Connector, options: &FetchOptions, callback_url: &Url) -> Self {
+    pub(super) fn new(
+        connector: Connector,
+        options: &FetchOptions,
+        callback_url: &Url,
+        sends_token: bool,
+    ) -> Self {
         Self {
             connector,
             is_interactive: !options.yes,
             timeout: options.timeout.0,
             callback_url: callback_url.clone(),
+            sends_token,
             kind: ProcessKind::Negotiation,
             id: String::new(),
         }
@@ -216,9 +225,7 @@ impl Session {
         loop {
             let stored = self.connector.get(self.kind, &self.id).await?;
             if stored.process.state == ProcessState::Terminated {
-                bail!(printable(
-                    stored.process.reason.as_deref().unwrap_or_default()
-                ));
+                bail!(self.why_terminated(&stored));
             } else if is_reached(&stored) {
                 return Ok(stored);
             } else if start.elapsed() >= self.timeout {
@@ -232,6 +239,15 @@ impl Session {
                 has_hinted = true;
             }
             let _ = tokio::time::timeout(Duration::from_millis(250), changes.changed()).await;
+        }
+    }
+
+    fn why_terminated(&self, stored: &StoredProcess) -> String {
+        let reason = printable(stored.process.reason.as_deref().unwrap_or_default());
+        match (stored.was_unauthorized(), self.sends_token) {
+            (true, true) => format!("the provider answered 401; {TOKEN_REFUSED}"),
+            (true, false) => format!("{reason}; {TOKEN_NEEDED}"),
+            (false, _) => reason,
         }
     }
 

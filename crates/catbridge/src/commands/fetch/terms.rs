@@ -62,6 +62,9 @@ pub(super) async fn choose(
                     Err(error) => say(&format!("  {error}")),
                 }
             }
+            if let Some(id) = &options.offer {
+                bail!("the dataset has no offer {id:?}; choose one of these with --offer");
+            }
             bail!("choose one of these offers with --offer");
         }
         other => other?,
