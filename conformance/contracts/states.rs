@@ -198,3 +198,32 @@ fn tp_each_state_of_a_consumer_takes_its_messages_and_refuses_the_others_unmoved
     });
     check_started_transfers(&stage, Consumer, "");
 }
+
+/// Its start is queued at once, so the operator's actions are those of `STARTED`, and follow that message.
+#[test]
+fn tp_a_providers_operator_acts_in_requested_behind_the_unacknowledged_start() {
+    may_log(&["will be tried again"]);
+    let stage = Stage::manual();
+    let agreement = stage.agreement();
+    stage.peer.answer_with(503);
+    let steps = [
+        ("suspend", "SUSPENDED"),
+        ("complete", "COMPLETED"),
+        ("terminate", "TERMINATED"),
+    ];
+    let transfers = steps.map(|(name, _)| {
+        let transfer = stage.transfer(Provider, &agreement);
+        stage.await_refusal(&transfer);
+        let report = stage.report(&transfer);
+        assert_eq!(report["state"], "REQUESTED");
+        assert_eq!(report["actions"], json!(steps.map(|step| step.0)));
+        stage.instruct(&transfer, "start", Value::Null).expect(409);
+        assert_eq!(stage.act(&transfer, name)["state"], "REQUESTED", "{name}");
+        transfer
+    });
+    stage.peer.answer_with(200);
+    for (transfer, (name, next)) in transfers.iter().zip(steps) {
+        stage.peer.message(transfer, name);
+        stage.settled_in(transfer, next);
+    }
+}
