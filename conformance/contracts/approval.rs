@@ -339,3 +339,26 @@ fn a_misspelt_member_of_an_operators_rule_or_constraint_is_named_and_nothing_is_
         .instruct(&exchange, "offer", json!({"offer": extended}))
         .expect(200);
 }
+
+#[test]
+fn an_offer_that_matches_by_a_value_as_its_portal_gave_it_is_manual() {
+    let distribution = json!({"accessURL": "https://p.test/berths"});
+    let dataset = json!({"identifier": "b", "title": "berths", "theme": "Harbours", "distribution": [distribution]});
+    let folder = Folder::new();
+    let feed = folder.write("p.json", json!([dataset])).path("p.json");
+    let portal = source("p", feed.to_str().unwrap(), "");
+    let stage = Stage::new(
+        "",
+        &format!("{portal}{MANUAL}when.search = '?val=Harbours'\n"),
+    );
+    let datasets = stage.server.await_ready().datasets();
+    let dataset = datasets
+        .iter()
+        .find(|one| one["dct:title"] == "berths")
+        .unwrap();
+    let offer = merged(
+        dataset["hasPolicy"][0].clone(),
+        &json!({"target": dataset["@id"]}),
+    );
+    assert_eq!(stage.report(&stage.requested(offer))["approval"], "manual");
+}

@@ -99,7 +99,8 @@ impl OfferSettings {
             .source
             .as_deref()
             .is_none_or(|name| name == &*entry.source);
-        is_in_source && self.search.matches(&entry.item)
+        let item = || entry.item.clone().and_originals(entry.kind, &entry.dataset);
+        is_in_source && self.search.matches(&item())
     }
 
     /// Whether one dataset could have both this offer and `other`.

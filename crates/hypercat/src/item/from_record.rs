@@ -47,11 +47,15 @@ impl Item {
     /// its provider's own values, so a restriction that names one does not depend on how it is
     /// normalised.
     pub fn with_originals(record: &Record, dataset: &Dataset) -> Self {
-        let mut item = Self::of(record, dataset);
-        if record.kind != RecordKind::Hypercat {
-            item.add_originals(dataset);
+        Self::of(record, dataset).and_originals(record.kind, dataset)
+    }
+
+    /// The same, from the item that is listed for `dataset`.
+    pub fn and_originals(mut self, kind: RecordKind, dataset: &Dataset) -> Self {
+        if kind != RecordKind::Hypercat {
+            self.add_originals(dataset);
         }
-        item
+        self
     }
 
     fn is_described_in_english(&self) -> bool {
