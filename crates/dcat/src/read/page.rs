@@ -45,9 +45,8 @@ impl FeedPage {
     /// meant otherwise, so one that restricts is reported where a dataset has no licence.
     pub(super) fn report_catalog_term(&mut self, property: &str, value: &str) {
         let name = local_name(property);
-        let is_reported = self.flaws.iter().any(|flaw| flaw.code == "catalogue-terms");
         if !matches!(name, "license" | "rights" | "hasPolicy")
-            || is_reported
+            || self.flaws.iter().any(|flaw| flaw.code == "catalogue-terms")
             || Licence::recognise(value).is_some_and(Licence::is_open)
         {
             return;

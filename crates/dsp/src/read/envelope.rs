@@ -24,13 +24,15 @@ pub(super) struct Envelope {
 
 /// The participant whose dataset a record is.
 pub fn provider_of(record: &Record) -> Option<String> {
-    serde_json::from_str::<Envelope>(&record.body)
-        .ok()?
-        .participant
+    connector_of(record).0
 }
 
-/// The endpoint of the catalogue that a record was in.
-pub fn connector_of(record: &Record) -> Option<String> {
-    let envelope: Envelope = serde_json::from_str(&record.body).ok()?;
-    lenient::text(envelope.services.first()?, "endpointURL")
+/// That participant, and the endpoint of the catalogue that the record was in.
+pub fn connector_of(record: &Record) -> (Option<String>, Option<String>) {
+    let Ok(envelope) = serde_json::from_str::<Envelope>(&record.body) else {
+        return (None, None);
+    };
+    let service = envelope.services.first();
+    let endpoint = service.and_then(|service| lenient::text(service, "endpointURL"));
+    (envelope.participant, endpoint)
 }

@@ -87,12 +87,12 @@ impl<'a> Writer<'a> {
             }
         }
         let node = offer.first().map(|triple| TermRef::from(triple.subject));
-        let root = self.graph.root_node();
-        let is_of_dataset = root
-            .values(odrl::HAS_POLICY)
-            .any(|one| Some(one.term()) == node);
+        let is_of_dataset = || {
+            let mut offers = self.graph.root_node().values(odrl::HAS_POLICY);
+            offers.any(|one| Some(one.term()) == node)
+        };
         if self.is_brokered
-            && is_of_dataset
+            && is_of_dataset()
             && node.is_some_and(|node| {
                 MergeOutcome::of(self.graph.node(node)) == MergeOutcome::GainsUse
             })

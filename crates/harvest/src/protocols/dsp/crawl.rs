@@ -20,7 +20,7 @@ type Links = Vec<String>;
 
 struct DspCrawl<'a, 'b> {
     crawl: &'a mut Crawl<'b>,
-    /// The provider that first gave each dataset id.
+    /// The participant and the endpoint that first gave each dataset id.
     providers: HashMap<String, (Option<String>, Option<String>)>,
 }
 
@@ -146,7 +146,7 @@ impl DspCrawl<'_, '_> {
     ) -> Result<(), HarvestError> {
         for record in &mut page.records {
             // Ids are unique only within a connector, and one source may bring several connectors.
-            let origin = (read::provider_of(record), read::connector_of(record));
+            let origin = read::connector_of(record);
             let entry = self.providers.entry(record.key.clone());
             let first = entry.or_insert_with(|| origin.clone());
             if first.0 != origin.0 {
