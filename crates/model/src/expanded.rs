@@ -2,7 +2,7 @@
 //! every reader of DCAT-like records produces.
 
 use oxrdf::NamedNode;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use crate::vocab::{rdf, xsd};
 use crate::{iri, language_tag};
@@ -139,6 +139,27 @@ pub fn members(value: &Value) -> &[Value] {
 /// What follows the last `/`, `#` or `:`.
 pub fn local_name(iri: &str) -> &str {
     iri.rsplit(['/', '#', ':']).next().unwrap_or(iri)
+}
+
+/// Adds values to those that a node has for `property`.
+pub fn append(
+    fields: &mut Map<String, Value>,
+    property: &str,
+    values: impl IntoIterator<Item = Value>,
+) {
+    if let Value::Array(all) = fields.entry(property).or_insert(Value::Array(Vec::new())) {
+        all.extend(values);
+    }
+}
+
+/// Each term that a document's own context defines inline, with the name that it stands for.
+pub fn inline_terms(document: &Value) -> impl Iterator<Item = (&str, &str)> {
+    let contexts = document.get("@context").into_iter().flat_map(members);
+    let definitions = contexts.filter_map(Value::as_object).flatten();
+    definitions.filter_map(|(term, meaning)| {
+        let meaning = meaning.get("@id").unwrap_or(meaning);
+        Some((term.as_str(), meaning.as_str()?))
+    })
 }
 
 /// A document in which each key outside a context has the name that `rename` gives it, if any.

@@ -6,6 +6,7 @@ use catbridge_model::{LatLon, Node};
 use oxrdf::NamedNodeRef;
 
 use super::values;
+use crate::summary::plain;
 use crate::syntax::{Object, Resource};
 
 /// The properties that can name a node, the preferred first.
@@ -35,14 +36,14 @@ pub(super) fn complete<'a>(resource: &mut Resource<'a>, node: Node<'a>, class: N
         skos::CONCEPT_SCHEME => require(dct::TITLE, &[last_segment]),
         foaf::AGENT => require(
             foaf::NAME,
-            &[link(node, foaf::MBOX), link(node, foaf::HOMEPAGE), iri],
+            &[plain(node, foaf::MBOX), plain(node, foaf::HOMEPAGE), iri],
         ),
         dcat::DATA_SERVICE => {
-            require(dct::TITLE, &[link(node, dcat::ENDPOINT_URL), iri]);
+            require(dct::TITLE, &[plain(node, dcat::ENDPOINT_URL), iri]);
             require_link(resource, node, dcat::ENDPOINT_URL, iri);
         }
         dcat::DISTRIBUTION => {
-            let url = link(node, dcat::DOWNLOAD_URL).or(iri);
+            let url = plain(node, dcat::DOWNLOAD_URL).or(iri);
             require_link(resource, node, dcat::ACCESS_URL, url);
         }
         // CKAN knows a licence by its title.
@@ -83,13 +84,6 @@ pub(super) fn label(node: Node<'_>) -> Option<&str> {
         .flat_map(|property| node.values(property));
     labels
         .find(|label| label.term().is_literal())
-        .map(Node::as_str)
-}
-
-fn link<'a>(node: Node<'a>, property: NamedNodeRef<'a>) -> Option<&'a str> {
-    let mut values = node.values(property);
-    values
-        .find(|value| !value.term().is_blank_node())
         .map(Node::as_str)
 }
 

@@ -1,13 +1,13 @@
 //! `data.json`: a bare array of datasets, or a catalogue in
 //! [DCAT-US](https://resources.data.gov/resources/dcat-us/) 1.0, 1.1 or 3.
 
-use catbridge_model::expanded::{self, Expanded, local_name, members};
+use catbridge_model::expanded::{self, Expanded, append, local_name, members};
 use catbridge_model::vocab::{dcat, dct, owl};
 use catbridge_model::{Diagnostic, LatLon, RecordKind, iri, original};
 use serde_json::{Map, Value, json};
 
 use super::inline_context;
-use super::json_tree::{self, SKIP, append};
+use super::json_tree::{self, SKIP};
 use super::page::{FeedPage, key_of};
 use super::tree::KEY;
 
@@ -75,7 +75,7 @@ fn is_catalog(entry: &Value) -> bool {
         || (has_class(entry, "Catalog") && has_others)
 }
 
-fn has_class(entry: &Value, class: &str) -> bool {
+pub(super) fn has_class(entry: &Value, class: &str) -> bool {
     Expanded(entry)
         .types()
         .any(|name| local_name(name) == class)

@@ -2,22 +2,14 @@
 
 use std::collections::HashMap;
 
-use catbridge_model::expanded::{self, members};
-use catbridge_model::iri;
+use catbridge_model::{expanded, iri};
 use serde_json::Value;
 
 use super::json_tree::is_known_key;
 
 /// `document` with each such term replaced by its IRI, or `None` if it defines none.
 pub(super) fn expand_terms(document: &Value) -> Option<Value> {
-    let contexts = members(document.get("@context")?).iter();
-    let definitions = contexts.filter_map(Value::as_object).flatten();
-    let definitions: HashMap<&str, &str> = definitions
-        .filter_map(|(term, meaning)| {
-            let meaning = meaning.get("@id").unwrap_or(meaning);
-            Some((term.as_str(), meaning.as_str()?))
-        })
-        .collect();
+    let definitions: HashMap<&str, &str> = expanded::inline_terms(document).collect();
     let expand = |name: &str| {
         let prefixed = name
             .split_once(':')

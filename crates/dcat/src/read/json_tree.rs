@@ -1,6 +1,6 @@
 //! An object of `data.json` or DCIP as expanded JSON-LD.
 
-use catbridge_model::expanded::{self, members};
+use catbridge_model::expanded::{self, append, members};
 use catbridge_model::vocab::{cb, foaf, rdf};
 use catbridge_model::{iri, language_tag, wkt};
 use serde_json::{Map, Value, json};
@@ -53,17 +53,6 @@ pub(super) fn tree(object: &Value, overrides: &[(&str, &str)]) -> Value {
 pub(super) fn is_known_key(key: &str) -> bool {
     KEYS.iter()
         .any(|(known, _)| known.eq_ignore_ascii_case(key))
-}
-
-/// Adds values to a node's.
-pub(super) fn append(
-    fields: &mut Map<String, Value>,
-    property: &str,
-    values: impl IntoIterator<Item = Value>,
-) {
-    if let Value::Array(all) = fields.entry(property).or_insert(json!([])) {
-        all.extend(values);
-    }
 }
 
 fn properties(object: &Value, overrides: &[(&str, &str)]) -> Map<String, Value> {

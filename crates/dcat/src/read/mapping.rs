@@ -1,6 +1,6 @@
 //! Maps a stored DCAT, `data.json` or DCIP record to a dataset.
 
-use catbridge_model::expanded::{Expanded, local_name, members};
+use catbridge_model::expanded::{Expanded, append, local_name, members};
 use catbridge_model::policy::Offer;
 use catbridge_model::vocab::dcat;
 use catbridge_model::{
@@ -9,9 +9,8 @@ use catbridge_model::{
 use oxrdf::{NamedNode, NamedNodeRef};
 use serde_json::{Map, Value, json};
 
-use super::data_json::data_json_tree;
+use super::data_json::{data_json_tree, has_class};
 use super::dcip::dcip_tree;
-use super::json_tree::append;
 use super::page::second_key_of;
 use super::tree::KEY;
 
@@ -32,12 +31,8 @@ pub fn map(record: &Record, reading: Reading<'_>, offers: &[&Offer]) -> Result<M
     let mut tree = tree_of(record)
         .map_err(|error| Diagnostic::set_aside("malformed-dataset", error.to_string()))?;
     let has_distribution = Expanded(&tree).values("distribution").next().is_some();
-    let is_service = Expanded(&tree)
-        .types()
-        .any(|class| local_name(class) == "DataService");
-    let is_series = Expanded(&tree)
-        .types()
-        .any(|class| local_name(class) == "DatasetSeries");
+    let is_service = has_class(&tree, "DataService");
+    let is_series = has_class(&tree, "DatasetSeries");
     if let Some(fields) = tree.as_object_mut() {
         link_to_our_ids(fields, reading.source);
         if !has_distribution && is_service {

@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use catbridge_model::expanded::{self, local_name, members};
+use catbridge_model::expanded::{self, local_name};
 use serde_json::Value;
 
 const STRUCTURAL: [&str; 11] = [
@@ -22,14 +22,10 @@ const STRUCTURAL: [&str; 11] = [
 
 /// `document` without the aliases that its own context defines, or `None` if there are none.
 pub(super) fn resolved(document: &Value) -> Option<Value> {
-    let contexts = members(document.get("@context")?).iter();
-    let definitions = contexts.filter_map(Value::as_object).flatten();
-    let aliases: HashMap<&str, &str> = definitions
-        .filter_map(|(term, meaning)| {
-            let meaning = meaning.get("@id").unwrap_or(meaning).as_str()?;
-            let name = local_name(meaning);
-            (STRUCTURAL.contains(&name) && local_name(term) != name).then_some((&**term, meaning))
-        })
-        .collect();
+    let is_alias = |(term, meaning): &(&str, &str)| {
+        let name = local_name(meaning);
+        STRUCTURAL.contains(&name) && local_name(term) != name
+    };
+    let aliases: HashMap<&str, &str> = expanded::inline_terms(document).filter(is_alias).collect();
     (!aliases.is_empty()).then(|| expanded::rename_keys(document, &|key| aliases.get(key).copied()))
 }

@@ -2,12 +2,12 @@
 
 use catbridge_model::expanded::{self, Expanded, local_name, members};
 use catbridge_model::vocab::{EDC, cb, dcat, dct};
-use catbridge_model::{Description, Diagnostic, Distribution, Service, iri, original};
-use oxrdf::{Literal, NamedNode, NamedNodeRef, Term};
+use catbridge_model::{Description, Diagnostic, Distribution, Service, iri};
+use oxrdf::{Literal, NamedNode, Term};
 use serde_json::{Map, Value};
 
 use super::envelope::Envelope;
-use super::names;
+use super::names::{self, set_aside};
 use super::offer::{OfferOrigin, distribution_offers};
 use crate::Version;
 use crate::render::endpoint_property;
@@ -205,16 +205,6 @@ fn with_endpoint(service: Expanded<'_>) -> Option<(Expanded<'_>, NamedNode)> {
         service,
         iri::resolve(&service.first(&["endpointURL"])?, None)?,
     ))
-}
-
-/// Keeps values that must have no effect under `cb:given:`.
-fn set_aside(node: &mut Value, property: NamedNodeRef<'_>, values: Vec<Value>) {
-    if let Some(fields) = node.as_object_mut().filter(|_| !values.is_empty()) {
-        let all = fields.entry(original::given(property).as_str());
-        let all = all.or_insert(Value::Array(Vec::new())).as_array_mut();
-        all.into_iter()
-            .for_each(|all| all.extend_from_slice(&values));
-    }
 }
 
 /// A service without its first endpoint, and without the `dct:conformsTo` that gives that one's

@@ -1,6 +1,7 @@
 //! Tells the properties that DSP gives a meaning from a provider's own of the same name.
 
-use catbridge_model::expanded::{Expanded, local_name, members};
+use catbridge_model::expanded::{self, Expanded, local_name, members};
+use catbridge_model::original;
 use catbridge_model::vocab::{EDC, cb};
 use oxrdf::NamedNodeRef;
 use serde_json::Value;
@@ -35,6 +36,13 @@ pub(super) fn take(node: &mut Value, name: &str) -> Vec<Value> {
         !is_wanted
     });
     taken
+}
+
+/// Keeps values that must have no effect under `cb:given:`.
+pub(super) fn set_aside(node: &mut Value, property: NamedNodeRef<'_>, values: Vec<Value>) {
+    if let Some(fields) = node.as_object_mut().filter(|_| !values.is_empty()) {
+        expanded::append(fields, original::given(property).as_str(), values);
+    }
 }
 
 fn is_standard(key: &str) -> bool {

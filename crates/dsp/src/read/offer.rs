@@ -204,13 +204,7 @@ pub(super) fn distribution_offers(
             given.as_str()
         );
         description.add_diagnostic(Diagnostic::repaired("offer-left-out", cause));
-        if let Some(fields) = distribution.as_object_mut()
-            && let Value::Array(all) = fields
-                .entry(given.as_str())
-                .or_insert(Value::Array(Vec::new()))
-        {
-            all.push(sent.node.clone());
-        }
+        names::set_aside(distribution, odrl::HAS_POLICY, vec![sent.node.clone()]);
     }
     carried
 }
