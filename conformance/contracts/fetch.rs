@@ -2,7 +2,7 @@
 
 use std::io::Read;
 use std::os::unix::fs::{PermissionsExt, symlink};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 
 use tokio::signal::unix::SignalKind;
 
@@ -28,17 +28,6 @@ fn dataset_of(stage: &Stage) -> String {
 fn states(server: &Server, kind: &str) -> Vec<String> {
     let items = list(&server.report(kind)["items"]);
     items.iter().map(|item| text(&item["state"])).collect()
-}
-
-fn signal(child: &Child, name: &str) {
-    let kill = format!("kill -{name} {}", child.id());
-    assert!(
-        Command::new("sh")
-            .args(["-c", &kill])
-            .status()
-            .unwrap()
-            .success()
-    );
 }
 
 /// A `fetch` whose first byte has been read from its standard output, and no more.

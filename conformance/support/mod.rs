@@ -42,7 +42,7 @@ pub(crate) use postgres::{PASSWORD, Postgres};
 pub(crate) use rdf::*;
 pub(crate) use schemas::{SCHEMA_VERSIONS, validate, validate_if_shared, validate_own, validated};
 pub(crate) use serde_json::{Value, json};
-pub(crate) use server::Server;
+pub(crate) use server::{Server, signal};
 pub(crate) use upstream::*;
 pub(crate) use writer::Writer;
 
